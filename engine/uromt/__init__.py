@@ -1,0 +1,54 @@
+"""Unbalanced regularized optimal mass transport (urOMT) for dynamic images.
+
+The names below cover a whole analysis. Each stage (``uromt.series``, ``uromt.maps``,
+``uromt.scene`` and so on) lists further public names in its own ``__all__``.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from uromt.core import Cancelled, InputError
+from uromt.core.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from uromt.results import Result, open_result, run_study
+    from uromt.series import Series, load_mask, load_series
+    from uromt.solver import Pair, Parameters, linearize, solve_pair
+    from uromt.study import Study, load_study
+
+__all__ = [
+    "Cancelled",
+    "InputError",
+    "Pair",
+    "Parameters",
+    "Result",
+    "Series",
+    "Study",
+    "__version__",
+    "linearize",
+    "load_mask",
+    "load_series",
+    "load_study",
+    "open_result",
+    "run_study",
+    "solve_pair",
+]
+
+# Stages load on first use, so that `import uromt` stays quick.
+_STAGES = {
+    "series": ("Series", "load_mask", "load_series"),
+    "solver": ("Pair", "Parameters", "linearize", "solve_pair"),
+    "study": ("Study", "load_study"),
+    "results": ("Result", "open_result", "run_study"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for stage, names in _STAGES.items():
+        if name in names:
+            return getattr(import_module(f"uromt.{stage}"), name)
+    raise AttributeError(f"module 'uromt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

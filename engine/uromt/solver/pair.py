@@ -1,0 +1,98 @@
+"""What a solve reports while it runs, and what it returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+STOP_REASONS = {
+    "iterations": "reached the iteration limit",
+    "no_descent": "no step lowered the cost",
+    "matched": "the images already match",
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The cost Γ = Γ₁ + αΓ₂ + βΓ₃ (``total``) and its unweighted terms."""
+
+    total: float
+    kinetic: float
+    source: float
+    fit: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a solve stands.
+
+    Attributes
+    ----------
+    iteration
+        Gauss–Newton iterations completed; ``cost`` is the cost after them.
+    cg_step
+        Conjugate-gradient steps into the next iteration; 0 when ``cost`` is new.
+    fraction
+        Estimated share of the pair's work that is done, 0 to 1.
+    """
+
+    iteration: int
+    cg_step: int
+    cost: Cost
+    fraction: float
+
+
+@dataclass(frozen=True)
+class SolveReport:
+    """How a solve went.
+
+    Attributes
+    ----------
+    stop_reason
+        A key of `STOP_REASONS`.
+    history
+        The cost at the start and after each Gauss–Newton iteration.
+    cg_steps
+        Conjugate-gradient steps in each iteration.
+    seconds
+        Wall time.
+    damping
+        λ of the stable method; 0 for the published one.
+    boundary_loss
+        Mass that left through the edge of the grid, in percent of the first image's.
+    max_displacement
+        The longest move along an axis in one step, in voxels, among voxels that hold tracer.
+    """
+
+    stop_reason: str = "iterations"
+    history: tuple[Cost, ...] = ()
+    cg_steps: tuple[int, ...] = ()
+    seconds: float = 0.0
+    damping: float = 0.0
+    boundary_loss: float = 0.0
+    max_displacement: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The transport from one image to the next, in solver units.
+
+    Attributes
+    ----------
+    velocity
+        v, (m, d, *shape), along the array's axes: a step moves mass by Δt·v/spacing voxels.
+    source
+        The relative source r, (m, *shape). It is zero wherever χ is.
+    density
+        ρ, (m + 1, *shape), from the first image to the estimate of the second.
+    nmse, pctm
+        Normalised mean squared error and change in total mass, in percent, of the last density
+        against the second image.
+    """
+
+    velocity: np.ndarray
+    source: np.ndarray
+    density: np.ndarray
+    cost: Cost
+    nmse: float
+    pctm: float
+    report: SolveReport = SolveReport()

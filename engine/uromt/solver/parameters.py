@@ -1,0 +1,77 @@
+"""The settings of one solve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uromt.core import require_choice, require_count, require_number
+
+METHODS = ("stable", "published")
+BOUNDARIES = ("wall", "open", "drop")
+PRECISIONS = ("single", "double")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Settings for solving one pair of images. The defaults are the paper's, for the rat.
+
+    Attributes
+    ----------
+    sigma
+        Diffusion coefficient σ ≥ 0, in solver units.
+    alpha
+        Price α > 0 of tracer that appears or vanishes.
+    beta
+        Price β > 0 of missing the second image. It depends on the intensity scale.
+    steps, dt
+        The pair is crossed in m steps of length Δt.
+    method
+        ``"stable"``, whose answer can be repeated, or ``"published"``, the authors' algorithm.
+    boundary
+        ``"wall"``, ``"open"`` or ``"drop"``. None takes the method's own: see `boundary_rule`.
+    precision
+        ``"single"`` or ``"double"``.
+    max_iterations, max_cg_iterations
+        Limits on Gauss–Newton iterations, and on conjugate-gradient steps in each.
+    regularisation
+        Scales the damping of ``stable``. More gives slower, smoother flow and a looser fit.
+    """
+
+    sigma: float = 0.002
+    alpha: float = 1e4
+    beta: float = 50.0
+    steps: int = 10
+    dt: float = 0.4
+    method: str = "stable"
+    boundary: str | None = None
+    precision: str = "single"
+    max_iterations: int = 6
+    max_cg_iterations: int = 60
+    regularisation: float = 1.0
+
+    def __post_init__(self) -> None:
+        checked = {
+            "sigma": require_number("sigma (σ)", self.sigma, at_least=0),
+            "alpha": require_number("alpha (α)", self.alpha, above=0),
+            "beta": require_number("beta (β)", self.beta, above=0),
+            "dt": require_number("dt", self.dt, above=0),
+            "regularisation": require_number("regularisation", self.regularisation, above=0),
+            "steps": require_count("steps", self.steps),
+            "max_iterations": require_count("max_iterations", self.max_iterations),
+            "max_cg_iterations": require_count("max_cg_iterations", self.max_cg_iterations),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        require_choice("method", self.method, METHODS)
+        require_choice("precision", self.precision, PRECISIONS)
+        if self.boundary is not None:
+            require_choice("boundary", self.boundary, BOUNDARIES)
+
+    @property
+    def boundary_rule(self) -> str:
+        """The boundary in force: by default ``drop`` for published and ``wall`` for stable."""
+        return self.boundary or ("drop" if self.method == "published" else "wall")
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.float32 if self.precision == "single" else np.float64)

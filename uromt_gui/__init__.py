@@ -1,0 +1,1 @@
+"""The urOMT desktop app."""
