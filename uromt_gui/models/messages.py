@@ -1,0 +1,56 @@
+"""What the app has to tell the user."""
+
+import errno
+import logging
+import traceback
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Signal
+
+from uromt import InputError
+
+log = logging.getLogger("uromt")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An error as a sentence, with the details that are folded under it."""
+
+    sentence: str
+    details: str = ""
+
+
+def describe(error: BaseException) -> Problem:
+    """Put an exception into words that a user can act on."""
+    if isinstance(error, InputError):
+        sentence = str(error)
+    elif isinstance(error, MemoryError):
+        sentence = "There is not enough memory. Crop or downsample the images under Prepare."
+    elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        sentence = "The disk is full. Free some space or choose another folder, then try again."
+    elif isinstance(error, OSError) and error.filename:
+        sentence = f"{error.filename} cannot be used: {error.strerror}. Choose another place."
+    else:
+        sentence = (
+            f"Something unexpected went wrong ({type(error).__name__}). Your drawings and "
+            "finished pairs are safe. Please report it with the details."
+        )
+    return Problem(sentence, "".join(traceback.format_exception(error)))
+
+
+class Messages(QObject):
+    """Errors and notes, from any thread. Every one is logged."""
+
+    error_raised = Signal(object)  # Problem
+    noted = Signal(str)
+
+    def error(self, error: BaseException | str) -> None:
+        """Show an error until the user dismisses it."""
+        problem = Problem(error) if isinstance(error, str) else describe(error)
+        log.error("%s\n%s", problem.sentence, problem.details)
+        self.error_raised.emit(problem)
+
+    def note(self, text: str) -> None:
+        """Mention something that needs no answer."""
+        log.info("%s", text)
+        self.noted.emit(text)

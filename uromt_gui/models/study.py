@@ -1,0 +1,74 @@
+"""The open study: its settings, and the images that are not drawn."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt.series import Series
+from uromt.study import Inputs, Study
+
+
+class StudyModel(QObject):
+    """Holds a `Study` and its series, anatomy and σ map (None until loaded).
+
+    Attributes
+    ----------
+    path
+        The study file, or None if it has not been saved.
+    dirty
+        Whether settings or drawings have changed since it was opened or saved.
+    """
+
+    changed = Signal()  # a setting
+    data_changed = Signal()  # the series, anatomy or σ map
+    opened = Signal(object)  # Inputs; comes before the two above, for the other models
+    file_changed = Signal()  # path or dirty
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.study = Study()
+        self.series: Series | None = None
+        self.anatomy: np.ndarray | None = None
+        self.sigma_map: np.ndarray | None = None
+        self.path: Path | None = None
+        self.dirty = False
+
+    def update(self, **fields: Any) -> None:
+        """Change fields of the study. Raises `InputError`, changing nothing, for a bad value."""
+        study = replace(self.study, **fields)
+        if any(getattr(study, name) != getattr(self.study, name) for name in fields):
+            self.study = study
+            self.changed.emit()
+            self.mark_dirty()
+
+    def set_data(self, study: Study, inputs: Inputs, path: Path | None = None) -> None:
+        """Replace everything, drawings included. Call `settle_unsaved` first."""
+        self.study, self.series = study, inputs.series
+        self.anatomy, self.sigma_map = inputs.anatomy, inputs.sigma_map
+        self.opened.emit(inputs)
+        self.data_changed.emit()
+        self.changed.emit()
+        self.mark_saved(study, path)
+
+    def set_anatomy(self, anatomy: np.ndarray | None, path: Path | None) -> None:
+        self.anatomy = anatomy
+        self.update(anatomy=path)
+        self.data_changed.emit()
+
+    def set_sigma_map(self, sigma_map: np.ndarray | None, path: Path | None) -> None:
+        self.sigma_map = sigma_map
+        self.study = replace(self.study, sigma_map=path)
+        self.changed.emit()
+        self.mark_dirty()
+
+    def mark_dirty(self) -> None:
+        if not self.dirty and self.series is not None:
+            self.dirty = True
+            self.file_changed.emit()
+
+    def mark_saved(self, study: Study, path: Path | None) -> None:
+        self.study, self.path, self.dirty = study, path, False
+        self.file_changed.emit()
