@@ -1,0 +1,167 @@
+"""The runs of this session, and which of them are shown."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt import InputError
+from uromt.results import Result, open_result
+from uromt.study import Inputs, Study
+from uromt_gui.models.jobs import Job, Jobs
+from uromt_gui.models.study import StudyModel
+
+
+@dataclass(eq=False)
+class Run:
+    """One solve, with the snapshot of settings and drawings that it works from.
+
+    ``state`` is ``queued``, ``solving``, ``stopped``, ``failed`` or ``done``. ``result`` is None
+    until a pair is solved.
+    """
+
+    name: str
+    path: Path
+    study: Study
+    inputs: Inputs | None
+    state: str = "queued"
+    result: Result | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "solving")
+
+
+class RunsModel(QObject):
+    """The list of runs. ``current`` and ``compared`` always have at least one pair."""
+
+    list_changed = Signal()
+    current_changed = Signal()  # the current or the compared result
+    pair_added = Signal(int)  # to the current or the compared result
+    progress = Signal(object)  # RunProgress of the run being solved
+    stale_changed = Signal(bool)
+
+    def __init__(
+        self, study: StudyModel, inputs: Callable[[], Inputs], jobs: Jobs, parent: QObject
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._inputs, self._jobs = study, inputs, jobs
+        self.runs: list[Run] = []
+        self.current_run: Run | None = None
+        self.compared_run: Run | None = None
+        self.stale = False
+
+    @property
+    def current(self) -> Result | None:
+        return self.current_run.result if self.current_run else None
+
+    @property
+    def compared(self) -> Result | None:
+        return self.compared_run.result if self.compared_run else None
+
+    def add(self, path: Path) -> Job:
+        """Open a result folder in the background, list it and show it."""
+        return self._jobs.start(
+            f"Opening {path.name}", lambda *_: open_result(path), self.add_result
+        )
+
+    def add_result(self, result: Result) -> Run:
+        """List an open result of the open series, and show it."""
+        if not self.fits(result):
+            raise InputError(
+                f"{result.path.name} was solved on other images than the open ones. "
+                "Use File ▸ Open result to see it by itself."
+            )
+        run = self.find(result.path)
+        if run is None:
+            state = "done" if len(result.pairs) == result.pair_count else "stopped"
+            shown = result if len(result.pairs) else None
+            run = Run(result.path.stem, result.path, result.study, self._inputs(), state, shown)
+            self.append(run)
+        self.show(run)
+        return run
+
+    def find(self, path: Path) -> Run | None:
+        return next((run for run in self.runs if run.path.resolve() == path.resolve()), None)
+
+    def append(self, run: Run) -> None:
+        self.runs.append(run)
+        self.list_changed.emit()
+
+    def remove(self, run: Run) -> None:
+        """Take a run off the list. Its folder stays on disk."""
+        self.runs.remove(run)
+        if run is self.compared_run:
+            self.compare(None)
+        if run is self.current_run:
+            self.show(next((r for r in reversed(self.runs) if self.can_show(r)), None))
+        self.list_changed.emit()
+
+    def clear(self) -> None:
+        """Forget the runs of the previous series, except those that are still to finish."""
+        self.runs = [run for run in self.runs if run.active]
+        self._select(None, None)
+        self.list_changed.emit()
+
+    def fits(self, result: Result) -> bool:
+        """Whether a result lies on the grid and the frames of the open series."""
+        series, prepared = self._study.series, result.prepared
+        return (
+            series is not None
+            and prepared.input_grid.shape == series.shape
+            and np.allclose(prepared.input_grid.affine, series.affine, atol=1e-4)
+            and max(prepared.frame_indices) < len(series.frames)
+        )
+
+    def can_show(self, run: Run) -> bool:
+        return run.result is not None and self.fits(run.result)
+
+    def show(self, run: Run | None) -> None:
+        """Make a run the current one. Showing the compared run swaps the two."""
+        if run is None or not self.can_show(run):
+            self._select(None, None)
+        else:
+            self._select(run, self.current_run if run is self.compared_run else self.compared_run)
+
+    def compare(self, run: Run | None) -> None:
+        valid = run and self.current_run and run is not self.current_run and self.can_show(run)
+        self._select(self.current_run, run if valid else None)
+
+    def is_up_to_date(self, run: Run) -> bool:
+        """Whether solving now would repeat ``run``."""
+        now, then = self._inputs(), run.inputs
+        return (
+            then is not None
+            and _solve_settings(run.study) == _solve_settings(self._study.study)
+            and then.series is now.series
+            and _same_array(then.mask, now.mask)
+            and _same_array(then.sigma_map, now.sigma_map)
+            and (then.chi is now.chi or _same_arrays(then.chi.to_arrays(), now.chi.to_arrays()))
+        )
+
+    def check_stale(self) -> None:
+        stale = self.current_run is not None and not self.is_up_to_date(self.current_run)
+        if stale != self.stale:
+            self.stale = stale
+            self.stale_changed.emit(stale)
+
+    def _select(self, current: Run | None, compared: Run | None) -> None:
+        if (current, compared) != (self.current_run, self.compared_run):
+            self.current_run, self.compared_run = current, compared
+            self.check_stale()
+            self.current_changed.emit()
+
+
+def _solve_settings(study: Study) -> tuple[object, ...]:
+    solver = replace(study.solver, boundary=study.solver.boundary_rule)
+    return (study.prepare, solver, study.chain, study.alpha_by_pair)
+
+
+def _same_array(a: np.ndarray | None, b: np.ndarray | None) -> bool:
+    return a is b or (a is not None and b is not None and np.array_equal(a, b))
+
+
+def _same_arrays(a: dict[str, np.ndarray], b: dict[str, np.ndarray]) -> bool:
+    return a.keys() == b.keys() and all(_same_array(a[name], b[name]) for name in a)

@@ -1,0 +1,78 @@
+"""All the models of one window, and the ties between them."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject
+
+from uromt import InputError
+from uromt.study import Inputs, Study
+from uromt_gui.models.cursor import CursorModel
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.layers import LayersModel
+from uromt_gui.models.masks import MasksModel
+from uromt_gui.models.messages import Messages
+from uromt_gui.models.runs import RunsModel
+from uromt_gui.models.slice_display import SliceDisplayModel
+from uromt_gui.models.study import StudyModel
+from uromt_gui.models.time import Timeline, TimeModel
+
+
+class Session(QObject):
+    """What every panel and view is given."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.messages = Messages(self)
+        self.jobs = Jobs(self.messages, self)
+        self.study = StudyModel(self)
+        self.masks = MasksModel()
+        self.cursor = CursorModel()
+        self.display = SliceDisplayModel()
+        self.time = TimeModel(self)
+        self.runs = RunsModel(self.study, self.inputs, self.jobs, self)
+        self.layers = LayersModel()
+
+        self.study.opened.connect(self._load)
+        self.study.changed.connect(self._follow_timeline)
+        self.study.changed.connect(self.runs.check_stale)
+        self.masks.changed.connect(self.study.mark_dirty)
+        self.masks.changed.connect(self.runs.check_stale)
+        self.runs.current_changed.connect(self._follow_timeline)
+        self.runs.pair_added.connect(self._follow_timeline)
+
+    def inputs(self) -> Inputs:
+        """The images and drawings as they are now. Later edits do not reach the snapshot."""
+        if self.study.series is None:
+            raise InputError("No images are open. Open a series first.")
+        return Inputs(
+            series=self.study.series,
+            mask=self.masks.mask,
+            chi=self.masks.chi,
+            anatomy=self.study.anatomy,
+            regions=self.masks.regions,
+            sigma_map=self.study.sigma_map,
+        )
+
+    def current_study(self) -> Study:
+        """The settings as they are now, with the layers and the camera."""
+        return replace(self.study.study, view=self.layers.to_table())
+
+    def _load(self, inputs: Inputs) -> None:
+        self.runs.clear()
+        self.time.reset()
+        self._follow_timeline()
+        self.masks.load(inputs)
+        self.layers.load(self.study.study.view)
+
+    def _follow_timeline(self) -> None:
+        study, series, result = self.study.study, self.study.series, self.runs.current
+        frame_count = 0 if series is None else len(series.frames)
+        try:
+            frames = tuple(study.prepare.frame_indices(frame_count))
+        except InputError:  # the Prepare panel says why
+            frames = ()
+        shown = None
+        if result is not None:
+            solved = result.prepared.frame_indices[: len(result.pairs) + 1]
+            shown = Timeline(tuple(int(frame) for frame in solved), result.study.solver.steps)
+        self.time.set_extent(frame_count, Timeline(frames, study.solver.steps), shown)
