@@ -1,0 +1,87 @@
+"""Reading and writing χ and regions."""
+
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from uromt.core import InputError, atomic_path, describe_shape
+from uromt.masks.chi import Chi
+from uromt.masks.label_names import read_label_names, write_label_names
+from uromt.masks.regions import Regions, labels_in
+from uromt.series import Series, load_labels, load_mask_stack, save_volume
+
+File = str | os.PathLike[str]
+
+
+def save_chi(path: File, chi: Chi, like: Series) -> None:
+    """Write χ, with its keyframes and the place of its grid, as a ``.npz`` file."""
+    arrays = chi.to_arrays() | {"affine": like.affine}
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, **arrays)
+
+
+def load_chi(
+    paths: File | Sequence[File],
+    like: Series,
+    steps: int,
+    used_frames: Sequence[int] | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Chi:
+    """Read χ from a file of `save_chi`, or from masks as `Chi.from_stack` takes them."""
+    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    if len(files) != 1 or not _holds_drawn_chi(files[0]):
+        stack = load_mask_stack(files, like, on_note=on_note)
+        return Chi.from_stack(stack, len(like.frames), steps, used_frames)
+    try:
+        with np.load(files[0], allow_pickle=False) as stored:
+            chi = Chi.from_arrays(stored)
+            affine = stored.get("affine", like.affine)
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{files[0].name} is damaged. Draw or import χ again.") from error
+    if chi.shape not in (None, like.shape):
+        raise InputError(
+            f"{files[0].name} was drawn on {describe_shape(chi.volumes[0].shape)} voxels, but the "
+            f"series has {describe_shape(like.shape)}. Export it as NIfTI from its own study, and "
+            "import that."
+        )
+    if chi.volumes and on_note and not np.allclose(affine, like.affine, atol=1e-4):
+        on_note(
+            f"{files[0].name} was drawn on images that lay elsewhere in the world. "
+            "It is used voxel by voxel."
+        )
+    return chi
+
+
+def _holds_drawn_chi(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "chi_format.npy" in archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def load_regions(path: File, like: Series, names_file: File | None = None) -> Regions:
+    """Read an atlas onto the series' grid, with names from a file for `read_label_names`."""
+    labels = load_labels(path, like)
+    names = {} if names_file is None else read_label_names(names_file)
+    # A colour table names far more labels than one atlas has.
+    return Regions(labels, {label: names[label] for label in labels_in(labels) if label in names})
+
+
+def names_file_beside(path: File) -> Path:
+    """Where `save_regions` puts the names that go with the volume ``path``."""
+    path = Path(path)
+    return path.with_name(re.sub(r"(?i)\.\w+(\.gz)?$", "", path.name) + ".label")
+
+
+def save_regions(path: File, regions: Regions, like: Series) -> Path:
+    """Write the labels as NIfTI (uint8 if they fit), and return the file of names beside it."""
+    dtype = np.min_scalar_type(int(regions.labels.max()))
+    save_volume(path, regions.labels.astype(dtype), like)
+    write_label_names(names_file_beside(path), regions.names)
+    return names_file_beside(path)

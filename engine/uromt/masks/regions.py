@@ -1,0 +1,66 @@
+"""Named regions of interest."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from uromt.core import InputError
+from uromt.masks.boxes import frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Regions that do not overlap, drawn or from an atlas.
+
+    Attributes
+    ----------
+    labels
+        int (*shape), read-only; 0 belongs to no region.
+    names
+        The name of each label, in rising order. A label without one is called "Region 7".
+    """
+
+    labels: np.ndarray
+    names: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        labels = np.asarray(self.labels)
+        if labels.dtype.kind not in "iub" or labels.min(initial=0) < 0:
+            raise InputError("Region labels must be whole numbers, 0 or more.")
+        if labels.dtype == bool:
+            labels = labels.astype(np.uint8)
+        names = {label: f"Region {label}" for label in labels_in(labels)}
+        names |= {int(label): name for label, name in self.names.items() if label != 0}
+        object.__setattr__(self, "labels", frozen(labels))
+        object.__setattr__(self, "names", dict(sorted(names.items())))
+
+    def mask(self, label: int) -> np.ndarray:
+        """The voxels of one region: bool (*shape)."""
+        return self.labels == label
+
+    def with_mask(self, label: int, mask: np.ndarray) -> "Regions":
+        """These regions with ``label`` on exactly ``mask``, taken from others where they meet."""
+        labels = self.labels.copy()
+        if label > np.iinfo(labels.dtype).max:
+            labels = labels.astype(np.int64)
+        labels[labels == label] = 0
+        labels[mask] = label
+        labels.flags.writeable = False
+        return Regions(labels, self.names)
+
+    def named(self, label: int, name: str) -> "Regions":
+        """These regions with one renamed, or with a new and empty one."""
+        return Regions(self.labels, self.names | {label: name})
+
+    def without(self, label: int) -> "Regions":
+        """These regions with one deleted."""
+        names = {other: name for other, name in self.names.items() if other != label}
+        return Regions(np.where(self.labels == label, 0, self.labels), names)
+
+
+def labels_in(labels: np.ndarray) -> list[int]:
+    """The labels other than 0 that occur in a volume."""
+    flat = labels.ravel(order="K")
+    # Labels come in long runs, so their first voxels are far fewer to sort than all.
+    starts = np.concatenate([flat[:1], flat[1:][flat[1:] != flat[:-1]]])
+    return [int(label) for label in np.unique(starts) if label != 0]
