@@ -1,0 +1,235 @@
+"""Carrying particles through the solved velocity fields."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_asked
+from uromt.lines.pathlines import Pathlines, offsets_of
+from uromt.lines.seeds import seeds_above
+from uromt.maps import (
+    PECLET_LIMIT,
+    diffusion_coefficient,
+    diffusive_velocity,
+    solved_pairs,
+    timeline,
+)
+from uromt.results import Result
+from uromt.solver import Pair, Parameters, require_memory
+from uromt.study import Tracing
+
+NO_LINES = (
+    "No pathline was kept: no particle moved far enough. "
+    "Lower the seed threshold, or the minimum density, speed or length."
+)
+# A record of five numbers while tracing, and a point of six in the finished lines.
+BYTES_A_POINT = 44
+STEPS_AHEAD = 3
+
+# Velocity and diffusive velocity, (3, voxels), and density, (voxels,), all float32.
+Fields = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def trace(
+    result: Result,
+    tracing: Tracing | None = None,
+    *,
+    seeds: ArrayLike | None = None,
+    pairs: range | None = None,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Pathlines:
+    """Trace pathlines through a result, with speed and time in physical units where known.
+
+    Parameters
+    ----------
+    tracing
+        The tracer and its thresholds; by default the study's.
+    seeds
+        (n, d) indices into the solver's grid; by default those above the seed threshold.
+    pairs
+        The pairs to cross; by default all that are solved.
+    """
+    tracing = tracing or result.study.pathlines
+    pairs = solved_pairs(result, pairs)
+    params, prepared, clock = result.study.solver, result.prepared, timeline(result)
+    if seeds is None:
+        seeds = seeds_above(result, tracing.seed_threshold)
+    swarm = _Swarm(seeds, result.grid, params, tracing, prepared.mask, prepared.spacing)
+    swarm.require_room(len(pairs))
+    sigma = diffusion_coefficient(result)
+
+    def read(step: int) -> Fields:
+        pair, within = divmod(step, params.steps)
+        velocity = result.read(pair, "velocity", within)
+        return _fields(velocity, result.read(pair, "density", within), sigma, prepared.spacing)
+
+    steps = range(pairs.start * params.steps, pairs.stop * params.steps)
+    with ThreadPoolExecutor(2, thread_name_prefix="uromt-trace") as pool:
+        for done, fields in enumerate(_read_ahead(pool, read, steps), 1):
+            stop_if_asked(should_stop)
+            swarm.advance(fields)
+            if on_progress is not None:
+                on_progress(done / len(steps))
+    lines = swarm.lines(steps.start, [result.units.speed(pair) for pair in pairs], clock.times)
+    return replace(lines, speed_unit=result.units.speed_label, time_unit=clock.unit)
+
+
+def trace_pairs(
+    pairs: Iterable[Pair],
+    seeds: ArrayLike,
+    params: Parameters,
+    tracing: Tracing | None = None,
+    mask: np.ndarray | None = None,
+    spacing: Sequence[float] | None = None,
+    *,
+    sigma_map: np.ndarray | None = None,
+) -> Pathlines:
+    """Trace ``seeds`` (n, d) through consecutive pairs from `solve_pair`, in solver units.
+
+    ``pairs`` may be a generator, so that only one is in memory at a time.
+    """
+    swarm, count = None, 0
+    sigma = params.sigma if sigma_map is None else sigma_map
+    for pair in pairs:
+        if len(pair.velocity) != params.steps:
+            raise InputError(
+                f"The pair has {len(pair.velocity)} steps and the parameters say {params.steps}. "
+                "Pass the parameters that it was solved with."
+            )
+        if swarm is None:
+            grid = Grid(pair.density.shape[1:])
+            swarm = _Swarm(seeds, grid, params, tracing or Tracing(), mask, spacing)
+        for velocity, density in zip(pair.velocity, pair.density[:-1], strict=True):
+            swarm.advance(_fields(velocity, density, sigma, swarm.spacing))
+        count += 1
+    if swarm is None:
+        raise InputError("There is no pair to trace through. Solve at least one first.")
+    return swarm.lines(0, [1.0] * count, params.dt * np.arange(count * params.steps + 1))
+
+
+def _read_ahead(
+    pool: ThreadPoolExecutor, read: Callable[[int], Fields], steps: range
+) -> Iterator[Fields]:
+    """``map(read, steps)``, with only a few steps in memory."""
+    waiting: deque[Future[Fields]] = deque()
+    for step in steps:
+        waiting.append(pool.submit(read, step))
+        if len(waiting) > STEPS_AHEAD:
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()
+
+
+def _fields(
+    velocity: np.ndarray, density: np.ndarray, sigma: float | np.ndarray, spacing: Iterable[float]
+) -> Fields:
+    def flat(vectors: np.ndarray) -> np.ndarray:
+        rows = vectors.reshape(len(vectors), -1)
+        if len(rows) == 2:
+            rows = np.pad(rows, ((0, 1), (0, 0)))
+        return np.require(rows, np.float32, "CW")
+
+    diffusive = diffusive_velocity(density, sigma, tuple(spacing))
+    return flat(velocity), flat(diffusive), np.require(density.reshape(-1), np.float32, "CW")
+
+
+class _Swarm:
+    """Particles under way, and the record of their moves."""
+
+    def __init__(
+        self,
+        seeds: ArrayLike,
+        grid: Grid,
+        params: Parameters,
+        tracing: Tracing,
+        mask: np.ndarray | None,
+        spacing: Iterable[float] | None,
+    ) -> None:
+        ndim = grid.ndim
+        self.spacing = np.ones(ndim) if spacing is None else np.array(tuple(spacing), dtype=float)
+        self._grid, self._steps, self._tracing = grid, params.steps, tracing
+        self._seeds = _checked_seeds(seeds, grid)
+        self._positions = np.ascontiguousarray(np.pad(self._seeds, ((0, 0), (0, 3 - ndim))))
+        self._shape = np.array((*grid.shape, 1)[:3])
+        # The authors take a step of length 1, although a solver step lasts Δt.
+        duration = 1.0 if tracing.tracer == "published" else params.dt
+        self._reach = np.pad(duration / self.spacing, (0, 3 - ndim))
+        inside = np.ones(grid.shape, bool) if mask is None else np.asarray(mask, dtype=bool)
+        if inside.shape != grid.shape:
+            raise InputError(
+                f"The mask is {describe_shape(inside.shape)} and the images are "
+                f"{describe_shape(grid.shape)}. Pass the mask that they were solved with."
+            )
+        self._inside = inside.astype(np.float32).ravel()
+        self._records: deque[np.ndarray] = deque()
+        self._moves = np.zeros(len(self._seeds), np.int64)
+        self._step = 0
+
+    def require_room(self, pair_count: int) -> None:
+        seeds, steps = len(self._seeds), pair_count * self._steps
+        try:
+            require_memory(seeds * steps * BYTES_A_POINT)
+        except InputError as error:
+            raise InputError(
+                f"{seeds:,} pathlines of {steps:,} steps do not fit in memory. Raise the seed "
+                "threshold, seed from a region, or trace fewer pairs."
+            ) from error
+
+    def advance(self, fields: Fields) -> None:
+        from uromt.lines import kernels
+
+        if fields[2].size != self._inside.size:
+            raise InputError("The pairs differ in shape. Trace the pairs of one series.")
+        within = self._step % self._steps
+        if within == 0:
+            self._records.append(np.empty((self._steps, len(self._seeds), 5), np.float32))
+        record = self._records[-1][within]
+        limits = (float(self._tracing.min_density), float(self._tracing.min_speed), PECLET_LIMIT)
+        kernels.advance(
+            self._positions, *fields, self._inside, self._shape, self._reach, limits, record
+        )
+        self._moves += record[:, 3] >= 0
+        self._step += 1
+
+    def lines(
+        self, first_step: int, speed_factors: Sequence[float], step_times: np.ndarray
+    ) -> Pathlines:
+        """Gather the kept lines, freeing each pair's record on the way."""
+        from uromt.lines import kernels
+
+        ends = self._positions[:, : self._grid.ndim]
+        travel = np.linalg.norm((ends - self._seeds) * self.spacing, axis=1)
+        kept = np.flatnonzero((self._moves >= 2) & (travel > self._tracing.min_length))
+        offsets = offsets_of(self._moves[kept] + 1)
+        size, cursors = offsets[-1], offsets[:-1].copy()
+        points, step = np.empty((size, self._grid.ndim), np.float32), np.empty(size, np.int32)
+        speed, peclet = np.empty(size, np.float32), np.empty(size, np.float32)
+        for pair, factor in enumerate(speed_factors):
+            records, start = self._records.popleft(), first_step + pair * self._steps
+            kernels.append_moves(
+                records, start, float(factor), kept, cursors, points, step, speed, peclet
+            )
+        points[cursors], step[cursors] = ends[kept], step[cursors - 1] + 1
+        speed[cursors], peclet[cursors] = speed[cursors - 1], peclet[cursors - 1]
+        return Pathlines(
+            points, offsets, step, speed, peclet, step_times, self._grid, len(self._seeds)
+        )
+
+
+def _checked_seeds(seeds: ArrayLike, grid: Grid) -> np.ndarray:
+    points = np.array(seeds, dtype=np.float32)
+    if not points.size:
+        return points.reshape(0, grid.ndim)
+    if points.ndim != 2 or points.shape[1] != grid.ndim:
+        raise InputError(f"Seeds must have the shape (n, {grid.ndim}), not {points.shape}.")
+    if not np.all((points >= 0) & (points <= np.array(grid.shape) - 1)):
+        raise InputError(
+            f"Some seeds lie outside the {describe_shape(grid.shape)} grid. "
+            "Give them as voxel indices into the cropped grid that was solved."
+        )
+    return points

@@ -1,0 +1,30 @@
+"""Solved pairs → Eulerian maps, in physical units where these are known."""
+
+from uromt.maps.eulerian import map_at, mean_map, pair_mean, step_maps, velocity_at
+from uromt.maps.fields import PECLET_LIMIT, diffusive_velocity
+from uromt.maps.quantities import (
+    QUANTITIES,
+    Quantity,
+    diffusion_coefficient,
+    unit_label,
+    why_undefined,
+)
+from uromt.maps.timeline import Timeline, solved_pairs, timeline
+
+__all__ = [
+    "PECLET_LIMIT",
+    "QUANTITIES",
+    "Quantity",
+    "Timeline",
+    "diffusion_coefficient",
+    "diffusive_velocity",
+    "map_at",
+    "mean_map",
+    "pair_mean",
+    "solved_pairs",
+    "step_maps",
+    "timeline",
+    "unit_label",
+    "velocity_at",
+    "why_undefined",
+]

@@ -1,0 +1,5 @@
+"""Maps and lines → numbers for each region."""
+
+from uromt.regions.spreadsheet import write_csv
+
+__all__ = ["write_csv"]
