@@ -1,0 +1,21 @@
+"""From a series as it was read to the densities that the solver gets."""
+
+from uromt.prepare.layout import Layout, plan_layout
+from uromt.prepare.masking import automatic_mask
+from uromt.prepare.pipeline import Preparer, prepare_series
+from uromt.prepare.preparation import CONVERSIONS, SMOOTHINGS, Preparation
+from uromt.prepare.prepared import Prepared
+from uromt.prepare.smoothing import smooth_affine
+
+__all__ = [
+    "CONVERSIONS",
+    "SMOOTHINGS",
+    "Layout",
+    "Preparation",
+    "Prepared",
+    "Preparer",
+    "automatic_mask",
+    "plan_layout",
+    "prepare_series",
+    "smooth_affine",
+]

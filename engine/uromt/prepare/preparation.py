@@ -1,0 +1,198 @@
+"""The settings that turn a series into densities for the solver."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from uromt.core import InputError, require_choice, require_count, require_number
+
+CONVERSIONS = ("none", "percent", "concentration")
+SMOOTHINGS = ("none", "affine", "gaussian")
+MAX_SMOOTHING = 100.0
+
+Box = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """How frames are chosen, converted, cropped, clipped, smoothed, masked and downsampled.
+
+    The fields are the keys of a study's ``[prepare]`` table. Ranges are zero-based, with the end
+    excluded, and count frames and voxels of the input.
+
+    Attributes
+    ----------
+    frame_range, frame_stride, exclude_frames
+        Every ``frame_stride``-th frame of the range is used, unless it is excluded. Without a
+        range, all frames are, except that a conversion starts after its baseline.
+    conversion
+        ``"none"``, ``"percent"`` signal change, or ``"concentration"`` in mM from SPGR signal.
+    baseline_frames
+        The range of frames before the tracer arrives; their mean is the baseline.
+    baseline_floor
+        A voxel whose baseline is below this share of the bright tissue's converts to zero.
+    t10, r1, tr, flip_angle
+        For ``"concentration"``: T1 before the tracer in ms, relaxivity in 1/(mM·s), repetition
+        time in ms and flip angle in degrees.
+    crop, crop_margin
+        (start, stop) for each axis, or ``"mask"`` for the mask's box plus ``crop_margin`` voxels.
+    clip
+        (low, high) limits on the values. Negative values become zero in any case.
+    smooth, smooth_time, smooth_sigma
+        ``"none"``, ``"affine"`` flow for ``smooth_time``, or ``"gaussian"`` with a standard
+        deviation of ``smooth_sigma`` smallest voxel edges.
+    auto_mask
+        Find a mask from the images when none is given.
+    fill_mask
+        Set each voxel of the mask whose face neighbours are all set.
+    downsample
+        Average blocks of this many voxels: one factor, or one for each axis.
+    """
+
+    frame_range: tuple[int, int] | None = None
+    frame_stride: int = 1
+    exclude_frames: tuple[int, ...] = ()
+    conversion: str = "none"
+    baseline_frames: tuple[int, int] = (0, 1)
+    baseline_floor: float = 0.05
+    t10: float | None = None
+    r1: float | None = None
+    tr: float | None = None
+    flip_angle: float | None = None
+    crop: Box | str | None = None
+    crop_margin: int = 3
+    clip: tuple[float, float] | None = None
+    smooth: str = "none"
+    smooth_time: float = 1.0
+    smooth_sigma: float = 1.0
+    auto_mask: bool = False
+    fill_mask: bool = False
+    downsample: int | tuple[int, ...] = 1
+
+    def __post_init__(self) -> None:
+        checks = {
+            "frame_range": _range,
+            "frame_stride": require_count,
+            "exclude_frames": _indices,
+            "conversion": lambda name, value: require_choice(name, value, CONVERSIONS),
+            "baseline_frames": _range,
+            "baseline_floor": lambda name, value: _bounded(name, value, 1),
+            "t10": _positive,
+            "r1": _positive,
+            "tr": _positive,
+            "flip_angle": lambda name, value: _bounded(name, _positive(name, value), 90),
+            "crop": _crop,
+            "crop_margin": lambda name, value: require_count(name, value, at_least=0),
+            "clip": _clip,
+            "smooth": lambda name, value: require_choice(name, value, SMOOTHINGS),
+            "smooth_time": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
+            "smooth_sigma": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
+            "auto_mask": _flag,
+            "fill_mask": _flag,
+            "downsample": _factors,
+        }
+        for name, check in checks.items():
+            value = getattr(self, name)
+            if value is not None or getattr(Preparation, name) is not None:
+                object.__setattr__(self, name, check(name, value))
+        missing = [name for name in ("t10", "r1", "tr", "flip_angle") if not getattr(self, name)]
+        if self.conversion == "concentration" and missing:
+            raise InputError(
+                f"Converting to concentration needs {', '.join(missing)}. Give t10 and tr in ms, "
+                "r1 in 1/(mM·s) and flip_angle in degrees."
+            )
+
+    def frame_indices(self, frame_count: int) -> tuple[int, ...]:
+        """The frames used of a series of ``frame_count``; `InputError` if fewer than two."""
+        after_baseline = 0 if self.conversion == "none" else self.baseline_frames[1]
+        start, stop = self.frame_range or (after_baseline, frame_count)
+        last = {"frame_range": stop - 1, "exclude_frames": max(self.exclude_frames, default=0)}
+        for name, index in last.items():
+            _require_frame(name, index, frame_count)
+        _require_frame("baseline_frames", after_baseline - 1, frame_count)
+        chosen = range(start, stop, self.frame_stride)
+        indices = tuple(index for index in chosen if index not in self.exclude_frames)
+        if len(indices) < 2:
+            raise InputError(
+                f"Only {len(indices)} of the {frame_count} frames would be used, and transport "
+                "needs at least two. Widen frame_range, lower frame_stride or exclude fewer."
+            )
+        return indices
+
+    def baseline_indices(self, frame_count: int) -> tuple[int, ...]:
+        """The frames averaged into the baseline: its range, less the excluded frames."""
+        _require_frame("baseline_frames", self.baseline_frames[1] - 1, frame_count)
+        indices = tuple(k for k in range(*self.baseline_frames) if k not in self.exclude_frames)
+        if not indices:
+            raise InputError("Every baseline frame is excluded. Keep at least one of them.")
+        return indices
+
+
+def _require_frame(name: str, index: int, frame_count: int) -> None:
+    if index >= frame_count:
+        raise InputError(
+            f"{name} reaches frame {index}, but the series has frames 0 to {frame_count - 1}. "
+            "Frames count from zero, and the end of a range is excluded."
+        )
+
+
+def _items(name: str, value: Any, form: str, lengths: tuple[int, ...] = ()) -> list:
+    items = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(items, list | tuple) or (lengths and len(items) not in lengths):
+        raise InputError(f"{name} must be {form}, not {value!r}.")
+    return list(items)
+
+
+def _range(name: str, value: object) -> tuple[int, int]:
+    ends = _items(name, value, "[start, stop], zero-based with stop excluded", (2,))
+    start, stop = (require_count(name, end, at_least=0) for end in ends)
+    if stop <= start:
+        raise InputError(f"{name} has the empty range [{start}, {stop}]. Put stop above start.")
+    return start, stop
+
+
+def _indices(name: str, value: object) -> tuple[int, ...]:
+    items = _items(name, value, "a list of zero-based frame numbers")
+    return tuple(sorted({require_count(name, item, at_least=0) for item in items}))
+
+
+def _crop(name: str, value: object) -> Box | str:
+    if isinstance(value, str) and value == "mask":
+        return value
+    ranges = _items(name, value, '"mask", or a [start, stop] for each axis', (2, 3))
+    return tuple(_range(name, ends) for ends in ranges)
+
+
+def _clip(name: str, value: object) -> tuple[float, float]:
+    ends = _items(name, value, "[low, high]", (2,))
+    low, high = (
+        end if isinstance(end, float) and math.isinf(end) else require_number(name, end)
+        for end in ends
+    )
+    if high <= max(low, 0):
+        raise InputError(f"{name} must have its high end above zero and above its low end.")
+    return low, high
+
+
+def _positive(name: str, value: object) -> float:
+    return require_number(name, value, above=0)
+
+
+def _bounded(name: str, value: object, limit: float) -> float:
+    number = require_number(name, value, at_least=0)
+    if number > limit:
+        raise InputError(f"{name} must be at most {limit:g}, not {number:g}.")
+    return number
+
+
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def _factors(name: str, value: object) -> int | tuple[int, ...]:
+    if not isinstance(value, list | tuple):
+        return require_count(name, value)
+    factors = _items(name, value, "one factor, or one for each axis", (2, 3))
+    return tuple(require_count(name, factor) for factor in factors)
