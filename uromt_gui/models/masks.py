@@ -1,0 +1,234 @@
+"""The brain mask, χ and the regions, as they are being edited."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, label_colour
+from uromt.study import Inputs
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.time import TimeModel
+
+CHI_COLOUR = "#ff9a2e"
+MASK_COLOUR = "#35d0e6"
+
+Change = Callable[[Drawings], Drawings]
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    """An edit under the pointer, which is not yet part of the drawings."""
+
+    target: Target
+    canvas: np.ndarray
+    adding: bool
+    voxels_before: int
+
+
+class MasksModel(QObject):
+    """The drawings with their undo history, and which of them the tools act on.
+
+    Attributes
+    ----------
+    which, label
+        What is edited: "mask", "chi" or "regions", and for regions which one.
+    chi_now
+        χ at the time bar, as `Chi.at` gives it.
+    stroke
+        The edit under the pointer, if any.
+    """
+
+    changed = Signal(str)  # "mask", "chi" or "regions", after each edit, undo and redo
+    shown_changed = Signal()  # any of those, another target or series, or χ moving with time
+    painted = Signal()  # the stroke
+
+    def __init__(self, time: TimeModel, jobs: Jobs, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._time, self._jobs = time, jobs
+        self._morphing = False
+        self.load(None)
+        time.changed.connect(self._follow_time)
+
+    def load(self, inputs: Inputs | None) -> None:
+        """Start afresh from the drawings of ``inputs``."""
+        drawings = Drawings(())
+        if inputs is not None:
+            drawings = Drawings(inputs.series.shape, inputs.mask, inputs.chi, inputs.regions)
+        self._jobs.cancel(self)
+        self.history = History(drawings)
+        self.which, self.label = "chi", 1
+        self.stroke: Stroke | None = None
+        self.chi_now: np.ndarray | bool = False
+        self._chi_of: tuple[Chi, float] | None = None
+        self._waiting: list[tuple[str, Change]] = []
+        self._working = False
+        self._announce(())
+
+    @property
+    def mask(self) -> np.ndarray | None:
+        return self.history.current.mask
+
+    @property
+    def chi(self) -> Chi:
+        return self.history.current.chi
+
+    @property
+    def regions(self) -> Regions | None:
+        return self.history.current.regions
+
+    @property
+    def target(self) -> Target:
+        return Target(self.which, self._time.frame, self.label)
+
+    @property
+    def edited(self) -> np.ndarray | None:
+        """The shape that the tools act on, bool (*shape), or None where none is drawn."""
+        if self.which == "regions":
+            return self.regions and self.regions.mask(self.label)
+        shape = self.mask if self.which == "mask" else self.chi_now
+        return shape if isinstance(shape, np.ndarray) else None
+
+    @property
+    def edited_colour(self) -> str:
+        return {"mask": MASK_COLOUR, "chi": CHI_COLOUR}.get(self.which) or label_colour(self.label)
+
+    def select(self, which: str, label: int | None = None) -> None:
+        """Choose what the tools act on."""
+        if (which, label or self.label) != (self.which, self.label):
+            self.end_stroke()
+            self.which, self.label = which, label or self.label
+            self.shown_changed.emit()
+
+    def change(self, title: str, change: Change) -> None:
+        """Make a quick edit, as one step of the history."""
+        self.end_stroke()
+        self._announce(self.history.record(title, change(self.history.current)))
+
+    def set_mask(self, mask: np.ndarray | None) -> None:
+        self.change("Set brain mask", lambda drawings: replace(drawings, mask=mask))
+
+    def set_chi(self, chi: Chi, title: str = "Set χ") -> None:
+        self.change(title, lambda drawings: replace(drawings, chi=chi))
+
+    def set_regions(self, regions: Regions | None, title: str = "Set regions") -> None:
+        self.change(title, lambda drawings: replace(drawings, regions=regions))
+
+    def change_slowly(self, title: str, change: Change) -> None:
+        """Like `change`, on a thread. Edits that are asked for meanwhile follow in order."""
+        self._waiting.append((title, change))
+        self._work_on()
+
+    def reshape(
+        self, title: str, edit: Callable[[np.ndarray], np.ndarray], *, adding: bool = False
+    ) -> None:
+        """Pass the edited shape through ``edit``, on a thread. See `Drawings.canvas`."""
+        target = self.target
+
+        def change(drawings: Drawings) -> Drawings:
+            before = drawings.canvas(target, adding=adding)
+            after = edit(before)
+            same = np.array_equal(before, after)
+            return drawings if same else drawings.with_shape(target, after)
+
+        self.change_slowly(title, change)
+
+    def begin_stroke(self, *, adding: bool) -> None:
+        self.end_stroke()
+        self._time.set_playing(False)
+        canvas = self.history.current.canvas(self.target, adding=adding)
+        self.stroke = Stroke(self.target, canvas, adding, int(np.count_nonzero(canvas)))
+
+    def paint(self, stamp: Stamp, allowed: np.ndarray | bool = True) -> None:
+        """Add a stamp to the stroke, where ``allowed`` (in the stamp's box) lets it."""
+        if self.stroke is not None:
+            stamp.press(self.stroke.canvas, self.stroke.adding, allowed)
+            self.painted.emit()
+
+    def end_stroke(self, title: str = "Draw", *, keep: bool = True) -> None:
+        """Make the stroke one step of the history, or drop it."""
+        stroke, self.stroke = self.stroke, None
+        if stroke is None:
+            return
+        # A stroke only adds or only erases, so the count tells whether it did anything.
+        if keep and np.count_nonzero(stroke.canvas) != stroke.voxels_before:
+            stroke.canvas.flags.writeable = False
+            self.change(title, lambda drawings: drawings.with_shape(stroke.target, stroke.canvas))
+        self.painted.emit()
+        self._work_on()
+
+    def undo(self) -> None:
+        """Take back the last edit, which may be one that is not finished yet."""
+        if self.stroke is not None:
+            self.end_stroke(keep=False)
+        elif self._waiting:
+            self._waiting.pop()
+        else:
+            self._announce(self.history.undo())
+
+    def redo(self) -> None:
+        self.end_stroke()
+        self._announce(self.history.redo())
+
+    def _announce(self, changes: tuple[str, ...]) -> None:
+        if self.regions and self.regions.names and self.label not in self.regions.names:
+            self.label = next(iter(self.regions.names))
+        self._update_chi_now()
+        for which in changes:
+            self.changed.emit(which)
+        self.shown_changed.emit()
+
+    def _work_on(self) -> None:
+        if self._working or self.stroke is not None or not self._waiting:
+            return
+        history, start, request = self.history, self.history.current, self._waiting[0]
+        title, change = request
+        outcome: list[Drawings] = []
+
+        def end() -> None:
+            if history is not self.history:
+                return
+            self._working = False
+            # If the user has drawn meanwhile, the edit is made again on top of that.
+            overtaken = bool(outcome) and (history.current is not start or self.stroke is not None)
+            if self._waiting and self._waiting[0] is request and not overtaken:
+                del self._waiting[0]
+                if outcome:
+                    self._announce(history.record(title, outcome[0]))
+            self._work_on()
+
+        self._working = True
+        self._jobs.start(title, lambda *_: change(start), outcome.append, key=self, on_end=end)
+
+    def _follow_time(self) -> None:
+        if self._update_chi_now():
+            self.shown_changed.emit()
+
+    def _update_chi_now(self) -> bool:
+        """Bring ``chi_now`` up to date, at once or on a thread. True if it is another already."""
+        chi, time = self.chi, self._time.frame
+        if self._chi_of == (chi, time):
+            return False
+        if not chi.is_moving(time):
+            before, self.chi_now, self._chi_of = self.chi_now, chi.at(time), (chi, time)
+            return before is not self.chi_now
+        if not self._morphing:
+            self._morph(chi, time)
+        return False
+
+    def _morph(self, chi: Chi, time: float) -> None:
+        """One at a time, so that scrubbing skips moments and does not pile up threads."""
+
+        def show(shape: np.ndarray) -> None:
+            if chi is self.chi and chi.is_moving(self._time.frame):
+                self.chi_now, self._chi_of = shape, (chi, time)
+                self.shown_changed.emit()
+
+        def end() -> None:
+            self._morphing = False
+            if (chi, time) != (self.chi, self._time.frame):
+                self._follow_time()
+
+        self._morphing = True
+        self._jobs.start("Moving χ", lambda *_: chi.at(time), show, quiet=True, on_end=end)

@@ -1,0 +1,171 @@
+"""How the slice views look."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.study import StudyModel
+from uromt_gui.models.time import TimeModel
+
+BACKGROUNDS = {"frame": "Frame", "maximum": "Maximum over time", "anatomy": "Anatomy"}
+_SAMPLES = 200_000
+
+CropBox = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Look:
+    """The choices that all slice views share.
+
+    Attributes
+    ----------
+    background
+        One of `BACKGROUNDS`.
+    radiological
+        Whether the subject's right is on the left of the screen.
+    filled, opacity
+        Whether masks are filled as well as outlined, and how opaque the fill is.
+    """
+
+    background: str = "frame"
+    radiological: bool = False
+    filled: bool = True
+    opacity: float = 0.35
+    masks: bool = True
+    overlay: bool = True
+    crosshair: bool = True
+
+
+def automatic_window(values: np.ndarray) -> tuple[float, float]:
+    """The values to show as black and white, unmoved by a few wild voxels or an empty field."""
+    picks = np.random.default_rng(0).integers(values.size, size=_SAMPLES)
+    sample = values.ravel() if values.size <= _SAMPLES else values[np.unravel_index(picks, values.shape)]
+    sample = sample[np.isfinite(sample)].astype(float)
+    if not sample.size:
+        return 0.0, 1.0
+    low = float(np.percentile(sample, 0.5))
+    above = sample[sample > low]
+    return low, float(np.percentile(above, 99.9)) if above.size else low + 1.0
+
+
+class SliceDisplayModel(QObject):
+    """The image behind the slices with its window, and what the Prepare panel lays over it.
+
+    Attributes
+    ----------
+    crop_box
+        (start, stop) for each axis of the input grid, stop excluded; or None.
+    """
+
+    changed = Signal()
+    fit_requested = Signal()  # zoom every view to show its whole slice
+    crop_box_dragged = Signal(object)
+
+    def __init__(
+        self, study: StudyModel, time: TimeModel, jobs: Jobs, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._time, self._jobs = study, time, jobs
+        self.look = Look()
+        self.crop_box: CropBox | None = None
+        self._reset()
+        study.opened.connect(self._reset)
+        study.data_changed.connect(self._follow_anatomy)
+        time.changed.connect(self._follow_time)
+
+    @property
+    def image(self) -> np.ndarray | None:
+        """The volume behind the slices, on the input grid."""
+        series = self._study.series
+        if series is None or self._source == "frame":
+            return None if series is None else series.frames[self._frame]
+        return self._volumes[self._source]
+
+    @property
+    def label(self) -> str:
+        """What `image` is."""
+        if self._source == "preview":
+            return self._preview_label
+        return f"Frame {self._frame}" if self._source == "frame" else BACKGROUNDS[self._source]
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The values shown as black and white. One window serves all frames."""
+        source, series = self._source, self._study.series
+        if series is not None and source not in self._windows:
+            self._windows[source] = automatic_window(self._volumes.get(source, series.frames))
+        return self._windows.get(source, (0.0, 1.0))
+
+    def update(self, **choices: Any) -> None:
+        """Change fields of the `Look`."""
+        self.look = replace(self.look, **choices)
+        series = self._study.series
+        if self.look.background == "maximum" and "maximum" not in self._volumes and series:
+            self._jobs.start(
+                "Finding the maximum over time",
+                lambda *_: series.frames.max(axis=0),
+                self._show_maximum,
+                key=self,
+                quiet=True,
+            )
+        self.changed.emit()
+
+    def set_window(self, low: float, high: float) -> None:
+        if high > low:
+            self._windows[self._source] = (low, high)
+            self.changed.emit()
+
+    def auto_window(self) -> None:
+        """Fit the window to the volume that is shown now."""
+        if self.image is not None:
+            self.set_window(*automatic_window(self.image))
+
+    def set_preview(self, image: np.ndarray | None, label: str = "") -> None:
+        """Show ``image``, on the input grid, in place of the background; None ends that."""
+        self._preview_label = label
+        self._set_volume("preview", image)
+
+    def set_crop_box(self, box: CropBox | None, editable: bool = False) -> None:
+        """Show a box, whose sides can be dragged if it is ``editable``."""
+        self.crop_box = None if box is None else tuple((int(a), int(b)) for a, b in box)
+        self.crop_editable = editable and box is not None
+        self.changed.emit()
+
+    @property
+    def _source(self) -> str:
+        wanted = ("preview", self.look.background)
+        return next((name for name in wanted if name in self._volumes), "frame")
+
+    def _reset(self) -> None:
+        self._jobs.cancel(self)
+        self._volumes: dict[str, np.ndarray] = {}
+        self._windows: dict[str, tuple[float, float]] = {}
+        self._preview_label, self._frame = "", 0
+        self.crop_box = None
+        self.crop_editable = False
+        self.look = replace(self.look, background="frame")
+
+    def _set_volume(self, name: str, image: np.ndarray | None) -> None:
+        self._windows.pop(name, None)
+        self._volumes.pop(name, None)
+        if image is not None:
+            self._volumes[name] = image
+        self.changed.emit()
+
+    def _show_maximum(self, image: np.ndarray) -> None:
+        self._set_volume("maximum", image)
+
+    def _follow_anatomy(self) -> None:
+        anatomy = self._study.anatomy
+        if anatomy is not self._volumes.get("anatomy"):
+            self.look = replace(self.look, background="frame" if anatomy is None else "anatomy")
+            self._set_volume("anatomy", anatomy)
+
+    def _follow_time(self) -> None:
+        frame = int(self._time.frame + 0.5)
+        if frame != self._frame:
+            self._frame = frame
+            self.changed.emit()

@@ -1,0 +1,89 @@
+"""The drawing tool in hand, and its settings."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt.masks import Box
+from uromt_gui.models.study import StudyModel
+
+
+@dataclass(frozen=True)
+class ToolSettings:
+    """Lengths are in mm, or in voxels where the voxel size is unknown.
+
+    Attributes
+    ----------
+    tool
+        "navigate", "brush", "eraser", "polygon", "lasso", "sphere", "box", "fill" or "threshold".
+    size, ball
+        The brush's diameter, and whether it reaches into other slices.
+    depth
+        How far a box reaches through the slices; None is as far as its shorter side.
+    fill_3d, tolerance
+        Whether a fill leaves its slice, and how far the image may differ from the clicked voxel.
+    low, high
+        The intensity range of the threshold and of ``within_range``; None is no bound.
+    within_range, within_mask
+        Limits on where any tool paints or erases.
+    distance
+        How far to grow or shrink.
+    """
+
+    tool: str = "navigate"
+    size: float = 5.0
+    ball: bool = False
+    depth: float | None = None
+    fill_3d: bool = False
+    tolerance: float | None = None
+    low: float | None = None
+    high: float | None = None
+    within_range: bool = False
+    within_mask: bool = False
+    distance: float = 1.0
+
+    def in_range(self, values: np.ndarray) -> np.ndarray:
+        """Which of ``values`` lie in the intensity range."""
+        low = -np.inf if self.low is None else self.low
+        return (values >= low) & (values <= (np.inf if self.high is None else self.high))
+
+    def allowed(self, image: np.ndarray, mask: np.ndarray | None, box: Box) -> np.ndarray:
+        """Where in ``box`` the limits let a tool act."""
+        values = image[box]
+        allowed = self.in_range(values) if self.within_range else np.ones(values.shape, bool)
+        return allowed & mask[box] if self.within_mask and mask is not None else allowed
+
+
+class ToolsModel(QObject):
+    """Holds the `ToolSettings`, which start afresh with each series."""
+
+    changed = Signal()
+
+    def __init__(self, study: StudyModel, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._study = study
+        self.settings = ToolSettings()
+        self._voxel, self._extent = 1.0, 1.0
+        study.opened.connect(self._reset)
+
+    def update(self, **fields: Any) -> None:
+        """Change settings. Lengths are held between one voxel and the whole image."""
+        for name in fields.keys() & {"size", "depth", "distance"}:
+            if fields[name] is not None:
+                fields[name] = min(max(fields[name], self._voxel), self._extent)
+        self.settings = replace(self.settings, **fields)
+        self.changed.emit()
+
+    def step_size(self, steps: int) -> None:
+        """Make the brush larger or smaller, by a voxel or, once it is large, by a tenth."""
+        voxels = round(self.settings.size / self._voxel)
+        self.update(size=(voxels + steps * max(1, voxels // 10)) * self._voxel)
+
+    def _reset(self) -> None:
+        assert self._study.series is not None
+        grid = self._study.series.grid
+        self._voxel = min(grid.edges)
+        self._extent = float(np.max(np.multiply(grid.shape, grid.edges)))
+        self.settings = ToolSettings(size=5 * self._voxel, distance=self._voxel)
