@@ -1,0 +1,23 @@
+"""The time and memory that a run will need."""
+
+import math
+from dataclasses import replace
+
+from uromt import solver
+from uromt.core import ShouldStop
+from uromt.prepare import Preparer
+from uromt.study import Inputs, Study
+
+
+def estimate_run(
+    study: Study, inputs: Inputs, *, should_stop: ShouldStop | None = None
+) -> "solver.Estimate":
+    """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
+    series = inputs.series
+    frame_count = len(study.prepare.frame_indices(len(series.frames)))
+    unconverted = replace(study.prepare, conversion="none")
+    plan = Preparer(series, unconverted, inputs.mask, should_stop=should_stop)
+    shape = plan.layout.grid.shape
+    pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
+    frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)
+    return solver.Estimate(pair.seconds * (frame_count - 1), pair.memory + frames)

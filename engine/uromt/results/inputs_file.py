@@ -1,0 +1,134 @@
+"""inputs.h5: the prepared frames and all else that a result needs without the original files."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from uromt.core import Grid, InputError
+from uromt.masks import Chi, Regions
+from uromt.prepare import Prepared
+from uromt.results import storage
+from uromt.results.problem import Problem, grid_table
+from uromt.series import Header, Series
+from uromt.series.series import FramesOnDisk
+from uromt.study import Inputs
+
+if TYPE_CHECKING:
+    import h5py
+
+FILE_NAME = "inputs.h5"
+
+
+def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
+    prepared, inputs = problem.prepared, problem.inputs
+    series, header = inputs.series, inputs.series.header
+    description = {
+        "fingerprint": fingerprint,
+        "input_grid": grid_table(prepared.input_grid),
+        "input_frame_count": len(series.frames),
+        "input_times": series.times,
+        "header_grid": header and grid_table(header.grid),
+        "box": prepared.box,
+        "factors": prepared.factors,
+        "frame_indices": prepared.frame_indices,
+        "times": prepared.times,
+        "region_names": inputs.regions and inputs.regions.names,
+        "series_notes": series.notes,
+        "input_notes": inputs.notes,
+        "notes": prepared.notes,
+    }
+    nifti = header and header.nifti
+    arrays = {
+        "mask": prepared.mask,
+        "input_mask": inputs.mask,
+        "anatomy": inputs.anatomy,
+        "regions": inputs.regions and inputs.regions.labels,
+        "sigma_map": inputs.sigma_map,
+        "nifti_header": None if nifti is None else np.frombuffer(nifti.binaryblock, np.uint8),
+        **{f"chi/{name}": array for name, array in inputs.chi.to_arrays().items()},
+    }
+    with storage.writing(result / FILE_NAME) as file:
+        storage.write_json(file, "description", description)
+        storage.write_volumes(file, "frames", prepared.frames, prepared.grid.ndim)
+        for name, array in arrays.items():
+            if array is not None:
+                storage.write_array(file, name, array.view("u1") if array.dtype == bool else array)
+
+
+def read_inputs(result: Path, fingerprint: str) -> Problem:
+    damaged = (
+        f"The {FILE_NAME} of {result.name} is missing, damaged or from another run. Run the study "
+        "into the same result to restore it; its pairs are kept."
+    )
+    with storage.reading(result / FILE_NAME, damaged) as file:
+        stored = storage.read_json(file["description"])
+        if stored["fingerprint"] != fingerprint:
+            raise InputError(damaged)
+        prepared = Prepared(
+            frames=storage.read_volumes(file["frames"]),
+            mask=_optional(file, "mask", bool),
+            input_grid=_grid(stored["input_grid"]),
+            box=tuple((start, stop) for start, stop in stored["box"]),
+            factors=tuple(stored["factors"]),
+            frame_indices=tuple(stored["frame_indices"]),
+            times=_times(stored["times"]),
+            notes=tuple(stored["notes"]),
+        )
+        series = Series(
+            frames_on_input_grid(prepared, stored["input_frame_count"]),
+            prepared.input_grid,
+            times=_times(stored["input_times"]),
+            notes=tuple(stored["series_notes"]),
+            header=_header(stored["header_grid"], _optional(file, "nifti_header")),
+        )
+        labels = _optional(file, "regions")
+        names = {int(label): name for label, name in (stored["region_names"] or {}).items()}
+        inputs = Inputs(
+            series,
+            mask=_optional(file, "input_mask", bool),
+            chi=Chi.from_arrays({name: array[()] for name, array in file["chi"].items()}),
+            anatomy=_optional(file, "anatomy"),
+            regions=None if labels is None else Regions(labels, names),
+            sigma_map=_optional(file, "sigma_map"),
+            notes=tuple(stored["input_notes"]),
+        )
+    return Problem(prepared, inputs)
+
+
+def frames_on_input_grid(prepared: Prepared, count: int) -> np.ndarray:
+    """``count`` lazy frames; one that was not solved repeats the last that was."""
+
+    def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
+        for index in indices:
+            position = max(bisect_right(prepared.frame_indices, index) - 1, 0)
+            yield prepared.to_input_grid(prepared.frames[position])
+
+    shape = (count, *prepared.input_grid.shape)
+    return cast(np.ndarray, FramesOnDisk(shape, prepared.frames.dtype, read))
+
+
+def _optional(file: "h5py.File", name: str, dtype: type | None = None) -> np.ndarray | None:
+    return np.asarray(file[name][()], dtype) if name in file else None
+
+
+def _times(listed: list[float] | None) -> np.ndarray | None:
+    return None if listed is None else np.array(listed, float)
+
+
+def _grid(table: dict[str, Any]) -> Grid:
+    size = table["voxel_size"] and tuple(table["voxel_size"])
+    return Grid(tuple(table["shape"]), np.array(table["affine"]), size, table["oriented"])
+
+
+def _header(grid: dict[str, Any] | None, block: np.ndarray | None) -> Header | None:
+    if grid is None:
+        return None
+    if block is None:
+        return Header(_grid(grid))
+    from nibabel import Nifti1Header, Nifti2Header
+
+    kind = Nifti1Header if len(block) == Nifti1Header.sizeof_hdr else Nifti2Header
+    return Header(_grid(grid), kind(block.tobytes(), check=False))

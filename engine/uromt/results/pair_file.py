@@ -1,0 +1,126 @@
+"""One solved pair as one HDF5 file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from uromt.core import VERSION, InputError
+from uromt.results import storage
+from uromt.results.checksums import checksum
+from uromt.solver import Cost, Pair, SolveReport
+
+if TYPE_CHECKING:
+    import h5py
+
+VOLUMES = ("velocity", "source", "density")
+
+
+@dataclass(frozen=True)
+class PairSummary:
+    """A pair without its volumes. ``cost``, ``nmse``, ``pctm`` and ``report`` are the `Pair`'s.
+
+    Attributes
+    ----------
+    totals
+        Total intensity Σρ at the start and after each of the m steps.
+    checksum
+        Of the last density.
+    continues
+        In a chain, the ``checksum`` of the pair that this one started from; otherwise "".
+    """
+
+    cost: Cost
+    nmse: float
+    pctm: float
+    report: SolveReport
+    totals: tuple[float, ...]
+    checksum: str
+    continues: str
+
+
+@dataclass(frozen=True)
+class PairFile:
+    """The file of pair ``index`` (from 0) in the result that has this ``fingerprint``."""
+
+    result: Path
+    index: int
+    fingerprint: str
+
+    @property
+    def path(self) -> Path:
+        return self.result / "pairs" / f"pair-{self.index + 1:04d}.h5"
+
+    def write(self, pair: Pair, continues: str = "") -> None:
+        summary = PairSummary(
+            cost=pair.cost,
+            nmse=pair.nmse,
+            pctm=pair.pctm,
+            report=pair.report,
+            totals=tuple(float(density.sum(dtype=np.float64)) for density in pair.density),
+            checksum=checksum(pair.density[-1]),
+            continues=continues,
+        )
+        label = {"fingerprint": self.fingerprint, "index": self.index, "uromt": VERSION}
+        self.path.parent.mkdir(exist_ok=True)
+        with storage.writing(self.path) as file:
+            storage.write_json(file, "summary", label | asdict(summary))
+            for name in VOLUMES:
+                storage.write_volumes(file, name, getattr(pair, name), pair.density.ndim - 1)
+
+    def summary(self) -> PairSummary:
+        with self._opened() as (_, summary):
+            return summary
+
+    def volumes(self, name: str, step: int | None = None) -> np.ndarray:
+        with self._opened() as (file, _):
+            return storage.read_volumes(file[name], step)
+
+    def pair(self) -> Pair:
+        with self._opened() as (file, summary):
+            velocity, source, density = (storage.read_volumes(file[name]) for name in VOLUMES)
+        return Pair(
+            velocity, source, density, summary.cost, summary.nmse, summary.pctm, summary.report
+        )
+
+    def is_sound(self) -> bool:
+        """Whether every checksum in the file holds and the file belongs in its place."""
+        try:
+            self.pair()
+        except InputError:
+            return False
+        return True
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple["h5py.File", PairSummary]]:
+        name = f"Pair {self.index + 1} of {self.result.name} (pairs/{self.path.name})"
+        remedy = "Run the study into the same result to solve it again; sound pairs are kept."
+        fault = "damaged" if self.path.exists() else "missing"
+        with storage.reading(self.path, f"{name} is {fault}. {remedy}") as file:
+            stored = storage.read_json(file["summary"])
+            if (stored["fingerprint"], stored["index"]) != (self.fingerprint, self.index):
+                raise InputError(
+                    f"{name} comes from another run or place. If the result was replaced, open "
+                    f"it anew. Otherwise: {remedy}"
+                )
+            yield file, _summary(stored)
+
+
+def _summary(stored: dict[str, Any]) -> PairSummary:
+    report = _known(SolveReport, stored["report"])
+    report["history"] = tuple(Cost(**cost) for cost in report["history"])
+    rebuilt = {"cost": Cost(**stored["cost"]), "report": SolveReport(**report)}
+    return PairSummary(**_known(PairSummary, stored) | rebuilt)
+
+
+def _known(kind: type, stored: dict[str, Any]) -> dict[str, Any]:
+    """The entries that are fields of ``kind``: a later release may add others."""
+    names = {field.name for field in fields(kind)}
+    return {
+        name: tuple(value) if isinstance(value, list) else value
+        for name, value in stored.items()
+        if name in names
+    }

@@ -1,0 +1,67 @@
+"""One pair, solved roughly in about a second, to feel what the settings do."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from uromt import solver
+from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare import prepare_series
+from uromt.results import folder
+from uromt.results.manifest import read_manifest
+from uromt.results.problem import Problem
+from uromt.results.result import Result
+from uromt.results.writer import ResultConflict, create_result
+from uromt.study import Inputs, Study
+
+
+def run_preview(
+    study: Study,
+    inputs: Inputs,
+    pair: int,
+    out: str | os.PathLike[str],
+    *,
+    should_stop: ShouldStop | None = None,
+) -> Result:
+    """Solve pair ``pair`` (from 0) on a grid coarsened as needed, into a result of that one pair.
+
+    The pair starts from its own image, also in a chained study. ``out`` may hold an earlier
+    preview, which is replaced.
+    """
+    path = Path(out).absolute()
+    study = _narrowed(study, pair, len(inputs.series.frames))
+    prepared = prepare_series(inputs.series, study.prepare, inputs.mask, should_stop=should_stop)
+    problem = Problem(prepared, inputs)
+    problem.validate()
+    preview = solver.preview_pair(
+        prepared.frames[0],
+        prepared.frames[1],
+        study.solver,
+        problem.chi(0, study.solver.steps),
+        prepared.mask,
+        prepared.spacing,
+        None,
+        should_stop,
+        sigma_map=problem.sigma_map,
+    )
+    stop_if_asked(should_stop)
+    grid = f"a grid {preview.factor} times coarser" if preview.factor > 1 else "the full grid"
+    prepared = replace(prepared, notes=(*prepared.notes, f"Preview of pair {pair + 1}, on {grid}."))
+    with folder.explained_disk_errors(path):
+        folder.require_destination(path)
+        with folder.locked(path):
+            if folder.has_run(path) and not read_manifest(path).preview:
+                raise ResultConflict(f"{path.name} holds a full run. Preview into another folder.")
+            writer = create_result(path, study, prepared, inputs, preview=True, overwrite=True)
+            writer.add(preview.pair)
+    return writer.result
+
+
+def _narrowed(study: Study, pair: int, frame_count: int) -> Study:
+    """The study of one pair alone."""
+    frames = study.prepare.frame_indices(frame_count)
+    if not 0 <= pair < len(frames) - 1:
+        raise InputError(f"There is no pair {pair + 1}. Choose from 1 to {len(frames) - 1}.")
+    first, last = frames[pair : pair + 2]
+    prepare = replace(study.prepare, frame_range=(first, last + 1), frame_stride=last - first)
+    return replace(study, prepare=prepare, solver=study.parameters_for(pair), alpha_by_pair=None)

@@ -1,0 +1,210 @@
+"""A result folder, open for reading."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import overload
+
+import numpy as np
+
+from uromt.core import Grid, require_choice
+from uromt.masks import Regions
+from uromt.prepare import Prepared
+from uromt.results import manifest
+from uromt.results.inputs_file import read_inputs
+from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
+from uromt.results.problem import Problem
+from uromt.results.units import Units
+from uromt.series import Series
+from uromt.solver import Pair
+from uromt.study import Inputs
+
+_CACHED_PAIRS = 2
+
+
+class Pairs(Sequence[Pair]):
+    """The pairs solved so far, each read when it is asked for. Their arrays are read-only."""
+
+    def __init__(self, files: list[PairFile]) -> None:
+        self._files = files
+        self._count = 0
+        self._cache: OrderedDict[int, Pair] = OrderedDict()
+        self._lock = threading.Lock()
+        self.recount()
+
+    def recount(self) -> None:
+        """Count the pairs on disk, up to the first that is missing."""
+        missing = (file.index for file in self._files if not file.path.exists())
+        self._count = next(missing, len(self._files))
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> Pair: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Pair]: ...
+    def __getitem__(self, index: int | slice) -> Pair | list[Pair]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        file = self.file(index)
+        with self._lock:
+            if file.index not in self._cache:
+                pair = file.pair()
+                for name in VOLUMES:
+                    getattr(pair, name).flags.writeable = False
+                self._cache[file.index] = pair
+                if len(self._cache) > _CACHED_PAIRS:
+                    self._cache.popitem(last=False)
+            self._cache.move_to_end(file.index)
+            return self._cache[file.index]
+
+    def file(self, index: int) -> PairFile:
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no pair {index}: {len(self)} are solved")
+        return self._files[index % len(self)]
+
+
+class Result:
+    """A result folder, finished or not. Any thread may read from it.
+
+    Attributes
+    ----------
+    path
+        The folder.
+    study
+        The settings that it was solved with.
+    pairs
+        The pairs solved so far; ``pairs[k]`` is read on demand.
+    units
+        Factors from solver units to physical ones.
+    anatomy, regions
+        On the solver's grid, or None.
+    """
+
+    def __init__(
+        self, path: Path, contents: manifest.Manifest, problem: Problem | None = None
+    ) -> None:
+        self.path = path
+        self._load(contents, problem)
+
+    def _load(self, contents: manifest.Manifest, problem: Problem | None = None) -> None:
+        study, fingerprint = contents.parsed_study(self.path), contents.fingerprint
+        problem = problem or read_inputs(self.path, fingerprint)
+        self.manifest, self.study, self._problem = contents, study, problem
+        self.pairs = Pairs([PairFile(self.path, k, fingerprint) for k in range(self.pair_count)])
+        self.units = Units.of(self.prepared, study.solver)
+        self._summaries: dict[int, PairSummary] = {}
+        anatomy, regions = problem.inputs.anatomy, problem.inputs.regions
+        to_solver_grid = self.prepared.to_solver_grid
+        self.anatomy = None if anatomy is None else to_solver_grid(anatomy)
+        self.regions = regions and Regions(to_solver_grid(regions.labels), regions.names)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.path.name}: {len(self.pairs)} of {self.pair_count} pairs>"
+
+    def refresh(self) -> None:
+        """Catch up with a run that is writing this result, or has replaced it."""
+        contents = manifest.read_manifest(self.path)
+        if contents == self.manifest:
+            self.pairs.recount()
+        else:
+            self._load(contents)
+
+    @property
+    def prepared(self) -> Prepared:
+        """The frames that the solver got, with their mask, grid and times."""
+        return self._problem.prepared
+
+    @property
+    def grid(self) -> Grid:
+        """The solver's grid."""
+        return self.prepared.grid
+
+    @property
+    def sigma_map(self) -> np.ndarray | None:
+        """σ on the solver's grid, or None where it was one number."""
+        return self._problem.sigma_map
+
+    @property
+    def pair_count(self) -> int:
+        """How many pairs there are when the run has finished."""
+        return self.manifest.pair_count
+
+    @property
+    def complete(self) -> bool:
+        return len(self.pairs) == self.pair_count
+
+    @property
+    def preview(self) -> bool:
+        """Whether this is one pair, solved roughly by `run_preview`."""
+        return self.manifest.preview
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on what was assumed or changed while reading and preparing."""
+        inputs = self._problem.inputs
+        return (*inputs.series.notes, *inputs.notes, *self.prepared.notes)
+
+    @property
+    def input_series(self) -> Series:
+        """The input's grid, header and times, with lazy frames: the ``like`` for `save_volume`."""
+        return self._problem.inputs.series
+
+    def chi(self, pair: int) -> np.ndarray | None:
+        """χ as the solver got it: bool (m, *shape), or None for everywhere."""
+        return self._problem.chi(range(self.pair_count)[pair], self.study.solver.steps)
+
+    def summary(self, pair: int) -> PairSummary:
+        """Cost, fit and report of a pair, without reading its volumes."""
+        file = self.pairs.file(pair)
+        if file.index not in self._summaries:
+            self._summaries[file.index] = file.summary()
+        return self._summaries[file.index]
+
+    def read(self, pair: int, name: str, step: int | None = None) -> np.ndarray:
+        """Read "velocity", "source" or "density" of a pair: all of it, or one step."""
+        require_choice("name", name, VOLUMES)
+        if step is not None:
+            step = range(self.study.solver.steps + (name == "density"))[step]
+        return self.pairs.file(pair).volumes(name, step)
+
+    def damaged_pairs(self) -> list[int]:
+        """Read every solved pair, and list those whose checksums fail."""
+        return [k for k in range(len(self.pairs)) if not self.pairs.file(k).is_sound()]
+
+    def inputs(self, *, lazy: bool = False) -> Inputs:
+        """The inputs on the input grid, as far as the result holds them.
+
+        Its frames are the prepared ones, zero outside the crop; with ``lazy`` they are made on
+        demand. To go on working with them, use `restore_study`.
+        """
+        inputs = self._problem.inputs
+        if lazy:
+            return inputs
+        frames = np.empty(inputs.series.frames.shape, inputs.series.frames.dtype)
+        for index, frame in enumerate(inputs.series.frames):
+            frames[index] = frame
+        return replace(inputs, series=replace(inputs.series, frames=frames))
+
+
+def is_result(path: str | os.PathLike[str]) -> bool:
+    """Whether ``path`` is meant as a result: a folder named ``*.uromt`` or laid out as one."""
+    path = Path(path)
+    laid_out = (path / manifest.FILE_NAME).is_file() and (path / "inputs.h5").is_file()
+    return laid_out or path.suffix.lower() == ".uromt"
+
+
+def open_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result folder, also one that is still being solved or whose run was killed.
+
+    Raises
+    ------
+    InputError
+        If it is no result, is damaged, or comes from a newer urOMT.
+    """
+    folder = Path(path).absolute()
+    return Result(folder, manifest.read_manifest(folder))

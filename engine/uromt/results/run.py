@@ -1,0 +1,113 @@
+"""Solving every pair of a study into a result."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from uromt import solver
+from uromt.core import ShouldStop, stop_if_asked
+from uromt.prepare import Prepared, prepare_series
+from uromt.results import folder
+from uromt.results.estimate import estimate_run
+from uromt.results.problem import Problem
+from uromt.results.progress import Pace, RunProgress
+from uromt.results.result import Result
+from uromt.results.writer import ResultWriter, create_result
+from uromt.study import Inputs, Study, load_inputs
+
+
+def run_study(
+    study: Study,
+    out: str | os.PathLike[str],
+    *,
+    inputs: Inputs | None = None,
+    overwrite: bool = False,
+    on_progress: Callable[[RunProgress], None] | None = None,
+    on_pair: Callable[[int], None] | None = None,
+    on_note: Callable[[str], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Result:
+    """Solve ``study`` into the folder ``out``, or finish what an earlier run began there.
+
+    Parameters
+    ----------
+    inputs
+        The study's data if it is in memory already. Otherwise it is read from the study's files.
+    overwrite
+        Replace the result at ``out``. Without it, sound pairs are kept and a result of other
+        inputs or settings raises `ResultConflict`.
+    on_pair
+        Gets the index of each pair as soon as it can be read.
+    on_note
+        Gets a sentence for each thing assumed, changed, kept or repaired.
+
+    Raises
+    ------
+    InputError
+        For bad input or a job that cannot fit in memory, before anything is written; also if
+        another run holds ``out`` or the disk fills.
+    Cancelled
+        If ``should_stop`` returned true. Finished pairs are kept.
+    """
+    path, pace = Path(out).absolute(), Pace(on_progress)
+    on_note = on_note or (lambda note: None)
+    with folder.explained_disk_errors(path):
+        folder.require_destination(path)
+    pace.report("Reading")
+    inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
+    prepared = _prepared(study, inputs, pace, should_stop)
+    for note in (*inputs.series.notes, *inputs.notes, *prepared.notes):
+        on_note(note)
+
+    with folder.explained_disk_errors(path), folder.locked(path):
+        stop_if_asked(should_stop)
+        writer = create_result(path, study, prepared, inputs, overwrite=overwrite)
+        if stored := len(writer.result.pairs):
+            on_note(f"{path.name} already holds {stored} of {pace.pair_count} pairs.")
+        for index in range(pace.pair_count):
+            stop_if_asked(should_stop)
+            pace.begin(index)
+            if writer.has_file(index):
+                pace.report("Checking")
+                if writer.holds(index):
+                    pace.kept()
+                    continue
+                on_note(f"Pair {index + 1} is damaged or out of place, and is solved again.")
+            _solve(writer, index, pace, should_stop)
+            if on_pair is not None:
+                on_pair(index)
+    return writer.result
+
+
+def _prepared(study: Study, inputs: Inputs, pace: Pace, should_stop: ShouldStop | None) -> Prepared:
+    pace.pair_count = len(study.prepare.frame_indices(len(inputs.series.frames))) - 1
+    study.require_pair_count(pace.pair_count)
+    pace.report("Preparing")
+    solver.require_memory(estimate_run(study, inputs, should_stop=should_stop).memory)
+    prepared = prepare_series(inputs.series, study.prepare, inputs.mask, should_stop=should_stop)
+    Problem(prepared, inputs).validate()
+    return prepared
+
+
+def _solve(writer: ResultWriter, index: int, pace: Pace, should_stop: ShouldStop | None) -> None:
+    result = writer.result
+    parameters, prepared = result.study.parameters_for(index), result.prepared
+    if not solver.kernels_cached():
+        pace.report("Compiling")
+    solver.warm_up(parameters.precision)
+    pace.begin(index)
+    pace.report("Solving")
+    pair = solver.solve_pair(
+        writer.start_of(index),
+        prepared.frames[index + 1],
+        parameters,
+        result.chi(index),
+        prepared.mask,
+        prepared.spacing,
+        lambda progress: pace.report("Solving", progress),
+        should_stop,
+        sigma_map=result.sigma_map,
+    )
+    pace.report("Saving")
+    writer.add(pair, index)
+    pace.solved()

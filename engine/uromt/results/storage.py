@@ -1,0 +1,149 @@
+"""Arrays in HDF5: lossless, quick, checksummed, and readable by any HDF5 library."""
+
+import io
+import json
+import math
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from uromt.core import InputError, atomic_path
+
+if TYPE_CHECKING:
+    import h5py
+
+# From HDF5 1.10 on, metadata carries checksums. Deflate adds one to every chunk of data.
+_LIBRARY_VERSIONS = ("v110", "v110")
+_CHUNK_VALUES = 1 << 20
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator["h5py.File"]:
+    """Yield a new HDF5 file that appears at ``path`` whole or not at all."""
+    import h5py
+
+    with atomic_path(path) as partial, _Forgiving(partial, "w+") as raw:
+        with h5py.File(raw, "w", libver=_LIBRARY_VERSIONS) as file:
+            yield file
+        if raw.failure is not None:
+            raise raw.failure
+
+
+class _Forgiving(io.FileIO):
+    """A file that keeps a failed write for later: HDF5 can crash when the disk fills under it."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+@contextmanager
+def reading(path: Path, damaged: str) -> Iterator["h5py.File"]:
+    """Yield an HDF5 file. Any fault in it becomes an `InputError` that says ``damaged``."""
+    import h5py
+
+    try:
+        # Files are never changed in place, and many network drives cannot lock.
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(damaged) from error
+
+
+def write_array(group: "h5py.Group", name: str, array: np.ndarray) -> None:
+    """Store a numeric array of at least one axis."""
+    if array.size == 0:
+        group.create_dataset(name, array.shape, array.dtype)
+    else:
+        _write_item(_create(group, name, (), array.shape, array.dtype), (), array)
+
+
+def _create(
+    group: "h5py.Group", name: str, lead: tuple[int, ...], item: tuple[int, ...], dtype: np.dtype
+) -> "h5py.Dataset":
+    """A dataset of (*lead, *item) in which each item can be read alone."""
+    most = max(1, _CHUNK_VALUES // math.prod(item[1:]))
+    rows = math.ceil(item[0] / math.ceil(item[0] / most))
+    chunk = (1,) * len(lead) + (rows, *item[1:])
+    return group.create_dataset(
+        name, lead + item, dtype, chunks=chunk, shuffle=True, compression="gzip"
+    )
+
+
+def _write_item(dataset: "h5py.Dataset", index: tuple[int, ...], item: np.ndarray) -> None:
+    rows = dataset.chunks[len(index)]
+    for start in range(0, len(item), rows):
+        block = item[start : start + rows]
+        if len(block) < rows:
+            block = np.pad(block, [(0, rows - len(block))] + [(0, 0)] * (block.ndim - 1))
+        offset = (*index, start) + (0,) * (item.ndim - 1)
+        dataset.id.write_direct_chunk(offset, _deflated(block))
+
+
+def _deflated(block: np.ndarray) -> bytes:
+    """What HDF5's shuffle and gzip filters would store, in a fraction of the time.
+
+    Mantissas hold no repeats, so searching for them is wasted: runs and Huffman codes suffice.
+    """
+    planes = np.ascontiguousarray(block).reshape(-1).view(np.uint8).reshape(-1, block.itemsize).T
+    deflate = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return deflate.compress(np.ascontiguousarray(planes).data) + deflate.flush()
+
+
+def write_volumes(group: "h5py.Group", name: str, volumes: np.ndarray, ndim: int) -> None:
+    """Store (k, …, *shape) volumes as ``support`` and, for its voxels only, ``values``."""
+    lead = volumes.shape[:-ndim]
+    support = np.zeros(volumes.shape[-ndim:], bool)
+    support.flat[0] = True  # HDF5 has no empty chunks
+    for index in np.ndindex(lead):
+        # By bits, so that a negative zero comes back as it was.
+        support |= volumes[index].view(f"u{volumes.itemsize}") != 0
+    member = group.create_group(name)
+    write_array(member, "support", support.view(np.uint8))
+    voxels = np.flatnonzero(support)
+    values = _create(member, "values", lead, voxels.shape, volumes.dtype)
+    for index in np.ndindex(lead):
+        _write_item(values, index, volumes[index].take(voxels))
+
+
+def read_volumes(member: "h5py.Group", index: int | None = None) -> np.ndarray:
+    """Read what `write_volumes` stored: all of it, or one ``index`` along the first axis."""
+    support, values = member["support"][()].astype(bool), member["values"]
+    first = () if index is None else (index,)
+    volumes = np.zeros((*values.shape[len(first) : -1], *support.shape), values.dtype)
+    voxels = np.flatnonzero(support)
+    for rest in np.ndindex(volumes.shape[: -support.ndim]):
+        volumes[rest].reshape(-1)[voxels] = values[(*first, *rest)]
+    return volumes
+
+
+def write_json(group: "h5py.Group", name: str, value: object) -> None:
+    """Store JSON as an array of UTF-8 bytes, which unlike an HDF5 string is checksummed."""
+    text = json.dumps(value, default=lambda each: each.tolist())
+    write_array(group, name, np.frombuffer(text.encode(), np.uint8))
+
+
+def read_json(dataset: "h5py.Dataset") -> Any:
+    return json.loads(dataset[()].tobytes())

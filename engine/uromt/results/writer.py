@@ -1,0 +1,174 @@
+"""Beginning a result, or taking up one that was begun with the same inputs and settings."""
+
+import os
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from uromt.core import InputError
+from uromt.prepare import Prepared
+from uromt.results import folder
+from uromt.results.checksums import checksum, file_checksums
+from uromt.results.inputs_file import frames_on_input_grid, read_inputs, write_inputs
+from uromt.results.manifest import Manifest, read_manifest
+from uromt.results.pair_file import PairFile
+from uromt.results.problem import Problem
+from uromt.results.result import Result
+from uromt.series import Series
+from uromt.solver import Pair
+from uromt.study import Inputs, Study, study_to_table
+
+_INPUT_NAMES = {
+    "frames": "the prepared frames",
+    "mask": "the mask",
+    "chi": "χ",
+    "sigma_map": "the σ map",
+    "geometry": "the voxel size, orientation or crop",
+    "times": "the frame times",
+}
+
+
+class ResultConflict(InputError):
+    """The destination holds a result that cannot be continued; overwriting would replace it."""
+
+
+class ResultWriter:
+    """Stores pairs in a result. ``result`` reads what is there so far."""
+
+    def __init__(self, path: Path, manifest: Manifest, problem: Problem) -> None:
+        self.result = Result(path, manifest, problem)
+
+    def add(self, pair: Pair, index: int | None = None) -> None:
+        """Store ``pair`` as the next one, or in place of pair ``index``."""
+        index = len(self.result.pairs) if index is None else index
+        self._file(index).write(pair, self._predecessor(index))
+        self.result.pairs.recount()
+
+    def holds(self, index: int) -> bool:
+        """Whether pair ``index`` is there, sound, and in a chain continues the pair before it."""
+        file = self._file(index)
+        return file.is_sound() and file.summary().continues == self._predecessor(index)
+
+    def has_file(self, index: int) -> bool:
+        return self._file(index).path.exists()
+
+    def start_of(self, index: int) -> np.ndarray:
+        """The pair's first image. A chain reads it from disk, whether resumed or not."""
+        if self._chained(index):
+            return self._file(index - 1).volumes("density", self.result.study.solver.steps)
+        return self.result.prepared.frames[index]
+
+    def _chained(self, index: int) -> bool:
+        return self.result.study.chain and index > 0
+
+    def _predecessor(self, index: int) -> str:
+        return self._file(index - 1).summary().checksum if self._chained(index) else ""
+
+    def _file(self, index: int) -> PairFile:
+        return PairFile(self.result.path, index, self.result.manifest.fingerprint)
+
+
+def create_result(
+    out: str | os.PathLike[str],
+    study: Study,
+    prepared: Prepared,
+    inputs: Inputs | None = None,
+    *,
+    preview: bool = False,
+    overwrite: bool = False,
+) -> ResultWriter:
+    """Begin a result, or take up the one at ``out``, for pairs that the caller solves.
+
+    `run_study` does this for you, and also holds the lock.
+
+    Raises
+    ------
+    ResultConflict
+        If ``out`` was begun with other inputs or settings, unless ``overwrite`` is set.
+    """
+    path = Path(out).absolute()
+    inputs = inputs or _bare_inputs(prepared)
+    files = file_checksums(dict.fromkeys(inputs.series.files)) if not preview else []
+    # The result must not keep the caller's raw frames alive.
+    frames = frames_on_input_grid(prepared, len(inputs.series.frames))
+    problem = Problem(prepared, replace(inputs, series=replace(inputs.series, frames=frames)))
+    problem.validate()
+    study.require_pair_count(problem.pair_count)
+    table = study_to_table(study, path)
+    manifest = Manifest(table, problem.checksums, problem.pair_count, files, preview)
+
+    folder.require_destination(path)
+    if folder.has_run(path) and not overwrite:
+        return _taken_up(path, study, manifest, problem)
+    path.mkdir(parents=True, exist_ok=True)
+    folder.clear(path)
+    write_inputs(path, problem, manifest.fingerprint)
+    manifest.write(path)
+    return ResultWriter(path, manifest, problem)
+
+
+def _bare_inputs(prepared: Prepared) -> Inputs:
+    frames = frames_on_input_grid(prepared, prepared.frame_indices[-1] + 1)
+    mask = None if prepared.mask is None else prepared.to_input_grid(prepared.mask)
+    return Inputs(Series(frames, prepared.input_grid), mask)
+
+
+def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> ResultWriter:
+    try:
+        old = read_manifest(path)
+        changes = _changed_settings(old.parsed_study(path), study)
+    except InputError as error:
+        raise ResultConflict(str(error)) from None
+    changes += [
+        f"{words} changed"
+        for name, words in _INPUT_NAMES.items()
+        if old.checksums.get(name) != new.checksums[name]
+    ]
+    if old.preview != new.preview:
+        changes = ["only one of them is a preview"]
+    if changes:
+        raise ResultConflict(
+            f"{path.name} holds a different run: {'; '.join(changes)}. Choose another result, or "
+            "replace this one with --overwrite."
+        )
+
+    # What only decorates the pairs (view, tracing, anatomy, regions, paths) follows the study.
+    table = new.study | {"solver": old.study["solver"]}
+    manifest = replace(old, study=table, files=new.files or old.files)
+    problem = _with_decorations(path, problem, old.fingerprint)
+    if manifest != old:
+        manifest.write(path)
+    return ResultWriter(path, manifest, problem)
+
+
+def _changed_settings(old: Study, new: Study) -> list[str]:
+    def in_force(study: Study) -> dict[str, object]:
+        own = {"boundary": study.solver.boundary_rule, "chain": study.chain}
+        return asdict(study.solver) | own | {"alpha": study.alpha_by_pair or study.solver.alpha}
+
+    before, now = in_force(old), in_force(new)
+    return [
+        f"{key} was {before[key]} and is now {now[key]}" for key in now if before[key] != now[key]
+    ]
+
+
+def _with_decorations(path: Path, problem: Problem, fingerprint: str) -> Problem:
+    """Store the anatomy and regions of ``problem``, keeping stored ones where it has none."""
+
+    def decorations(inputs: Inputs) -> str:
+        regions = inputs.regions
+        return checksum(inputs.anatomy, regions and regions.labels, regions and regions.names)
+
+    try:
+        stored = read_inputs(path, fingerprint).inputs
+    except InputError:
+        stored = None
+    if stored is not None:
+        given = problem.inputs
+        anatomy = stored.anatomy if given.anatomy is None else given.anatomy
+        merged = replace(given, anatomy=anatomy, regions=given.regions or stored.regions)
+        problem = Problem(problem.prepared, merged)
+    if stored is None or decorations(stored) != decorations(problem.inputs):
+        write_inputs(path, problem, fingerprint)
+    return problem

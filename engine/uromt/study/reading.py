@@ -1,0 +1,61 @@
+"""Reading a study file, however its editor saved it."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from uromt.core import InputError, read_text
+from uromt.study.study import PATH_FIELDS, Study
+from uromt.study.tables import study_from_table
+
+# A \" is part of the name unless the value ends there, as in "data\rat\".
+_QUOTED = r'"(?:\\\\|\\"(?![ \t]*(?:[,\]\#\n]|\Z))|[^"\n])*+"'
+_PATH_VALUE = re.compile(
+    rf"""^[ \t]*(?:series\.)?(?:{"|".join(PATH_FIELDS)})[ \t]*=[ \t]*"""
+    rf"""(?:\[(?:{_QUOTED}|'[^'\n]*'|\#[^\n]*+|[^\]"'\#])*+\]|{_QUOTED})""",
+    re.MULTILINE,
+)
+_BACKSLASHES = re.compile(r"(\\\\|\\\"(?!\Z)|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\")
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file. No image is opened: see `load_inputs`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or not TOML, or has an unknown key or an impossible value.
+    """
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no study file {path}. Check the path.")
+    text = read_text(path)
+    try:
+        return study_from_table(_parsed(text), path.parent)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _parsed(text: str) -> dict:
+    try:
+        return tomllib.loads(_with_literal_backslashes(text))
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = f" The line is: {text.split(chr(10))[int(number[1]) - 1].strip()}" if number else ""
+        raise InputError(
+            f"this is not valid TOML: {error}. Write key = value, with straight quotes around "
+            f"text, a point in decimals, and true or false in lower case.{line}"
+        ) from None
+
+
+def _with_literal_backslashes(text: str) -> str:
+    r"""Double lone backslashes in quoted paths, or TOML reads "data\rat" as a carriage return."""
+
+    def in_string(string: re.Match[str]) -> str:
+        quoted = string[0]
+        if quoted.startswith("'"):
+            return quoted
+        return _BACKSLASHES.sub(lambda found: found[1] or "\\\\", quoted)
+
+    return _PATH_VALUE.sub(lambda value: re.sub(rf"{_QUOTED}|'[^'\n]*'", in_string, value[0]), text)

@@ -1,0 +1,133 @@
+"""The settings of a whole analysis."""
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Final, Literal
+
+from uromt.core import InputError, require_choice, require_number
+from uromt.prepare import Preparation
+from uromt.series import ImportOptions
+from uromt.solver import Parameters
+
+TRACERS = ("physical", "published")
+NOWHERE: Final = "nowhere"
+SINGLE_PATHS = ("mask", "anatomy", "regions", "region_names", "sigma_map")
+PATH_FIELDS = ("files", "chi", *SINGLE_PATHS)
+
+
+@dataclass(frozen=True)
+class Tracing:
+    """How pathlines are seeded, advanced and kept.
+
+    Attributes
+    ----------
+    tracer
+        ``"physical"`` integrates over Δt; ``"published"`` takes the authors' steps of length 1.
+    seed_threshold
+        Seeds are the voxels whose maximum over time exceeds it. None chooses it from the data.
+    min_density, min_speed
+        A particle waits while density or speed (in solver units) is no higher.
+    min_length
+        A line is kept if its ends are further apart, in voxels.
+    """
+
+    tracer: str = "physical"
+    seed_threshold: float | None = None
+    min_density: float = 1e-4
+    min_speed: float = 1e-4
+    min_length: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_choice("tracer", self.tracer, TRACERS)
+        for name in ("seed_threshold", "min_density", "min_speed", "min_length"):
+            value = getattr(self, name)
+            if value is not None or name != "seed_threshold":
+                object.__setattr__(self, name, require_number(name, value, at_least=0))
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everything that a study file holds. Paths may be given as strings, alone or in a list.
+
+    Attributes
+    ----------
+    files
+        The series: files, folders or patterns.
+    mask, anatomy, regions, region_names, sigma_map
+        Where to solve, an image to show in grey, labelled regions, their names, and σ by voxel.
+    chi
+        Files of the source region χ. With none, χ is everywhere; ``"nowhere"`` is balanced rOMT.
+    chain
+        Start each pair from the previous pair's last density instead of from its own image.
+    alpha_by_pair
+        α for each pair, in place of ``solver.alpha``.
+    view
+        Layers and camera, as `uromt.scene.View` writes them.
+    """
+
+    files: tuple[Path, ...] = ()
+    mask: Path | None = None
+    anatomy: Path | None = None
+    chi: tuple[Path, ...] | Literal["nowhere"] = ()
+    regions: Path | None = None
+    region_names: Path | None = None
+    sigma_map: Path | None = None
+    options: ImportOptions = field(default_factory=ImportOptions)
+    prepare: Preparation = field(default_factory=Preparation)
+    solver: Parameters = field(default_factory=Parameters)
+    chain: bool = False
+    alpha_by_pair: tuple[float, ...] | None = None
+    pathlines: Tracing = field(default_factory=Tracing)
+    view: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        checked: dict[str, object] = {
+            name: _path(name, getattr(self, name))
+            for name in SINGLE_PATHS
+            if getattr(self, name) is not None
+        }
+        checked["files"] = _paths("files", self.files)
+        if self.chi != NOWHERE:
+            checked["chi"] = _paths("chi", self.chi)
+        if self.alpha_by_pair is not None:
+            checked["alpha_by_pair"] = _alphas(self.alpha_by_pair)
+        if not isinstance(self.chain, bool):
+            raise InputError(f"chain must be true or false, not {self.chain!r}.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def parameters_for(self, pair: int) -> Parameters:
+        """The solver's settings for one pair, counted from 0."""
+        if self.alpha_by_pair is None:
+            return self.solver
+        if pair >= len(self.alpha_by_pair):
+            self.require_pair_count(pair + 1)
+        return replace(self.solver, alpha=self.alpha_by_pair[pair])
+
+    def require_pair_count(self, count: int) -> None:
+        """Raise `InputError` unless `alpha_by_pair` suits a series of ``count`` pairs."""
+        if self.alpha_by_pair is not None and len(self.alpha_by_pair) != count:
+            raise InputError(
+                f"alpha_by_pair has {len(self.alpha_by_pair)} values, but the prepared series has "
+                f"{count} pairs. Give one value for each pair."
+            )
+
+
+def _path(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise InputError(f"{name} must be the name of a file, in quotes, not {value!r}.")
+    return Path(value)
+
+
+def _paths(name: str, value: object) -> tuple[Path, ...]:
+    if value is None:
+        return ()
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(_path(name, each) for each in values)
+
+
+def _alphas(values: Any) -> tuple[float, ...]:
+    if isinstance(values, str | dict) or not hasattr(values, "__len__") or not len(values):
+        raise InputError(f"alpha_by_pair must list one number for each pair, not {values!r}.")
+    return tuple(require_number("alpha_by_pair", value, above=0) for value in values)
