@@ -22,10 +22,14 @@ class Header:
         Always of three axes, in mm; a single slice has an axis of length one.
     nifti
         The nibabel header of a NIfTI file, whose qform and sform exports carry on.
+    transforms, transform
+        Those of ``"sform"`` and ``"qform"`` that the file has, and the one that gave ``grid``.
     """
 
     grid: Grid
     nifti: Any = None
+    transforms: tuple[str, ...] = ()
+    transform: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,159 @@
+"""Bringing a mask or another image onto the grid of a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uromt.core import Grid, InputError
+from uromt.series.geometry import (
+    axis_letters,
+    corners,
+    describe_grid,
+    largest_shift,
+    without_flat_axis,
+)
+from uromt.series.series import Series
+
+# Headers hold float32, so equal grids differ by a little.
+_SAME_VOXEL = 0.02
+_LEAST_OVERLAP = 0.5
+_LARGEST_SIZE_RATIO = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """How to read a file's volumes on the series' grid.
+
+    Attributes
+    ----------
+    matrix
+        (4, 4) from the series' voxel index to the file's, or None where they are the same.
+    note
+        What to tell the user, or None.
+    """
+
+    shape: tuple[int, ...]
+    matrix: np.ndarray | None = None
+    note: str | None = None
+
+    def apply(self, volume: np.ndarray, *, linear: bool = False) -> np.ndarray:
+        """Nearest or linear values of a three-axis volume, and zero outside it."""
+        if self.matrix is None:
+            return volume.reshape(self.shape)
+        from scipy.ndimage import affine_transform
+
+        def sample(values: np.ndarray, order: int, mode: str) -> np.ndarray:
+            shape = (*self.shape, 1)[:3]
+            return affine_transform(values, self.matrix, output_shape=shape, order=order, mode=mode)
+
+        if not linear:
+            return sample(volume, 0, "grid-constant").reshape(self.shape)
+        inside = sample(np.ones(volume.shape, np.uint8), 0, "grid-constant")
+        return (sample(volume, 1, "nearest") * inside).reshape(self.shape)
+
+
+def align(name: str, source: Grid, like: Series) -> Alignment:
+    """Match the three-axis grid of the file ``name`` to a series, or say why it does not fit.
+
+    A file drawn on the original images carries their geometry, and one that urOMT wrote may carry
+    the user's corrections, so both are tried.
+    """
+    stated = without_flat_axis(like.header.grid) if like.header else like.grid
+    flat = without_flat_axis(source)
+    targets = [grid for grid in (stated, like.grid) if grid.oriented and source.oriented]
+    if targets and not stated.oriented and flat.shape == like.shape:
+        # The series' own files place nothing in the world, so neither can a file made from them.
+        return Alignment(like.shape, note=_letters_differ(name, flat, like.grid))
+    for plan in (_reoriented, _resampled):
+        for target in targets:
+            if (alignment := plan(name, source, target)) is not None:
+                return alignment
+    if not targets:
+        if flat.shape == like.shape:
+            unplaced = stated.oriented and source.voxel_size is not None
+            note = f"{name} states no orientation; it is matched to the series voxel by voxel."
+            return Alignment(like.shape, note=note if unplaced else None)
+        if (alignment := _same_field_of_view(name, source, stated)) is not None:
+            return alignment
+    raise InputError(
+        f"{name} does not fit the series. It is {describe_grid(flat)}; the series is "
+        f"{describe_grid(stated)}. Use a file made for this scan, or register it to the series."
+    )
+
+
+def _letters_differ(name: str, source: Grid, target: Grid) -> str | None:
+    own, given = (axis_letters(grid.affine)[: target.ndim] for grid in (source, target))
+    if own == given:
+        return None
+    return f"{name} says {own} and the series is set to {given}; they are matched voxel by voxel."
+
+
+def _three_axes(grid: Grid) -> tuple[int, ...]:
+    return (*grid.shape, 1)[:3]
+
+
+def _reoriented(name: str, source: Grid, target: Grid) -> Alignment | None:
+    """The same voxels, with axes flipped or permuted at most."""
+    matrix = np.linalg.solve(source.affine, target.affine)
+    whole, points = np.round(matrix), corners(_three_axes(target))
+    mapped = (whole @ points)[:3]
+    if (
+        np.abs((matrix - whole) @ points).max() > _SAME_VOXEL
+        or sorted(source.shape) != sorted(_three_axes(target))
+        or mapped.min(axis=1).any()
+        or tuple(mapped.max(axis=1) + 1) != source.shape
+    ):
+        return None
+    if largest_shift(without_flat_axis(source).affine, target.affine, _three_axes(target)) < 0.5:
+        return Alignment(target.shape)
+    letters = f"from {axis_letters(source.affine)} to {axis_letters(target.affine)}"
+    return Alignment(target.shape, whole, f"{name} was reoriented {letters}, by the affines.")
+
+
+def _resampled(name: str, source: Grid, target: Grid) -> Alignment | None:
+    matrix = np.linalg.solve(source.affine, target.affine)
+    shape = _three_axes(target)
+    flat = without_flat_axis(source)
+    sizes = [np.linalg.norm(np.multiply(grid.shape, grid.edges)) for grid in (flat, target)]
+    # A header that was copied to another array, reset or scaled would place the file wrongly
+    # without a sign, so these are refused: one affine for two shapes, one shape for two sizes.
+    copied = np.allclose(matrix, np.eye(4), atol=1e-4)
+    rescaled = sorted(flat.shape) == sorted(target.shape) and not np.allclose(
+        sorted(flat.edges), sorted(target.edges), rtol=0.05
+    )
+    overlap = max(
+        _share_inside(matrix, shape, source.shape),
+        _share_inside(np.linalg.inv(matrix), source.shape, shape),
+    )
+    if copied or rescaled or overlap < _LEAST_OVERLAP:
+        return None
+    if max(sizes) > _LARGEST_SIZE_RATIO * min(sizes):
+        return None
+    return _resampling(name, flat, target, matrix)
+
+
+def _same_field_of_view(name: str, source: Grid, target: Grid) -> Alignment | None:
+    """Without orientation, as in Analyze, only equal extents show that two grids coincide."""
+    if source.voxel_size is None or target.voxel_size is None or source.ndim != target.ndim:
+        return None
+    extents = [np.multiply(grid.shape, grid.edges) for grid in (source, target)]
+    if not np.allclose(extents[0], extents[1], rtol=0.01):
+        return None
+    ratios = np.divide(source.shape, target.shape)
+    matrix = np.diag([*ratios, 1.0])
+    matrix[:3, 3] = (ratios - 1) / 2
+    return _resampling(name, source, target, matrix)
+
+
+def _resampling(name: str, source: Grid, target: Grid, matrix: np.ndarray) -> Alignment:
+    note = (
+        f"{name} ({describe_grid(source)}) was resampled to the series ({describe_grid(target)})."
+    )
+    return Alignment(target.shape, matrix, note)
+
+
+def _share_inside(matrix: np.ndarray, shape: tuple[int, ...], other: tuple[int, ...]) -> float:
+    """The share of a grid that ``matrix`` maps into another, from a lattice of points."""
+    lattice = np.meshgrid(*(np.linspace(0, n - 1, 12) for n in shape))
+    mapped = np.reshape(lattice, (3, -1)).T @ matrix[:3, :3].T + matrix[:3, 3]
+    return float(((mapped >= -0.5) & (mapped <= np.array(other) - 0.5)).all(axis=1).mean())

@@ -1,0 +1,183 @@
+"""Masks, χ, atlases and anatomy: images that are read onto the grid of a series.
+
+Each reader passes a sentence to ``on_note`` for whatever it changed or assumed. Without
+``on_note`` the sentence is issued as a warning, so that no resampling goes unseen.
+"""
+
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from uromt.core import InputError
+from uromt.series.align import Alignment, align
+from uromt.series.discover import PathLike, Paths, find_images, is_dicom
+from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, VOLUME_NAMES, file_kind, some_names
+from uromt.series.series import Series
+from uromt.series.stored import StoredImage
+
+OnNote = Callable[[str], None] | None
+
+# Interpolation and scaled integers leave 0.9999 where 1 was meant.
+_WHOLE = 0.02
+
+
+def load_mask(
+    path: PathLike,
+    like: Series,
+    *,
+    labels: Collection[int] | None = None,
+    variable: str | None = None,
+    on_note: OnNote = None,
+) -> np.ndarray:
+    """Read a mask as bool (*like.shape), reoriented or resampled if need be.
+
+    Whole numbers are inside where positive, and fractions where above half their maximum; NaN is
+    outside. With ``labels``, the file is an atlas and the mask is those labels. ``variable`` names
+    the array in a ``.mat`` or ``.npz`` file that holds several.
+    """
+    names = MASK_NAMES if labels is None else LABEL_NAMES
+    image, alignment = _open_single(path, like, variable, names, on_note)
+    (mask,) = _masks(image, alignment, labels, on_note)
+    return mask
+
+
+def load_mask_stack(
+    paths: Paths,
+    like: Series,
+    *,
+    labels: Collection[int] | None = None,
+    variable: str | None = None,
+    on_note: OnNote = None,
+) -> np.ndarray:
+    """Read masks over time as bool (k, *like.shape), by the rules of `load_mask`.
+
+    Each file holds one volume, a 4D array, or a flattened volume in each column. A folder or glob
+    is read in natural order, and a list as given.
+    """
+    opened = _open(paths, like, variable, ("chi",) if labels is None else LABEL_NAMES, on_note)
+    stack = np.empty((sum(image.count for image, _ in opened), *like.shape), dtype=bool)
+    masks = (m for image, alignment in opened for m in _masks(image, alignment, labels, on_note))
+    for index, mask in enumerate(masks):
+        stack[index] = mask
+    return stack
+
+
+def load_volume(
+    path: PathLike, like: Series, *, variable: str | None = None, on_note: OnNote = None
+) -> np.ndarray:
+    """Read an anatomy image or a map as float (*like.shape), interpolated linearly if need be."""
+    image, alignment = _open_single(path, like, variable, VOLUME_NAMES, on_note)
+    (volume,) = image.read([0])
+    if bad := np.count_nonzero(~np.isfinite(volume)):
+        _say(on_note, f"NaN or infinite voxels in {image.name}, set to zero: {bad:,}.")
+    return np.ascontiguousarray(alignment.apply(_finite(volume, image), linear=True))
+
+
+def load_labels(
+    path: PathLike, like: Series, *, variable: str | None = None, on_note: OnNote = None
+) -> np.ndarray:
+    """Read an atlas as int32 (*like.shape); zero and NaN are no region."""
+    image, alignment = _open_single(path, like, variable, LABEL_NAMES, on_note)
+    (volume,) = image.read([0])
+    return np.ascontiguousarray(alignment.apply(_labels(volume, image)))
+
+
+def _open(
+    paths: Paths, like: Series, variable: str | None, names: Sequence[str], on_note: OnNote
+) -> list[tuple[StoredImage, Alignment]]:
+    files = find_images(paths).files
+    if all(is_dicom(file) for file in files):
+        from uromt.series.dicom import open_dicom
+
+        images = [open_dicom(files, None)]
+    else:
+        images = [_open_file(f, like, variable, names) for f in files if not is_dicom(f)]
+    opened = [(image, align(image.name, image.header.grid, like)) for image in images]
+    notes = [note for image, alignment in opened for note in (*image.notes, alignment.note) if note]
+    for note in dict.fromkeys(notes):
+        _say(on_note, note)
+    return opened
+
+
+def _open_file(path: Path, like: Series, variable: str | None, names: Sequence[str]) -> StoredImage:
+    if file_kind(path) in ("matlab", "numpy"):
+        from uromt.series.arrays import open_companion_array
+
+        return open_companion_array(path, like.shape, variable, names)
+    from uromt.series.nifti import open_companion_nifti
+
+    return open_companion_nifti(path, like.header)
+
+
+def _open_single(
+    path: PathLike, like: Series, variable: str | None, names: Sequence[str], on_note: OnNote
+) -> tuple[StoredImage, Alignment]:
+    opened = _open(path, like, variable, names, on_note)
+    if (count := sum(image.count for image, _ in opened)) > 1:
+        files = some_names([image.files[0] for image, _ in opened])
+        raise InputError(f"One volume is needed here, and there are {count} in {files}. Give one.")
+    return opened[0]
+
+
+def _masks(
+    image: StoredImage, alignment: Alignment, labels: Collection[int] | None, on_note: OnNote
+) -> Iterator[np.ndarray]:
+    unseen = set(labels or ())
+    for volume in image.read(range(image.count)):
+        if labels is None:
+            inside = _inside(_finite(volume, image), image, on_note)
+        else:
+            atlas = _labels(volume, image)
+            inside = np.isin(atlas, list(labels))
+            unseen -= set(np.unique(atlas[inside]).tolist())
+        mask = np.ascontiguousarray(alignment.apply(inside.astype(np.uint8)), dtype=bool)
+        if inside.any() and not mask.any():
+            raise InputError(
+                f"Nothing that {image.name} marks lies within the series. Use a file made for "
+                "this scan, or register it to the series."
+            )
+        yield mask
+    if unseen:
+        missing = ", ".join(str(label) for label in sorted(unseen))
+        raise InputError(f"{image.name} has no label {missing}. Choose labels that it has.")
+
+
+def _inside(values: np.ndarray, image: StoredImage, on_note: OnNote) -> np.ndarray:
+    highest = float(values.max())
+    if highest <= 0 or (highest > 0.5 and _is_whole(values)):
+        return values > 0.5
+    if ((values > _WHOLE * highest) & (values < (1 - _WHOLE) * highest)).any():
+        _say(
+            on_note,
+            f"{image.name} is not binary: its values run from {values.min():.4g} to "
+            f"{highest:.4g}. Voxels above half the maximum are taken as inside.",
+        )
+    return values > highest / 2
+
+
+def _labels(volume: np.ndarray, image: StoredImage) -> np.ndarray:
+    # Double precision, since atlases use labels beyond the 2²⁴ that float32 can tell apart.
+    values = np.nan_to_num(volume.astype(np.float64), nan=0, posinf=0, neginf=0)
+    if not _is_whole(values) or values.min() < -0.5 or values.max() >= 2**31:
+        raise InputError(
+            f"{image.name} is no atlas: its values are not all whole numbers from 0 to 2³¹ − 1. "
+            "If it was resampled, do that again with nearest-neighbour interpolation."
+        )
+    return np.round(values).astype(np.int32)
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool(np.abs(values - np.round(values)).max() <= _WHOLE)
+
+
+def _finite(volume: np.ndarray, image: StoredImage) -> np.ndarray:
+    return np.nan_to_num(volume.astype(image.dtype), copy=False, nan=0, posinf=0, neginf=0)
+
+
+def _say(on_note: OnNote, note: str) -> None:
+    if on_note is None:
+        warnings.warn(note, stacklevel=4)
+    else:
+        on_note(note)

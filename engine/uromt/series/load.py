@@ -1,0 +1,244 @@
+"""Reading a series: first what its headers say, then its frames one at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import groupby
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_asked
+from uromt.series.discover import Paths, find_images, is_dicom
+from uromt.series.filenames import file_kind, some_names
+from uromt.series.frame_files import choose_frame_files
+from uromt.series.geometry import corrected, describe_grid, largest_shift, suggested_scale
+from uromt.series.options import ImportOptions
+from uromt.series.series import FramesOnDisk, Series, VoxelCounts
+from uromt.series.stored import StoredImage, require_plausible
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What was understood from the headers alone.
+
+    Attributes
+    ----------
+    series
+        Its frames are still on disk and unchecked, and its counts are zero.
+    suggested_scale
+        A ``voxel_scale`` to offer, where the header's lengths look scaled.
+    """
+
+    series: Series
+    suggested_scale: float | None
+
+
+def load_series(
+    paths: Paths,
+    options: ImportOptions | None = None,
+    *,
+    lazy: bool = False,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Series:
+    """Read a series from a file, a folder, a glob or a list of them.
+
+    NaN and infinite voxels become zero; negative ones are kept until preparation. Read
+    ``series.notes`` for these counts and for whatever else was assumed.
+
+    Parameters
+    ----------
+    options
+        Corrections to what the files say.
+    lazy
+        Check and count the frames but leave them on disk, to be read again when they are used.
+    """
+    series = scan_series(paths, options, should_stop=should_stop).series
+    on_disk = series.frames
+    frames = on_disk if lazy else _allocate(series)
+    counts = np.zeros(3, dtype=np.int64)
+    for index, frame in enumerate(on_disk):
+        stop_if_asked(should_stop)
+        if not np.isfinite(frame).all():
+            counts[:2] += np.count_nonzero(np.isnan(frame)), np.count_nonzero(np.isinf(frame))
+            frame = _finite(frame)
+        counts[2] += np.count_nonzero(frame < 0)
+        if not lazy:
+            frames[index] = frame
+        if on_progress is not None:
+            on_progress((index + 1) / len(on_disk))
+    if lazy:
+        cleaned = FramesOnDisk(
+            on_disk.shape, on_disk.dtype, lambda indices: map(_finite, series.iter_frames(indices))
+        )
+        frames = cast(np.ndarray, cleaned)
+    counted = VoxelCounts(*counts.tolist())
+    return replace(series, frames=frames, counts=counted, notes=series.notes + _told(counted))
+
+
+def scan_series(
+    paths: Paths, options: ImportOptions | None = None, *, should_stop: ShouldStop | None = None
+) -> Scan:
+    """Find, order and check the files of a series without reading any frame."""
+    options = options or ImportOptions()
+    images, notes = _open_frames(paths, options, should_stop)
+    first = images[0]
+    notes += _require_one_grid(images)
+    places = [(image, index) for image in images for index in range(image.count)]
+    _require_series(first, len(places))
+    grid = corrected(first.header.grid, options)
+    times, timing_notes = _times(images, len(places), options)
+    if options.frame_order == "reversed":
+        places.reverse()
+    notes += [note for image in images for note in image.notes] + timing_notes
+    suggestion = _scale_to_offer(first, grid, options)
+    notes += [suggestion[1]] if suggestion else []
+    dtype = np.result_type(*{image.dtype for image in images})
+
+    def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
+        for image, wanted in groupby((places[k] for k in indices), key=lambda place: place[0]):
+            for volume in image.read([index for _, index in wanted]):
+                yield volume.reshape(grid.shape).astype(dtype, copy=False)
+
+    series = Series(
+        cast(np.ndarray, FramesOnDisk((len(places), *grid.shape), dtype, read)),
+        grid,
+        times=times,
+        frame_interval=options.frame_interval,
+        files=tuple(file for image in dict.fromkeys(i for i, _ in places) for file in image.files),
+        notes=tuple(dict.fromkeys(notes)),
+        header=first.header,
+    )
+    return Scan(series, suggestion[0] if suggestion else None)
+
+
+def _open_frames(
+    paths: Paths, options: ImportOptions, should_stop: ShouldStop | None
+) -> tuple[list[StoredImage], list[str]]:
+    found = find_images(paths)
+    if dicoms := [file for file in found.files if is_dicom(file)]:
+        from uromt.series.dicom import open_dicom
+
+        others = sorted(set(found.files) - set(dicoms))
+        notes = [f"Left out, as not DICOM: {some_names(others)}."] if others else []
+        return [open_dicom(dicoms, options.dicom_series, should_stop=should_stop)], notes
+    opened = cache(partial(_open_file, options=options, should_stop=should_stop))
+    files, notes = choose_frame_files(found, options.frame_order, lambda file: opened(file).count)
+    images = [opened(file) for file in files]
+    if len(images) > 1 and (long := next((i for i in images if i.count > 1), None)):
+        notes.append(f"{long.name} holds {long.count} frames; the files are joined end to end.")
+    return images, notes
+
+
+def _open_file(path: Path, options: ImportOptions, should_stop: ShouldStop | None) -> StoredImage:
+    stop_if_asked(should_stop)
+    if file_kind(path) in ("matlab", "numpy"):
+        from uromt.series.arrays import open_series_array
+
+        return open_series_array(path, options)
+    from uromt.series.nifti import open_nifti
+
+    image = open_nifti(path, options)
+    return (
+        image if image.count > 1 or options.time_axis is None else image.sliced(options.time_axis)
+    )
+
+
+def _require_one_grid(images: list[StoredImage]) -> list[str]:
+    """Refuse the file that differs from most, and note shifts too small to refuse."""
+    shapes = [image.header.grid.shape for image in images]
+    usual = images[shapes.index(max(dict.fromkeys(shapes), key=shapes.count))]
+    grid, notes = usual.header.grid, []
+    for image in images:
+        other = image.header.grid
+        if other.shape != grid.shape:
+            raise InputError(
+                f"{image.name} is {describe_shape(other.shape)} but {usual.name} is "
+                f"{describe_shape(grid.shape)}. All frames must have one shape: leave that file "
+                "out, or resample it."
+            )
+        shift = largest_shift(grid.affine, other.affine, grid.shape)
+        if shift > 0.5:
+            raise InputError(
+                f"{image.name} ({describe_grid(other)}) does not lie where {usual.name} does "
+                f"({describe_grid(grid)}). Reslice all frames to one grid."
+            )
+        if shift > 0.02:
+            notes = [
+                f"The frames' headers differ by less than half a voxel; that of {images[0].name} "
+                "is used. After motion correction, use the resliced frames."
+            ]
+    return notes
+
+
+def _require_series(first: StoredImage, count: int) -> None:
+    shape = first.header.grid.shape
+    require_plausible(first.files[0], shape, count)
+    if shape.count(1) > 1:
+        raise InputError(f"{first.name} is a line of {describe_shape(shape)} voxels. Give images.")
+    if count < 2:
+        raise InputError(
+            f"{first.name} gives only one frame, of {describe_shape(shape)} voxels, and transport "
+            "needs at least two. Give all the frames' files or their folder; if an axis of this "
+            "file is time, set time_axis."
+        )
+
+
+def _times(
+    images: list[StoredImage], count: int, options: ImportOptions
+) -> tuple[np.ndarray | None, list[str]]:
+    if options.frame_times is not None:
+        if len(options.frame_times) != count:
+            raise InputError(
+                f"frame_times has {len(options.frame_times)} entries, but the series has {count} "
+                "frames. Give one time for each frame."
+            )
+        return np.array(options.frame_times), []
+    if options.frame_interval is not None:
+        return None, []
+    notes = [note for image in images for note in image.timing_notes]
+    if (times := images[0].times) is not None:
+        return times[-1] - times[::-1] if options.frame_order == "reversed" else times, notes
+    intervals = {image.interval for image in images}
+    if len(intervals) > 1:
+        return None, ["The files state different time steps, so none is used. Set frame_interval."]
+    interval = intervals.pop()
+    return None if interval is None else interval * np.arange(count), notes
+
+
+def _scale_to_offer(
+    image: StoredImage, grid: Grid, options: ImportOptions
+) -> tuple[float, str] | None:
+    settled = options.voxel_size is not None or options.voxel_scale is not None
+    return None if settled or is_dicom(image.files[0]) else suggested_scale(grid)
+
+
+def _allocate(series: Series) -> np.ndarray:
+    import psutil
+
+    shape, dtype = series.frames.shape, series.frames.dtype
+    needed, free = math.prod(shape) * dtype.itemsize, psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"The series in {series.files[0].name} needs {needed / 1e9:.1f} GB and only "
+            f"{free / 1e9:.1f} GB is free. Open fewer frames, or crop them in a study file and "
+            "solve it with `uromt run`, which reads a frame at a time."
+        )
+    return np.empty(shape, dtype)
+
+
+def _finite(frame: np.ndarray) -> np.ndarray:
+    finite = np.isfinite(frame)
+    return frame if finite.all() else np.where(finite, frame, 0)
+
+
+def _told(counts: VoxelCounts) -> tuple[str, ...]:
+    sentences = {
+        "NaN voxels, set to zero: {:,}.": counts.nan,
+        "Infinite voxels, set to zero: {:,}.": counts.infinite,
+        "Negative voxels, which preparation sets to zero: {:,}.": counts.negative,
+    }
+    return tuple(sentence.format(n) for sentence, n in sentences.items() if n)

@@ -1,0 +1,79 @@
+"""Writing masks and maps as NIfTI that overlays the input."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uromt.core import Grid, InputError, atomic_path, describe_shape
+from uromt.series.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
+from uromt.series.series import Series
+
+_NIFTI1_LONGEST_AXIS = 32767
+
+
+def save_volume(
+    path: str | os.PathLike[str],
+    array: np.ndarray,
+    like: Series | Grid,
+    *,
+    frame_interval: float | None = None,
+) -> None:
+    """Write (*shape) or (k, *shape) as a 3D or 4D ``.nii`` or ``.nii.gz``; bool becomes uint8.
+
+    Like a series that was read from NIfTI, the file gets that input's own qform, sform and unit,
+    so it overlays the input in any viewer. Otherwise it gets the grid's affine, in mm.
+    ``frame_interval`` is the seconds between the volumes of a 4D file.
+    """
+    import nibabel
+
+    target, array = Path(path), np.asarray(array)
+    if not target.name.lower().endswith((".nii", ".nii.gz")):
+        raise InputError(f"{target.name} is no NIfTI name. End it in .nii or .nii.gz.")
+    grid = like.grid if isinstance(like, Series) else like
+    if grid.shape not in (array.shape, array.shape[1:]):
+        raise InputError(
+            f"An array of {describe_shape(array.shape)} cannot be saved on a grid of "
+            f"{describe_shape(grid.shape)}. Give one volume on that grid, or a stack of them."
+        )
+    source = like.header if isinstance(like, Series) else None
+    stored = source.grid.shape if source and source.nifti is not None else (*grid.shape, 1)[:3]
+    data = array.reshape(-1, *stored)
+    data = data[0] if array.shape == grid.shape else np.moveaxis(data, 0, -1)
+    # Most viewers read neither 64-bit integers nor half floats.
+    narrower = {"bool": np.uint8, "int64": np.int32, "uint64": np.uint32, "float16": np.float32}
+    data = data.astype(narrower.get(data.dtype.name, data.dtype), copy=False)
+    fits = max(data.shape) <= _NIFTI1_LONGEST_AXIS
+    image = (nibabel.Nifti1Image if fits else nibabel.Nifti2Image)(data, None)
+    if source and source.nifti is not None:
+        _copy_geometry(source.nifti, image.header)
+    else:
+        _set_geometry(grid, image.header)
+    if frame_interval is not None and data.ndim == 4:
+        image.header["pixdim"][4] = frame_interval
+        image.header["xyzt_units"] += 8  # seconds
+    with atomic_path(target) as partial:
+        # By file map, because nibabel.save would change the case of an extension such as .Nii.
+        image.to_file_map({"image": nibabel.FileHolder(str(partial))})
+
+
+def _copy_geometry(source: Any, header: Any) -> None:
+    for key in source:
+        if key.startswith(("qform", "sform", "quatern", "qoffset", "srow")):
+            header[key] = source[key]
+    header["pixdim"][:4] = source["pixdim"][:4]
+    header["xyzt_units"] = int(source["xyzt_units"]) & 7
+    description = source["descrip"].tobytes().decode("latin-1")
+    header["descrip"] = ", ".join(m for m in (NO_ORIENTATION, NO_VOXEL_SIZE) if m in description)
+
+
+def _set_geometry(grid: Grid, header: Any) -> None:
+    code = "scanner" if grid.oriented else "aligned"
+    header.set_sform(grid.affine, code)
+    header.set_qform(grid.affine, code)
+    if not np.allclose(header.get_qform(), grid.affine, rtol=1e-4, atol=1e-4):
+        header["qform_code"] = 0  # A qform cannot hold a shear.
+    header.set_xyzt_units("mm" if grid.voxel_size else "unknown")
+    unknown = {NO_ORIENTATION: not grid.oriented, NO_VOXEL_SIZE: grid.voxel_size is None}
+    header["descrip"] = ", ".join(mark for mark, applies in unknown.items() if applies)
