@@ -6,12 +6,13 @@ from uromt.series.geometry import axis_letters, describe_grid
 from uromt.series.load import Scan, load_series, scan_series
 from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.save import save_volume
-from uromt.series.series import Header, Series, VoxelCounts
+from uromt.series.series import FramesOnDisk, Header, Series, VoxelCounts
 from uromt.series.spheres import Spheres, spheres
 
 __all__ = [
     "IMAGE_SUFFIXES",
     "AmbiguousInput",
+    "FramesOnDisk",
     "Header",
     "ImportOptions",
     "Scan",
