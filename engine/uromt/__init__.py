@@ -4,10 +4,10 @@ The names below cover a whole analysis. Each stage (``uromt.series``, ``uromt.ma
 ``uromt.scene`` and so on) lists further public names in its own ``__all__``.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from uromt.core import Cancelled, InputError
+from uromt.core.lazy import lazy_names
 from uromt.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -35,19 +35,15 @@ __all__ = [
 ]
 
 # Stages load on first use, so that `import uromt` stays quick.
-_STAGES = {
-    "series": ("Series", "load_mask", "load_series"),
-    "solver": ("Pair", "Parameters", "linearize", "solve_pair"),
-    "study": ("Study", "load_study"),
-    "results": ("Result", "open_result", "run_study"),
-}
-
-
-def __getattr__(name: str) -> object:
-    for stage, names in _STAGES.items():
-        if name in names:
-            return getattr(import_module(f"uromt.{stage}"), name)
-    raise AttributeError(f"module 'uromt' has no attribute {name!r}")
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "uromt.series": ["Series", "load_mask", "load_series"],
+        "uromt.solver": ["Pair", "Parameters", "linearize", "solve_pair"],
+        "uromt.study": ["Study", "load_study"],
+        "uromt.results": ["Result", "open_result", "run_study"],
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -1,0 +1,36 @@
+"""How many threads compiled code may use."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import psutil
+
+from uromt.core.errors import InputError
+
+_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+@contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Compute on at most ``count`` threads within the block."""
+    token = _limit.set(max(1, count))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def available_threads() -> int:
+    """The limit in force: `thread_limit`, else ``UROMT_THREADS``, else the usable cores."""
+    if limit := _limit.get():
+        return limit
+    if text := os.environ.get("UROMT_THREADS", "").strip():
+        if not text.isdecimal() or int(text) < 1:
+            raise InputError(f"UROMT_THREADS must be a whole number of at least 1, not {text!r}.")
+        return int(text)
+    cores = psutil.cpu_count(logical=False) or os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return min(cores, len(os.sched_getaffinity(0)))
+    return cores
