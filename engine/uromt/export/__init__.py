@@ -1,10 +1,25 @@
 """Maps, lines, plots and scenes → files."""
 
+from uromt.export.data import FORMATS, MAPS, data_paths, export_data
+from uromt.export.files import refuse_existing, write_together
+from uromt.export.fit_plots import fit_plots
 from uromt.export.plots import Curve, PlotData, plot_svg, save_plot
+from uromt.export.region_files import budget_plot, export_regions, region_paths, region_plot
 
 __all__ = [
+    "FORMATS",
+    "MAPS",
     "Curve",
     "PlotData",
+    "budget_plot",
+    "data_paths",
+    "export_data",
+    "export_regions",
+    "fit_plots",
     "plot_svg",
+    "refuse_existing",
+    "region_paths",
+    "region_plot",
     "save_plot",
+    "write_together",
 ]

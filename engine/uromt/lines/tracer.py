@@ -16,7 +16,6 @@ from uromt.maps import (
     diffusion_coefficient,
     diffusive_velocity,
     solved_pairs,
-    timeline,
 )
 from uromt.results import Result
 from uromt.solver import Pair, Parameters, require_memory
@@ -56,7 +55,7 @@ def trace(
     """
     tracing = tracing or result.study.pathlines
     pairs = solved_pairs(result, pairs)
-    params, prepared, clock = result.study.solver, result.prepared, timeline(result)
+    params, prepared, units = result.study.solver, result.prepared, result.units
     if seeds is None:
         seeds = seeds_above(result, tracing.seed_threshold)
     swarm = _Swarm(seeds, result.grid, params, tracing, prepared.mask, prepared.spacing)
@@ -75,8 +74,9 @@ def trace(
             swarm.advance(fields)
             if on_progress is not None:
                 on_progress(done / len(steps))
-    lines = swarm.lines(steps.start, [result.units.speed(pair) for pair in pairs], clock.times)
-    return replace(lines, speed_unit=result.units.speed_label, time_unit=clock.unit)
+    step_times = units.time_at(np.arange(steps.stop + 1))
+    lines = swarm.lines(steps.start, [units.speed(pair) for pair in pairs], step_times)
+    return replace(lines, speed_unit=units.speed_label, time_unit=units.time_label)
 
 
 def trace_pairs(

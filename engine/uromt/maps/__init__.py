@@ -2,6 +2,7 @@
 
 from uromt.maps.eulerian import map_at, mean_map, pair_mean, step_maps, velocity_at
 from uromt.maps.fields import PECLET_LIMIT, diffusive_velocity
+from uromt.maps.pairs import solved_pairs
 from uromt.maps.quantities import (
     QUANTITIES,
     Quantity,
@@ -9,13 +10,11 @@ from uromt.maps.quantities import (
     unit_label,
     why_undefined,
 )
-from uromt.maps.timeline import Timeline, solved_pairs, timeline
 
 __all__ = [
     "PECLET_LIMIT",
     "QUANTITIES",
     "Quantity",
-    "Timeline",
     "diffusion_coefficient",
     "diffusive_velocity",
     "map_at",
@@ -23,7 +22,6 @@ __all__ = [
     "pair_mean",
     "solved_pairs",
     "step_maps",
-    "timeline",
     "unit_label",
     "velocity_at",
     "why_undefined",

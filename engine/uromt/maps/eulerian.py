@@ -10,13 +10,14 @@ import numpy as np
 
 from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
 from uromt.maps.fields import diffusive_velocity, magnitude, peclet_number
+from uromt.maps.pairs import solved_pairs
 from uromt.maps.quantities import QUANTITIES, diffusion_coefficient, why_undefined
-from uromt.maps.timeline import solved_pairs, timeline
 from uromt.results import Result
 
 CACHE_BYTES = 128 * 2**20
 
-_pair_means: WeakKeyDictionary[Result, OrderedDict[tuple[str, int], np.ndarray]]
+# By `Result.pairs`, which is another object once a run has replaced the result.
+_pair_means: WeakKeyDictionary[object, OrderedDict[tuple[str, int], np.ndarray]]
 _pair_means = WeakKeyDictionary()
 _cache_lock = threading.Lock()
 
@@ -35,7 +36,7 @@ class StepMaps:
             case "density":
                 return self._density
             case "speed":
-                return self._speed * float(result.units.speed(pair))
+                return self._speed * result.units.speed(pair)
             case "relative-source":
                 return self._rate
             case "source":
@@ -67,7 +68,7 @@ class StepMaps:
     def _rate(self) -> np.ndarray:
         # The stored r is zero wherever χ is, so it already is χr.
         source = self._result.read(self._pair, "source", self._step)
-        return source / float(timeline(self._result).scale[self._pair])
+        return source * self._result.units.rate(self._pair)
 
 
 def step_maps(result: Result, pair: int) -> Iterator[StepMaps]:
@@ -109,7 +110,7 @@ def pair_mean(result: Result, name: str, pair: int) -> np.ndarray:
     _require_defined(result, name)
     solved_pairs(result, range(pair, pair + 1))
     with _cache_lock:
-        cache = _pair_means.setdefault(result, OrderedDict())
+        cache = _pair_means.setdefault(result.pairs, OrderedDict())
         if (name, pair) in cache:
             cache.move_to_end((name, pair))
             return cache[name, pair]
@@ -135,7 +136,7 @@ def mean_map(
     ``pairs`` is ``range(N₀, N₁)`` for the time from frame N₀ to frame N₁; None takes all.
     """
     pairs = solved_pairs(result, pairs)
-    durations = timeline(result).durations[pairs.start : pairs.stop]
+    durations = np.diff(result.units.frame_times)[pairs.start : pairs.stop]
     total = np.zeros(result.grid.shape, result.study.solver.dtype)
     for done, (pair, duration) in enumerate(zip(pairs, durations, strict=True), 1):
         stop_if_asked(should_stop)

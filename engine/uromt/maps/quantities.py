@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.core import require_choice
-from uromt.maps.timeline import timeline
 from uromt.results import Result
 
 ARBITRARY = "a.u."
@@ -40,18 +39,17 @@ QUANTITIES = {
 def unit_label(result: Result, name: str) -> str:
     """The unit of a map, such as ``mm/min``; ``a.u.`` if unknown, empty for a pure number."""
     require_choice("The map", name, QUANTITIES)
-    timed = timeline(result).unit == "min"
-    speed = result.units.speed_label
+    units = result.units
     match name:
         case "peclet":
             return ""
         case "speed":
-            return speed
-        case "flux" if speed != ARBITRARY:
-            return f"{ARBITRARY}·{speed}"
-        case "relative-source" if timed:
-            return "1/min"
-        case "source" | "influx" | "efflux" if timed:
+            return units.speed_label
+        case "relative-source":
+            return units.rate_label
+        case "flux" if units.physical:
+            return f"{ARBITRARY}·{units.speed_label}"
+        case "source" | "influx" | "efflux" if units.physical:
             return f"{ARBITRARY}/min"
     return ARBITRARY
 

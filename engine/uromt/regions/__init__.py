@@ -1,5 +1,20 @@
 """Maps and lines → numbers for each region."""
 
+from uromt.regions.connections import Connections, connections
+from uromt.regions.measure import region_table, regions_of
 from uromt.regions.spreadsheet import write_csv
+from uromt.regions.table import BUDGET, MEASURES, SUMMARY, Measure, RegionTable, format_value
 
-__all__ = ["write_csv"]
+__all__ = [
+    "BUDGET",
+    "MEASURES",
+    "SUMMARY",
+    "Connections",
+    "Measure",
+    "RegionTable",
+    "connections",
+    "format_value",
+    "region_table",
+    "regions_of",
+    "write_csv",
+]

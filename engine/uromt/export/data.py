@@ -1,0 +1,239 @@
+"""A result's maps and lines as a folder of files, all in the world frame of the input."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
+from uromt.export import vtk_files
+from uromt.export.files import refuse_existing, write_together
+from uromt.export.tracks import write_tracks
+from uromt.export.volumes import TimeSeries
+from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
+from uromt.maps import QUANTITIES, mean_map, solved_pairs, unit_label, why_undefined
+from uromt.regions import write_csv
+from uromt.results import Result
+from uromt.series import save_volume
+from uromt.solver import require_memory
+from uromt.study import Tracing
+
+FORMATS = {
+    "nifti": "Averaged maps, NIfTI",
+    "nifti-4d": "Maps over time, 4D NIfTI",
+    "vti": "Averaged maps, VTK image (.vti)",
+    "pvd": "Maps over time, for ParaView (.pvd)",
+    "vtp": "Pathlines and flux vectors (.vtp)",
+    "trk": "Pathlines, TrackVis (.trk)",
+    "vtk": "Maps, lines and vectors for VisIt (.vtk)",
+}
+# The input's own frames are left out: the user has those.
+EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
+LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
+MAPS = (*EULERIAN, *LAGRANGIAN)
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    write: Callable[[Path], None]
+
+
+def export_data(
+    result: Result,
+    folder: str | os.PathLike[str],
+    formats: Sequence[str] = tuple(FORMATS),
+    *,
+    maps: Sequence[str] = MAPS,
+    tracing: Tracing | None = None,
+    lines: Pathlines | None = None,
+    pairs: range | None = None,
+    every: str = "pair",
+    overwrite: bool = False,
+    on_note: Callable[[str], None] | None = None,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> list[Path]:
+    """Write maps and lines into ``folder``. Either every file appears, or none does.
+
+    Parameters
+    ----------
+    formats, maps
+        Keys of `FORMATS`, and names from `MAPS`.
+    tracing
+        How to trace the lines; by default as the study says.
+    lines
+        Lines to write in place of newly traced ones, such as filtered ones.
+    pairs
+        The pairs to average and trace over; by default all that are solved.
+    every
+        Time series have a volume for every ``"pair"`` or every ``"step"``.
+    on_note
+        Is told of what was left out or came out empty.
+
+    Returns
+    -------
+    The files written.
+    """
+    pairs = solved_pairs(result, pairs)
+    export = _Export(result, maps, pairs, every, tracing, lines, should_stop)
+    files = export.files(formats)
+    paths = [Path(folder, file.name) for file in files]
+    if not overwrite:
+        refuse_existing(paths)
+    with write_together(paths) as partials:
+        for done, (file, partial_path) in enumerate(zip(files, partials, strict=True), 1):
+            stop_if_asked(should_stop)
+            file.write(partial_path)
+            if on_progress is not None:
+                on_progress(done / len(files))
+        stop_if_asked(should_stop)
+    if on_note is not None:
+        for note in export.notes:
+            on_note(note)
+    return paths
+
+
+def data_paths(
+    result: Result,
+    folder: str | os.PathLike[str],
+    formats: Sequence[str] = tuple(FORMATS),
+    *,
+    maps: Sequence[str] = MAPS,
+    pairs: range | None = None,
+    every: str = "pair",
+) -> list[Path]:
+    """The files that `export_data` would write. Nothing is computed."""
+    export = _Export(result, maps, solved_pairs(result, pairs), every)
+    return [Path(folder, file.name) for file in export.files(formats)]
+
+
+class _Export:
+    """Lists the files of each format. What several files hold is computed once, when needed."""
+
+    def __init__(
+        self,
+        result: Result,
+        maps: Sequence[str],
+        pairs: range,
+        every: str,
+        tracing: Tracing | None = None,
+        lines: Pathlines | None = None,
+        should_stop: ShouldStop | None = None,
+    ) -> None:
+        self._result, self._pairs, self._should_stop = result, pairs, should_stop
+        self._tracing, self._given_lines = tracing, lines
+        self._series = TimeSeries(result, pairs, require_choice("every", every, ("pair", "step")))
+        self._averages: dict[str, np.ndarray] = {}
+        reasons = {
+            name: why_undefined(result, LAGRANGIAN.get(name, name))
+            for name in (require_choice("A map", name, MAPS) for name in maps)
+        }
+        self._maps = [name for name, reason in reasons.items() if reason is None]
+        self._eulerian = [name for name in self._maps if name in EULERIAN]
+        self.notes = list({reason for reason in reasons.values() if reason})
+
+    def files(self, formats: Sequence[str]) -> list[_File]:
+        for name in formats:
+            require_choice("A format", name, FORMATS)
+        files = [file for name in FORMATS if name in formats for file in self._files_of(name)]
+        if not files:
+            raise InputError(
+                " ".join(["There is nothing to export. Choose a format and a map.", *self.notes])
+            )
+        return files
+
+    def _files_of(self, format_name: str) -> Iterator[_File]:
+        match format_name:
+            case "nifti":
+                for name in self._maps:
+                    yield _File(f"{name}.nii.gz", partial(self._write_nifti, name))
+            case "nifti-4d" if self._eulerian:
+                for name in self._eulerian:
+                    yield _File(f"{name}_4d.nii.gz", partial(self._write_nifti_4d, name))
+                yield _File("times.csv", self._write_times)
+            case "vti" if self._maps:
+                yield _File("maps.vti", partial(self._write_maps, vtk_files.image_mesh))
+            case "pvd":
+                names = [f"series/maps_{at:04d}.vti" for at in self._series.positions]
+                for name, position in zip(names, self._series.positions, strict=True):
+                    yield _File(name, partial(self._write_moment, position))
+                times = self._series.times[:-1].tolist()
+                yield _File("series.pvd", lambda to: vtk_files.write_collection(to, names, times))
+            case "trk":
+                yield _File("pathlines.trk", self._write_tracks)
+            case "vtp" | "vtk":
+                if format_name == "vtk" and self._maps:
+                    yield _File("maps.vtk", partial(self._write_maps, vtk_files.structured_mesh))
+                yield _File(f"pathlines.{format_name}", self._write_lines)
+                yield _File(f"flux_vectors.{format_name}", self._write_vectors)
+
+    @cached_property
+    def _lines(self) -> Pathlines:
+        lines = self._given_lines
+        if lines is None:
+            lines = trace(
+                self._result, self._tracing, pairs=self._pairs, should_stop=self._should_stop
+            )
+        if not len(lines):
+            self.notes.append(NO_LINES)
+        return lines
+
+    def _average(self, name: str) -> np.ndarray:
+        if name not in self._averages:
+            if name in LAGRANGIAN:
+                average = lagrangian_map(self._lines, LAGRANGIAN[name])
+            else:
+                average = mean_map(self._result, name, self._pairs, should_stop=self._should_stop)
+                if not average.any():
+                    self.notes.append(f"The {name} map is zero everywhere.")
+            self._averages[name] = average
+        return self._averages[name]
+
+    def _units(self, names: Sequence[str]) -> dict[str, str]:
+        return {name: unit_label(self._result, LAGRANGIAN.get(name, name)) for name in names}
+
+    def _write_nifti(self, name: str, path: Path) -> None:
+        volume = self._result.prepared.to_input_grid(self._average(name))
+        save_volume(path, volume, self._result.input_series)
+
+    def _write_nifti_4d(self, name: str, path: Path) -> None:
+        prepared, positions = self._result.prepared, self._series.positions
+        shape = (len(positions), *prepared.input_grid.shape)
+        require_memory(4 * int(np.prod(shape)))
+        volumes = np.empty(shape, np.float32)
+        for volume, position in zip(volumes, positions, strict=True):
+            stop_if_asked(self._should_stop)
+            volume[...] = prepared.to_input_grid(self._series.map(name, position))
+        save_volume(path, volumes, self._result.input_series, frame_interval=self._series.interval)
+
+    def _write_times(self, path: Path) -> None:
+        # A NIfTI header has room for one interval only, and frames may be uneven.
+        series, unit = self._series, self._result.units.time_label
+        rows = ((volume, *ends) for volume, ends in enumerate(pairwise(series.times)))
+        write_csv(path, ("volume", f"start ({unit})", f"end ({unit})"), rows)
+
+    def _write_maps(self, make_mesh: Callable[..., object], path: Path) -> None:
+        mesh = make_mesh(self._result.grid, {name: self._average(name) for name in self._maps})
+        vtk_files.write_mesh(path, mesh, self._units(self._maps))
+
+    def _write_moment(self, position: int, path: Path) -> None:
+        arrays = {name: self._series.map(name, position) for name in self._eulerian}
+        arrays["velocity"] = self._series.velocity(position)
+        units = self._units(self._eulerian) | {"velocity": unit_label(self._result, "speed")}
+        vtk_files.write_mesh(path, vtk_files.image_mesh(self._result.grid, arrays), units)
+
+    def _write_lines(self, path: Path) -> None:
+        units = {"speed": self._lines.speed_unit, "time": self._lines.time_unit}
+        vtk_files.write_mesh(path, vtk_files.lines_mesh(self._lines), units)
+
+    def _write_vectors(self, path: Path) -> None:
+        units = {"mean_speed": self._lines.speed_unit}
+        vtk_files.write_mesh(path, vtk_files.vectors_mesh(self._lines), units)
+
+    def _write_tracks(self, path: Path) -> None:
+        write_tracks(path, self._lines, self._result.prepared.input_grid, self._should_stop)

@@ -1,0 +1,68 @@
+"""Region tables as plots and as a folder of files."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from uromt.core import ShouldStop, require_choice, stop_if_asked
+from uromt.export.files import write_together
+from uromt.export.plots import Curve, PlotData, save_plot
+from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
+
+PLOTTED = ("speed", "peclet_median", "advective_share", "mass", "influx", "efflux", "net_flow")
+# More curves than this cannot be told apart.
+MOST_CURVES = 8
+
+
+def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None = None) -> PlotData:
+    """One measure over time, for the regions of ``labels``; by default the eight largest."""
+    require_choice("The measure", measure, MEASURES)
+    rows = {label: row for row, label in enumerate(table.names)}
+    title = MEASURES[measure].label
+    if labels is None:
+        by_size = sorted(rows, key=lambda label: -table.values["volume"][rows[label], 0])
+        labels = sorted(by_size[:MOST_CURVES])
+        if len(labels) < len(rows):
+            title += f" in the {MOST_CURVES} largest regions"
+    curves = [(table.names[label], table.values[measure][rows[label]]) for label in labels]
+    return _over_time(table, title, table.heading(measure), curves)
+
+
+def budget_plot(table: RegionTable, label: int) -> PlotData:
+    """The terms of one region's mass budget in each pair."""
+    row = list(table.names).index(label)
+    curves = [(MEASURES[term].label, table.values[term][row]) for term in BUDGET[:-1]]
+    title = f"Mass budget of {table.names[label]}"
+    return _over_time(table, title, f"Mass ({table.units['change']})", curves)
+
+
+def region_paths(folder: str | os.PathLike[str]) -> list[Path]:
+    """The files that `export_regions` writes."""
+    names = ("regions.csv", "connections.csv", *(f"regions_{name}.svg" for name in PLOTTED))
+    return [Path(folder, name) for name in names]
+
+
+def export_regions(
+    table: RegionTable,
+    links: Connections,
+    folder: str | os.PathLike[str],
+    *,
+    should_stop: ShouldStop | None = None,
+) -> list[Path]:
+    """Write the table and the connections as tidy CSV, and the main measures as SVG plots."""
+    paths = region_paths(folder)
+    with write_together(paths) as (values, counts, *plots):
+        write_csv(values, table.header, table.tidy_rows())
+        write_csv(counts, links.header, links.tidy_rows())
+        for measure, path in zip(PLOTTED, plots, strict=True):
+            save_plot(region_plot(table, measure), path)
+            stop_if_asked(should_stop)
+    return paths
+
+
+def _over_time(
+    table: RegionTable, title: str, y_label: str, curves: Sequence[tuple[str, Sequence[float]]]
+) -> PlotData:
+    middles = (table.times[:-1] + table.times[1:]) / 2
+    drawn = tuple(Curve(name, middles, values) for name, values in curves)
+    return PlotData(title, f"Time ({table.time_unit})", y_label, drawn)

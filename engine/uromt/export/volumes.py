@@ -1,0 +1,49 @@
+"""The maps that an export writes: averaged, and as a series in time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uromt.maps import map_at, pair_mean, velocity_at
+from uromt.results import Result
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """The volumes of a time series: one for ``every`` ``"pair"`` (its mean) or ``"step"``."""
+
+    result: Result
+    pairs: range
+    every: str
+
+    @property
+    def positions(self) -> range:
+        """The pair or the step of each volume."""
+        per_pair = self.result.units.steps // self._steps_each
+        return range(self.pairs.start * per_pair, self.pairs.stop * per_pair)
+
+    @property
+    def times(self) -> np.ndarray:
+        """When each volume's stretch of time begins, and when the last one ends."""
+        edges = np.arange(self.positions.start, self.positions.stop + 1)
+        return self.result.units.time_at(edges * self._steps_each)
+
+    @property
+    def interval(self) -> float | None:
+        """Seconds between volumes, or None if that is unknown or uneven."""
+        seconds = 60 * np.diff(self.times)
+        even = np.allclose(seconds, seconds[0], rtol=1e-3)
+        return float(seconds.mean()) if even and self.result.units.minutes is not None else None
+
+    def map(self, name: str, position: int) -> np.ndarray:
+        return (pair_mean if self.every == "pair" else map_at)(self.result, name, position)
+
+    def velocity(self, position: int) -> np.ndarray:
+        """(*shape, 3) along the world's axes."""
+        count = self._steps_each
+        steps = range(position * count, (position + 1) * count)
+        return np.divide(sum(velocity_at(self.result, step) for step in steps), count)
+
+    @property
+    def _steps_each(self) -> int:
+        return self.result.units.steps if self.every == "pair" else 1

@@ -1,0 +1,19 @@
+"""The stretch of a result that maps, lines and tables cover."""
+
+from uromt.core import InputError
+from uromt.results import Result
+
+
+def solved_pairs(result: Result, pairs: range | None = None) -> range:
+    """Check that ``pairs`` are consecutive and solved. None means all that are solved so far."""
+    solved = len(result.pairs)
+    if not solved:
+        raise InputError(f"No pair of {result.path.name} is solved yet. Run its study first.")
+    if pairs is None:
+        return range(solved)
+    if pairs.step != 1 or not 0 <= pairs.start < pairs.stop <= solved:
+        raise InputError(
+            f"Pairs {pairs.start}:{pairs.stop} are not a stretch of the solved pairs. Choose "
+            f"consecutive pairs within 0:{solved} (counted from zero, the end excluded)."
+        )
+    return pairs

@@ -1,0 +1,104 @@
+"""What was done to the data, in the words of a paper's methods section."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from uromt.core import VERSION, describe_shape
+from uromt.lines import seed_threshold
+from uromt.results import Result
+
+CITATION = (
+    "Chen X, Benveniste H, Tannenbaum AR. Unbalanced regularized optimal mass transport with "
+    "applications to fluid flows in the brain. Scientific Reports 14, 1111 (2024). "
+    "doi:10.1038/s41598-023-50874-y"
+)
+
+
+def methods_paragraph(result: Result) -> str:
+    """Describe a run from its own settings, ready to paste into a manuscript."""
+    opening = (
+        "Tracer transport was analysed with unbalanced regularized optimal mass transport "
+        f"(urOMT; Chen, Benveniste and Tannenbaum, 2024) in urOMT {VERSION}."
+    )
+    return " ".join([opening, *_images(result), *_solving(result), _tracing(result)])
+
+
+def _images(result: Result) -> Iterator[str]:
+    grid, units, prepare = result.prepared.input_grid, result.units, result.study.prepare
+    size = f" of {'×'.join(f'{h:.3g}' for h in grid.voxel_size)} mm" if grid.voxel_size else ""
+    span = "" if units.minutes is None else f", spanning {units.frame_times[-1]:.4g} min"
+    yield f"The series had {len(units.frame_times)} frames ({describe_shape(grid.shape)} voxels{size}){span}."
+    done = []
+    if prepare.conversion == "percent":
+        done.append("converted to percent signal change from baseline")
+    elif prepare.conversion == "concentration":
+        done.append("converted to concentration with the SPGR signal equation")
+    if prepare.crop is not None:
+        done.append(f"cropped to {describe_shape([b - a for a, b in result.prepared.box])} voxels")
+    if prepare.clip is not None:
+        done.append(f"clipped to the range {prepare.clip[0]:g} to {prepare.clip[1]:g}")
+    if prepare.smooth == "affine":
+        done.append(f"smoothed by affine-invariant flow for a time of {prepare.smooth_time:g}")
+    elif prepare.smooth == "gaussian":
+        done.append(f"smoothed with a Gaussian (SD {prepare.smooth_sigma:g} voxels)")
+    if result.prepared.mask is not None:
+        done.append("masked")
+    if max(result.prepared.factors) > 1:
+        done.append(f"downsampled by {describe_shape(result.prepared.factors)}")
+    if done:
+        listed = f"{', '.join(done[:-1])} and {done[-1]}" if len(done) > 1 else done[0]
+        yield f"Frames were {listed}."
+
+
+def _solving(result: Result) -> Iterator[str]:
+    study, params, solved = result.study, result.study.solver, len(result.pairs)
+    sigma = f"σ = {params.sigma:g}"
+    if result.sigma_map is not None:
+        sigma = f"σ given as a map ({_extent(result.sigma_map)})"
+    alpha = f"α = {params.alpha:g}"
+    if study.alpha_by_pair is not None:
+        alpha = f"α set for each pair ({_extent(np.array(study.alpha_by_pair))})"
+    pairs = "The pair" if solved == 1 else f"Each of {solved} pairs"
+    if solved < result.pair_count:
+        pairs = f"Of the {result.pair_count} pairs, {solved} had been solved. Each pair"
+    yield (
+        f"{pairs} of consecutive frames was interpolated in {params.steps} steps of "
+        f"Δt = {params.dt:g}, with {sigma}, {alpha} and β = {params.beta:g}."
+    )
+    if study.chain:
+        yield "Each pair started from the final density of the one before."
+    yield _source_region(result)
+    method = "the published Gauss–Newton algorithm"
+    if params.method == "stable":
+        method = f"damped Gauss–Newton iterations (regularisation {params.regularisation:g})"
+    yield (
+        f"The cost was lowered by {method}, for at most {params.max_iterations} iterations, in "
+        f"{params.precision} precision and with the “{params.boundary_rule}” boundary."
+    )
+
+
+def _source_region(result: Result) -> str:
+    shares = set()
+    for pair in range(len(result.pairs)):
+        chi = result.chi(pair)
+        shares.add("all" if chi is None or chi.all() else "some" if chi.any() else "none")
+    if shares == {"all"}:
+        return "Tracer could appear and vanish everywhere (χ = 1)."
+    if shares == {"none"}:
+        return "Tracer could neither appear nor vanish (χ = 0, balanced rOMT)."
+    return "Tracer could appear and vanish only within a given source region χ."
+
+
+def _tracing(result: Result) -> str:
+    tracing = result.study.pathlines
+    threshold = seed_threshold(result) if tracing.seed_threshold is None else tracing.seed_threshold
+    step = "Δt" if tracing.tracer == "physical" else "1, as published"
+    return (
+        f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and followed "
+        f"v − σ∇log ρ in Euler steps of length {step}."
+    )
+
+
+def _extent(values: np.ndarray) -> str:
+    return f"{values.min():g} to {values.max():g}"

@@ -1,0 +1,136 @@
+"""Gathering a run's figures, tables and settings into the page."""
+
+import base64
+import os
+import tempfile
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from uromt import export
+from uromt.core import VERSION, ShouldStop, stop_if_asked
+from uromt.lines import NO_LINES, trace
+from uromt.maps import solved_pairs, why_undefined
+from uromt.masks import Regions
+from uromt.regions import BUDGET, SUMMARY, connections, format_value, region_table, regions_of
+from uromt.report.methods import CITATION, methods_paragraph
+from uromt.results import Result, diagnose
+from uromt.scene import KINDS
+from uromt.study import study_to_table
+
+# A matrix for more regions than this does not fit a page.
+MOST_CONNECTED = 16
+
+
+def write_report(
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    regions: Regions | None = None,
+    title: str = "",
+    figures: bool = True,
+    overwrite: bool = False,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Path:
+    """Write a run's figures, fit, region table, parameters and methods as one HTML file.
+
+    Parameters
+    ----------
+    regions
+        By default the run's own, or else its whole mask.
+    title
+        By default the name of the result.
+    figures
+        Whether to draw the six 3D views, which needs OpenGL.
+    """
+    import jinja2
+
+    def stage(start: float, share: float) -> Callable[[float], None] | None:
+        return on_progress and (lambda fraction: on_progress(start + share * fraction))
+
+    path = Path(path)
+    solved_pairs(result)
+    if not overwrite:
+        export.refuse_existing([path])
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["number"] = format_value
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    with export.write_together([path]) as (partial,):
+        fit = diagnose(result)
+        page = template.render(
+            title=title or result.path.stem,
+            version=VERSION,
+            result=result,
+            fit=fit,
+            fit_plots=[_plot(plot) for plot in export.fit_plots(fit).values()],
+            regions=_regions(result, regions_of(result, regions), stage(0, 0.4), should_stop),
+            figures=_figures(result, stage(0.4, 0.6), should_stop) if figures else [],
+            settings=_settings(result),
+            methods=methods_paragraph(result),
+            citation=CITATION,
+        )
+        stop_if_asked(should_stop)
+        partial.write_text(page, encoding="utf-8")
+    return path
+
+
+def _figures(
+    result: Result, on_progress: Callable[[float], None] | None, should_stop: ShouldStop | None
+) -> list[tuple[str, str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = export.save_default_figures(
+            result, folder, on_progress=on_progress, should_stop=should_stop
+        )
+        return [(KINDS[png.stem].title, _embedded(png.read_bytes(), "png")) for png in paths]
+
+
+def _regions(
+    result: Result,
+    regions: Regions,
+    on_progress: Callable[[float], None] | None,
+    should_stop: ShouldStop | None,
+) -> dict[str, Any]:
+    table = region_table(result, regions, on_progress=on_progress, should_stop=should_stop)
+    links = None
+    if 1 < len(regions.names) <= MOST_CONNECTED:
+        links = connections(trace(result, should_stop=should_stop), regions)
+    notes = [why_undefined(result, "peclet"), links and not links.counts.any() and NO_LINES]
+    return {
+        "table": table,
+        "values": table.over(),
+        "summary": SUMMARY,
+        "budget": ("mass_start", "mass_end", *BUDGET),
+        "plots": [_plot(export.region_plot(table, measure)) for measure in ("speed", "mass")],
+        "links": links,
+        "notes": [note for note in notes if note],
+    }
+
+
+def _settings(result: Result) -> dict[str, dict[str, str]]:
+    """The study's tables, with what the run made of the settings that were left open."""
+    table = study_to_table(result.study)
+    table["solver"]["boundary"] = result.study.solver.boundary_rule
+    table["pathlines"].setdefault("seed_threshold", "automatic")
+    table["series"].setdefault("chi", "as drawn, or everywhere")
+    return {
+        name: {key: _spelt(value) for key, value in table[name].items()}
+        for name in ("series", "prepare", "solver", "pathlines")
+    }
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _plot(plot: export.PlotData) -> tuple[str, str]:
+    return plot.title, _embedded(export.plot_svg(plot).encode(), "svg+xml")
+
+
+def _embedded(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,112 @@
+"""Choosing which maps and lines to export, and in which formats."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
+
+from uromt.export import FORMATS, MAPS, data_paths, export_data
+from uromt.maps import why_undefined
+from uromt.results import Result, describe_pairs
+from uromt.scene import KINDS
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import Choice, ask, button, column, form, hint, row
+
+USUAL_FORMATS = ("nifti", "vti", "vtp")
+USUAL_MAPS = ("speed", "relative-source", "source", "peclet")
+
+
+class DataExportDialog(QDialog):
+    """Exports the result that was shown when it opened. The writing goes on after it closes."""
+
+    def __init__(self, session: Session, result: Result, parent: QWidget | None = None) -> None:
+        super().__init__(parent, windowTitle="Export data")
+        self._session, self._result = session, result
+        self.formats = self._checks(FORMATS, USUAL_FORMATS)
+        self.maps = self._checks({name: KINDS[name].title for name in MAPS}, USUAL_MAPS)
+        for name, check in self.maps.items():
+            if reason := why_undefined(result, name.removeprefix("lagrangian-")):
+                check.setChecked(False)
+                check.setEnabled(False)
+                check.setToolTip(reason)
+        chosen, solved = session.time.pairs, range(len(result.pairs))
+        stretches = {solved: f"All solved: {describe_pairs(solved)}"}
+        if chosen != solved:
+            stretches = {chosen: f"As on the time bar: {describe_pairs(chosen)}"} | stretches
+        self.pairs = Choice(stretches, tip="What maps are averaged and lines are traced over")
+        self.every = Choice({"pair": "One volume a pair (its mean)", "step": "One a solver step"})
+        self.lines = Choice(
+            {False: "All from the study's seeds", True: "As seeded and filtered in the 3D view"}
+        )
+        self._export = button("Export…", self._start, icon="export", role="primary")
+        self._export.setDefault(True)
+        column(
+            row(_group("Formats", self.formats, 1), _group("Maps", self.maps, 2)),
+            form(("Time", self.pairs), ("Time series", self.every), ("Lines", self.lines)),
+            hint("Every file is in the world coordinates of the input, so they overlay it."),
+            row(None, button("Cancel", self.reject), self._export),
+            parent=self,
+            margin=14,
+        ).setSpacing(10)
+        for check in (*self.formats.values(), *self.maps.values()):
+            check.toggled.connect(self._enable)
+        self._enable()
+
+    @staticmethod
+    def _checks(labels: Mapping[str, str], usual: tuple[str, ...]) -> dict[str, QCheckBox]:
+        return {name: QCheckBox(label, checked=name in usual) for name, label in labels.items()}
+
+    def _enable(self) -> None:
+        formats = _ticked(self.formats)
+        self.every.setEnabled(bool({"nifti-4d", "pvd"} & set(formats)))
+        self._export.setEnabled(bool(formats))
+
+    def _start(self) -> None:
+        folder = ask.folder(self, "Export into the folder")
+        if folder is None:
+            return
+        session, result, formats = self._session, self._result, _ticked(self.formats)
+        choices = {
+            "maps": _ticked(self.maps),
+            "pairs": self.pairs.value(),
+            "every": self.every.value(),
+        }
+        if not ask.may_overwrite(self, data_paths(result, folder, formats, **choices)):
+            return
+        tracing = session.study.study.pathlines
+        notes: list[str] = []
+
+        def work(
+            on_progress: Callable[[float], None], should_stop: Callable[[], bool]
+        ) -> list[Path]:
+            return export_data(
+                result,
+                folder,
+                formats,
+                **choices,
+                tracing=tracing,
+                overwrite=True,
+                on_note=notes.append,
+                on_progress=on_progress,
+                should_stop=should_stop,
+            )
+
+        def tell(paths: list[Path]) -> None:
+            count = f"{len(paths)} file{'s' * (len(paths) > 1)}"
+            session.messages.note(" ".join([f"Wrote {count} to {folder}.", *notes]))
+
+        session.jobs.start("Exporting data", work, tell)
+        self.accept()
+
+
+def _ticked(checks: Mapping[str, QCheckBox]) -> list[str]:
+    return [name for name, check in checks.items() if check.isChecked()]
+
+
+def _group(title: str, checks: Mapping[str, QCheckBox], columns: int) -> QGroupBox:
+    box = QGroupBox(title)
+    grid, rows = QGridLayout(box), -(-len(checks) // columns)
+    for place, check in enumerate(checks.values()):
+        grid.addWidget(check, place % rows, place // rows)
+    grid.setRowStretch(rows, 1)
+    return box

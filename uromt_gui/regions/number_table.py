@@ -1,0 +1,81 @@
+"""A read-only table of numbers, with a row for each region."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from uromt.regions import format_value
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+
+
+class _Numbers(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.names: Sequence[str] = ()
+        self.headings: Sequence[tuple[str, str]] = ()
+        self.values = np.empty((0, 0))
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return len(self.names)
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
+        return len(self.headings)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role == Role.DisplayRole:
+            return format_value(self.values[index.row(), index.column()])
+        if role == Role.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        return None
+
+    def headerData(self, section: int, side: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if role not in (Role.DisplayRole, Role.ToolTipRole):
+            return None
+        if side == Qt.Orientation.Vertical:
+            return self.names[section]
+        return self.headings[section][role == Role.ToolTipRole]
+
+
+class NumberTable(QTableView):
+    """One row for each region. The names stay in sight while the columns scroll."""
+
+    def __init__(self) -> None:
+        super().__init__(showGrid=False, alternatingRowColors=True, wordWrap=False)
+        self._numbers = _Numbers(self)
+        self._labels: list[int] = []
+        self.setModel(self._numbers)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setCornerButtonEnabled(False)
+        columns, rows = self.horizontalHeader(), self.verticalHeader()
+        columns.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        columns.setResizeContentsPrecision(20)
+        columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+        rows.setDefaultSectionSize(self.fontMetrics().height() + 6)
+        rows.setMaximumWidth(160)
+        for header in (columns, rows):
+            header.setHighlightSections(False)
+            header.setTextElideMode(Qt.TextElideMode.ElideRight)
+
+    def show_numbers(
+        self, names: Mapping[int, str], headings: Sequence[tuple[str, str]], values: np.ndarray
+    ) -> None:
+        """Show ``values`` (regions, columns) under (text, tooltip) headings; keep the selection."""
+        selection, selected = self.selectionModel(), self.selected_labels()
+        numbers, self._labels = self._numbers, list(names)
+        numbers.beginResetModel()
+        numbers.names, numbers.headings, numbers.values = list(names.values()), headings, values
+        numbers.endResetModel()
+        flags = selection.SelectionFlag.Select | selection.SelectionFlag.Rows
+        for row, label in enumerate(self._labels):
+            if label in selected:
+                selection.select(numbers.index(row, 0), flags)
+
+    def selected_labels(self) -> list[int]:
+        rows = sorted(index.row() for index in self.selectionModel().selectedRows())
+        return [self._labels[row] for row in rows]
