@@ -12,8 +12,7 @@ from uromt.masks import Chi, Regions
 from uromt.prepare import Prepared
 from uromt.results import storage
 from uromt.results.problem import Problem, grid_table
-from uromt.series import Header, Series
-from uromt.series.series import FramesOnDisk
+from uromt.series import FramesOnDisk, Header, Series
 from uromt.study import Inputs
 
 if TYPE_CHECKING:
@@ -50,12 +49,15 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
         "nifti_header": None if nifti is None else np.frombuffer(nifti.binaryblock, np.uint8),
         **{f"chi/{name}": array for name, array in inputs.chi.to_arrays().items()},
     }
-    with storage.writing(result / FILE_NAME) as file:
+
+    def fill(file: "h5py.File") -> None:
         storage.write_json(file, "description", description)
         storage.write_volumes(file, "frames", prepared.frames, prepared.grid.ndim)
         for name, array in arrays.items():
             if array is not None:
                 storage.write_array(file, name, array.view("u1") if array.dtype == bool else array)
+
+    storage.write_file(result / FILE_NAME, fill)
 
 
 def read_inputs(result: Path, fingerprint: str) -> Problem:

@@ -65,11 +65,14 @@ class PairFile:
             continues=continues,
         )
         label = {"fingerprint": self.fingerprint, "index": self.index, "uromt": VERSION}
-        self.path.parent.mkdir(exist_ok=True)
-        with storage.writing(self.path) as file:
+
+        def fill(file: "h5py.File") -> None:
             storage.write_json(file, "summary", label | asdict(summary))
             for name in VOLUMES:
                 storage.write_volumes(file, name, getattr(pair, name), pair.density.ndim - 1)
+
+        self.path.parent.mkdir(exist_ok=True)
+        storage.write_file(self.path, fill)
 
     def summary(self) -> PairSummary:
         with self._opened() as (_, summary):

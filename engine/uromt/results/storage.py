@@ -4,7 +4,8 @@ import io
 import json
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,16 +23,20 @@ _CHUNK_VALUES = 1 << 20
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError)
 
 
-@contextmanager
-def writing(path: Path) -> Iterator["h5py.File"]:
-    """Yield a new HDF5 file that appears at ``path`` whole or not at all."""
+def write_file(path: Path, fill: Callable[["h5py.File"], None]) -> None:
+    """Let ``fill`` write a new HDF5 file, which appears at ``path`` whole or not at all."""
     import h5py
 
-    with atomic_path(path) as partial, _Forgiving(partial, "w+") as raw:
-        with h5py.File(raw, "w", libver=_LIBRARY_VERSIONS) as file:
-            yield file
-        if raw.failure is not None:
-            raise raw.failure
+    def write() -> None:
+        with atomic_path(path) as partial, _Forgiving(partial, "w+") as raw:
+            with h5py.File(raw, "w", libver=_LIBRARY_VERSIONS) as file:
+                fill(file)
+            if raw.failure is not None:
+                raise raw.failure
+
+    # Ctrl+C reaches only the main thread, so it cannot break into HDF5 or cost a solved pair.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(write).result()
 
 
 class _Forgiving(io.FileIO):

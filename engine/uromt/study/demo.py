@@ -13,7 +13,10 @@ _ALPHAS = {1: 9000, 2: 10000}
 
 
 def write_demo(folder: str | os.PathLike[str], test: int = 1) -> Path:
-    """Write the paper's first or second test on spheres into ``folder``; return its study file."""
+    """Write the paper's first or second test on spheres into ``folder``; return its study file.
+
+    A study file that is there already is kept, since the user may have changed it.
+    """
     made = spheres(test)
     series, solver = made.series, Parameters(alpha=_ALPHAS[test], beta=5000)
     path = Path(folder).absolute() / ("spheres.toml" if test == 1 else "spheres-2.toml")
@@ -25,6 +28,7 @@ def write_demo(folder: str | os.PathLike[str], test: int = 1) -> Path:
         chi_files = (path.with_name("spheres-chi.npz"),)
         stack = made.chi.reshape(-1, *series.shape)
         save_chi(chi_files[0], Chi.from_stack(stack, len(series.frames), solver.steps), series)
-    tracing = Tracing(seed_threshold=5)
-    save_study(Study(files=(frames,), chi=chi_files, solver=solver, pathlines=tracing), path)
+    if not path.exists():
+        tracing = Tracing(seed_threshold=5)
+        save_study(Study(files=(frames,), chi=chi_files, solver=solver, pathlines=tracing), path)
     return path

@@ -1,0 +1,176 @@
+"""Reading a cohort from a table that any spreadsheet saved."""
+
+import csv
+import io
+import os
+import re
+import unicodedata
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from uromt.core import InputError, read_text
+from uromt.study import KEYS
+
+_SETTINGS = {key for keys in KEYS.values() for key in keys}
+_KNOWN = _SETTINGS | {"subject", "group"}
+_SYNONYMS = {
+    **dict.fromkeys(("subject_id", "participant_id", "participant", "animal", "id"), "subject"),
+    **dict.fromkeys(("series", "file", "path", "images"), "files"),
+    **{"α": "alpha", "β": "beta", "σ": "sigma", "χ": "chi", "atlas": "regions"},
+}
+_HEADER_WITHIN = 50  # rows
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
+
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One row of a cohort.
+
+    Attributes
+    ----------
+    settings
+        Text by key of the study file, for the cells that are not empty.
+    extras
+        One for each of `Cohort.extra_columns`.
+    """
+
+    name: str
+    group: str
+    line: int
+    settings: dict[str, str]
+    extras: tuple[str, ...]
+
+    @property
+    def file_name(self) -> str:
+        """The name, in characters that every file system allows."""
+        return re.sub(r"[^\w.+-]", "_", unicodedata.normalize("NFC", self.name)).lstrip(".")[:100]
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The subjects of a cohort file.
+
+    Attributes
+    ----------
+    folder
+        Where its relative paths start.
+    extra_columns
+        Headings that are no setting, such as age or sex. They are copied into the table.
+    point_is_decimal
+        False where a point might group thousands, as in files separated by semicolons.
+    """
+
+    subjects: tuple[Subject, ...]
+    folder: Path
+    extra_columns: tuple[str, ...]
+    point_is_decimal: bool
+
+
+def read_cohort(path: str | os.PathLike[str]) -> Cohort:
+    """Read a table with a ``subject`` column, and optionally ``group`` and keys of a study."""
+    path = Path(path).absolute()
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
+        raise InputError(f"{path.name} is a workbook. Save its sheet as CSV, and give that file.")
+    text = read_text(path).translate(_INVISIBLE)
+    try:
+        return _cohort(text, path.parent)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _cohort(text: str, folder: Path) -> Cohort:
+    delimiter, header, rows = _table(text)
+    keys = _keys(header)
+    extras = [column for column, key in enumerate(keys) if key and key not in _KNOWN]
+    subjects: dict[str, Subject] = {}
+    for line, cells in rows:
+        if (cells[0].startswith("#") and not any(cells[1:])) or _repeats(cells, header):
+            continue
+        cells = cells + [""] * (len(keys) - len(cells))
+        if stray := [cell for at, cell in enumerate(cells) if cell and not any(keys[at : at + 1])]:
+            raise InputError(
+                f"line {line} has {stray[0]!r} in a column without a heading. Give the column "
+                f"one, or put quotes around a value that contains {delimiter!r}."
+            )
+        named = dict(zip(keys, cells, strict=False))
+        settings = {key: cell for key, cell in named.items() if key in _SETTINGS and cell}
+        kept = tuple(cells[column] for column in extras)
+        subject = Subject(named["subject"], named.get("group", ""), line, settings, kept)
+        if not subject.file_name:
+            raise InputError(f"line {line} has no subject. Name one, or delete the line.")
+        if (other := subjects.setdefault(subject.file_name.casefold(), subject)) is not subject:
+            raise InputError(
+                f"lines {other.line} and {line} both name the subject {subject.name!r}. Give each "
+                "scan a name of its own."
+            )
+    if not subjects:
+        raise InputError("there is no subject under the header. Add a line for each.")
+    extra_columns = tuple(header[column] for column in extras)
+    return Cohort(tuple(subjects.values()), folder, extra_columns, delimiter == ",")
+
+
+def _table(text: str) -> tuple[str, list[str], list[Row]]:
+    """The delimiter and the header that make the most sense, and the rows below that header."""
+    best: tuple[tuple[int, int], str, list[str], list[Row]] | None = None
+    for delimiter in ",;\t|":
+        rows = _rows(text, delimiter)
+        for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+            keys = [_key(cell) for cell in cells]
+            score = (len(_KNOWN.intersection(keys)), sum(map(bool, keys)))
+            if "subject" in keys and (best is None or score > best[0]):
+                best = (score, delimiter, cells, rows[position + 1 :])
+    if best is None:
+        raise InputError(
+            "no column is headed subject. Begin with a header such as: subject,group,files,mask"
+        )
+    return best[1:]
+
+
+def _rows(text: str, delimiter: str) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [_trimmed(cell) for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num} is no row of a table ({error}).") from None
+    return [(line, cells) for line, cells in rows if any(cells)]
+
+
+def _trimmed(cell: str) -> str:
+    """Without spaces, and without the ="007" that keeps Excel from dropping zeros."""
+    return re.sub(r'^="(.*)"$', r"\1", cell.strip())
+
+
+def _repeats(cells: list[str], header: list[str]) -> bool:
+    return [_key(cell) for cell in cells if cell] == [_key(cell) for cell in header if cell]
+
+
+def _spelt(heading: str) -> str:
+    words = unicodedata.normalize("NFKC", heading).casefold().strip("#:* ")
+    return re.sub(r"[\s-]+", "_", words)
+
+
+def _key(heading: str) -> str:
+    spelt = _spelt(heading)
+    by_letters = {name.replace("_", ""): name for name in (*_KNOWN, *_SYNONYMS)}
+    spelt = by_letters.get(spelt.replace("_", ""), spelt)
+    return _SYNONYMS.get(spelt, spelt)
+
+
+def _keys(header: list[str]) -> list[str]:
+    """The key of each column. A synonym yields to the column that has the proper name."""
+    proper = {_spelt(heading) for heading in header} & _KNOWN
+    keys = [_spelt(heading) if _key(heading) in proper else _key(heading) for heading in header]
+    for heading, key in zip(header, keys, strict=True):
+        if key and keys.count(key) > 1:
+            raise InputError(f"two columns mean {key}. Rename or delete one.")
+        stem = re.split(r"_?[(\[]", key)[0]
+        close = get_close_matches(stem, _KNOWN.difference(keys), n=1, cutoff=0.75)
+        if key not in _KNOWN and close:
+            raise InputError(
+                f"the column {heading!r} is no setting. Did you mean {close[0]!r}? If it is only "
+                "a remark, give it a heading that is less alike."
+            )
+    return keys

@@ -1,0 +1,100 @@
+"""One of many runs: its plan, and its outcome whether it succeeds or fails."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from uromt.core import Cancelled, InputError, ShouldStop
+from uromt.results import Result, RunProgress, diagnose, run_study
+from uromt.study import Study
+
+Measure = Callable[[Result], Any]
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    """A study, the name to show for it, and the result folder to solve it into."""
+
+    label: str
+    study: Study
+    out: Path
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one run ended.
+
+    Attributes
+    ----------
+    error
+        Why it failed, or None.
+    solved
+        How many pairs were solved now, rather than found in the result.
+    notes
+        Sentences on its input, and warnings about its fit.
+    measured
+        What the sweep or batch measured in the result.
+    """
+
+    label: str
+    out: Path | None
+    error: str | None = None
+    solved: int = 0
+    notes: tuple[str, ...] = ()
+    measured: Any = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The outcome of each run of a sweep or batch, in order, and the files that gather them."""
+
+    outcomes: tuple[Outcome, ...]
+    files: tuple[Path, ...]
+
+    @property
+    def failures(self) -> tuple[Outcome, ...]:
+        return tuple(outcome for outcome in self.outcomes if outcome.error is not None)
+
+
+class Watcher:
+    """Is told how many runs are going. Override what you need."""
+
+    def planned(self, count: int) -> None:
+        """``count`` runs are about to start."""
+
+    def progressed(self, label: str, progress: RunProgress) -> None:
+        """A run in this process has advanced. Runs on a cluster report only their end."""
+
+    def ended(self, outcome: Outcome) -> None:
+        """A run has succeeded or failed."""
+
+
+def attempt(
+    run: PlannedRun,
+    measure: Measure,
+    overwrite: bool,
+    on_progress: Callable[[RunProgress], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Outcome:
+    """Solve and measure ``run``. A failure is returned, so that it stops no other run."""
+    solved: list[int] = []
+    try:
+        result = run_study(
+            run.study,
+            run.out,
+            overwrite=overwrite,
+            on_progress=on_progress,
+            on_pair=solved.append,
+            should_stop=should_stop,
+        )
+        notes = (*result.notes, *map(str, diagnose(result).warnings))
+        return Outcome(run.label, run.out, None, len(solved), notes, measure(result))
+    except Cancelled:
+        raise
+    except InputError as error:
+        return Outcome(run.label, run.out, str(error), len(solved))
+    except Exception as error:
+        logging.getLogger(__name__).exception("%s failed unexpectedly", run.label)
+        return Outcome(run.label, run.out, f"{type(error).__name__}: {error}", len(solved))

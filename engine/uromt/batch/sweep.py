@@ -1,0 +1,103 @@
+"""One study solved for several values of α, β or σ."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from uromt.batch.compare import fit_comparison, mean_speeds, save_comparison, speed_comparison
+from uromt.batch.execution import execute
+from uromt.batch.runs import PlannedRun, Summary, Watcher
+from uromt.core import InputError, ShouldStop, require_choice
+from uromt.regions import write_csv
+from uromt.results import Diagnostics, Result, diagnose
+from uromt.study import Study, with_settings
+
+SWEEPABLE = {"alpha": "α", "beta": "β", "sigma": "σ"}
+_COLUMNS = (
+    "pair", "input_total", "interpolated_total", "nmse_percent", "pctm_percent", "cost",
+    "mean_speed", "speed_unit",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """What a sweep measures in each run: its fit, and its mean speed by pair."""
+
+    fit: Diagnostics
+    speeds: list[float]
+    speed_unit: str
+
+
+def sweep_plan(
+    study: Study, parameter: str, values: Sequence[float], folder: str | os.PathLike[str]
+) -> list[PlannedRun]:
+    """A run into ``folder`` for each value of "alpha", "beta" or "sigma", in rising order.
+
+    The value holds for the whole run: it replaces a study's α by pair, or its σ map.
+    """
+    symbol = SWEEPABLE[require_choice("The parameter to sweep", parameter, SWEEPABLE)]
+    studies = [with_settings(study, {parameter: value}) for value in values]
+    by_value = {getattr(each.solver, parameter): each for each in studies}
+    if not by_value:
+        raise InputError(f"The sweep has no values of {symbol}. Give at least one.")
+    folder = Path(folder).absolute()
+    spelt = {value: repr(value).removesuffix(".0") for value in sorted(by_value)}
+    return [
+        PlannedRun(f"{symbol} = {text}", by_value[value], folder / f"{parameter}-{text}.uromt")
+        for value, text in spelt.items()
+    ]
+
+
+def run_sweep(
+    study: Study,
+    parameter: str,
+    values: Sequence[float],
+    folder: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    watcher: Watcher | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Summary:
+    """Solve the runs of `sweep_plan`, and compare them in ``PARAMETER-sweep.{csv,png,svg}``.
+
+    Pairs that are there already are kept. ``workers`` starts a Dask cluster on this machine, and
+    ``scheduler`` joins one; without either, the runs take turns in this process.
+    """
+    runs, watcher = sweep_plan(study, parameter, values, folder), watcher or Watcher()
+    watcher.planned(len(runs))
+    outcomes = execute(
+        runs,
+        _measure,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        watcher=watcher,
+        should_stop=should_stop,
+    )
+    points: dict[str, SweepPoint] = {o.label: o.measured for o in outcomes if o.error is None}
+    if not points:
+        return Summary(tuple(outcomes), ())
+
+    files = [Path(folder, f"{parameter}-sweep.{kind}") for kind in ("csv", "png", "svg")]
+    value_of = {run.label: getattr(run.study.solver, parameter) for run in runs}
+    write_csv(files[0], (parameter, *_COLUMNS), _rows(points, value_of))
+    plots = fit_comparison({label: point.fit for label, point in points.items()})
+    speeds = {label: point.speeds for label, point in points.items()}
+    plots["speed"] = speed_comparison(speeds, next(iter(points.values())).speed_unit)
+    for figure in files[1:]:
+        save_comparison(plots, figure)
+    return Summary(tuple(outcomes), tuple(files))
+
+
+def _measure(result: Result) -> SweepPoint:
+    return SweepPoint(diagnose(result), mean_speeds(result), result.units.speed_label)
+
+
+def _rows(points: Mapping[str, SweepPoint], values: Mapping[str, float]) -> Iterator[tuple]:
+    for label, point in points.items():
+        for row, speed in zip(point.fit.rows, point.speeds, strict=True):
+            fit = (row.input_total, row.interpolated_total, row.nmse, row.pctm, row.cost)
+            yield (values[label], row.pair + 1, *fit, speed, point.speed_unit)

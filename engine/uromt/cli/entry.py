@@ -1,0 +1,59 @@
+"""Parsing the command line, and turning each way to end into an exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from uromt.core import VERSION, Cancelled, InputError
+
+# Each module has add_arguments(parser) and run(args), and imports the engine inside run.
+COMMANDS = ("demo", "run", "info", "export", "render", "regions", "report", "sweep", "batch")
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="uromt",
+        description="Unbalanced regularized optimal mass transport for dynamic images.",
+        epilog="Start with: uromt demo. For the options of a command: uromt COMMAND --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"uromt {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"uromt.cli.{name}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(handler=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 2 for bad input, or 130 after Ctrl+C."""
+    for stream in (sys.stdout, sys.stderr):
+        # A console that has no α should not end the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        args = build_parser().parse_args(argv)
+        args.handler(args)
+    except (KeyboardInterrupt, Cancelled):
+        print("Interrupted. What was finished is kept; run again to go on.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as head, has seen enough. Python would flush to it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        return _refuse("There is not enough memory. Crop or downsample the series.")
+    except (InputError, OSError) as error:
+        return _refuse(str(error))
+    return 0
+
+
+def _refuse(message: str) -> int:
+    print(f"uromt: error: {message}", file=sys.stderr)
+    return BAD_INPUT

@@ -1,0 +1,158 @@
+"""Describe a series, a study or a result.
+
+For a result: how well each pair fits, why it stopped, and what to change.
+"""
+
+import argparse
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from uromt.cli.common import duration, say, say_table
+from uromt.cli.settings import add_settings, study_from
+from uromt.core import describe_shape
+
+if TYPE_CHECKING:
+    from uromt.results import Result
+    from uromt.series import Series
+    from uromt.study import Study
+
+Facts = dict[str, Any]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sources", nargs="+", metavar="SERIES|STUDY.toml|RESULT.uromt")
+    parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+    add_settings(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from uromt.results import is_result, open_result
+
+    if len(args.sources) == 1 and is_result(args.sources[0]):
+        facts = _result_facts(open_result(args.sources[0]))
+    else:
+        planned = args.sources[0].lower().endswith(".toml")
+        facts = _study_facts(study_from(args.sources, args), planned)
+    if args.json:
+        say(json.dumps(facts, indent=2, default=str))
+        return
+    _say_series(facts)
+    if "solver" in facts:
+        _say_plan(facts)
+    if facts["kind"] == "result":
+        _say_fit(facts)
+    for text in facts["notes"]:
+        say(f"Note: {text}")
+    for warning in facts.get("warnings", ()):
+        say(f"Warning: {warning['message']} {warning['remedy']}")
+
+
+def _series_facts(series: "Series") -> Facts:
+    from nibabel import aff2axcodes
+
+    grid = series.grid
+    return {
+        "frames": len(series.frames),
+        "shape": list(grid.shape),
+        "voxel_size": grid.voxel_size,
+        "orientation": "".join(aff2axcodes(grid.affine)[: grid.ndim]) if grid.oriented else None,
+        "affine": grid.affine.tolist(),
+        "frame_interval": series.frame_interval,
+        "frame_times": None if series.times is None else series.times.tolist(),
+    }
+
+
+def _solver_facts(study: "Study") -> Facts:
+    in_force = {"boundary": study.solver.boundary_rule, "chain": study.chain}
+    return asdict(study.solver) | in_force | {"alpha": study.alpha_by_pair or study.solver.alpha}
+
+
+def _study_facts(study: "Study", planned: bool) -> Facts:
+    from uromt.results import estimate_run
+    from uromt.study import load_inputs
+
+    inputs = load_inputs(study, lazy=True)
+    series = inputs.series
+    facts = {"kind": "study" if planned else "series"} | _series_facts(series)
+    facts |= {"files": series.files, "voxels": asdict(series.counts)}
+    if planned:
+        pair_count = len(study.prepare.frame_indices(len(series.frames))) - 1
+        study.require_pair_count(pair_count)
+        estimate = asdict(estimate_run(study, inputs))
+        facts |= {"pair_count": pair_count, "solver": _solver_facts(study), "estimate": estimate}
+        facts["sigma_map"] = inputs.sigma_map is not None
+    return facts | {"notes": [*series.notes, *inputs.notes]}
+
+
+def _result_facts(result: "Result") -> Facts:
+    from uromt.results import diagnose
+
+    fit = diagnose(result, verify=True)
+    return {
+        "kind": "result",
+        **_series_facts(result.input_series),
+        "solver_shape": list(result.grid.shape),
+        "solver": _solver_facts(result.study),
+        "sigma_map": result.sigma_map is not None,
+        "pair_count": result.pair_count,
+        "pairs_solved": len(fit.rows),
+        "pairs": [asdict(row) | {"pair": row.pair + 1} for row in fit.rows],
+        "input_totals": fit.input_totals,
+        "warnings": [asdict(w) | {"pairs": [k + 1 for k in w.pairs]} for w in fit.warnings],
+        "notes": result.notes,
+        "versions": result.manifest.versions,
+    }
+
+
+def _say_fact(name: str, value: object) -> None:
+    say(f"{name:<16}{value}")
+
+
+def _say_series(facts: Facts) -> None:
+    size, interval, files = facts["voxel_size"], facts["frame_interval"], facts.get("files", ())
+    _say_fact("Series", f"{facts['frames']} frames of {describe_shape(facts['shape'])}")
+    if names := [path.name for path in files]:
+        _say_fact("Files", ", ".join(names if len(names) < 6 else [*names[:3], "…", names[-1]]))
+    _say_fact("Voxel size", " × ".join(f"{e:.4g}" for e in size) + " mm" if size else "unknown")
+    _say_fact("Orientation", facts["orientation"] or "unknown")
+    _say_fact("Frame interval", f"{interval:g} s" if interval else "unknown")
+
+
+def _say_plan(facts: Facts) -> None:
+    solver = facts["solver"]
+    alpha = solver["alpha"]
+    alphas = ", ".join(f"{a:g}" for a in (alpha if isinstance(alpha, tuple) else [alpha]))
+    sigma = "from a map" if facts["sigma_map"] else f"= {solver['sigma']:g}"
+    _say_fact(
+        "Solver",
+        f"{solver['method']}, σ {sigma}, α = {alphas}, β = {solver['beta']:g}, "
+        f"{solver['steps']} steps of {solver['dt']:g}, boundary {solver['boundary']}, "
+        f"{'chained' if solver['chain'] else 'not chained'}",
+    )
+    if estimate := facts.get("estimate"):
+        needs = f"{duration(estimate['seconds'])} and {estimate['memory'] / 1e9:.1f} GB"
+        _say_fact("Pairs", f"{facts['pair_count']}, which should take about {needs}")
+    else:
+        grid = describe_shape(facts["solver_shape"])
+        _say_fact("Pairs", f"{facts['pairs_solved']} of {facts['pair_count']} solved, on {grid}")
+
+
+def _say_fit(facts: Facts) -> None:
+    columns = {
+        "Pair": "{pair}",
+        "Input total": "{input_total:,.0f}",
+        "Interpolated": "{interpolated_total:,.0f}",
+        "NMSE %": "{nmse:.2f}",
+        "PCTM %": "{pctm:.2f}",
+        "Cost": "{cost:.4g}",
+        "Flow/source/fit %": "{kinetic_share:.0f}/{source_share:.0f}/{fit_share:.0f}",
+        "Stopped": "{stopped} ({iterations})",
+    }
+    if min(facts["input_totals"]) < 1000:
+        columns |= {"Input total": "{input_total:.4g}", "Interpolated": "{interpolated_total:.4g}"}
+    if facts["pairs"]:
+        say("")
+        rows = ([form.format(**row) for form in columns.values()] for row in facts["pairs"])
+        say_table(list(columns), rows)
+        say("")

@@ -1,0 +1,95 @@
+"""Flags that stand for keys of a study file, shared by the commands that take a study."""
+
+import argparse
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from uromt.core import InputError
+
+if TYPE_CHECKING:
+    from uromt.study import Study
+
+_NUMBER: dict[str, Any] = {"type": float, "metavar": "X"}
+_NUMBERS: dict[str, Any] = {"type": float, "nargs": "+", "metavar": "X"}
+_COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
+_FILE: dict[str, Any] = {"metavar": "FILE"}
+_WORD: dict[str, Any] = {"metavar": "WORD"}
+
+FILE_FLAGS = {
+    "mask": (_FILE, "where to solve"),
+    "chi": (_FILE | {"nargs": "+"}, 'the source region χ, or "everywhere" or "nowhere"'),
+    "anatomy": (_FILE, "an image to show in grey"),
+    "regions": (_FILE, "labelled regions, such as an atlas"),
+    "region_names": (_FILE, "the names of those labels"),
+    "sigma_map": (_FILE, "σ for each voxel"),
+}
+SOLVER_FLAGS = {
+    "sigma": (_NUMBER, "diffusion σ; more explains spreading without flow"),
+    "alpha": (_NUMBER, "price α of the source; more makes mass travel rather than appear"),
+    "alpha_by_pair": (_NUMBERS, "α for each pair"),
+    "beta": (_NUMBER, "price β of missing the next image; more fits closer"),
+    "steps": (_COUNT, "solver steps in a pair"),
+    "dt": (_NUMBER, "length Δt of a step"),
+    "method": (_WORD, "stable (default) or published"),
+    "boundary": (_WORD, "wall, open or drop"),
+    "precision": (_WORD, "single (default) or double"),
+    "max_iterations": (_COUNT, "most Gauss–Newton iterations"),
+    "max_cg_iterations": (_COUNT, "most conjugate-gradient steps in an iteration"),
+    "regularisation": (_NUMBER, "scales the damping of the stable method"),
+    "chain": (
+        {"action": argparse.BooleanOptionalAction},
+        "start each pair from the previous pair's last density",
+    ),
+}
+IMPORT_FLAGS = {
+    "voxel_size": (_NUMBERS, "edges in mm: one, or one for each axis"),
+    "voxel_scale": (_NUMBER, "multiplies the header's lengths; 0.1 undoes a ×10 header"),
+    "orientation": (_WORD, "where each axis points, such as RAS"),
+    "transform": (_WORD, "sform or qform, where they disagree"),
+    "frame_interval": (_NUMBER, "seconds between frames"),
+    "frame_times": (_NUMBERS, "the time of each frame in seconds"),
+    "frame_order": (_WORD, "natural, listed or reversed"),
+    "time_axis": (_COUNT, "the zero-based axis along which frames lie"),
+    "variable": (_WORD, "the array to read from a .mat or .npz file"),
+    "dicom_series": (_WORD, "the number, description or UID of a DICOM series"),
+}
+_GROUPS = {"other files": FILE_FLAGS, "solver": SOLVER_FLAGS, "reading the series": IMPORT_FLAGS}
+
+
+def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """Add a flag for each file, solver setting and import option, and ``--set`` for any key."""
+    for title, flags in _GROUPS.items():
+        group = parser.add_argument_group(title)
+        for key, (form, explanation) in flags.items():
+            if key not in without:
+                group.add_argument(f"--{key.replace('_', '-')}", help=explanation, **form)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any key of a study file, such as crop=mask or frame_range=[2,9]; KEY= unsets it",
+    )
+
+
+def study_from(sources: list[str], args: argparse.Namespace) -> "Study":
+    """The study that ``sources`` name, as one study file or as a series, changed by the flags."""
+    from uromt.study import Study, cell_value, load_study, with_settings
+
+    if any(Path(source).suffix.lower() == ".toml" for source in sources):
+        if len(sources) > 1:
+            raise InputError("Give either one study file or the files of a series, not both.")
+        study = load_study(sources[0])
+    else:
+        study = Study(files=tuple(Path(source).absolute() for source in sources))
+    given = {key: getattr(args, key, None) for flags in _GROUPS.values() for key in flags}
+    settings = {key: value for key, value in given.items() if value is not None}
+    if len(settings.get("chi", ())) == 1:
+        settings["chi"] = settings["chi"][0]
+    for assignment in args.set:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, such as downsample=2, not {assignment!r}.")
+        settings[key] = cell_value(key.rpartition(".")[2], text.strip("\"'")) if text else None
+    return with_settings(study, settings)

@@ -1,0 +1,105 @@
+"""Showing runs while they are solved."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from uromt.cli.common import bars, duration, note, say
+from uromt.core import InputError
+
+if TYPE_CHECKING:
+    from uromt.batch import Outcome, Summary, Watcher
+    from uromt.results import Result, RunProgress
+    from uromt.study import Study
+
+
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace what is solved, instead of going on"
+    )
+
+
+def add_cluster(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="start N Dask workers here")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
+
+
+def solve(study: "Study", out: Path, overwrite: bool) -> "Result":
+    """Run ``study`` with a progress bar, a line for each pair, and the warnings at the end."""
+    from uromt.results import diagnose, open_result, run_study
+
+    opened: list[Result] = []
+
+    def on_pair(pair: int) -> None:
+        opened[:] = opened or [open_result(out)]
+        opened[0].refresh()
+        summary = opened[0].summary(pair)
+        note(
+            f"Pair {pair + 1} of {opened[0].pair_count}: NMSE {summary.nmse:.2f} %, "
+            f"PCTM {summary.pctm:.2f} %, {summary.report.seconds:.1f} s"
+        )
+
+    with bars() as display:
+        task = display.add_task("", total=1, detail="")
+        result = run_study(
+            study,
+            out,
+            overwrite=overwrite,
+            on_progress=lambda progress: display.update(task, **_bar(progress)),
+            on_pair=on_pair,
+            on_note=lambda text: note(f"Note: {text}"),
+        )
+    for warning in diagnose(result).warnings:
+        note(f"Warning: {warning}")
+    return result
+
+
+def _bar(progress: "RunProgress") -> dict:
+    title = {"Compiling": "Compiling the solver, once"}.get(progress.stage, progress.stage)
+    if progress.stage in ("Checking", "Solving", "Saving"):
+        title = f"{title} pair {progress.pair + 1}/{progress.pair_count}"
+    details = []
+    if solve := progress.solve:
+        details.append(f"iteration {solve.iteration}, CG {solve.cg_step:2}")
+    if progress.seconds_left is not None:
+        details.append(f"{duration(progress.seconds_left)} left")
+    return {"description": title, "completed": progress.fraction, "detail": ", ".join(details)}
+
+
+@contextmanager
+def watching() -> Iterator["Watcher"]:
+    """A watcher with a bar for all runs, a bar for the one in hand, and a line as each ends."""
+    from uromt.batch import Watcher
+
+    class Terminal(Watcher):
+        def planned(self, count: int) -> None:
+            display.update(every, total=count)
+
+        def progressed(self, label: str, progress: "RunProgress") -> None:
+            display.update(every, detail=label)
+            display.update(current, visible=True, **_bar(progress))
+
+        def ended(self, outcome: "Outcome") -> None:
+            display.advance(every)
+            done = f"pairs solved: {outcome.solved}" if outcome.solved else "already solved"
+            note(f"{outcome.label}: {f'failed. {outcome.error}' if outcome.error else done}")
+
+    with bars() as display:
+        every = display.add_task("All runs", total=None, detail="")
+        current = display.add_task("", total=1, detail="", visible=False)
+        yield Terminal()
+
+
+def conclude(summary: "Summary") -> None:
+    """Say what was written; raise `InputError` if a run failed."""
+    for path in summary.files:
+        say(f"Wrote {path}")
+    if failures := summary.failures:
+        raise InputError(
+            f"{len(failures)} of {len(summary.outcomes)} runs failed: "
+            f"{', '.join(outcome.label for outcome in failures)}. Put right what is said above and "
+            "run again; what is solved is kept."
+        )
