@@ -94,6 +94,12 @@ class MasksModel(QObject):
     def edited_colour(self) -> str:
         return {"mask": MASK_COLOUR, "chi": CHI_COLOUR}.get(self.which) or label_colour(self.label)
 
+    @property
+    def edited_name(self) -> str:
+        names = self.regions.names if self.regions else {}
+        region = names.get(self.label, f"Region {self.label}")
+        return {"mask": "the brain mask", "chi": "χ"}.get(self.which, region)
+
     def select(self, which: str, label: int | None = None) -> None:
         """Choose what the tools act on."""
         if (which, label or self.label) != (self.which, self.label):
@@ -114,6 +120,11 @@ class MasksModel(QObject):
 
     def set_regions(self, regions: Regions | None, title: str = "Set regions") -> None:
         self.change(title, lambda drawings: replace(drawings, regions=regions))
+
+    def add_keyframe(self) -> None:
+        """Make the χ that is shown a keyframe."""
+        time = self._time.frame
+        self.change_slowly("Add keyframe", lambda drawings: drawings.with_keyframe_at(time))
 
     def change_slowly(self, title: str, change: Change) -> None:
         """Like `change`, on a thread. Edits that are asked for meanwhile follow in order."""
@@ -172,8 +183,9 @@ class MasksModel(QObject):
         self._announce(self.history.redo())
 
     def _announce(self, changes: tuple[str, ...]) -> None:
-        if self.regions and self.regions.names and self.label not in self.regions.names:
-            self.label = next(iter(self.regions.names))
+        names = self.regions.names if self.regions else {}
+        if self.which == "regions" and self.label not in names:
+            self.which, self.label = ("regions", max(names)) if names else ("chi", 1)
         self._update_chi_now()
         for which in changes:
             self.changed.emit(which)

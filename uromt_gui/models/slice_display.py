@@ -42,7 +42,9 @@ class Look:
 def automatic_window(values: np.ndarray) -> tuple[float, float]:
     """The values to show as black and white, unmoved by a few wild voxels or an empty field."""
     picks = np.random.default_rng(0).integers(values.size, size=_SAMPLES)
-    sample = values.ravel() if values.size <= _SAMPLES else values[np.unravel_index(picks, values.shape)]
+    sample = (
+        values.ravel() if values.size <= _SAMPLES else values[np.unravel_index(picks, values.shape)]
+    )
     sample = sample[np.isfinite(sample)].astype(float)
     if not sample.size:
         return 0.0, 1.0

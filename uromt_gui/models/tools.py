@@ -20,6 +20,8 @@ class ToolSettings:
         "navigate", "brush", "eraser", "polygon", "lasso", "sphere", "box", "fill" or "threshold".
     size, ball
         The brush's diameter, and whether it reaches into other slices.
+    diameter
+        The sphere's.
     depth
         How far a box reaches through the slices; None is as far as its shorter side.
     fill_3d, tolerance
@@ -35,6 +37,7 @@ class ToolSettings:
     tool: str = "navigate"
     size: float = 5.0
     ball: bool = False
+    diameter: float = 10.0
     depth: float | None = None
     fill_3d: bool = False
     tolerance: float | None = None
@@ -43,6 +46,11 @@ class ToolSettings:
     within_range: bool = False
     within_mask: bool = False
     distance: float = 1.0
+
+    @property
+    def round_size(self) -> float | None:
+        """The diameter of the tool in hand, if it has one."""
+        return {"brush": self.size, "eraser": self.size, "sphere": self.diameter}.get(self.tool)
 
     def in_range(self, values: np.ndarray) -> np.ndarray:
         """Which of ``values`` lie in the intensity range."""
@@ -70,20 +78,28 @@ class ToolsModel(QObject):
 
     def update(self, **fields: Any) -> None:
         """Change settings. Lengths are held between one voxel and the whole image."""
-        for name in fields.keys() & {"size", "depth", "distance"}:
+        for name in fields.keys() & {"size", "diameter", "depth", "distance"}:
             if fields[name] is not None:
                 fields[name] = min(max(fields[name], self._voxel), self._extent)
         self.settings = replace(self.settings, **fields)
         self.changed.emit()
 
+    def start_drawing(self) -> None:
+        """Take up the brush, unless a drawing tool is in hand."""
+        if self.settings.tool in ("navigate", "eraser"):
+            self.update(tool="brush")
+
     def step_size(self, steps: int) -> None:
-        """Make the brush larger or smaller, by a voxel or, once it is large, by a tenth."""
-        voxels = round(self.settings.size / self._voxel)
-        self.update(size=(voxels + steps * max(1, voxels // 10)) * self._voxel)
+        """Resize the brush or the sphere, by a voxel or, once it is large, by a tenth."""
+        name = "diameter" if self.settings.tool == "sphere" else "size"
+        voxels = round(getattr(self.settings, name) / self._voxel)
+        self.update(**{name: (voxels + steps * max(1, voxels // 10)) * self._voxel})
 
     def _reset(self) -> None:
         assert self._study.series is not None
         grid = self._study.series.grid
         self._voxel = min(grid.edges)
         self._extent = float(np.max(np.multiply(grid.shape, grid.edges)))
-        self.settings = ToolSettings(size=5 * self._voxel, distance=self._voxel)
+        self.settings = ToolSettings(
+            size=5 * self._voxel, diameter=10 * self._voxel, distance=self._voxel
+        )

@@ -1,7 +1,7 @@
 """What users draw: the source region χ, the brain mask and regions of interest."""
 
 from uromt.masks.boxes import Box, bounding_box
-from uromt.masks.chi import CHI_KINDS, Chi
+from uromt.masks.chi import CHI_KINDS, Chi, step_times
 from uromt.masks.drawings import Drawings, Target
 from uromt.masks.files import load_chi, load_regions, names_file_beside, save_chi, save_regions
 from uromt.masks.history import UNDO_DEPTH, History
@@ -14,6 +14,7 @@ from uromt.masks.label_names import (
 from uromt.masks.operations import (
     COMBINATIONS,
     combine,
+    combine_chi,
     fill_holes,
     grow,
     interpolate_slices,
@@ -40,6 +41,7 @@ __all__ = [
     "box_stamp",
     "brush_stamp",
     "combine",
+    "combine_chi",
     "fill_holes",
     "flood_stamp",
     "grow",
@@ -55,5 +57,6 @@ __all__ = [
     "save_chi",
     "save_regions",
     "shrink",
+    "step_times",
     "write_label_names",
 ]

@@ -97,7 +97,7 @@ class Chi:
             return cls.fixed(stack[0])
         readings: list[tuple[Sequence[float], bool]] = []
         for frames in (range(frame_count), () if used_frames is None else used_frames):
-            each_step = [t for a, b in pairwise(frames) for t in _step_times(a, b, steps)]
+            each_step = step_times(frames, steps)
             readings += [(list(frames), True), (list(frames[:-1]), False), (each_step, False)]
         fitting = [(times, moves) for times, moves in readings if len(times) == len(stack)]
         if not fitting:
@@ -163,10 +163,17 @@ class Chi:
                 f"χ was drawn on {describe_shape(self.volumes[0].shape)} voxels, but the images "
                 f"have {describe_shape(shape)}. Draw or import it again on these images."
             )
-        shapes = [self.at(time) for time in _step_times(first_frame, last_frame, steps)]
-        if all(one is True for one in shapes):
+        times = step_times((first_frame, last_frame), steps)
+        if self.kind == "everywhere" and not any(map(self.is_off, times)):
             return None
-        return np.stack([np.broadcast_to(one, tuple(shape)) for one in shapes])
+        return self.stack(times, shape)
+
+    def stack(self, times: Sequence[float], shape: Sequence[int]) -> np.ndarray:
+        """χ at each of ``times``: bool (len(times), *shape)."""
+        volumes = np.empty((len(times), *shape), bool)
+        for volume, time in zip(volumes, times, strict=True):
+            volume[...] = self.at(time)
+        return volumes
 
     def with_keyframe(self, time: float, mask: np.ndarray | None) -> "Chi":
         """Keyframed χ with the keyframe at ``time`` set, or removed if ``mask`` is None."""
@@ -218,8 +225,9 @@ class Chi:
         raise InputError("This χ was saved by a newer urOMT. Update urOMT to open it.")
 
 
-def _step_times(first_frame: int, last_frame: int, steps: int) -> list[float]:
-    return [first_frame + (last_frame - first_frame) * j / steps for j in range(steps)]
+def step_times(frames: Sequence[int], steps: int) -> list[float]:
+    """When each solver step begins, if the pairs lie between these input frames."""
+    return [a + (b - a) * j / steps for a, b in pairwise(frames) for j in range(steps)]
 
 
 def _merged(ranges: Iterable[Sequence[int]]) -> tuple[tuple[int, int], ...]:

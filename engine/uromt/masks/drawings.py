@@ -71,6 +71,12 @@ class Drawings:
             return replace(self, chi=chi.with_keyframe(target.time, drawn))
         return replace(self, chi=replace(chi, volumes=(drawn,)))
 
+    def with_keyframe_at(self, time: float) -> "Drawings":
+        """These drawings with the shape that χ has at ``time`` as a keyframe."""
+        chi = self.chi.as_kind("keyframes", time, self.shape)
+        shape = replace(chi, off=()).stack([time], self.shape)[0]
+        return replace(self, chi=chi.with_keyframe(time, shape))
+
     def regions_or_blank(self) -> Regions:
         return self.regions or Regions(np.zeros(self.shape, np.uint8))
 

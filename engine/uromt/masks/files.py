@@ -12,7 +12,7 @@ import numpy as np
 from uromt.core import InputError, atomic_path, describe_shape
 from uromt.masks.chi import Chi
 from uromt.masks.label_names import read_label_names, write_label_names
-from uromt.masks.regions import Regions, labels_in
+from uromt.masks.regions import Regions
 from uromt.series import Series, load_labels, load_mask_stack, save_volume
 
 File = str | os.PathLike[str]
@@ -65,12 +65,16 @@ def _holds_drawn_chi(path: Path) -> bool:
         return False
 
 
-def load_regions(path: File, like: Series, names_file: File | None = None) -> Regions:
+def load_regions(
+    path: File,
+    like: Series,
+    names_file: File | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Regions:
     """Read an atlas onto the series' grid, with names from a file for `read_label_names`."""
-    labels = load_labels(path, like)
+    labels = load_labels(path, like, on_note=on_note)
     names = {} if names_file is None else read_label_names(names_file)
-    # A colour table names far more labels than one atlas has.
-    return Regions(labels, {label: names[label] for label in labels_in(labels) if label in names})
+    return Regions(labels).renamed(names)
 
 
 def names_file_beside(path: File) -> Path:

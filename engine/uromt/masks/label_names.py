@@ -80,7 +80,9 @@ def _from_table(lines: list[str]) -> list[tuple[int, str]]:
         first = next((i for i, r in enumerate(rows) if any(map(_WHOLE_NUMBER.fullmatch, r))), 0)
         body = rows[first:]
         columns = list(zip(*body, strict=False))
-        headings = [re.sub(r"[^a-z]", "", cell.lower()) for cell in rows[first - 1]] if first else []
+        headings = (
+            [re.sub(r"[^a-z]", "", cell.lower()) for cell in rows[first - 1]] if first else []
+        )
         numeric = [i for i, cells in enumerate(columns) if all(map(_WHOLE_NUMBER.fullmatch, cells))]
         worded = [i for i in range(len(columns)) if i not in numeric]
         if numeric and worded:

@@ -1,11 +1,14 @@
 """Edits of a whole mask. Each takes a bool (*shape) and returns a new one."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from uromt.core import Grid, InputError, require_choice
 from uromt.masks.boxes import bounding_box, box_between, corner
+from uromt.masks.chi import Chi
 from uromt.masks.morph import Morph
 
 COMBINATIONS = ("replace", "add", "subtract", "intersect")
@@ -19,6 +22,25 @@ def combine(mask: np.ndarray, other: np.ndarray, how: str) -> np.ndarray:
     if how == "add":
         return mask | other
     return mask & (other if how == "intersect" else ~other)
+
+
+def combine_chi(
+    chi: Chi, other: Chi, how: str, times: Sequence[float], shape: Sequence[int]
+) -> Chi:
+    """Bring ``other`` into ``chi``, exactly at each of ``times``: those of the solver's steps.
+
+    Where ``chi`` is switched off, it stays off. Adding to "everywhere" starts a drawing.
+    """
+    if how == "replace" or (how == "add" and chi.kind == "everywhere"):
+        return replace(other, off=chi.off + other.off)
+    always_on = replace(chi, off=())
+    shapes: dict[float, np.ndarray] = {}
+    last = None
+    for time in times:
+        shape_now = combine(always_on.stack([time], shape)[0], other.stack([time], shape)[0], how)
+        if last is None or not np.array_equal(shape_now, last):
+            shapes[time] = last = shape_now
+    return replace(Chi.keyframes(shapes, moves=False), off=chi.off)
 
 
 def grow(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Named regions of interest."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,7 +30,7 @@ class Regions:
             raise InputError("Region labels must be whole numbers, 0 or more.")
         if labels.dtype == bool:
             labels = labels.astype(np.uint8)
-        names = {label: f"Region {label}" for label in labels_in(labels)}
+        names = {label: f"Region {label}" for label in _labels_in(labels)}
         names |= {int(label): name for label, name in self.names.items() if label != 0}
         object.__setattr__(self, "labels", frozen(labels))
         object.__setattr__(self, "names", dict(sorted(names.items())))
@@ -52,13 +53,24 @@ class Regions:
         """These regions with one renamed, or with a new and empty one."""
         return Regions(self.labels, self.names | {label: name})
 
-    def without(self, label: int) -> "Regions":
-        """These regions with one deleted."""
-        names = {other: name for other, name in self.names.items() if other != label}
-        return Regions(np.where(self.labels == label, 0, self.labels), names)
+    def renamed(self, names: Mapping[int, str]) -> "Regions":
+        """These regions under ``names``, of which a colour table has far more than are needed."""
+        return Regions(self.labels, {n: names.get(n, name) for n, name in self.names.items()})
+
+    def only(self, labels: Collection[int]) -> "Regions":
+        """The regions with these labels."""
+        names = {label: name for label, name in self.names.items() if label in labels}
+        return Regions(self.labels * np.isin(self.labels, list(labels)), names)
+
+    def joined(self, other: "Regions") -> "Regions":
+        """These regions with ``other`` laid over them; its labels are raised if any is taken."""
+        shift = max(self.names) if self.names.keys() & other.names.keys() else 0
+        labels = np.where(other.labels > 0, other.labels.astype(np.int64) + shift, self.labels)
+        names = self.names | {label + shift: name for label, name in other.names.items()}
+        return Regions(labels.astype(np.min_scalar_type(max(names, default=0))), names)
 
 
-def labels_in(labels: np.ndarray) -> list[int]:
+def _labels_in(labels: np.ndarray) -> list[int]:
     """The labels other than 0 that occur in a volume."""
     flat = labels.ravel(order="K")
     # Labels come in long runs, so their first voxels are far fewer to sort than all.

@@ -1,0 +1,98 @@
+"""The controls for how slices look."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget, QWidgetAction
+
+from uromt_gui import theme
+from uromt_gui.models.session import Session
+from uromt_gui.models.slice_display import BACKGROUNDS
+from uromt_gui.widgets import Choice, FloatField, form, make_action, row, tool_button
+
+_SWITCHES = {
+    "masks": ("Show masks", ("M",)),
+    "filled": ("Fill masks", ("O",)),
+    "overlay": ("Show the result's map", ()),
+    "crosshair": ("Show the crosshair", ("C",)),
+    "radiological": ("Radiological: right on the left", ()),
+}
+
+
+class SliceControls(QWidget):
+    """The background, its window, and a menu of the rest. Its actions suit a View menu."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session, display = session, session.display
+        self.background = Choice({}, tip="The image behind the slices")
+        self.background.setMinimumContentsLength(9)
+        self.background.edited.connect(partial(self._set, "background"))
+        self.auto = make_action(
+            self, "Automatic contrast", display.auto_window, icon="contrast-circle", keys=["A"]
+        )
+        self.fit = make_action(
+            self, "Fit slices", display.fit_requested.emit, icon="fit-to-screen", keys=["Home"]
+        )
+        self.switches: dict[str, QAction] = {
+            name: make_action(self, text, partial(self._set, name), keys=keys, checkable=True)
+            for name, (text, keys) in _SWITCHES.items()
+        }
+        self.addActions([self.auto, self.fit, *self.switches.values()])
+        self.low, self.high = FloatField(tip="Shown as black"), FloatField(tip="Shown as white")
+        self.opacity = QSlider(Qt.Orientation.Horizontal, minimum=5, maximum=100)
+        self.opacity.valueChanged.connect(self._set_opacity)
+        for field in (self.low, self.high):
+            field.setMaximumWidth(80)
+            field.edited.connect(self._set_window)
+        buttons = (tool_button(self.auto), tool_button(self.fit), self._menu_button())
+        row(self.background, *buttons, parent=self).setSpacing(1)
+        display.changed.connect(self._show)
+        session.study.data_changed.connect(self._offer)
+        self._offer()
+
+    def _menu_button(self) -> QToolButton:
+        fields = QWidget()
+        fields.setLayout(form(("Window", row(self.low, self.high)), ("Fill", self.opacity)))
+        fields.setContentsMargins(10, 6, 10, 6)
+        holder = QWidgetAction(self)
+        holder.setDefaultWidget(fields)
+        menu = QMenu(self)
+        menu.addActions([*self.switches.values(), holder])
+        made = QToolButton(toolTip="How slices look")
+        made.setIcon(theme.icon("eye-settings-outline"))
+        made.setMenu(menu)
+        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return made
+
+    def _set(self, name: str, value: object) -> None:
+        self._session.display.update(**{name: value})
+
+    def _set_opacity(self, percent: int) -> None:
+        self._session.display.update(opacity=percent / 100, filled=True)
+
+    def _set_window(self) -> None:
+        self._session.display.set_window(self.low.value() or 0.0, self.high.value() or 0.0)
+        self._show()
+
+    def _offer(self) -> None:
+        study = self._session.study
+        offered = dict(BACKGROUNDS)
+        if study.anatomy is None:
+            del offered["anatomy"]
+        self.background.set_options(offered)
+        for action in self.actions():
+            action.setEnabled(study.series is not None)
+        self.switches["radiological"].setEnabled(bool(study.series and study.series.grid.oriented))
+        self._show()
+
+    def _show(self) -> None:
+        display = self._session.display
+        self.background.set_value(display.look.background)
+        for name, action in self.switches.items():
+            action.setChecked(getattr(display.look, name))
+        for field, value in zip((self.low, self.high), display.window, strict=True):
+            field.set_value(float(f"{value:.5g}"))
+        with QSignalBlocker(self.opacity):
+            self.opacity.setValue(round(100 * display.look.opacity))

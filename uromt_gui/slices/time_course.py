@@ -1,0 +1,71 @@
+"""The plot of intensity over time, at the crosshair and in the edited shape."""
+
+import numpy as np
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from uromt.masks import bounding_box
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import Plot
+
+
+class TimeCoursePlot(Plot):
+    """Does no work while it is hidden.
+
+    Attributes
+    ----------
+    curves
+        The values shown, one a frame, by their name in the legend.
+    """
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__("Frame", "Intensity", "Open a series to see its time course.", parent)
+        self._session = session
+        self._mean: dict[str, np.ndarray] = {}
+        self.curves: dict[str, np.ndarray] = {}
+        session.study.data_changed.connect(self._start_afresh)
+        session.masks.shown_changed.connect(self._measure)
+        session.cursor.moved.connect(self._draw)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._show_mean({})
+        self._measure()
+
+    def _measure(self) -> None:
+        series, masks, jobs = self._session.study.series, self._session.masks, self._session.jobs
+        jobs.cancel(self)
+        if series is None or not self.isVisible():
+            return
+        shape, name = masks.edited, f"Mean in {masks.edited_name}"
+        if shape is None or shape.shape != series.shape:
+            self._show_mean({})
+            return
+
+        def work(*_: object) -> dict[str, np.ndarray]:
+            if (box := bounding_box(shape)) is None:
+                return {}
+            means = [frame[box][shape[box]].mean(dtype=float) for frame in series.frames]
+            return {name: np.array(means)}
+
+        jobs.start("Measuring the time course", work, self._show_mean, key=self, quiet=True)
+
+    def _show_mean(self, mean: dict[str, np.ndarray]) -> None:
+        self._mean = mean
+        self._draw()
+
+    def _draw(self) -> None:
+        series = self._session.study.series
+        if series is None or not self.isVisible():
+            return
+        at_cursor = series.frames[(slice(None), *self._session.cursor.index)]
+        curves = {"At the crosshair": at_cursor.copy()} | self._mean
+        if list(curves) != list(self.curves):
+            self.clear_curves()
+            self._items = [self.add_curve([], [], name, points=True) for name in curves]
+        self.curves = curves
+        for item, values in zip(self._items, curves.values(), strict=True):
+            item.setData(np.arange(len(values)), values)
