@@ -20,10 +20,11 @@ class DataExportDialog(QDialog):
     """Exports the result that was shown when it opened. The writing goes on after it closes."""
 
     def __init__(self, session: Session, result: Result, parent: QWidget | None = None) -> None:
-        super().__init__(parent, windowTitle="Export data")
+        super().__init__(parent)
+        self.setWindowTitle("Export data")
         self._session, self._result = session, result
-        self.formats = self._checks(FORMATS, USUAL_FORMATS)
-        self.maps = self._checks({name: KINDS[name].title for name in MAPS}, USUAL_MAPS)
+        self.formats = _checks(FORMATS, USUAL_FORMATS)
+        self.maps = _checks({name: KINDS[name].title for name in MAPS}, USUAL_MAPS)
         for name, check in self.maps.items():
             if reason := why_undefined(result, name.removeprefix("lagrangian-")):
                 check.setChecked(False)
@@ -51,10 +52,6 @@ class DataExportDialog(QDialog):
         for check in (*self.formats.values(), *self.maps.values()):
             check.toggled.connect(self._enable)
         self._enable()
-
-    @staticmethod
-    def _checks(labels: Mapping[str, str], usual: tuple[str, ...]) -> dict[str, QCheckBox]:
-        return {name: QCheckBox(label, checked=name in usual) for name, label in labels.items()}
 
     def _enable(self) -> None:
         formats = _ticked(self.formats)
@@ -97,6 +94,13 @@ class DataExportDialog(QDialog):
 
         session.jobs.start("Exporting data", work, tell)
         self.accept()
+
+
+def _checks(labels: Mapping[str, str], usual: tuple[str, ...]) -> dict[str, QCheckBox]:
+    checks = {name: QCheckBox(label) for name, label in labels.items()}
+    for name in usual:
+        checks[name].setChecked(True)
+    return checks
 
 
 def _ticked(checks: Mapping[str, QCheckBox]) -> list[str]:

@@ -45,7 +45,8 @@ class NumberTable(QTableView):
     """One row for each region. The names stay in sight while the columns scroll."""
 
     def __init__(self) -> None:
-        super().__init__(showGrid=False, alternatingRowColors=True, wordWrap=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAlternatingRowColors(True)
         self._numbers = _Numbers(self)
         self._labels: list[int] = []
         self.setModel(self._numbers)

@@ -132,10 +132,10 @@ def _fields(
         rows = vectors.reshape(len(vectors), -1)
         if len(rows) == 2:
             rows = np.pad(rows, ((0, 1), (0, 0)))
-        return np.require(rows, np.float32, "CW")
+        return np.require(rows, np.float32, ["C", "W"])
 
     diffusive = diffusive_velocity(density, sigma, tuple(spacing))
-    return flat(velocity), flat(diffusive), np.require(density.reshape(-1), np.float32, "CW")
+    return flat(velocity), flat(diffusive), np.require(density.reshape(-1), np.float32, ["C", "W"])
 
 
 class _Swarm:

@@ -18,7 +18,7 @@ CITATION = (
 def methods_paragraph(result: Result) -> str:
     """Describe a run from its own settings, ready to paste into a manuscript."""
     opening = (
-        "Tracer transport was analysed with unbalanced regularized optimal mass transport "
+        "Tracer transport was estimated with unbalanced regularized optimal mass transport "
         f"(urOMT; Chen, Benveniste and Tannenbaum, 2024) in urOMT {VERSION}."
     )
     return " ".join([opening, *_images(result), *_solving(result), _tracing(result)])
@@ -28,7 +28,8 @@ def _images(result: Result) -> Iterator[str]:
     grid, units, prepare = result.prepared.input_grid, result.units, result.study.prepare
     size = f" of {'×'.join(f'{h:.3g}' for h in grid.voxel_size)} mm" if grid.voxel_size else ""
     span = "" if units.minutes is None else f", spanning {units.frame_times[-1]:.4g} min"
-    yield f"The series had {len(units.frame_times)} frames ({describe_shape(grid.shape)} voxels{size}){span}."
+    voxels = f"{describe_shape(grid.shape)} voxels{size}"
+    yield f"We analysed {len(units.frame_times)} frames ({voxels}){span}."
     done = []
     if prepare.conversion == "percent":
         done.append("converted to percent signal change from baseline")
@@ -95,8 +96,8 @@ def _tracing(result: Result) -> str:
     threshold = seed_threshold(result) if tracing.seed_threshold is None else tracing.seed_threshold
     step = "Δt" if tracing.tracer == "physical" else "1, as published"
     return (
-        f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and followed "
-        f"v − σ∇log ρ in Euler steps of length {step}."
+        f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and "
+        f"followed v − σ∇log ρ in Euler steps of length {step}."
     )
 
 

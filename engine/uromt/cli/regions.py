@@ -1,0 +1,84 @@
+"""Measure speed, Péclet number and the mass budget in each region.
+
+Prints the values over all the pairs. The files have them for each pair, with plots and the
+pathlines that lead from region to region.
+"""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from uromt.cli.common import note, progress_bar, say, say_table
+from uromt.cli.export import add_line_options, tracing_from
+from uromt.core import InputError
+
+if TYPE_CHECKING:
+    from uromt.masks import Regions
+    from uromt.regions import RegionTable
+    from uromt.results import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT.uromt")
+    parser.add_argument("--out", metavar="DIR", help="a folder for tidy CSV tables and SVG plots")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    add_region_options(parser)
+    add_line_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from uromt.export import export_regions, refuse_existing, region_paths
+    from uromt.lines import NO_LINES, trace
+    from uromt.maps import why_undefined
+    from uromt.regions import BUDGET, SUMMARY, connections, region_table, regions_of
+    from uromt.results import open_result
+
+    result = open_result(args.result)
+    regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
+    if args.out and not args.overwrite:
+        refuse_existing(region_paths(args.out))
+    with progress_bar("Measuring") as on_progress:
+        table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress)
+    _say_measures(table, SUMMARY)
+    _say_measures(table, ("mass_start", *BUDGET))
+    if reason := why_undefined(result, "peclet"):
+        note(f"Note: {reason}")
+    if args.out:
+        with progress_bar("Tracing") as on_progress:
+            lines = trace(result, tracing, pairs=args.pairs, on_progress=on_progress)
+        if not len(lines):
+            note(f"Note: {NO_LINES}")
+        export_regions(table, connections(lines, regions), args.out)
+        say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
+
+
+def add_region_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--regions",
+        metavar="FILE",
+        help="labelled regions, such as an atlas (default: the run's own, or its whole mask)",
+    )
+    parser.add_argument("--region-names", metavar="FILE", help="the names of those labels")
+
+
+def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None":
+    """The regions that the flags of `add_region_options` name, if any."""
+    from uromt.masks import load_regions
+
+    if args.regions is None:
+        if args.region_names is not None:
+            raise InputError("--region-names names the labels of --regions. Give that too.")
+        return None
+    return load_regions(args.regions, result.input_series, args.region_names)
+
+
+def _say_measures(table: "RegionTable", measures: tuple[str, ...]) -> None:
+    from uromt.regions import MEASURES, format_value
+
+    values = table.over()
+    rows = [
+        [name, *(format_value(values[measure][row]) for measure in measures)]
+        for row, name in enumerate(table.names.values())
+    ]
+    units = ["", *(table.units[measure] for measure in measures)]
+    say_table(["Region", *(MEASURES[measure].label for measure in measures)], [units, *rows])
+    say("")

@@ -1,0 +1,34 @@
+"""Write one HTML file with a run's figures, fit, regions, parameters and methods."""
+
+import argparse
+
+from uromt.cli.common import progress_bar, say
+from uromt.cli.export import add_result_and_output
+from uromt.cli.regions import add_region_options, regions_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_result_and_output(parser, "FILE.html", "the file to write")
+    parser.add_argument("--title", default="", help="the heading (default: the result's name)")
+    parser.add_argument(
+        "--no-figures", action="store_true", help="leave out the 3D views, which need OpenGL"
+    )
+    add_region_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from uromt.report import write_report
+    from uromt.results import open_result
+
+    result = open_result(args.result)
+    with progress_bar("Writing the report") as on_progress:
+        path = write_report(
+            result,
+            args.out,
+            regions=regions_from(result, args),
+            title=args.title,
+            figures=not args.no_figures,
+            overwrite=args.overwrite,
+            on_progress=on_progress,
+        )
+    say(f"Wrote {path}")
