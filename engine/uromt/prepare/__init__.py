@@ -2,7 +2,7 @@
 
 from uromt.prepare.layout import Layout, plan_layout
 from uromt.prepare.masking import automatic_mask
-from uromt.prepare.pipeline import Preparer, prepare_series
+from uromt.prepare.pipeline import Preparer, prepare_series, total_intensity
 from uromt.prepare.preparation import CONVERSIONS, SMOOTHINGS, Preparation
 from uromt.prepare.prepared import Prepared
 from uromt.prepare.smoothing import smooth_affine
@@ -18,4 +18,5 @@ __all__ = [
     "plan_layout",
     "prepare_series",
     "smooth_affine",
+    "total_intensity",
 ]

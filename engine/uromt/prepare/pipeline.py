@@ -33,7 +33,6 @@ def prepare_series(
     dtype = np.result_type(series.frames.dtype, np.float32)
     frames = np.empty((len(indices), *layout.grid.shape), dtype)
     for position, frame in enumerate(series.iter_frames(indices)):
-        stop_if_asked(should_stop)
         frames[position] = steps.prepare(frame)
         _require_density(frames[position], indices[position], series)
         if on_progress is not None:
@@ -48,6 +47,18 @@ def prepare_series(
         times=None if series.times is None else np.asarray(series.times)[list(indices)],
         notes=steps.notes(),
     )
+
+
+def total_intensity(
+    series: Series,
+    preparation: Preparation,
+    mask: np.ndarray | None = None,
+    *,
+    should_stop: ShouldStop | None = None,
+) -> np.ndarray:
+    """(q,) sum of every input frame, used or not: converted, cropped, clipped and masked."""
+    steps = Preparer(series, preparation, mask, should_stop=should_stop)
+    return np.array([steps.total(frame) for frame in series.frames])
 
 
 class Preparer:
@@ -96,13 +107,9 @@ class Preparer:
             image *= self._mask
         return self.layout.block_means(image)
 
-    def totals(self) -> np.ndarray:
-        """(q,) total intensity of every input frame in the crop and mask, before smoothing."""
-        totals = []
-        for frame in self._series.frames:
-            stop_if_asked(self._should_stop)
-            totals.append(self._density(frame).sum(where=self._inside))
-        return np.array(totals)
+    def total(self, frame: np.ndarray) -> float:
+        """The sum of one input frame in the crop and mask, before smoothing."""
+        return float(self._density(frame).sum(where=self._inside))
 
     def notes(self) -> tuple[str, ...]:
         """What was changed in the frames prepared so far, counted inside the crop and mask."""
@@ -121,6 +128,7 @@ class Preparer:
         return True if self._mask is None else self._mask
 
     def _density(self, frame: np.ndarray) -> np.ndarray:
+        stop_if_asked(self._should_stop)
         image = np.array(self.layout.cropped(frame), dtype=np.float64, order="C")
         if not np.isfinite(image).all():
             raise InputError(
@@ -158,8 +166,7 @@ class Preparer:
 
 
 def _require_density(frame: np.ndarray, index: int, series: Series) -> None:
-    one_file_each = len(series.files) == len(series.frames)
-    name = f"Frame {index}" + (f" ({series.files[index].name})" if one_file_each else "")
+    name = f"Frame {index}" + (f" ({series.files[index].name})" if series.one_file_a_frame else "")
     if not frame.any():
         raise InputError(
             f"{name} is empty after preparation, so it holds nothing to transport. Leave it out "

@@ -102,14 +102,19 @@ class Preparation:
                 "r1 in 1/(mM·s) and flip_angle in degrees."
             )
 
+    def frame_span(self, frame_count: int) -> tuple[int, int]:
+        """``frame_range``, or its default for a series of ``frame_count``."""
+        start = 0 if self.conversion == "none" else self.baseline_frames[1]
+        return self.frame_range or (start, frame_count)
+
     def frame_indices(self, frame_count: int) -> tuple[int, ...]:
         """The frames used of a series of ``frame_count``; `InputError` if fewer than two."""
-        after_baseline = 0 if self.conversion == "none" else self.baseline_frames[1]
-        start, stop = self.frame_range or (after_baseline, frame_count)
+        start, stop = self.frame_span(frame_count)
         last = {"frame_range": stop - 1, "exclude_frames": max(self.exclude_frames, default=0)}
         for name, index in last.items():
             _require_frame(name, index, frame_count)
-        _require_frame("baseline_frames", after_baseline - 1, frame_count)
+        if self.conversion != "none":
+            self.baseline_indices(frame_count)
         chosen = range(start, stop, self.frame_stride)
         indices = tuple(index for index in chosen if index not in self.exclude_frames)
         if len(indices) < 2:

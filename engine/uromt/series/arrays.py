@@ -25,13 +25,14 @@ from uromt.series.stored import (
 def open_series_array(path: Path, options: ImportOptions) -> StoredImage:
     """The frame, or the series of frames, in a ``.mat``, ``.npy`` or ``.npz`` file."""
     variables = list_variables(path)
+    images = [v for v in variables if len(_long_axes(v.shape)) >= 2]
+    notes: list[str] = []
     if options.variable is not None:
         named = _named(path, variables, options.variable)
         if len(named) > 1:
             return _one_frame_each(path, named)
-        variable, notes = named[0], []
+        variable = named[0]
     else:
-        images = [v for v in variables if len(_long_axes(v.shape)) >= 2]
         likely = [v for v in images if not is_named_like(v.name, COMPANION_NAMES)] or images
         most = max((len(_long_axes(v.shape)) for v in likely), default=0)
         likely = [v for v in likely if len(_long_axes(v.shape)) == most]
@@ -43,7 +44,8 @@ def open_series_array(path: Path, options: ImportOptions) -> StoredImage:
             "Set time_axis if it is another."
         )
     shape = [n for a, n in enumerate(variable.shape) if a != axis]
-    return replace(_stack(path, variable, shape, axis), notes=tuple(notes))
+    choices = {"variable": _choices(images)} if len(images) > 1 else {}
+    return replace(_stack(path, variable, shape, axis), notes=tuple(notes), choices=choices)
 
 
 def open_companion_array(

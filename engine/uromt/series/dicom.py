@@ -31,7 +31,8 @@ def open_dicom(
     if not planes:
         raise InputError(f"There is no greyscale image in {some_names(files)}. Give the scan.")
     with reading(files[0]):
-        chosen, notes = _choose(_group(list(planes.values())), wanted)
+        groups = _group(list(planes.values()))
+        chosen, notes = _choose(groups, wanted)
         ordered = sort_planes(chosen)
         grid = frame_grid(ordered.frames)
     require_plausible(chosen[0].path, grid.shape, len(ordered.frames))
@@ -48,13 +49,14 @@ def open_dicom(
 
     return StoredImage(
         files=tuple(dict.fromkeys(plane.path for frame in ordered.frames for plane in frame)),
-        header=Header(grid),
+        header=Header(grid, dicom=True),
         count=len(ordered.frames),
         dtype=np.dtype(np.float32),
         read=read,
         times=ordered.times,
         notes=(*notes, *ordered.notes),
         timing_notes=ordered.timing_notes,
+        choices={"dicom_series": _choices(groups)} if len(groups) > 1 else {},
     )
 
 
@@ -79,8 +81,7 @@ def _group(planes: list[Plane]) -> list[list[Plane]]:
 
 
 def _choose(groups: list[list[Plane]], wanted: str | None) -> tuple[list[Plane], list[str]]:
-    keys = _keys(groups)
-    choices = {key: _describe(group) for key, group in zip(keys, groups, strict=True)}
+    choices = _choices(groups)
     if wanted is None:
         # A localiser has planes of several orientations at one position, which is not time.
         upright = [
@@ -91,7 +92,7 @@ def _choose(groups: list[list[Plane]], wanted: str | None) -> tuple[list[Plane],
     else:
         matching = [
             group
-            for key, group in zip(keys, groups, strict=True)
+            for key, group in zip(choices, groups, strict=True)
             if wanted == key
             or any(wanted in (p.series_number, p.description, p.series_uid) for p in group)
         ]
@@ -112,16 +113,17 @@ def _choose(groups: list[list[Plane]], wanted: str | None) -> tuple[list[Plane],
     return chosen, notes
 
 
-def _keys(groups: list[list[Plane]]) -> list[str]:
-    """The shortest kind of name that tells all the series apart."""
+def _choices(groups: list[list[Plane]]) -> dict[str, str]:
+    """Each series described, by the shortest kind of name that tells them all apart."""
     firsts = [group[0] for group in groups]
     for keys in (
         [plane.series_number for plane in firsts],
         [f"{plane.series_number} {plane.contrast}".strip() for plane in firsts],
+        [f"{plane.series_uid} {plane.contrast}".strip() for plane in firsts],
     ):
         if all(keys) and len(set(keys)) == len(keys):
-            return keys
-    return [f"{plane.series_uid} {plane.contrast}".strip() for plane in firsts]
+            break
+    return {key: _describe(group) for key, group in zip(keys, groups, strict=True)}
 
 
 def _describe(planes: list[Plane]) -> str:

@@ -30,10 +30,14 @@ class Scan:
         Its frames are still on disk and unchecked, and its counts are zero.
     suggested_scale
         A ``voxel_scale`` to offer, where the header's lengths look scaled.
+    choices
+        Where the files hold several images: the `ImportOptions` field that picks one, and for
+        each of its values a description.
     """
 
     series: Series
     suggested_scale: float | None
+    choices: dict[str, dict]
 
 
 def load_series(
@@ -112,7 +116,7 @@ def scan_series(
         notes=tuple(dict.fromkeys(notes)),
         header=first.header,
     )
-    return Scan(series, suggestion[0] if suggestion else None)
+    return Scan(series, suggestion[0] if suggestion else None, first.choices)
 
 
 def _open_frames(
@@ -213,7 +217,7 @@ def _scale_to_offer(
     image: StoredImage, grid: Grid, options: ImportOptions
 ) -> tuple[float, str] | None:
     settled = options.voxel_size is not None or options.voxel_scale is not None
-    return None if settled or is_dicom(image.files[0]) else suggested_scale(grid)
+    return None if settled or image.header.dicom else suggested_scale(grid)
 
 
 def _allocate(series: Series) -> np.ndarray:

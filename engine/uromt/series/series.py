@@ -24,12 +24,15 @@ class Header:
         The nibabel header of a NIfTI file, whose qform and sform exports carry on.
     transforms, transform
         Those of ``"sform"`` and ``"qform"`` that the file has, and the one that gave ``grid``.
+    dicom
+        Whether it comes from the scanner's own headers, which also order the frames.
     """
 
     grid: Grid
     nifti: Any = None
     transforms: tuple[str, ...] = ()
     transform: str | None = None
+    dicom: bool = False
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,12 @@ class Series:
     def voxel_size(self) -> tuple[float, ...] | None:
         """Edge lengths in mm, or None where unknown."""
         return self.grid.voxel_size
+
+    @property
+    def one_file_a_frame(self) -> bool:
+        """Whether ``files[k]`` is frame k, and the order of the files is that of the frames."""
+        dicom = self.header is not None and self.header.dicom
+        return len(self.files) == len(self.frames) and not dicom
 
     def iter_frames(self, indices: Sequence[int]) -> Iterator[np.ndarray]:
         """The frames at rising ``indices``; a lazy series reads them in one pass."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +37,8 @@ class StoredImage:
         Seconds between frames according to a header that gives no single times, or None.
     notes, timing_notes
         Sentences for the user; the second kind is moot once the user gives the timing.
+    choices
+        The other images in the files, as in `Scan`.
     """
 
     files: tuple[Path, ...]
@@ -48,6 +50,7 @@ class StoredImage:
     interval: float | None = None
     notes: tuple[str, ...] = ()
     timing_notes: tuple[str, ...] = ()
+    choices: dict[str, dict] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

@@ -1,0 +1,75 @@
+"""Opening a series through the import dialog, and correcting the one that is open."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from uromt.series import ImportOptions, Series, load_series
+from uromt.study import Inputs, Study
+from uromt_gui.data.import_dialog import ImportDialog
+from uromt_gui.documents.saving import settle_unsaved
+from uromt_gui.models.session import Session
+
+OPENING = "opening"  # the key of the job that replaces the study
+
+
+def open_series(
+    session: Session, paths: Sequence[str | Path], parent: QWidget | None
+) -> ImportDialog:
+    """Show the import dialog for files, folders or patterns, and start a study on acceptance."""
+    dialog = _show(session, [Path(path).absolute() for path in paths], ImportOptions(), parent)
+    dialog.accepted.connect(lambda: _start_study(session, dialog, parent))
+    return dialog
+
+
+def correct_series(session: Session, parent: QWidget | None) -> ImportDialog:
+    """Show the dialog for the open series. Drawings and settings stay if its shape does."""
+    study, series = session.study.study, session.study.series
+    dialog = _show(session, study.files, study.options, parent)
+
+    def apply() -> None:
+        assert dialog.scan is not None and series is not None
+        files, options = dialog.paths, dialog.options
+
+        def swap(corrected: Series) -> None:
+            model = session.study
+            settings = replace(session.current_study(), files=files, options=options)
+            model.set_data(settings, replace(session.inputs(), series=corrected), model.path)
+            model.mark_dirty()
+
+        if dialog.scan.series.frames.shape != series.frames.shape:
+            _start_study(session, dialog, parent)
+        elif (files, options) != (study.files, study.options):
+            _load(session, Study(files=files, options=options), swap)
+
+    dialog.accepted.connect(apply)
+    return dialog
+
+
+def _show(
+    session: Session, paths: Sequence[Path], options: ImportOptions, parent: QWidget | None
+) -> ImportDialog:
+    dialog = ImportDialog(session, paths, options, parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()
+    return dialog
+
+
+def _start_study(session: Session, dialog: ImportDialog, parent: QWidget | None) -> None:
+    study = Study(files=dialog.paths, options=dialog.options)
+    if settle_unsaved(session, parent):
+        _load(session, study, lambda series: session.study.set_data(study, Inputs(series)))
+
+
+def _load(session: Session, study: Study, on_done: Callable[[Series], None]) -> None:
+    session.jobs.start(
+        "Reading the series",
+        lambda on_progress, should_stop: load_series(
+            study.files, study.options, on_progress=on_progress, should_stop=should_stop
+        ),
+        on_done,
+        key=OPENING,
+    )

@@ -1,0 +1,94 @@
+"""Masking, clipping, smoothing and downsampling."""
+
+import math
+
+from PySide6.QtWidgets import QCheckBox
+
+from uromt.prepare import Preparation, automatic_mask
+from uromt.series import Series
+from uromt_gui.models.session import Session
+from uromt_gui.prepare.group import Group
+from uromt_gui.widgets import Choice, FloatField, IntField, button, row
+
+
+class SmoothingGroup(Group):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.kind = Choice(
+            {"none": "None", "affine": "Affine (keeps edges)", "gaussian": "Gaussian"},
+            tip="Noise looks like flow to the solver. The paper smooths by affine flow for time 1.",
+        )
+        self.time = FloatField(tip="How long the flow runs; longer is smoother")
+        self.sigma = FloatField(tip="Standard deviation, in smallest voxel edges")
+        self.lay_out(("Smoothing", self.kind), ("Time", self.time), ("Width", self.sigma))
+        self.bind(smooth=self.kind, smooth_time=self.time, smooth_sigma=self.sigma)
+
+    def show_settings(self, preparation: Preparation, series: Series) -> None:
+        self.rows.setRowVisible(self.time, preparation.smooth == "affine")
+        self.rows.setRowVisible(self.sigma, preparation.smooth == "gaussian")
+
+
+class MaskGroup(Group):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        tip = "Make the largest bright object the brain mask. It can be edited and undone."
+        self.lay_out(("Mask", button("Find automatically", self._find, icon="auto-fix", tip=tip)))
+
+    def _find(self) -> None:
+        session, series = self.session, self.session.study.series
+        if series is None:
+            return
+        # Anatomy shows all of the tissue, and a converted series only where the tracer went.
+        images = series if session.study.anatomy is None else session.study.anatomy
+        session.jobs.start(
+            "Finding the mask",
+            lambda _, should_stop: automatic_mask(images, should_stop=should_stop),
+            lambda mask: session.study.series is series and session.masks.set_mask(mask),
+            key=self,
+        )
+
+
+class MoreGroup(Group):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.low = FloatField(placeholder="0", tip="Lower values are raised to this")
+        self.high = FloatField(placeholder="no limit", tip="Higher values are lowered to this")
+        self.factors = [
+            IntField(1, 64, tip=f"Voxels averaged into one along axis {axis}") for axis in range(3)
+        ]
+        self.flags = {
+            "fill_mask": QCheckBox("Fill one-voxel holes in the mask"),
+            "auto_mask": QCheckBox("Without a mask, find one at each run"),
+        }
+        self.lay_out(
+            ("Clip", row(self.low, "to", self.high)),
+            ("Downsample", row(*self.factors)),
+            *self.flags.values(),
+        )
+        for end in (self.low, self.high):
+            end.edited.connect(self._clip)
+        for factor in self.factors:
+            factor.edited.connect(self._downsample)
+        for name, flag in self.flags.items():
+            flag.clicked.connect(lambda on, name=name: self.edit(**{name: on}))
+
+    def show_settings(self, preparation: Preparation, series: Series) -> None:
+        low, high = preparation.clip or (0, math.inf)
+        self.low.set_value(low if low > 0 else None)
+        self.high.set_value(high if high < math.inf else None)
+        factors = preparation.downsample
+        each = (factors,) * 3 if isinstance(factors, int) else (*factors, 1)
+        for axis, field in enumerate(self.factors):
+            field.set_value(each[axis])
+            field.setVisible(axis < series.grid.ndim)
+        for name, flag in self.flags.items():
+            flag.setChecked(getattr(preparation, name))
+
+    def _clip(self) -> None:
+        low, high = self.low.value(), self.high.value()
+        ends = (low or 0.0, math.inf if high is None else high)
+        self.edit(clip=None if low is None and high is None else ends)
+
+    def _downsample(self) -> None:
+        factors = tuple(field.value() for field in self.factors if not field.isHidden())
+        self.edit(downsample=factors[0] if len(set(factors)) == 1 else factors)

@@ -1,0 +1,96 @@
+"""Choosing frames, and converting their signal."""
+
+import re
+
+from PySide6.QtWidgets import QLineEdit
+
+from uromt.prepare import Preparation
+from uromt.series import Series
+from uromt_gui.models.session import Session
+from uromt_gui.prepare.group import Group, RangeFields
+from uromt_gui.widgets import Choice, FloatField, IntField, hint, row
+
+# So that the study is valid from the moment that concentration is chosen.
+EXAMPLE_SCAN = {"t10": 2000.0, "r1": 3.0, "tr": 15.0, "flip_angle": 15.0}
+
+
+class FramesGroup(Group):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.range = RangeFields("frame to use")
+        self.stride = IntField(1, tip="Use every frame, every second frame, and so on")
+        self.excluded = QLineEdit(placeholderText="none", toolTip="Frames to leave out: 3, 7-9")
+        self.lay_out(
+            ("Frames", row(self.range.first, "to", self.range.last)),
+            ("Every", row(self.stride, "except", self.excluded)),
+        )
+        self.bind(frame_stride=self.stride)
+        for field in self.range.fields:
+            field.edited.connect(lambda: self.edit(frame_range=self.range.value()))
+        self.excluded.editingFinished.connect(self._exclude)
+
+    def show_settings(self, preparation: Preparation, series: Series) -> None:
+        count = len(series.frames)
+        self.range.set_value(preparation.frame_span(count), count, shortest=2)
+        self.excluded.setText(", ".join(str(index) for index in preparation.exclude_frames))
+
+    def _exclude(self) -> None:
+        if not self.excluded.isModified():
+            return
+        text = re.sub(r"\s*[-–]\s*", "-", self.excluded.text())
+        words = re.findall(r"[^\s,;]+", text)
+        if not all(re.fullmatch(r"[0-9]{1,5}(-[0-9]{1,5})?", word) for word in words):
+            self.refused.emit(f"“{text}” is no list of frames. Write it like 3, 7-9.")
+            self.refresh()
+            return
+        spans = [[int(end) for end in word.split("-")] for word in words]
+        self.edit(exclude_frames=[k for s in spans for k in range(min(s), max(s) + 1)])
+
+
+class SignalGroup(Group):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.conversion = Choice(
+            {"none": "As it is", "percent": "Percent change", "concentration": "Concentration"},
+            tip="The solver needs values that are proportional to the amount of tracer",
+        )
+        self.baseline = RangeFields("frame before the tracer arrives")
+        self.floor = FloatField(
+            tip="Voxels whose baseline is below this share of bright tissue's become zero"
+        )
+        self.scan = {
+            "t10": FloatField(tip="T1 of the tissue before the tracer"),
+            "r1": FloatField(tip="The tracer's relaxivity at your field strength"),
+            "tr": FloatField(tip="Repetition time of the SPGR sequence"),
+            "flip_angle": FloatField(tip="Flip angle of the SPGR sequence"),
+        }
+        self.example = hint("These are example values. Enter those of your scan.", "warning")
+        self._baseline_row = row(self.baseline.first, "to", self.baseline.last)
+        labels = ("T1₀ (ms)", "r1 (/mM/s)", "TR (ms)", "Flip (°)")
+        self.lay_out(
+            ("Signal", self.conversion),
+            ("Baseline", self._baseline_row),
+            ("Floor", self.floor),
+            *zip(labels, self.scan.values(), strict=True),
+            self.example,
+        )
+        self.bind(baseline_floor=self.floor, **self.scan)
+        self.conversion.edited.connect(self._convert)
+        for field in self.baseline.fields:
+            field.edited.connect(lambda: self.edit(baseline_frames=self.baseline.value()))
+
+    def show_settings(self, preparation: Preparation, series: Series) -> None:
+        self.conversion.set_value(preparation.conversion)
+        self.baseline.set_value(preparation.baseline_frames, len(series.frames))
+        self.rows.setRowVisible(self._baseline_row, preparation.conversion != "none")
+        self.rows.setRowVisible(self.floor, preparation.conversion != "none")
+        spgr = preparation.conversion == "concentration"
+        for field in self.scan.values():
+            self.rows.setRowVisible(field, spgr)
+        untouched = all(getattr(preparation, name) == v for name, v in EXAMPLE_SCAN.items())
+        self.rows.setRowVisible(self.example, spgr and untouched)
+
+    def _convert(self, conversion: str) -> None:
+        wanted = EXAMPLE_SCAN if conversion == "concentration" else {}
+        scan = {name: getattr(self.preparation, name) or value for name, value in wanted.items()}
+        self.edit(conversion=conversion, **scan)

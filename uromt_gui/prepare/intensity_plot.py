@@ -1,0 +1,153 @@
+"""Total intensity over time, on which the range of frames is chosen."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from uromt.export import Curve, PlotData
+from uromt.prepare import total_intensity
+from uromt_gui import theme
+from uromt_gui.exports.plots import export_plot
+from uromt_gui.models.messages import describe
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import Plot, column, make_action
+
+_UNITS = {"none": "", "percent": " (%)", "concentration": " (mM)"}
+_NO_IMAGES = "The total intensity of each frame appears here."
+
+
+class IntensityPlot(QWidget):
+    """Each frame's sum in the crop and mask. Dots mark the frames in use.
+
+    Dragging the shaded band sets the range of frames, and a click goes to that frame.
+    """
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.totals: np.ndarray | None = None
+        self._of: tuple[Any, Any, Any] = (None, None, None)
+        self.plot = Plot("Frame", "Total", _NO_IMAGES)
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.plot.setToolTip("Drag the band's ends to choose frames. Click to go to a frame.")
+        self.band = pg.LinearRegionItem(swapMode="block")
+        self.band.setZValue(-10)
+        self.now = pg.InfiniteLine()
+        self._export = make_action(self, "Export plot…", self._save, icon="export")
+        self.plot.addAction(self._export)
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        column(self.plot, parent=self)
+        self.band.sigRegionChangeFinished.connect(self._take_range)
+        self.plot.scene().sigMouseClicked.connect(self._go_to_frame)
+        session.study.changed.connect(self._update)
+        session.masks.changed.connect(self._update)
+        session.time.changed.connect(self._follow_time)
+        theme.events.changed.connect(self._draw)
+        self._draw()
+
+    def plot_data(self) -> PlotData | None:
+        """What is shown, for export."""
+        if self.totals is None:
+            return None
+        curve = Curve("Input", np.arange(len(self.totals)), self.totals)
+        return PlotData("Total intensity", "Frame", self._label, (curve,))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._update()
+
+    @property
+    def _label(self) -> str:
+        return "Total" + _UNITS[self._session.study.study.prepare.conversion]
+
+    def _update(self) -> None:
+        session = self._session
+        series, mask = session.study.series, session.masks.mask
+        if series is not self._of[0]:
+            session.jobs.cancel(self)
+            self.totals, self._of = None, (None, None, None)
+        if series is not None and self.isVisible():
+            # Less the settings that leave the totals as they are.
+            settings = replace(
+                session.study.study.prepare, frame_range=None, frame_stride=1, smooth="none"
+            )
+            if mask is not self._of[1] or settings != self._of[2]:
+                self._of = (series, mask, settings)
+                session.jobs.start(
+                    "Summing the frames",
+                    lambda _, stop: total_intensity(series, settings, mask, should_stop=stop),
+                    self._take_totals,
+                    key=self,
+                    quiet=True,
+                    on_error=lambda error: self._take_totals(None, describe(error).sentence),
+                )
+        self._draw()
+
+    def _take_totals(self, totals: np.ndarray | None, why_not: str = _NO_IMAGES) -> None:
+        self.totals, self.plot.empty_text = totals, why_not
+        self._draw()
+
+    def _draw(self) -> None:
+        plot, totals = self.plot, self.totals
+        plot.clear_curves()
+        for item in (self.band, self.now):
+            plot.removeItem(item)
+        self._export.setEnabled(totals is not None)
+        if totals is None:
+            return
+        used, count = list(self._session.time.planned.frames), len(totals)
+        plot.set_labels("Frame", self._label)
+        plot.add_curve(np.arange(count), totals, color=0, dashed=True)
+        plot.add_curve(used, totals[used], color=0, points=True)
+        plot.setXRange(-0.5, count - 0.5, padding=0.01)
+        plot.getAxis("bottom").setTickSpacing(levels=[(_tick_step(count), 0)])
+        self._place_band(count)
+        self.now.setPen(pg.mkPen(theme.colors().muted))
+        for item in (self.band, self.now):
+            plot.addItem(item, ignoreBounds=True)
+        self._follow_time()
+
+    def _place_band(self, count: int) -> None:
+        start, stop = self._session.study.study.prepare.frame_span(count)
+        accent = QColor(theme.colors().accent)
+        self.band.blockSignals(True)
+        self.band.setBounds((-0.5, count - 0.5))
+        # Opened wide first, since neither end may pass the other.
+        self.band.setRegion((-0.5, count - 0.5))
+        self.band.setRegion((start - 0.5, stop - 0.5))
+        self.band.blockSignals(False)
+        for line in self.band.lines:
+            line.setPen(pg.mkPen(accent, width=2))
+            line.setHoverPen(pg.mkPen(accent, width=4))
+        accent.setAlpha(28)
+        self.band.setBrush(accent)
+        self.band.setHoverBrush(accent)
+
+    def _follow_time(self) -> None:
+        self.now.setValue(self._session.time.frame)
+
+    def _take_range(self) -> None:
+        start, stop = (round(end + 0.5) for end in self.band.getRegion())
+        if stop - start >= 2:
+            study = self._session.study
+            study.update(prepare=replace(study.study.prepare, frame_range=(start, stop)))
+        self._draw()
+
+    def _go_to_frame(self, click: Any) -> None:
+        if self.totals is not None and click.button() == Qt.MouseButton.LeftButton:
+            frame = self.plot.getViewBox().mapSceneToView(click.scenePos()).x()
+            self._session.time.set_frame(round(frame))
+
+    def _save(self) -> None:
+        if (data := self.plot_data()) is not None:
+            export_plot(self._session, data, self)
+
+
+def _tick_step(count: int) -> int:
+    """Whole frames, and at most about twenty ticks."""
+    return next(s * 10**e for e in range(6) for s in (1, 2, 5) if count <= 20 * s * 10**e)

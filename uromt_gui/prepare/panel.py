@@ -1,0 +1,92 @@
+"""The Prepare step."""
+
+from functools import partial
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from uromt_gui import theme
+from uromt_gui.models.session import Session
+from uromt_gui.prepare.crop import CropGroup
+from uromt_gui.prepare.filters import MaskGroup, MoreGroup, SmoothingGroup
+from uromt_gui.prepare.frames import FramesGroup, SignalGroup
+from uromt_gui.prepare.preview import Preview
+from uromt_gui.widgets import Section, button, column, hint, row
+
+
+class PreparePanel(QWidget):
+    """The settings of preparation, with their effect live in the slices."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.preview = Preview(self._session, self)
+        self.frames, self.conversion = FramesGroup(session), SignalGroup(session)
+        self.crop, self.smoothing = CropGroup(session), SmoothingGroup(session)
+        self.masking, self.more = MaskGroup(session), MoreGroup(session)
+        main = (self.frames, self.conversion, self.masking, self.crop, self.smoothing)
+        self._groups = (*main, self.more)
+        self.sides = {
+            side: button(
+                side.title(),
+                partial(self._toggle, side),
+                tip=f"Show the current frame {side} preparation in the slices",
+            )
+            for side in ("before", "after")
+        }
+        for side_button in self.sides.values():
+            side_button.setCheckable(True)
+        self.summary, self.notes = hint(), hint()
+        column(
+            row(*self.sides.values()),
+            self.summary,
+            *main,
+            Section("Clip, downsample, mask", self.more),
+            self.notes,
+            None,
+            parent=self,
+        )
+        for group in self._groups:
+            group.refused.connect(self._complain)
+        for group in (self.conversion, self.smoothing, self.more):
+            group.edited.connect(lambda: self._show_side("after"))
+        self.preview.described.connect(self._describe)
+        self.preview.failed.connect(self._complain)
+        session.study.opened.connect(self._forget_side)
+        session.study.changed.connect(self._refresh)
+        session.masks.changed.connect(self._follow_mask)
+        self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.preview.set_active(True)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.preview.set_active(False)
+
+    def _refresh(self) -> None:
+        self.setEnabled(self._session.study.series is not None)
+        for group in self._groups:
+            group.refresh()
+
+    def _follow_mask(self, which: str) -> None:
+        if which == "mask":
+            self.crop.refresh()
+
+    def _toggle(self, side: str) -> None:
+        self._show_side(None if self.preview.side == side else side)
+
+    def _forget_side(self) -> None:
+        self._show_side(None)
+
+    def _show_side(self, side: str | None) -> None:
+        self.preview.set_side(side)
+        for name, side_button in self.sides.items():
+            side_button.setChecked(name == side)
+
+    def _describe(self, summary: str, notes: str) -> None:
+        theme.styled(self.summary, "hint").setText(summary)
+        self.notes.setText(notes)
+
+    def _complain(self, sentence: str) -> None:
+        theme.styled(self.summary, "error").setText(sentence)
+        self.notes.clear()

@@ -1,0 +1,147 @@
+"""The current frame before and after preparation, kept up to date in the slices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt.core import ShouldStop, describe_shape
+from uromt.prepare import Preparation, Preparer
+from uromt.series import Series
+from uromt_gui.models.messages import describe
+from uromt_gui.models.session import Session
+from uromt_gui.models.slice_display import automatic_window
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    series: Series
+    preparation: Preparation
+    mask: np.ndarray | None
+    frame: int
+
+    def is_like(self, other: "_Request | None") -> bool:
+        return (
+            other is not None
+            and self.series is other.series
+            and self.mask is other.mask
+            and (self.preparation, self.frame) == (other.preparation, other.frame)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    request: _Request
+    after: np.ndarray
+    windows: dict[str, tuple[float, float]]
+    summary: str
+    notes: tuple[str, ...]
+
+
+class Preview(QObject):
+    """Prepares one frame on a thread whenever the settings, the mask or the time change.
+
+    Attributes
+    ----------
+    side
+        What the slices show: ``"before"``, ``"after"``, or None for their own background.
+    """
+
+    described = Signal(str, str)  # what the solver will get, and notes on this frame
+    failed = Signal(str)
+
+    def __init__(self, session: Session, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.side: str | None = None
+        self._active = self._working = self._showing = False
+        self._asked: _Request | None = None
+        self._outcome: _Outcome | None = None
+        for signal in (session.study.changed, session.masks.changed, session.time.changed):
+            signal.connect(self._update)
+
+    def set_active(self, active: bool) -> None:
+        """Work only while the panel is in view, and leave the slices as they were."""
+        self._active = active
+        if not active:
+            self._session.jobs.cancel(self)
+            self._asked = self._outcome = None
+        self._update()
+        self._display()
+
+    def set_side(self, side: str | None) -> None:
+        if side != self.side:
+            self.side = side
+            self._display()
+
+    def _update(self) -> None:
+        session, series = self._session, self._session.study.series
+        if not self._active or series is None:
+            return
+        frame = min(int(session.time.frame + 0.5), len(series.frames) - 1)
+        request = _Request(series, session.study.study.prepare, session.masks.mask, frame)
+        if request.is_like(self._asked):
+            return
+        if self._working:
+            # One job at a time. Playing lets it finish; other settings make it pointless.
+            if self._asked is not None and request.frame == self._asked.frame:
+                session.jobs.cancel(self)
+                self._asked = None
+            return
+        self._asked, self._working = request, True
+        session.jobs.start(
+            "Preparing a frame",
+            lambda _, should_stop: _prepare(request, should_stop),
+            self._finish,
+            key=self,
+            quiet=True,
+            on_error=self._fail,
+            on_end=self._carry_on,
+        )
+
+    def _carry_on(self) -> None:
+        self._working = False
+        self._update()
+
+    def _finish(self, outcome: _Outcome) -> None:
+        if outcome.request.series is self._session.study.series:
+            self._outcome = outcome
+            notes = outcome.notes and (f"In frame {outcome.request.frame}:", *outcome.notes)
+            self.described.emit(outcome.summary, "\n".join(notes))
+            self._display()
+
+    def _fail(self, error: BaseException) -> None:
+        self._outcome = None
+        self.failed.emit(describe(error).sentence)
+        self._display()
+
+    def _display(self) -> None:
+        display, outcome = self._session.display, self._outcome
+        if self.side is None or outcome is None:
+            if self._showing:
+                display.set_preview(None)
+            self._showing = False
+            return
+        request = outcome.request
+        image = outcome.after if self.side == "after" else request.series.frames[request.frame]
+        display.set_preview(image, f"Frame {request.frame}, {self.side} preparation")
+        display.set_window(*outcome.windows[self.side])
+        self._showing = True
+
+
+def _prepare(request: _Request, should_stop: ShouldStop) -> _Outcome:
+    series, settings = request.series, request.preparation
+    pairs = len(settings.frame_indices(len(series.frames))) - 1
+    preparer = Preparer(series, settings, request.mask, should_stop=should_stop)
+    after = preparer.prepare(series.frames[request.frame]).astype(np.float32)
+    # Before and after share one window, the same for all frames, unless their units differ.
+    raw = (0.0, automatic_window(series.frames)[1])
+    converted = raw if settings.conversion == "none" else (0.0, automatic_window(after)[1])
+    shape = describe_shape(preparer.layout.grid.shape)
+    return _Outcome(
+        request,
+        preparer.layout.to_input_grid(after),
+        {"before": raw, "after": converted},
+        f"The solver gets {pairs} pair{'s' * (pairs > 1)} of {shape}.",
+        preparer.notes(),
+    )
