@@ -86,9 +86,7 @@ class _Events(QObject):
 events = _Events()
 _current = LIGHT
 # Icons keep these objects and read them as they paint, so every icon follows the scheme.
-_inks = {
-    name: QColor(value) for name, value in asdict(LIGHT).items() if isinstance(value, str)
-}
+_inks = {name: QColor(value) for name, value in asdict(LIGHT).items() if isinstance(value, str)}
 
 
 def colors() -> Colors:

@@ -68,8 +68,7 @@ def session(qapp, isolated, errors):
     made = Session()
     made.messages.error_raised.connect(lambda problem: errors.append(problem.sentence))
     yield made
-    made.time.set_playing(False)
-    made.jobs.shutdown()
+    made.close()
     made.deleteLater()
 
 

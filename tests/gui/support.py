@@ -29,7 +29,8 @@ def write_small_study(folder, frame_count=4):
     folder.mkdir(exist_ok=True)
     x, y, z = np.indices(SHAPE)
     frames = [
-        (100 + 10 * k) * np.exp(-((x - 5 - 3 * k / (frame_count - 1)) ** 2) / 8)
+        (100 + 10 * k)
+        * np.exp(-((x - 5 - 3 * k / (frame_count - 1)) ** 2) / 8)
         * np.exp(-((y - 5.5) ** 2 + (z - 4.5) ** 2) / 8)
         for k in range(frame_count)
     ]

@@ -19,7 +19,7 @@ class Run:
     """One solve, with the snapshot of settings and drawings that it works from.
 
     ``state`` is ``queued``, ``solving``, ``stopped``, ``failed`` or ``done``. ``result`` is None
-    until a pair is solved.
+    until a pair is solved, and ``inputs`` is None for a result of other images than the open ones.
     """
 
     name: str
@@ -33,11 +33,27 @@ class Run:
     def active(self) -> bool:
         return self.state in ("queued", "solving")
 
+    @property
+    def resumable(self) -> bool:
+        return self.state in ("stopped", "failed") and self.inputs is not None
+
+    @property
+    def preview(self) -> bool:
+        return self.result is not None and self.result.preview
+
+    @classmethod
+    def of(cls, result: Result, study: Study, inputs: Inputs | None) -> "Run":
+        """The run that a result on disk came from."""
+        state = "done" if result.complete else "stopped"
+        shown = result if len(result.pairs) else None
+        return cls(result.path.stem, result.path, study, inputs, state, shown)
+
 
 class RunsModel(QObject):
     """The list of runs. ``current`` and ``compared`` always have at least one pair."""
 
-    list_changed = Signal()
+    list_changed = Signal()  # a run, its state or its number of pairs
+    cleared = Signal()  # for another series
     current_changed = Signal()  # the current or the compared result
     pair_added = Signal(int)  # to the current or the compared result
     progress = Signal(object)  # RunProgress of the run being solved
@@ -67,20 +83,19 @@ class RunsModel(QObject):
             f"Opening {path.name}", lambda *_: open_result(path), self.add_result
         )
 
-    def add_result(self, result: Result) -> Run:
-        """List an open result of the open series, and show it."""
+    def add_result(self, result: Result, *, show: bool = True) -> Run:
+        """List a result that lies on the grid of the open series."""
         if not self.fits(result):
             raise InputError(
                 f"{result.path.name} was solved on other images than the open ones. "
-                "Use File ▸ Open result to see it by itself."
+                "Open it from the File menu to see it by itself."
             )
         run = self.find(result.path)
         if run is None:
-            state = "done" if len(result.pairs) == result.pair_count else "stopped"
-            shown = result if len(result.pairs) else None
-            run = Run(result.path.stem, result.path, result.study, self._inputs(), state, shown)
+            run = Run.of(result, result.study, self._stored_inputs(result))
             self.append(run)
-        self.show(run)
+        if show:
+            self.show(run)
         return run
 
     def find(self, path: Path) -> Run | None:
@@ -103,6 +118,7 @@ class RunsModel(QObject):
         """Forget the runs of the previous series, except those that are still to finish."""
         self.runs = [run for run in self.runs if run.active]
         self._select(None, None)
+        self.cleared.emit()
         self.list_changed.emit()
 
     def fits(self, result: Result) -> bool:
@@ -129,13 +145,21 @@ class RunsModel(QObject):
         valid = run and self.current_run and run is not self.current_run and self.can_show(run)
         self._select(self.current_run, run if valid else None)
 
+    def is_of_open_series(self, run: Run) -> bool:
+        return run.inputs is not None and run.inputs.series is self._study.series
+
+    def matching(self) -> Run | None:
+        """The newest full run that solving now would repeat."""
+        full = (run for run in reversed(self.runs) if not run.preview)
+        return next((run for run in full if self.is_up_to_date(run)), None)
+
     def is_up_to_date(self, run: Run) -> bool:
         """Whether solving now would repeat ``run``."""
+        if run.inputs is None or not self.is_of_open_series(run):
+            return False
         now, then = self._inputs(), run.inputs
         return (
-            then is not None
-            and _solve_settings(run.study) == _solve_settings(self._study.study)
-            and then.series is now.series
+            _solve_settings(run.study) == _solve_settings(self._study.study)
             and _same_array(then.mask, now.mask)
             and _same_array(then.sigma_map, now.sigma_map)
             and (then.chi is now.chi or _same_arrays(then.chi.to_arrays(), now.chi.to_arrays()))
@@ -147,11 +171,22 @@ class RunsModel(QObject):
             self.stale = stale
             self.stale_changed.emit(stale)
 
+    def _stored_inputs(self, result: Result) -> Inputs | None:
+        """The result's own drawings on the open series, if that is what it was solved on."""
+        series, study = self._study.series, self._study.study
+        if series is None or _source(result.study) != _source(study):
+            return None
+        return replace(result.inputs(lazy=True), series=series)
+
     def _select(self, current: Run | None, compared: Run | None) -> None:
         if (current, compared) != (self.current_run, self.compared_run):
             self.current_run, self.compared_run = current, compared
             self.check_stale()
             self.current_changed.emit()
+
+
+def _source(study: Study) -> tuple[object, ...]:
+    return ([path.resolve() for path in study.files], study.options)
 
 
 def _solve_settings(study: Study) -> tuple[object, ...]:

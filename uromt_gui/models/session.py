@@ -13,8 +13,10 @@ from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.runs import RunsModel
 from uromt_gui.models.slice_display import SliceDisplayModel
+from uromt_gui.models.solving import Previews, SolveQueue
 from uromt_gui.models.study import StudyModel
 from uromt_gui.models.time import Timeline, TimeModel
+from uromt_gui.models.tools import ToolsModel
 
 
 class Session(QObject):
@@ -25,12 +27,14 @@ class Session(QObject):
         self.messages = Messages(self)
         self.jobs = Jobs(self.messages, self)
         self.study = StudyModel(self)
-        self.masks = MasksModel()
-        self.cursor = CursorModel()
-        self.display = SliceDisplayModel()
         self.time = TimeModel(self)
+        self.masks = MasksModel(self.time, self.jobs, self)
+        self.cursor = CursorModel(self.study, self)
+        self.display = SliceDisplayModel(self.study, self.time, self.jobs, self)
+        self.tools = ToolsModel(self.study, self)
         self.runs = RunsModel(self.study, self.inputs, self.jobs, self)
-        self.layers = LayersModel()
+        self.queue = SolveQueue(self.runs, self.jobs, self.messages, self)
+        self.previews = Previews(self.runs, self.jobs, self)
 
         self.study.opened.connect(self._load)
         self.study.changed.connect(self._follow_timeline)
@@ -39,6 +43,9 @@ class Session(QObject):
         self.masks.changed.connect(self.runs.check_stale)
         self.runs.current_changed.connect(self._follow_timeline)
         self.runs.pair_added.connect(self._follow_timeline)
+        # Last, so that the timeline is right by the time the layers hear of a result.
+        self.layers = LayersModel(self)
+        self.layers.edited.connect(self.study.mark_dirty)
 
     def inputs(self) -> Inputs:
         """The images and drawings as they are now. Later edits do not reach the snapshot."""
@@ -56,6 +63,12 @@ class Session(QObject):
     def current_study(self) -> Study:
         """The settings as they are now, with the layers and the camera."""
         return replace(self.study.study, view=self.layers.to_table())
+
+    def close(self) -> None:
+        """Stop all work. Finished pairs stay on disk. Safe to call twice."""
+        self.time.set_playing(False)
+        self.jobs.shutdown()
+        self.previews.close()
 
     def _load(self, inputs: Inputs) -> None:
         self.runs.clear()

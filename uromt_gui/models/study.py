@@ -18,6 +18,8 @@ class StudyModel(QObject):
     ----------
     path
         The study file, or None if it has not been saved.
+    results_folder
+        Where the user wants new results, or None for beside the study.
     dirty
         Whether settings or drawings have changed since it was opened or saved.
     """
@@ -25,7 +27,7 @@ class StudyModel(QObject):
     changed = Signal()  # a setting
     data_changed = Signal()  # the series, anatomy or σ map
     opened = Signal(object)  # Inputs; comes before the two above, for the other models
-    file_changed = Signal()  # path or dirty
+    file_changed = Signal()  # path, results folder or dirty
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -34,6 +36,7 @@ class StudyModel(QObject):
         self.anatomy: np.ndarray | None = None
         self.sigma_map: np.ndarray | None = None
         self.path: Path | None = None
+        self.results_folder: Path | None = None
         self.dirty = False
 
     def update(self, **fields: Any) -> None:
@@ -63,6 +66,10 @@ class StudyModel(QObject):
         self.study = replace(self.study, sigma_map=path)
         self.changed.emit()
         self.mark_dirty()
+
+    def set_results_folder(self, folder: Path) -> None:
+        self.results_folder = folder
+        self.file_changed.emit()
 
     def mark_dirty(self) -> None:
         if not self.dirty and self.series is not None:

@@ -1,0 +1,134 @@
+"""A copy of unsaved work that outlives a crash."""
+
+import shutil
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from uromt.study import save_study
+from uromt_gui.documents.places import app_folder
+from uromt_gui.models.session import Session
+
+DELAY_MS = 1500
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A folder with a study in it. Its lock is held for as long as its window lives."""
+
+    folder: Path
+    lock: QLockFile
+
+    @classmethod
+    def claim(cls, folder: Path) -> "Draft | None":
+        lock = QLockFile(str(folder / "lock"))
+        lock.setStaleLockTime(0)  # stale only once its process is gone
+        return cls(folder, lock) if lock.tryLock(0) else None
+
+    @property
+    def study(self) -> Path:
+        return self.folder / "study.toml"
+
+    @property
+    def origin(self) -> Path | None:
+        """The study file that the work belongs to, if it had one."""
+        note = self.folder / "origin.txt"
+        text = note.read_text(encoding="utf-8") if note.exists() else ""
+        return Path(text) if text else None
+
+    def discard(self) -> None:
+        self.lock.unlock()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def abandoned_draft() -> Draft | None:
+    """Claim the newest draft whose window is gone."""
+    studies = app_folder("recovery").glob("*/study.toml")
+    for study in sorted(studies, key=lambda path: path.stat().st_mtime, reverse=True):
+        if draft := Draft.claim(study.parent):
+            return draft
+    return None
+
+
+class Autosave(QObject):
+    """Writes a draft shortly after each change, and removes it once nothing is unsaved."""
+
+    def __init__(self, session: Session, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.draft: Draft | None = None
+        self._writing = self._complained = False
+        self._timer = QTimer(self, interval=DELAY_MS, singleShot=True)
+        self._timer.timeout.connect(self._write)
+        session.masks.changed.connect(self._schedule)
+        session.study.changed.connect(self._schedule)
+        session.study.file_changed.connect(self._follow_state)
+
+    def adopt(self, draft: Draft) -> None:
+        """Go on with a recovered draft, whose work is still unsaved."""
+        self.draft = draft
+        self._session.study.mark_dirty()
+
+    def close(self) -> None:
+        """The user has saved or discarded the work. Call once no job is running."""
+        self._timer.stop()
+        if self.draft is not None:
+            self.draft.discard()
+            self.draft = None
+
+    def _schedule(self) -> None:
+        # Not restarted, so that someone who draws without pause is covered too.
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _follow_state(self) -> None:
+        if self._session.study.dirty:
+            self._schedule()
+        elif not self._writing:
+            self.close()
+
+    def _write(self) -> None:
+        session = self._session
+        if not session.study.dirty:
+            return
+        if self._writing:
+            self._schedule()
+            return
+        try:
+            draft = self.draft = self.draft or _new_draft()
+        except OSError as error:
+            self._complain(error)
+            return
+        study, inputs, origin = session.current_study(), session.inputs(), session.study.path
+
+        def write(*_: object) -> None:
+            (draft.folder / "origin.txt").write_text(str(origin or ""), encoding="utf-8")
+            save_study(study, draft.study, inputs)
+
+        self._writing = True
+        session.jobs.start(
+            "Keeping a draft", write, quiet=True, on_error=self._complain, on_end=self._written
+        )
+
+    def _written(self) -> None:
+        self._writing = False
+        if not self._session.study.dirty:
+            self.close()
+
+    def _complain(self, error: BaseException) -> None:
+        if not self._complained:
+            self._complained = True
+            self._session.messages.error(
+                f"A recovery copy of your work cannot be kept ({error}). Save the study often."
+            )
+
+
+def _new_draft() -> Draft:
+    folder = app_folder("recovery") / uuid.uuid4().hex
+    folder.mkdir()
+    draft = Draft.claim(folder)
+    if draft is None:
+        raise OSError(f"{folder} cannot be locked")
+    return draft

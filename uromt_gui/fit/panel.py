@@ -1,0 +1,134 @@
+"""Warnings with their remedies, beside the paper's measures of fit."""
+
+from html import escape
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QSplitter,
+    QStackedWidget,
+    QTableWidget,
+    QTableWidgetItem,
+    QTextBrowser,
+    QWidget,
+)
+
+from uromt.export import fit_plots
+from uromt.results import Diagnostics, diagnose
+from uromt_gui import theme
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import Choice, column, row
+from uromt_gui.widgets.data_plot import DataPlot
+from uromt_gui.widgets.watching import WhileVisible
+
+PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMSE and PCTM"}
+# Field of PairFit: heading, format, tooltip.
+COLUMNS = {
+    "nmse": ("NMSE", "{:.2f} %", "Normalised mean squared error against the next image"),
+    "pctm": ("PCTM", "{:.2f} %", "Error in total mass against the next image"),
+    "kinetic_share": ("Motion", "{:.0f} %", "Share of the cost: Γ₁"),
+    "source_share": ("Source", "{:.0f} %", "Share of the cost: αΓ₂"),
+    "fit_share": ("Misfit", "{:.0f} %", "Share of the cost: βΓ₃"),
+    "stopped": ("Stopped because", "{}", "Why the solver stopped"),
+    "input_total": ("Input", "{:.4g}", "Total intensity of the next image"),
+    "interpolated_total": ("Interpolated", "{:.4g}", "Total intensity of the solver's estimate"),
+    "max_displacement": ("Longest step", "{:.1f}", "The longest move in one step, in voxels"),
+    "boundary_loss": ("Lost", "{:.1f} %", "Mass that left through the edge of the grid"),
+}
+NO_RESULT = "Solve the study to see how well it fits."
+SOUND = "No warnings: the images are matched, mass stays on the grid, and steps are short."
+
+
+class FitPanel(QWidget):
+    """The diagnostics of the shown run. Double-click a pair to go to it."""
+
+    judged = Signal(int)  # the number of warnings
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.fit: Diagnostics | None = None
+        self.page = Choice(PAGES)
+        self.warnings = QTextBrowser()
+        self.table = _make_table()
+        self.plot = DataPlot(session)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.table)
+        self._stack.addWidget(self.plot)
+        left = QWidget()
+        column(self.page, self.warnings, parent=left, margin=4).setSpacing(4)
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
+        splitter.addWidget(left)
+        splitter.addWidget(self._stack)
+        splitter.setSizes([360, 640])
+        row(splitter, parent=self)
+
+        self._drawing = WhileVisible(self, self._draw, [self.page.edited, theme.events.changed])
+        self.table.cellDoubleClicked.connect(self._go_to_pair)
+        session.runs.current_changed.connect(self._judge)
+        session.runs.pair_added.connect(self._judge)
+        self._judge()
+
+    def _judge(self) -> None:
+        jobs, result = self._session.jobs, self._session.runs.current
+        if result is None:
+            jobs.cancel(self)
+            self._take(None)
+        else:
+            jobs.start("Judging", lambda *_: diagnose(result), self._take, key=self, quiet=True)
+
+    def _take(self, fit: Diagnostics | None) -> None:
+        self.fit = fit
+        self.judged.emit(len(fit.warnings) if fit else 0)
+        self._drawing.request()
+
+    def _draw(self) -> None:
+        fit, page, colors = self.fit, self.page.value(), theme.colors()
+        verdict = f"<p style='color:{colors.good if fit else colors.muted}'>"
+        self.warnings.setHtml(
+            "".join(
+                f"<p><span style='color:{colors.warning}'>{escape(warning.message)}</span> "
+                f"{escape(warning.remedy)}</p>"
+                for warning in (fit.warnings if fit else ())
+            )
+            or verdict + (SOUND if fit else NO_RESULT)
+        )
+        self._fill_table()
+        plot = fit_plots(fit)[page] if fit and page != "table" else None
+        self.plot.show_data(plot)
+        self._stack.setCurrentWidget(self.plot if plot else self.table)
+
+    def _fill_table(self) -> None:
+        rows = self.fit.rows if self.fit else ()
+        self.table.setRowCount(len(rows))
+        self.table.setVerticalHeaderLabels([f"Pair {fit.pair + 1}" for fit in rows])
+        for line, fit in enumerate(rows):
+            for place, (name, (_, pattern, _)) in enumerate(COLUMNS.items()):
+                item = QTableWidgetItem(pattern.format(getattr(fit, name)))
+                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.table.setItem(line, place, item)
+        self.table.resizeColumnsToContents()
+
+    def _go_to_pair(self, line: int) -> None:
+        if self.fit is not None:
+            time = self._session.time
+            time.set_step(self.fit.rows[line].pair * time.timeline.steps)
+
+
+def _make_table() -> QTableWidget:
+    table = QTableWidget(0, len(COLUMNS))
+    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    table.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+    table.setAlternatingRowColors(True)
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    for place, (heading, _, tip) in enumerate(COLUMNS.values()):
+        item = QTableWidgetItem(heading)
+        item.setToolTip(tip)
+        table.setHorizontalHeaderItem(place, item)
+    table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
+    lines = table.verticalHeader()
+    lines.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+    lines.setDefaultSectionSize(table.fontMetrics().height() + 6)
+    return table

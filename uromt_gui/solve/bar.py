@@ -1,0 +1,133 @@
+"""Preview, Solve and Cancel, with the estimate before a run and the progress during it."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+
+from uromt import InputError
+from uromt.core import ShouldStop
+from uromt.results import RunProgress, estimate_run
+from uromt.solver import require_memory
+from uromt_gui import theme
+from uromt_gui.models.session import Session
+from uromt_gui.solve.starting import solve
+from uromt_gui.solve.wording import spell_duration, spell_memory, spell_progress
+from uromt_gui.widgets import ElidedLabel, IntField, button, column, hint, make_action, row
+
+ESTIMATE_DELAY_MS = 300
+
+
+class SolveBar(QFrame):
+    """Always in view under the steps. Its actions suit a Solve menu."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        theme.styled(self, "footer")
+        self._session = session
+        solving = make_action(
+            self, "&Solve", self._solve, keys=["Ctrl+R"], tip="Solve every pair of frames"
+        )
+        previewing = make_action(
+            self, "&Preview", self._preview, keys=["Ctrl+P"], tip="Solve one pair roughly, at once"
+        )
+        self._cancelling = make_action(
+            self, "&Cancel", self._cancel, keys=["Ctrl+."], tip="Stop, keeping finished pairs"
+        )
+        self.addActions([solving, previewing, self._cancelling])
+        self.solve = button("Solve", solving.trigger, tip=solving.toolTip(), role="primary")
+        self.preview = button("Preview", previewing.trigger, tip=previewing.toolTip())
+        self.cancel = button("Cancel", self._cancel, tip=self._cancelling.toolTip())
+        self.pair = IntField(1, 1, tip="The pair to preview")
+        self.pair.setPrefix("pair ")
+        self.estimate = hint()
+        self.run_line, self.pair_line = ElidedLabel(), ElidedLabel(role="hint")
+        self._bar = QProgressBar(textVisible=False, maximum=1000)
+        self._progress = QWidget()
+        lines = column(self.run_line, self.pair_line)
+        lines.setSpacing(0)
+        report = row(lines, self.cancel)
+        report.setStretch(0, 1)
+        column(report, self._bar, parent=self._progress)
+        buttons = row(self.preview, self.pair, self.solve)
+        buttons.setStretch(2, 1)
+        column(self.estimate, self._progress, buttons, parent=self, margin=8)
+
+        self._delay = QTimer(self, interval=ESTIMATE_DELAY_MS, singleShot=True)
+        self._delay.timeout.connect(self._start_estimate)
+        session.study.changed.connect(self._study_changed)
+        session.masks.changed.connect(self._study_changed)
+        session.runs.list_changed.connect(self._refresh)
+        session.runs.progress.connect(self._show_progress)
+        self._study_changed()
+
+    def _solve(self) -> None:
+        self._commit_typing()
+        solve(self._session, self)
+
+    def _preview(self) -> None:
+        self._commit_typing()
+        session = self._session
+        session.previews.start(session.current_study(), session.inputs(), self.pair.value() - 1)
+
+    def _commit_typing(self) -> None:
+        """A number that was typed but not entered still counts when a key starts the solve."""
+        if (field := self.window().focusWidget()) is not None:
+            field.clearFocus()
+            field.setFocus()
+
+    def _cancel(self) -> None:
+        self._session.queue.cancel_all()
+        self.pair_line.setText("Stopping…")
+
+    def _study_changed(self) -> None:
+        count = max(self._session.time.planned.pair_count, 1)
+        self.pair.set_value(self.pair.value(), (1, count))
+        self._delay.start()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session = self._session
+        loaded, running = session.study.series is not None, session.queue.solving is not None
+        same = session.runs.matching()
+        if not running:
+            self.run_line.setText("Starting…")
+            self.pair_line.setText("")
+            self._bar.setValue(0)
+        self._progress.setVisible(running)
+        self.estimate.setVisible(not running)
+        self._cancelling.setEnabled(running)
+        resumes = same is not None and same.state == "stopped" and same.result is not None
+        self.solve.setText("Resume" if resumes else "Queue" if running and not same else "Solve")
+        self.solve.setEnabled(loaded and not (same and same.active))
+        self.preview.setEnabled(loaded)
+
+    def _show_progress(self, progress: RunProgress) -> None:
+        run_line, pair_line = spell_progress(progress)
+        self.run_line.setText(run_line)
+        self.pair_line.setText(pair_line)
+        self._bar.setValue(round(1000 * progress.fraction))
+
+    def _start_estimate(self) -> None:
+        if self._session.study.series is None:
+            return
+        study, inputs = self._session.study.study, self._session.inputs()
+
+        def work(_: object, should_stop: ShouldStop) -> str:
+            estimate = estimate_run(study, inputs, should_stop=should_stop)
+            require_memory(estimate.memory)
+            return (
+                f"About {spell_duration(estimate.seconds)}, "
+                f"in {spell_memory(estimate.memory)} of memory"
+            )
+
+        self._session.jobs.start(
+            "Estimating", work, self._show_estimate, key=self, quiet=True, on_error=self._refuse
+        )
+
+    def _show_estimate(self, text: str, role: str = "hint") -> None:
+        theme.styled(self.estimate, role).setText(text)
+
+    def _refuse(self, error: BaseException) -> None:
+        if isinstance(error, InputError):
+            self._show_estimate(str(error), "warning")
+        else:
+            self._session.messages.error(error)

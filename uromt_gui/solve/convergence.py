@@ -1,0 +1,102 @@
+"""The cost at each Gauss–Newton iteration, live."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+from PySide6.QtWidgets import QLabel, QWidget
+
+from uromt import InputError
+from uromt.export import Curve, PlotData
+from uromt.results import Result, RunProgress
+from uromt.solver import Cost
+from uromt.study import Study
+from uromt_gui import theme
+from uromt_gui.models.runs import Run
+from uromt_gui.models.session import Session
+from uromt_gui.solve.wording import weighted_terms
+from uromt_gui.widgets import row
+from uromt_gui.widgets.data_plot import DataPlot
+from uromt_gui.widgets.watching import WhileVisible
+
+Histories = Mapping[int, Sequence[Cost]]
+
+
+class ConvergencePlot(QWidget):
+    """The run being solved, or else the shown one. The key gives each term's latest value."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self._run: Run | None = None
+        self._histories: dict[int, list[Cost]] = {}
+        self.plot = DataPlot(session, "The cost appears here as each pair is solved.", legend=False)
+        self.key = QLabel()
+        row(self.plot, self.key, parent=self)
+        self._drawing = WhileVisible(self, self._draw, [theme.events.changed])
+        session.runs.progress.connect(self._take_progress)
+        session.runs.list_changed.connect(self._follow_run)
+        session.runs.current_changed.connect(self._follow_run)
+        self._follow_run()
+
+    def _follow_run(self) -> None:
+        session = self._session
+        run = session.queue.solving or session.runs.current_run
+        if run is self._run:
+            return
+        self._run, self._histories = run, {}
+        session.jobs.cancel(self)
+        if run is not None and (result := run.result) is not None:
+            session.jobs.start(
+                "Reading costs", lambda *_: _stored(result), self._take_stored, key=self, quiet=True
+            )
+        self._drawing.request()
+
+    def _take_stored(self, histories: dict[int, list[Cost]]) -> None:
+        self._histories = histories | self._histories
+        self._drawing.request()
+
+    def _take_progress(self, progress: RunProgress) -> None:
+        solve = progress.solve
+        if solve is not None and solve.cg_step == 0:
+            self._histories.setdefault(progress.pair, [])[solve.iteration :] = [solve.cost]
+            self._drawing.request()
+
+    def _draw(self) -> None:
+        histories = {pair: costs for pair, costs in self._histories.items() if costs}
+        self.key.setVisible(bool(histories))
+        if self._run is None or not histories:
+            self.plot.show_data(None)
+            return
+        study = self._run.result.study if self._run.result else self._run.study
+        self.plot.show_data(convergence_plot(histories, study))
+        last = max(histories)
+        terms = weighted_terms(histories[last][-1], study.parameters_for(last))
+        lines = (
+            f"<tr><td style='color:{color}'>●</td><td>{name}</td>"
+            f"<td align=right width=70>{value:.2e}</td></tr>"
+            for (name, value), color in zip(terms.items(), theme.colors().curves, strict=False)
+        )
+        self.key.setText(f"<table cellspacing=3>{''.join(lines)}</table>")
+
+
+def convergence_plot(histories: Histories, study: Study) -> PlotData:
+    """Pair k's iterations run from k to just short of k + 1, counting pairs from 1."""
+    x: list[float] = []
+    terms: dict[str, list[float]] = {}
+    for pair, costs in sorted(histories.items()):
+        parameters = study.parameters_for(pair)
+        x += [pair + 1 + i / (parameters.max_iterations + 1) for i in range(len(costs) + 1)]
+        for cost in (*costs, Cost(0, 0, 0, 0)):  # zero leaves a gap on a logarithmic axis
+            for name, value in weighted_terms(cost, parameters).items():
+                terms.setdefault(name, []).append(value if value > 0 else np.nan)
+    curves = tuple(Curve(name, x, values) for name, values in terms.items())
+    return PlotData("Convergence", "Pair, by iteration", "Cost", curves, log_y=True)
+
+
+def _stored(result: Result) -> dict[int, list[Cost]]:
+    histories = {}
+    for pair in range(len(result.pairs)):
+        with suppress(InputError):  # the Fit panel names a damaged pair
+            histories[pair] = list(result.summary(pair).report.history)
+    return histories

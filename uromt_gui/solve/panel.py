@@ -1,0 +1,139 @@
+"""The Solve step's settings."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
+
+from uromt import InputError
+from uromt.solver import Parameters
+from uromt_gui.documents.places import results_folder
+from uromt_gui.models.session import Session
+from uromt_gui.solve.variation import VariationControls
+from uromt_gui.widgets import (
+    Choice,
+    ElidedLabel,
+    FloatField,
+    IntField,
+    Section,
+    ask,
+    button,
+    column,
+    form,
+    hint,
+    make_action,
+    row,
+    tool_button,
+)
+
+EXPLAINED = {
+    "sigma": ("σ  Diffusion", "Raise it to put more of the spreading down to diffusion, not flow."),
+    "alpha": ("α  Source cost", "Raise it to make tracer travel rather than appear or vanish."),
+    "beta": ("β  Fit weight", "Raise it to match each next image more closely, noise included."),
+    "regularisation": ("Regularisation", "Raise it for slower, smoother flow and a looser fit."),
+}
+METHODS = {"stable": "Stable", "published": "As published"}
+BOUNDARIES = {None: "The method's own", "wall": "Wall", "open": "Open", "drop": "Drop"}
+FIELD_WIDTH = 130
+
+
+class SolvePanel(QWidget):
+    """σ, α and β with a sentence each, the method, and the rest folded away."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.fields: dict[str, Any] = {name: FloatField() for name in EXPLAINED} | {
+            "method": Choice(
+                METHODS,
+                tip="Stable gives an answer that can be repeated.\n"
+                "As published is the authors' algorithm, which noise moves by some 15 %.",
+            ),
+            "steps": IntField(1, 200, tip="Time steps m between two frames"),
+            "dt": FloatField(tip="Length Δt of a step, in solver units"),
+            "boundary": Choice(
+                BOUNDARIES,
+                tip="At the edge of the grid, Wall keeps all mass, Open lets it flow out,\n"
+                "and Drop loses it as the authors' code does.",
+            ),
+            "precision": Choice({"single": "Single", "double": "Double"}),
+            "max_iterations": IntField(1, 999, tip="Gauss–Newton iterations for each pair"),
+            "max_cg_iterations": IntField(1, 9999, tip="Conjugate-gradient steps in each"),
+        }
+        self.chain = QCheckBox(
+            "Chain the pairs",
+            toolTip="Start each pair from the previous pair's result instead of its own image",
+        )
+        self.variation = VariationControls(session)
+        self._folder = ElidedLabel(role="hint")
+        self._lay_out()
+
+        for name, field in self.fields.items():
+            field.edited.connect(partial(self._set, name))
+        self.chain.clicked.connect(lambda on: session.study.update(chain=on))
+        session.study.changed.connect(self._refresh)
+        session.study.file_changed.connect(self._refresh)
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        fields = self.fields
+        browse = make_action(
+            self, "Choose the folder for results…", self._choose_folder, icon="folder-outline"
+        )
+        more = form(
+            ("Steps", fields["steps"]),
+            ("Step length Δt", fields["dt"]),
+            ("Boundary", fields["boundary"]),
+            ("Precision", fields["precision"]),
+            ("Iterations", fields["max_iterations"]),
+            ("CG steps", fields["max_cg_iterations"]),
+            self.chain,
+            button("Restore the defaults", self._restore_defaults),
+        )
+        saving = row("Save in", self._folder, tool_button(browse))
+        saving.setStretch(1, 1)
+        column(
+            *(self._explained(name, *words) for name, words in EXPLAINED.items()),
+            self._labelled("method", "Method"),
+            saving,
+            Section("α by pair, σ by place", self.variation),
+            Section("More settings", more),
+            parent=self,
+        )
+
+    def _labelled(self, name: str, label: str) -> QLayout:
+        self.fields[name].setFixedWidth(FIELD_WIDTH)
+        self.fields[name].setAccessibleName(label)
+        return row(label, None, self.fields[name])
+
+    def _explained(self, name: str, label: str, sentence: str) -> QLayout:
+        layout = column(self._labelled(name, label), hint(sentence))
+        layout.setSpacing(1)
+        return layout
+
+    def _set(self, name: str, value: Any) -> None:
+        model = self._session.study
+        try:
+            model.update(solver=replace(model.study.solver, **{name: value}))
+        except InputError as error:
+            self._session.messages.error(error)
+            self._refresh()
+
+    def _restore_defaults(self) -> None:
+        self._session.study.update(solver=Parameters(), chain=False, alpha_by_pair=None)
+
+    def _choose_folder(self) -> None:
+        if folder := ask.folder(self, "Save results in the folder"):
+            self._session.study.set_results_folder(folder)
+
+    def _refresh(self) -> None:
+        model = self._session.study
+        study = model.study
+        for name, field in self.fields.items():
+            field.set_value(getattr(study.solver, name))
+        self.fields["regularisation"].setEnabled(study.solver.method == "stable")
+        self.fields["alpha"].setEnabled(study.alpha_by_pair is None)
+        self.fields["sigma"].setEnabled(model.sigma_map is None)
+        self.chain.setChecked(study.chain)
+        self._folder.setText(str(results_folder(model)) if model.series is not None else "")

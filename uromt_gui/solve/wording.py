@@ -1,0 +1,43 @@
+"""A solve's figures in words."""
+
+from uromt.results import RunProgress
+from uromt.solver import Cost, Parameters
+
+STAGES = {
+    "Reading": "Reading the images…",
+    "Preparing": "Preparing the images…",
+    "Compiling": "Compiling the solver (first time only)…",
+}
+
+
+def spell_duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def spell_memory(size: float) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(round(size / 1e6), 1)} MB"
+
+
+def spell_progress(progress: RunProgress) -> tuple[str, str]:
+    """Two lines: how far the run is, and how far the pair is."""
+    if progress.stage in STAGES:
+        return STAGES[progress.stage], ""
+    run = f"Pair {progress.pair + 1} of {progress.pair_count}"
+    if progress.seconds_left is not None:
+        run += f" · {spell_duration(progress.seconds_left)} left"
+    solve = progress.solve
+    if solve is None:
+        return run, f"{progress.stage}…"
+    return run, f"Iteration {solve.iteration + 1} · CG step {solve.cg_step}"
+
+
+def weighted_terms(cost: Cost, parameters: Parameters) -> dict[str, float]:
+    """The cost, and the three terms that sum to it."""
+    return {
+        "Total Γ": cost.total,
+        "Motion Γ₁": cost.kinetic,
+        "Source αΓ₂": parameters.alpha * cost.source,
+        "Misfit βΓ₃": parameters.beta * cost.fit,
+    }

@@ -1,0 +1,1 @@
+"""The main window: where the panels and views go, and its menus."""

@@ -1,0 +1,35 @@
+"""What the result on show is, and whether it still holds."""
+
+from PySide6.QtWidgets import QLabel, QWidget
+
+from uromt_gui import theme
+from uromt_gui.models.session import Session
+
+CORNER = (8, 36)  # under the view's header
+
+
+class ResultMark(QLabel):
+    """A tag for a result that is a preview or out of date; hidden otherwise."""
+
+    def __init__(self, session: Session, over: QWidget) -> None:
+        super().__init__(over)
+        self.move(*CORNER)
+        theme.styled(self, "tag")
+        self._runs = session.runs
+        session.runs.current_changed.connect(self._refresh)
+        session.runs.stale_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result, words, tips = self._runs.current, [], []
+        if result is not None and result.preview:
+            words.append("preview")
+            tips.append(result.notes[-1])
+        if self._runs.stale:
+            words.append("out of date")
+            tips.append("The images, χ, the mask or a setting differ from what was solved.")
+        self.setText(", ".join(words).capitalize())
+        self.setToolTip(" ".join(tips))
+        self.adjustSize()
+        self.setVisible(bool(words))
+        self.raise_()

@@ -1,0 +1,59 @@
+"""Where each step of the work stands, in a few words."""
+
+from dataclasses import dataclass
+
+from uromt.core import describe_shape
+from uromt.prepare import Preparation
+from uromt_gui.models.session import Session
+
+
+@dataclass(frozen=True)
+class StepState:
+    """``mark`` is ``todo``, ``done``, ``busy`` or ``warning``."""
+
+    mark: str
+    summary: str
+
+
+def data_state(session: Session) -> StepState:
+    series = session.study.series
+    if series is None:
+        return StepState("todo", "No images")
+    return StepState("done", f"{len(series.frames)} frames, {describe_shape(series.shape)}")
+
+
+def prepare_state(session: Session) -> StepState:
+    preparation, pairs = session.study.study.prepare, session.time.planned.pair_count
+    if not pairs:
+        return StepState("warning", "Too few frames")
+    applied = {
+        preparation.conversion: preparation.conversion != "none",
+        "crop": preparation.crop is not None,
+        "smooth": preparation.smooth != "none",
+        "downsample": preparation.downsample != 1,
+    }
+    words = [f"{pairs} pair{'s' * (pairs > 1)}", *(word for word, on in applied.items() if on)]
+    return StepState(
+        "done", ", ".join([*words, "as is"] if preparation == Preparation() else words)
+    )
+
+
+def chi_state(session: Session, summary: str) -> StepState:
+    chi = session.masks.chi
+    if chi.kind in ("fixed", "keyframes") and not any(volume.any() for volume in chi.volumes):
+        return StepState("warning", "Not drawn yet")
+    return StepState("done", summary)
+
+
+def solve_state(session: Session) -> StepState:
+    runs = session.runs
+    if waiting := sum(run.active for run in runs.runs):
+        return StepState("busy", "Solving" + (f", {waiting - 1} queued" if waiting > 1 else ""))
+    if runs.current is None:
+        return StepState("todo", "Not solved")
+    if runs.stale:
+        return StepState("warning", "Out of date")
+    if runs.current.preview:
+        return StepState("todo", "Preview")
+    solved, planned = len(runs.current.pairs), runs.current.pair_count
+    return StepState("done" if solved == planned else "warning", f"{solved} of {planned} pairs")

@@ -1,0 +1,74 @@
+"""What the window shows before anything is open."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from uromt_gui import theme
+from uromt_gui.documents.documents import Documents
+from uromt_gui.documents.recent import recent_paths
+from uromt_gui.widgets import ElidedLabel, button, column, hint, row
+
+RECENT_SHOWN = 5
+
+
+class Welcome(QWidget):
+    """Ways to begin: open, drop files, a recent study, or the demo."""
+
+    def __init__(self, documents: Documents, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        logo = QLabel(pixmap=QIcon(str(theme.ASSETS / "uromt.svg")).pixmap(72))
+        name = column(
+            theme.styled(QLabel("urOMT"), "title"),
+            hint("Where a tracer flows, enters and leaves, from a series of images."),
+        )
+        name.setSpacing(0)
+        heading = row(logo, name)
+        heading.setSpacing(14)
+        heading.setStretch(1, 1)
+
+        card = QWidget()
+        card.setFixedWidth(580)
+        content = column(heading, _drop_area(documents), parent=card)
+        content.setSpacing(20)
+        if recent := recent_paths()[:RECENT_SHOWN]:
+            links = column(theme.styled(QLabel("Recent"), "heading"))
+            links.setSpacing(0)
+            for path in recent:
+                link = button(
+                    path.name.replace("&", "&&"), partial(documents.open, [path]), role="link"
+                )
+                links.addLayout(row(link, ElidedLabel(str(path.parent), "hint")))
+            content.addLayout(links)
+        column(None, row(None, card, None), None, parent=self)
+
+
+def _drop_area(documents: Documents) -> QFrame:
+    area = theme.styled(QFrame(), "drop")
+    invitation = theme.styled(QLabel("Drop files or a folder here"), "heading")
+    formats = hint("NIfTI, Analyze, DICOM, MATLAB or NumPy images, a study, or a result")
+    for label in (invitation, formats):
+        label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    ways = row(
+        None,
+        button("Open…", documents.choose_files, icon="file-outline", tip="Images or a study"),
+        button(
+            "Open folder…",
+            documents.choose_folder,
+            icon="folder-outline",
+            tip="A folder of images, or a result",
+        ),
+        button(
+            "Try the demo",
+            documents.open_demo,
+            icon="play",
+            tip="The paper's moving, growing sphere",
+            role="primary",
+        ),
+        None,
+    )
+    layout = column(invitation, formats, ways, parent=area, margin=36)
+    layout.insertSpacing(2, 14)
+    return area

@@ -1,0 +1,109 @@
+"""Where each panel and view goes once a study is open."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
+
+from uromt_gui.data import DataPanel
+from uromt_gui.drawing import ChiPanel, DrawingToolbar
+from uromt_gui.exports.actions import ExportActions
+from uromt_gui.figures import figure_actions
+from uromt_gui.layers import LayersPanel
+from uromt_gui.models.session import Session
+from uromt_gui.prepare import PreparePanel
+from uromt_gui.runs import RunsPanel
+from uromt_gui.solve import SolveBar, SolvePanel
+from uromt_gui.widgets import column, make_action, tool_button
+from uromt_gui.widgets.scrolling import scrolling
+from uromt_gui.window import step_states
+from uromt_gui.window.panes import Panes
+from uromt_gui.window.plots import Plots
+from uromt_gui.window.steps import Steps
+from uromt_gui.window.time_bar import TimeBar
+
+LEFT_WIDTH, RIGHT_WIDTH, PLOTS_HEIGHT = 308, 288, 165
+
+
+class Workspace(QSplitter):
+    """Steps on the left, views in the centre over time and plots, layers and runs on the right."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(Qt.Orientation.Horizontal, parent, handleWidth=1)
+        self._session = session
+        self.solve, self.solve_bar = SolvePanel(session), SolveBar(session)
+        self.toolbar, self.panes = DrawingToolbar(session), Panes(session)
+        self.time_bar, self.plots = TimeBar(session), Plots(session)
+        self.layers, self.runs = LayersPanel(session), RunsPanel(session)
+        self.steps = self._make_steps()
+        self._centre = self._make_centre()
+        self.side = QTabWidget()
+        self.side.addTab(scrolling(self.layers), "Layers")
+        self.side.addTab(self.runs, "Runs")
+        for place, part in enumerate((self.steps, self._centre, self.side)):
+            self.addWidget(part)
+            self.setStretchFactor(place, part is self._centre)
+        self.setCollapsible(1, False)
+        self.setSizes([LEFT_WIDTH, 1, RIGHT_WIDTH])
+        self._large_plots = make_action(
+            self, "Large plots", self._enlarge_plots, icon="arrow-expand-vertical", checkable=True
+        )
+        self.plots.setCornerWidget(tool_button(self._large_plots))
+        self._exports = ExportActions(session, self)
+        self._figures = figure_actions(session, self, views=self.panes.visible_slices)
+        session.runs.list_changed.connect(self._count_runs)
+        session.study.opened.connect(self._open_first_step)
+        self._count_runs()
+        self._open_first_step()
+
+    def menu_groups(self) -> dict[str, list[list[QAction]]]:
+        """For each menu, the actions that the parts offer, in groups."""
+        return {
+            "File": [self.toolbar.file_actions()],
+            "Edit": [self.toolbar.edit_actions()],
+            "View": [
+                [*self.panes.actions(), self._large_plots],
+                self.toolbar.view_actions(),
+                self.panes.view3d.menu_actions(),
+                self.time_bar.actions(),
+            ],
+            "Solve": [self.solve_bar.actions(), self.runs.actions()],
+            "Export": [self._figures, [*self._exports.actions(), *self.plots.regions.actions()]],
+        }
+
+    def _make_steps(self) -> Steps:
+        session, chi = self._session, ChiPanel(self._session)
+        steps = {
+            "Data": (DataPanel(session), step_states.data_state),
+            "Prepare": (PreparePanel(session), step_states.prepare_state),
+            "Source region χ": (chi, lambda now: step_states.chi_state(now, chi.summary())),
+            "Solve": (self.solve, step_states.solve_state),
+        }
+        return Steps(session, steps, self.solve_bar)
+
+    def _make_centre(self) -> QSplitter:
+        views = QWidget()
+        layout = column(self.toolbar, self.panes, self.time_bar, parent=views)
+        layout.setSpacing(0)
+        layout.setStretch(1, 1)
+        centre = QSplitter(Qt.Orientation.Vertical, handleWidth=1)
+        centre.addWidget(views)
+        centre.addWidget(self.plots)
+        centre.setCollapsible(0, False)
+        centre.setStretchFactor(0, 1)
+        centre.setSizes([1, PLOTS_HEIGHT])
+        # The tabs' minimum is that of their largest page, which would squeeze the views.
+        self.plots.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        return centre
+
+    def _enlarge_plots(self, large: bool) -> None:
+        total = self._centre.height()
+        height = round(0.55 * total) if large else PLOTS_HEIGHT
+        self._centre.setSizes([total - height, height])
+
+    def _count_runs(self) -> None:
+        count = len(self._session.runs.runs)
+        self.side.setTabText(1, f"Runs ({count})" if count else "Runs")
+
+    def _open_first_step(self) -> None:
+        """Bare images need setting up; a study file is ready to solve."""
+        self.steps.open("Data" if self._session.study.path is None else "Solve")
