@@ -1,14 +1,19 @@
 """Maps, lines, plots and scenes → files."""
 
+from uromt.export.canvas import BACKGROUNDS, Canvas, save_image
 from uromt.export.data import FORMATS, MAPS, data_paths, export_data
+from uromt.export.figures import render_figure, save_default_figures, save_figure, save_strip
 from uromt.export.files import refuse_existing, write_together
 from uromt.export.fit_plots import fit_plots
+from uromt.export.movies import save_movie
 from uromt.export.plots import Curve, PlotData, plot_svg, save_plot
 from uromt.export.region_files import budget_plot, export_regions, region_paths, region_plot
 
 __all__ = [
+    "BACKGROUNDS",
     "FORMATS",
     "MAPS",
+    "Canvas",
     "Curve",
     "PlotData",
     "budget_plot",
@@ -20,6 +25,12 @@ __all__ = [
     "refuse_existing",
     "region_paths",
     "region_plot",
+    "render_figure",
+    "save_default_figures",
+    "save_figure",
+    "save_image",
+    "save_movie",
     "save_plot",
+    "save_strip",
     "write_together",
 ]

@@ -1,0 +1,200 @@
+"""Draw a result as a figure, a strip over time or a movie, without a display.
+
+Settings that are not given are those saved with the study.
+"""
+
+import argparse
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from uromt.cli.common import note, progress_bar, say
+from uromt.cli.export import add_line_options, add_result_and_output
+
+if TYPE_CHECKING:
+    from uromt.results import Result
+    from uromt.scene import View
+
+LAYER_FLAGS = ("colours", "limits", "opacity", "mode", "level", "count", "width", "tubes", "grow")
+LABELS = {"marker": "marker", "scale-bar": "scale_bar", "caption": "caption"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_result_and_output(parser, "FILE", "a figure (.png, .tif, .jpg) or a movie (.mp4, .gif)")
+    parser.add_argument("--study", metavar="STUDY.toml", help="take layers and camera from here")
+    parser.add_argument("--compare", metavar="OTHER.uromt", help="a second run, side by side")
+    parser.add_argument("--difference", action="store_true", help="subtract the second run")
+
+    add = parser.add_argument_group("layers").add_argument
+    many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME", "default": []}
+    add(
+        "--layer",
+        help="speed, relative-source, pathlines, speed-lines, peclet-lines, flux-vectors, anatomy "
+        "and more; a wrong name lists them all. The options below change these layers",
+        **many,
+    )
+    add("--hide", help="layers, or marker, scale-bar, caption, colour-bars", **many)
+    add("--colours", "--colors", metavar="NAME", help="a colour map, such as viridis or jet")
+    add("--range", dest="limits", nargs=2, type=float, metavar=("LOW", "HIGH"))
+    add("--opacity", type=float, metavar="0..1")
+    add("--mode", metavar="WORD", help="composite, maximum or isosurface")
+    add("--level", type=float, metavar="0..1", help="of the isosurface, as a share of the range")
+    add("--count", type=int, metavar="N", help="the most lines or arrows to draw")
+    add("--line-width", dest="width", type=float, metavar="X", help="1 is the default")
+    add("--tubes", action="store_true", default=None, help="draw lines as tubes")
+
+    group = parser.add_argument_group("lines")
+    add_line_options(group)  # type: ignore[arg-type]
+    add = group.add_argument
+    add("--seed-region", metavar="REGION", help="start lines in a region, by name or label")
+    add("--seed-sphere", nargs=4, type=float, metavar=("X", "Y", "Z", "RADIUS"))
+    add("--keep", nargs=2, metavar=("start|through|end", "REGION"), help="keep only such lines")
+    for name in ("length", "speed", "peclet"):
+        add(f"--keep-{name}", nargs=2, type=float, metavar=("LOW", "HIGH"))
+
+    add = parser.add_argument_group("time").add_argument
+    add("--step", type=int, metavar="N", help="one solver step, in place of the mean")
+    add("--grow", action="store_true", default=None, help="draw lines only as far as --step")
+    add("--strip", type=int, metavar="N", help="N panels over time, each a mean")
+    add("--instants", action="store_true", help="the strip shows instants, not means")
+    add("--columns", type=int, default=4, metavar="N", help="panels in a row of the strip")
+    add("--orbit", action="store_true", help="the movie circles the scene, with time at rest")
+    add("--fps", type=float, default=15.0, metavar="X", help="frames a second (default: 15)")
+
+    add = parser.add_argument_group("picture").add_argument
+    add("--camera", metavar="SIDE", help="right, left, front, back, top, bottom, oblique or auto")
+    add("--zoom", type=float, metavar="X")
+    add("--perspective", action="store_true", help="in place of parallel projection")
+    add("--clip", nargs=2, metavar=("SIDE", "0..1"), help="cut away that share from a side")
+    add("--size", type=pixel_size, metavar="W[xH]", help="pixels; the height can suit the data")
+    add("--dpi", type=float, default=300.0)
+    add("--background", default="white", metavar="WORD", help="white, black or transparent")
+
+
+def run(args: argparse.Namespace) -> None:
+    from uromt import export
+    from uromt.core import InputError
+    from uromt.results import open_result
+    from uromt.scene import Moment, Subject
+
+    out = Path(args.out)
+    movie = out.suffix.lower() in (".mp4", ".gif")
+    strip = args.strip is not None
+    for wrong, why in (
+        (args.difference and not args.compare, "--difference needs --compare OTHER.uromt."),
+        (args.orbit and not movie, "--orbit makes a movie. Give --out a .mp4 or .gif name."),
+        (strip and movie, "--strip makes a figure. Give --out a .png, .tif or .jpg name."),
+        (args.instants and not strip, "--instants needs --strip N."),
+        (
+            args.step is not None and (strip or (movie and not args.orbit)),
+            "A strip or a movie of time has many steps. Use --pairs in place of --step.",
+        ),
+    ):
+        if wrong:
+            raise InputError(why)
+    if not args.overwrite:
+        export.refuse_existing([out])
+    result = open_result(args.result)
+    subject = Subject(result, open_result(args.compare) if args.compare else None)
+    view, moment = view_from(result, args), Moment(args.step, args.pairs)
+    size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
+    options: dict[str, Any] = {"canvas": export.Canvas(size[0], size[1], args.dpi, args.background)}
+    notes: tuple[str, ...] = ()
+    with progress_bar("Drawing") as options["on_progress"]:
+        if movie:
+            motion = "orbit" if args.orbit else "time"
+            export.save_movie(
+                subject, view, out, motion=motion, moment=moment, fps=args.fps, **options
+            )
+        elif strip:
+            options |= {"panels": args.strip, "columns": args.columns, "pairs": args.pairs}
+            notes = export.save_strip(subject, view, out, averaged=not args.instants, **options)
+        else:
+            notes = export.save_figure(subject, view, out, moment=moment, **options)
+    for text in notes:
+        note(f"Note: {text}")
+    say(f"Wrote {out}")
+
+
+def view_from(result: "Result", args: argparse.Namespace) -> "View":
+    """The saved view, changed by the flags."""
+    from uromt.scene import CONTEXT, View
+    from uromt.study import load_study
+
+    view = View.from_table((load_study(args.study) if args.study else result.study).view)
+    if args.layer:
+        view = view.showing(*args.layer)
+    settings = {
+        flag: getattr(args, flag) for flag in LAYER_FLAGS if getattr(args, flag) is not None
+    }
+    # A colour map is meant for the data, not for the anatomy behind it, unless that is all there is.
+    for name in [x.name for x in view.visible if x.name not in CONTEXT] or args.layer:
+        view = view.with_layer(name, **settings)
+    for name in args.hide:
+        if name == "colour-bars":
+            view = replace(view, layers=tuple(replace(x, colour_bar=False) for x in view.layers))
+        elif name in LABELS:
+            hidden: dict[str, Any] = {LABELS[name]: False}
+            view = replace(view, **hidden)
+        else:
+            view = view.with_layer(name, visible=False)
+    if args.compare:
+        view = replace(view, comparison="difference" if args.difference else "side-by-side")
+    return _with_lines(_with_camera(view, args), result, args)
+
+
+def _with_camera(view: "View", args: argparse.Namespace) -> "View":
+    from uromt.core import InputError, require_choice
+    from uromt.scene import PRESETS, Camera
+
+    camera = Camera(args.camera) if args.camera else view.camera
+    if args.zoom is not None:
+        camera = replace(camera, zoom=args.zoom)
+    view = replace(view, camera=replace(camera, parallel=camera.parallel and not args.perspective))
+    if args.clip:
+        normal = PRESETS[require_choice("The side to clip", args.clip[0], PRESETS)][0]
+        if not re.fullmatch(r"0?\.\d+|0|1(\.0*)?", args.clip[1]):
+            raise InputError(f"--clip takes a share between 0 and 1, not {args.clip[1]}.")
+        clipping = replace(view.clipping, normal=normal, position=1 - float(args.clip[1]))
+        view = replace(view, clipping=clipping)
+    return view
+
+
+def _with_lines(view: "View", result: "Result", args: argparse.Namespace) -> "View":
+    from uromt.core import InputError
+
+    seeds, keep = view.seeds, view.keep
+    if sum(x is not None for x in (args.seed_threshold, args.seed_region, args.seed_sphere)) > 1:
+        raise InputError("Lines start from a threshold, a region or a sphere. Give only one.")
+    if args.seed_threshold is not None:
+        seeds = replace(seeds, source="threshold", threshold=args.seed_threshold)
+    elif args.seed_region is not None:
+        seeds = replace(seeds, source="region", region=_label(result, args.seed_region))
+    elif args.seed_sphere is not None:
+        seeds = replace(
+            seeds, source="sphere", centre=args.seed_sphere[:3], radius=args.seed_sphere[3]
+        )
+    if args.keep:
+        keep = replace(keep, relation=args.keep[0], region=_label(result, args.keep[1]))
+    for name in ("length", "speed", "peclet"):
+        if ends := getattr(args, f"keep_{name}"):
+            keep = replace(keep, **{name: ends})
+    return replace(view, seeds=replace(seeds, tracer=args.tracer or seeds.tracer), keep=keep)
+
+
+def _label(result: "Result", word: str) -> int:
+    from uromt.core import InputError
+
+    names = result.regions.names if result.regions else {}
+    labels = {str(label): label for label in names} | {name: n for n, name in names.items()}
+    if word not in labels:
+        known = ", ".join(list(names.values())[:12]) or "none; give the study regions and run it"
+        raise InputError(f"{result.path.name} has no region {word!r}. Its regions: {known}.")
+    return labels[word]
+
+
+def pixel_size(text: str) -> tuple[int, int | None]:
+    if not (sides := re.fullmatch(r"(\d+)(?:\s*[xX×]\s*(\d+))?", text.strip())):
+        raise argparse.ArgumentTypeError(f"write a size such as 1800 or 1800x1200, not {text!r}")
+    return int(sides[1]), int(sides[2]) if sides[2] else None

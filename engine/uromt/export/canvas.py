@@ -1,0 +1,82 @@
+"""The size and the background of an exported picture."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image
+
+from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.export.files import write_together
+from uromt.scene import Page, Pen, Picture, View
+
+BACKGROUNDS = ("white", "black", "transparent")
+SMALLEST, LARGEST = 64, 8192
+IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg")
+#: The width at which text and lines have the size that they have on a screen.
+PLAIN_WIDTH = 760
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """Pixels, dots an inch, and one of `BACKGROUNDS`. Text and lines scale with the size.
+
+    A ``height`` of None suits the shape of the data.
+    """
+
+    width: int = 1800
+    height: int | None = None
+    dpi: float = 300.0
+    background: str = "white"
+
+    def __post_init__(self) -> None:
+        for name, side in (("width", self.width), ("height", self.height)):
+            if side is not None and require_count(name, side, at_least=SMALLEST) > LARGEST:
+                raise InputError(f"The {name} can be at most {LARGEST} pixels, not {side}.")
+        if require_number("dpi", self.dpi, at_least=1) > 10_000:
+            raise InputError(f"dpi can be at most 10,000, not {self.dpi:g}.")
+        require_choice("background", self.background, BACKGROUNDS)
+
+    @property
+    def transparent(self) -> bool:
+        return self.background == "transparent"
+
+    def page(self, picture: Picture, view: View, columns: int | None = None) -> Page:
+        """Lay a picture out on this canvas."""
+        count = len(picture.panels)
+        across = columns or (count if self.height is None else 1)
+        # Several panels in a row share a page, and so their text is smaller.
+        width = self.width / min(math.sqrt(across), 1.7)
+        scale = min(width, 1.8 * (self.height or math.inf)) / PLAIN_WIDTH
+        pen = Pen(scale, (0, 0, 0) if self.background == "black" else (255, 255, 255))
+        if self.height is not None:
+            return Page(picture, view, (self.width, self.height), pen, columns)
+        height = Page(picture, view, (self.width, LARGEST), pen, across).snug_height
+        return Page(picture, view, (self.width, min(max(height, SMALLEST), LARGEST)), pen, across)
+
+    def require_suits(self, path: str | os.PathLike[str]) -> None:
+        """Raise `InputError` unless an image on this canvas can be saved under that name."""
+        name, suffix = Path(path).name, Path(path).suffix.lower()
+        if suffix not in IMAGE_SUFFIXES:
+            raise InputError(
+                f"A figure is saved as .png, .tif or .jpg, and {name} is none of them."
+            )
+        if self.transparent and suffix.startswith(".jp"):
+            raise InputError("JPEG has no transparency. Save as .png, or choose a background.")
+
+    def write(self, image: Image.Image, path: Path) -> None:
+        """Write in place, in the format that the name asks for."""
+        suffix = path.suffix.lower()
+        options: dict[str, object] = {"quality": 95} if suffix.startswith(".jp") else {}
+        if suffix.startswith(".tif"):
+            options["compression"] = "tiff_lzw"
+        mode = "RGBA" if self.transparent else "RGB"
+        image.convert(mode).save(path, None, dpi=(self.dpi, self.dpi), **options)
+
+
+def save_image(image: Image.Image, path: str | os.PathLike[str], canvas: Canvas) -> None:
+    """Save a finished image with the canvas's DPI, whole or not at all."""
+    canvas.require_suits(path)
+    with write_together([Path(path)]) as (partial,):
+        canvas.write(image, partial)

@@ -1,0 +1,134 @@
+"""Movies of the 3D scene, as MP4 or GIF."""
+
+import errno
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+
+from uromt.core import (
+    InputError,
+    ShouldStop,
+    require_choice,
+    require_count,
+    require_number,
+    stop_if_asked,
+)
+from uromt.export.apart import OnProgress, render_safely
+from uromt.export.canvas import Canvas
+from uromt.export.figures import Report, growing, instants
+from uromt.export.files import write_together
+from uromt.results import Result
+from uromt.scene import Composer, Darkroom, Moment, Subject, View
+
+MOTIONS = ("time", "orbit")
+ENCODERS = {
+    # H.264 wants even sides, and most players only this pixel format.
+    ".mp4": "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color={background} -c:v libx264 -crf 18 "
+    "-pix_fmt yuv420p -movflags +faststart",
+    ".gif": "-vf split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=bayer:bayer_scale=5 -loop 0",
+}
+
+
+def save_movie(
+    data: Subject | Result,
+    view: View,
+    path: str | os.PathLike[str],
+    *,
+    motion: str = "time",
+    moment: Moment | None = None,
+    fps: float = 15.0,
+    orbit_frames: int = 90,
+    canvas: Canvas | None = None,
+    on_progress: OnProgress = None,
+    should_stop: ShouldStop | None = None,
+) -> None:
+    """Save a movie, whole or not at all. Any thread may ask.
+
+    Parameters
+    ----------
+    motion
+        ``"time"`` has a frame for each solver step of the moment's pairs, in which lines grow.
+        ``"orbit"`` goes once round the scene at that moment, in ``orbit_frames`` frames.
+    """
+    subject, moment, canvas = Subject.of(data), moment or Moment(), canvas or Canvas(1280)
+    if Path(path).suffix.lower() not in ENCODERS:
+        raise InputError(f"A movie is saved as .mp4 or .gif, and {Path(path).name} is neither.")
+    if canvas.transparent:
+        raise InputError("A movie cannot be transparent. Choose a white or a black background.")
+    if require_number("fps", fps, at_least=0.1) > 120:
+        raise InputError(f"fps can be at most 120, not {fps:g}.")
+    moments, turns = [moment], require_count("orbit frames", orbit_frames, at_least=2)
+    if require_choice("motion", motion, MOTIONS) == "time":
+        moments, turns, view = instants(subject, moment.pairs), 0, growing(view)
+        traced = (x.kind.form == "lines" or x.name == "flux-vectors" for x in view.visible)
+        if subject.result is not None and any(traced):
+            del moments[0]  # no line has begun
+    with write_together([Path(path)]) as (partial,):
+        arguments = (partial, subject, view, moments, turns, canvas, fps)
+        render_safely(_write, *arguments, on_progress=on_progress, should_stop=should_stop)
+
+
+def _write(
+    path: Path,
+    subject: Subject,
+    view: View,
+    moments: Sequence[Moment],
+    turns: int,
+    canvas: Canvas,
+    fps: float,
+    report: Report,
+    should_stop: ShouldStop | None,
+) -> None:
+    composer = Composer()
+    first = composer.compose(subject, view, moments[0], should_stop=should_stop)
+    cameras = view.camera.orbit(first.hull, first.grid.oriented, turns) if turns else [view.camera]
+    size = canvas.page(first, replace(view, camera=cameras[0])).size
+    canvas = replace(canvas, height=size[1])
+    shots = [(moment, replace(view, camera=camera)) for moment in moments for camera in cameras]
+
+    def frames(room: Darkroom) -> Iterator[Image.Image]:
+        for done, (moment, seen) in enumerate(shots, 1):
+            stop_if_asked(should_stop)
+            picture = first if turns else composer.compose(subject, view, moment)
+            yield room.develop(canvas.page(picture, seen))
+            report(done / len(shots))
+
+    with Darkroom() as room:
+        _encode(frames(room), size, fps, canvas.background, path)
+
+
+def _encode(
+    frames: Iterator[Image.Image], size: tuple[int, int], fps: float, background: str, path: Path
+) -> None:
+    # imageio-ffmpeg's own writer ignores the exit status, and so would miss a full disk.
+    from imageio_ffmpeg import get_ffmpeg_exe
+
+    source = f"-y -v error -f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {fps:g} -i -"
+    encoder = ENCODERS[path.suffix.lower()].format(background=background)
+    command = [get_ffmpeg_exe(), *source.split(), *encoder.split(), f"file:{path.absolute()}"]
+    path.touch()  # a folder that cannot be written is reported before the frames are drawn
+    with tempfile.TemporaryFile() as log:
+        flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, creationflags=flags)
+        assert ffmpeg.stdin
+        try:
+            with suppress(BrokenPipeError), ffmpeg.stdin:
+                for frame in frames:
+                    ffmpeg.stdin.write(frame.tobytes())
+            ffmpeg.wait()
+        finally:
+            ffmpeg.kill()
+            ffmpeg.wait()
+        log.seek(0)
+        said = log.read().decode(errors="replace").strip()
+    if "No space left" in said:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path.parent))
+    if ffmpeg.returncode:
+        reason = said.splitlines()[-1] if said else f"status {ffmpeg.returncode}"
+        raise InputError(f"The movie could not be written ({reason}). Try a smaller size.")

@@ -1,0 +1,42 @@
+"""Lines, plain or as tubes."""
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
+
+from uromt.scene.actors.base import Actor, Detail, coloured_mapper, matt_actor
+from uromt.scene.picture import Drawing, Lines
+
+DRAFT_POINTS = 50_000
+LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
+
+
+class LinesActor(Actor):
+    """Draws only some of the lines, and no tubes, while the picture moves."""
+
+    def __init__(self, drawing: Drawing, lines: Lines) -> None:
+        self._whole = self._draft = _mapper(lines, len(lines.offsets) - 1)
+        if len(lines.points) > DRAFT_POINTS and lines.source is not None:
+            self._draft = _mapper(lines, int(np.searchsorted(lines.offsets, DRAFT_POINTS)))
+        super().__init__(drawing, matt_actor(self._whole))
+        # An outline stands for a surface, whose opacity is meant for two broad walls.
+        gain = 1 if drawing.layer.kind.form == "lines" else 2.5
+        self.prop.GetProperty().SetOpacity(min(gain * (drawing.layer.opacity or 0), 1))
+
+    def set_detail(self, detail: Detail) -> None:
+        layer, look = self.drawing.layer, self.prop.GetProperty()
+        tubes = layer.tubes and not detail.draft
+        self.prop.SetMapper(self._draft if detail.draft else self._whole)
+        look.SetLineWidth(
+            max((TUBE_WIDTH if tubes else LINE_WIDTH) * layer.width * detail.scale, 1)
+        )
+        look.SetRenderLinesAsTubes(tubes)
+        look.SetLighting(tubes)
+        look.SetAmbient(0.3 if tubes else 0)
+        look.SetDiffuse(0.75 if tubes else 1)
+
+
+def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
+    end = lines.offsets[count]
+    cells = np.insert(np.arange(end), lines.offsets[:count], np.diff(lines.offsets[: count + 1]))
+    return coloured_mapper(pv.PolyData(lines.points[:end], lines=cells), lines.colours[:end])

@@ -1,0 +1,80 @@
+"""Volumes, by ray casting."""
+
+import numpy as np
+import pyvista as pv
+import vtkmodules.vtkRenderingVolumeOpenGL2  # noqa: F401  (supplies the mapper's display helper)
+from vtkmodules.vtkCommonDataModel import vtkPiecewiseFunction
+from vtkmodules.vtkRenderingCore import vtkColorTransferFunction, vtkVolume
+from vtkmodules.vtkRenderingVolume import vtkFixedPointVolumeRayCastMapper
+
+from uromt.scene.actors.base import Actor, Detail
+from uromt.scene.colours import colour_table
+from uromt.scene.picture import Drawing, Volume
+
+DRAFT_RAYS = 36_000
+RAYS_A_VOXEL = 3.5  # across; more show nothing new, however large the picture
+
+
+class VolumeActor(Actor):
+    """Casts rays on the CPU, which looks the same on every machine and beats software OpenGL."""
+
+    def __init__(self, drawing: Drawing, volume: Volume) -> None:
+        super().__init__(drawing, vtkVolume())
+        # An empty border lets the outermost voxels fade out like all the others.
+        border = ((0, 0), (1, 1), (1, 1), (1, 1))
+        voxels = np.pad(volume.voxels, border, mode="edge")
+        voxels[1] = np.pad(volume.voxels[1], 1)
+        affine = volume.grid.affine.astype(float)
+        affine[:3, 3] = volume.grid.to_world([-1, -1, -1])
+        if np.linalg.det(affine) < 0:  # ray casting mishandles a reflection
+            voxels = voxels[:, ::-1]
+            affine[:3, 3] += affine[:3, 0] * (voxels.shape[1] - 1)
+            affine[:3, 0] *= -1
+        # The mapper's tolerances assume voxels of about unit size.
+        edges = np.linalg.norm(affine[:3, :3], axis=0)
+        self._edge = float(edges.min())
+        spacing = edges / self._edge
+        affine[:3, :3] /= spacing
+        image = pv.ImageData(dimensions=voxels.shape[1:], spacing=spacing)
+        image["voxels"] = np.ascontiguousarray(voxels.T).reshape(-1, 2)
+
+        self._mapper = vtkFixedPointVolumeRayCastMapper()
+        self._mapper.SetInputData(image)
+        self._mapper.AutoAdjustSampleDistancesOff()
+        if drawing.layer.mode == "maximum":
+            self._mapper.SetBlendModeToMaximumIntensity()
+        self.prop.SetMapper(self._mapper)
+        self.prop.SetUserMatrix(pv.vtkmatrix_from_array(affine))
+        self._depth = float(np.cbrt(np.prod(edges * volume.grid.shape)))
+        self._dress(drawing)
+
+    def set_detail(self, detail: Detail) -> None:
+        lens = detail.lens
+        apart = max(self._edge / lens.pixel / RAYS_A_VOXEL, 1.0)
+        if detail.draft:
+            apart = max(apart, (lens.width * lens.height / DRAFT_RAYS) ** 0.5)
+        self._mapper.SetImageSampleDistance(min(apart, 0.05 * min(lens.width, lens.height) + 1))
+        stride = max(self._edge, self._depth / 64) * 1.2 if detail.draft else self._edge * 0.6
+        self._mapper.SetSampleDistance(stride)
+
+    def _dress(self, drawing: Drawing) -> None:
+        assert drawing.legend is not None
+        layer, force = drawing.layer, np.linspace(0, 1, 256)
+        colours, opacities = vtkColorTransferFunction(), vtkPiecewiseFunction()
+        colours.BuildFunctionFromTable(
+            0, 255, 256, (colour_table(drawing.legend.colours) / 255).ravel()
+        )
+        gain = 2 * (layer.opacity or 0)
+        if layer.mode == "maximum":
+            alpha = np.minimum(force * 4, 1) * min(gain, 1)
+        else:
+            # Faint voxels are a haze through which the strong ones show.
+            density = 0.25 * force if layer.name == "anatomy" else 0.25 * force + 2.5 * force**2.5
+            alpha = 1 - np.exp(-density * gain**2)
+        opacities.BuildFunctionFromTable(0, 255, 256, alpha)
+        look = self.prop.GetProperty()
+        look.IndependentComponentsOff()
+        look.SetColor(colours)
+        look.SetScalarOpacity(opacities)
+        look.SetScalarOpacityUnitDistance(self._depth / 14)
+        look.SetInterpolationTypeToLinear()

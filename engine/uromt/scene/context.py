@@ -1,0 +1,128 @@
+"""The layers that need no flow: input frames, anatomy, mask, χ and regions."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from uromt.core import Grid, InputError
+from uromt.masks import label_colour
+from uromt.scene.colours import PLAIN_COLOURS
+from uromt.scene.cut import Cut
+from uromt.scene.fields import Field, thin_sample
+from uromt.scene.layers import Layer
+from uromt.scene.memo import Memo
+from uromt.scene.picture import Drawing, Lines, Mesh
+from uromt.scene.subject import Run
+from uromt.scene.surfaces import grid_edges, joined, mask_surface
+from uromt.study import Inputs
+
+SAMPLED_TIMES = 9
+
+
+@dataclass(frozen=True)
+class Context:
+    """Takes each thing from ``inputs``, which are the more recent, or else from the run."""
+
+    run: Run | None
+    inputs: Inputs | None
+    frame: float
+    memo: Memo
+    side: int = 0
+
+    @property
+    def grid(self) -> Grid:
+        """The grid of the drawings."""
+        if self.inputs is not None:
+            return self.inputs.series.grid
+        assert self.run is not None
+        return self.run.result.grid
+
+    def field(self, name: str) -> Field:
+        """The anatomy, or the input frame while nothing is solved."""
+        if name == "frames":
+            assert self.inputs is not None
+            frames = self.inputs.series.frames
+            index = min(max(round(self.frame), 0), len(frames) - 1)
+            return self.memo.get(
+                "input frame", (frames, index), lambda: Field(frames[index], self.grid, "a.u.")
+            )
+        result = self.run and self.run.result
+        anatomy = self.inputs.anatomy if self.inputs else result and result.anatomy
+        if anatomy is None:
+            raise InputError("There is no anatomy image. Add one to the study to see it here.")
+
+        def masked() -> Field:
+            if result is None:
+                return Field(anatomy, self.grid, "a.u.")
+            # The head around the brain would hide the flow.
+            values = result.prepared.to_solver_grid(anatomy) if self.inputs else anatomy
+            mask = result.prepared.mask
+            return Field(
+                values, result.grid, "a.u.", None if mask is None else mask * np.float32(1)
+            )
+
+        return self.memo.get((self.side, "anatomy"), (anatomy, result), masked)
+
+    def sample(self, name: str) -> np.ndarray:
+        if name == "anatomy":
+            field = self.field(name)
+            return self.memo.get((self.side, "anatomy sample"), (field,), field.sample)
+        assert self.inputs is not None
+        frames = self.inputs.series.frames
+        return self.memo.get("input sample", (frames,), lambda: thin_sample(frames))
+
+    def surface(self, layer: Layer, cut: Cut) -> Drawing | None:
+        """A surface layer, or None where there is no boundary to draw."""
+        inputs, result = self.inputs, self.run and self.run.result
+        source: object
+        if layer.name == "chi":
+            source = (inputs and inputs.chi, self.run.span if self.run else self.frame)
+        else:
+            source = inputs and getattr(inputs, layer.name)
+        build = {"mask": self._mask, "chi": self._chi, "regions": self._regions}[layer.name]
+        key = (source, result, self.grid, layer.colours, cut)
+        shape = self.memo.get((self.side, "surface", layer.name), key, lambda: build(layer, cut))
+        return shape and Drawing(layer, shape)
+
+    def _mask(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
+        colour, prepared = PLAIN_COLOURS[layer.colours], self.run and self.run.result.prepared
+        if self.inputs and self.inputs.mask is not None:
+            return mask_surface(self.inputs.mask, self.grid, colour, cut)
+        if prepared and prepared.mask is not None:
+            return mask_surface(prepared.mask, prepared.grid, colour, cut)
+        return grid_edges(cut.grid, colour)
+
+    def _chi(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
+        """χ now or, for an average, everywhere that it has been."""
+        region = np.zeros(self.grid.shape, bool)
+        run = self.run
+        if self.inputs is not None:
+            first, last = run.span if run else (self.frame, self.frame)
+            for time in np.unique(np.linspace(first, last, SAMPLED_TIMES)):
+                region |= self.inputs.chi.at(float(time))
+        elif run is not None and run.step is not None:
+            pair, within = divmod(min(run.step, run.solved * run.steps - 1), run.steps)
+            chi = run.result.chi(pair)
+            region |= True if chi is None else chi[within]
+        elif run is not None:
+            for chi in map(run.result.chi, run.pairs):
+                region |= True if chi is None else chi.any(axis=0)
+        if region.all():
+            return None
+        return mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
+
+    def _regions(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
+        regions = self.inputs.regions if self.inputs else self.run and self.run.result.regions
+        if regions is None:
+            return None
+        # Labels share a few colours, so that an atlas of hundreds costs no more than those few.
+        groups = defaultdict(list)
+        for label in regions.names:
+            groups[tuple(bytes.fromhex(label_colour(label)[1:]))].append(label)
+        skins = (
+            mask_surface(np.isin(regions.labels, labels), self.grid, colour, cut)
+            for colour, labels in groups.items()
+        )
+        parts = [skin for skin in skins if skin is not None]
+        return joined(parts) if parts else None

@@ -1,0 +1,222 @@
+"""The numbers behind each layer: maps, lines, masks, and how their values are spread."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from uromt import lines as tracing
+from uromt import maps
+from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
+from uromt.masks import Regions
+from uromt.scene.layers import Layer
+from uromt.scene.memo import Memo
+from uromt.scene.subject import Run
+from uromt.scene.view import View
+from uromt.study import Inputs
+
+T = TypeVar("T")
+
+#: Maps that have a value even where there is no tracer for it to describe.
+RATIOS = ("speed", "relative-source", "peclet", "velocity")
+SAMPLED_PAIRS = 6
+NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
+NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A map with ``weight`` (*shape), from 0 to 1: how much of each voxel is worth showing."""
+
+    values: np.ndarray
+    grid: Grid
+    unit: str = ""
+    weight: np.ndarray | None = None
+
+    def sample(self) -> np.ndarray:
+        """The values that are shown, less those that are zero."""
+        values = self.values if self.weight is None else self.values[self.weight > 0.5]
+        return thin_sample(values)
+
+
+def thin_sample(values: np.ndarray, most: int = 100_000) -> np.ndarray:
+    """A fair sample of the finite values that are not zero."""
+    flat = values.ravel(order="K")
+    if len(flat) > most:
+        flat = flat[np.random.default_rng(0).integers(len(flat), size=most)]
+    return flat[np.isfinite(flat) & (flat != 0)]
+
+
+@dataclass(frozen=True)
+class RunFields:
+    """The maps and lines of one run; ``side`` keeps two runs apart in the memo."""
+
+    run: Run
+    view: View
+    inputs: Inputs | None
+    memo: Memo
+    side: int = 0
+    on_progress: Callable[[float], None] | None = None
+    should_stop: ShouldStop | None = None
+
+    def field(self, layer: Layer) -> Field:
+        """The map of a volume layer, or (*shape, 3) vectors for the velocity."""
+        run = self.run
+        if layer.name.startswith("lagrangian-"):
+            quantity = layer.name.removeprefix("lagrangian-")
+            lines, unit = self.lines(quantity), maps.unit_label(run.result, quantity)
+            return self._get(
+                ("field", layer.name),
+                (lines,),
+                lambda: Field(tracing.lagrangian_map(lines, quantity), lines.grid, unit),
+            )
+        slot = ("field", layer.name, run.step is None)
+        return self._get(slot, (run, layer.hide_below), lambda: self._field(layer, run))
+
+    def sample(self, layer: Layer) -> np.ndarray:
+        """Values that set a layer's range: the same at every step and for every part of time.
+
+        Only the mean of the whole series, which is much flatter, is ranged by itself.
+        """
+        run = self.run
+        whole = run.step is None and len(run.pairs) == run.solved
+        if whole or layer.name.startswith("lagrangian-"):
+            field = self.field(layer)
+            return self._get(("mean sample", layer.name), (field,), lambda: _sizes(field))
+
+        def over_time() -> np.ndarray:
+            pairs = np.unique(np.linspace(0, run.solved - 1, SAMPLED_PAIRS).round()).astype(int)
+            steps = [int(pair) * run.steps + run.steps // 2 for pair in pairs]
+            return np.concatenate([_sizes(self._field(layer, replace(run, step=s))) for s in steps])
+
+        key = (run.result, run.solved, layer.hide_below)
+        return self._get(("sample", layer.name), key, over_time)
+
+    def lines(self, quantity: str = "speed") -> tracing.Pathlines:
+        """The seeded and filtered lines, if ``quantity`` is defined on them."""
+        result, seeds, keep = self.run.result, self.view.seeds, self.view.keep
+        if reason := maps.why_undefined(result, "peclet" if keep.peclet else quantity):
+            raise InputError(reason)
+        seeded = self._regions() if seeds.source == "region" else None
+        key = (result, self.run.pairs, seeds, seeded)
+        traced = self._get("traced", key, self._trace)
+        if not len(traced):
+            raise InputError(tracing.NO_LINES if traced.seed_count else NO_SEEDS)
+
+        def kept() -> tracing.Pathlines:
+            region = None if keep.region is None else self._region(keep.region)
+            rule = tracing.LineFilter(region, keep.relation, keep.length, keep.speed, keep.peclet)
+            return rule.apply(traced)
+
+        lines = self._get("kept", (traced, keep, keep.region and self._regions()), kept)
+        if not len(lines):
+            raise InputError(NO_MATCH)
+        return lines
+
+    def tracer_voxels(self, layer: Layer) -> np.ndarray:
+        """(n, d): the voxels that ever hold enough tracer to show."""
+        result = self.run.result
+        return self._get(
+            "tracer voxels",
+            (result, layer.hide_below),
+            lambda: tracing.seeds_above(result, layer.hide_below * self._bright()),
+        )
+
+    def _get(self, slot: object, key: tuple[object, ...], compute: Callable[[], T]) -> T:
+        return self.memo.get((self.side, slot), key, compute)
+
+    def _field(self, layer: Layer, run: Run) -> Field:
+        result, name = run.result, layer.name
+        values = self._velocity(run) if name == "velocity" else self._map(name, run)
+        mask = result.prepared.mask
+        weight = None if mask is None else mask.astype(np.float32)
+        floor = layer.hide_below * self._bright()
+        if name in RATIOS and floor > 0:
+            full = np.clip(self._map("density", run) / floor - 0.5, 0, 1, dtype=np.float32)
+            weight = full if weight is None else weight * full
+        unit = maps.unit_label(result, "speed" if name == "velocity" else name)
+        return Field(values, result.grid, unit, weight)
+
+    def _map(self, name: str, run: Run) -> np.ndarray:
+        stop_if_asked(self.should_stop)
+        if run.step is not None:
+            return maps.map_at(run.result, name, run.step)
+        return maps.mean_map(
+            run.result, name, run.pairs, on_progress=self.on_progress, should_stop=self.should_stop
+        )
+
+    def _velocity(self, run: Run) -> np.ndarray:
+        if run.step is not None:
+            return maps.velocity_at(run.result, run.step)
+        steps = range(run.pairs.start * run.steps, run.pairs.stop * run.steps)
+        lasting = np.diff(run.result.units.time_at(np.arange(steps.start, steps.stop + 1)))
+        total = np.zeros((*run.result.grid.shape, 3), np.float32)
+        for step, share in zip(steps, lasting / lasting.sum(), strict=True):
+            stop_if_asked(self.should_stop)
+            total += float(share) * maps.velocity_at(run.result, step)
+        return total
+
+    def _bright(self) -> float:
+        """The intensity of the series' bright voxels."""
+        result = self.run.result
+        peaks = lambda: thin_sample(result.prepared.frames.max(axis=0))  # noqa: E731
+        return self._get("bright", (result,), lambda: _percentile(peaks(), 99))
+
+    def _trace(self) -> tracing.Pathlines:
+        result, seeds = self.run.result, self.view.seeds
+        if seeds.source == "region":
+            points = tracing.seeds_in_region(result, self._region(seeds.region))
+        elif seeds.source == "sphere":
+            if seeds.centre is None:
+                raise InputError("The seed sphere has no centre. Give one under [view.seeds].")
+            points = tracing.seeds_in_sphere(result, seeds.centre, seeds.radius)
+        else:
+            own = result.study.pathlines.seed_threshold
+            points = tracing.seeds_above(
+                result, own if seeds.threshold is None else seeds.threshold
+            )
+        return tracing.trace(
+            result,
+            replace(result.study.pathlines, tracer=seeds.tracer or result.study.pathlines.tracer),
+            seeds=points,
+            pairs=self.run.pairs,
+            on_progress=self.on_progress,
+            should_stop=self.should_stop,
+        )
+
+    def _regions(self) -> Regions | None:
+        return self.run.result.regions if self.inputs is None else self.inputs.regions
+
+    def _region(self, label: int | None) -> np.ndarray:
+        """A region as a mask on the solver's grid."""
+        regions = self._regions()
+        if regions is None or label is None or label not in regions.names:
+            raise InputError("The chosen region does not exist. Draw one, or choose another.")
+        mask = regions.mask(label)
+        return mask if self.inputs is None else self.run.result.prepared.to_solver_grid(mask)
+
+
+def _sizes(field: Field) -> np.ndarray:
+    if field.values.ndim > field.grid.ndim:
+        field = replace(field, values=np.linalg.norm(field.values, axis=-1))
+    return field.sample()
+
+
+def _percentile(values: np.ndarray, percent: float) -> float:
+    return float(np.percentile(values, percent)) if values.size else 0.0
+
+
+def difference(first: Field, second: Field) -> Field:
+    """``first`` − ``second``, shown wherever either is."""
+    same_place = first.grid.shape == second.grid.shape and np.allclose(
+        first.grid.affine, second.grid.affine, atol=1e-4
+    )
+    if not same_place or first.unit != second.unit:
+        raise InputError(
+            "The two runs differ in crop, resolution or units, so they cannot be subtracted. "
+            "Compare them side by side."
+        )
+    weights: Sequence[np.ndarray] = [f.weight for f in (first, second) if f.weight is not None]
+    weight = np.maximum(*weights) if len(weights) == 2 else None
+    return replace(first, values=first.values - second.values, weight=weight)

@@ -1,0 +1,133 @@
+"""What can be drawn, and the settings of one layer."""
+
+from dataclasses import dataclass, replace
+
+from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.scene.checks import require_flag, require_fraction, require_range
+from uromt.scene.colours import COLOURMAPS, PLAIN_COLOURS
+
+VOLUME_MODES = ("composite", "maximum", "isosurface")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One thing that can be drawn.
+
+    Attributes
+    ----------
+    form
+        ``"volume"``, ``"lines"``, ``"arrows"`` or ``"surface"``.
+    signed
+        Whether values have both signs, so that zero is transparent and mid-scale.
+    needs_flow
+        Whether a solved pair is needed.
+    """
+
+    title: str
+    form: str
+    colours: str
+    signed: bool = False
+    needs_flow: bool = True
+
+
+KINDS = {
+    "speed": Kind("Speed", "volume", "plasma"),
+    "relative-source": Kind("Relative source", "volume", "blue-white-red", signed=True),
+    "pathlines": Kind("Pathlines", "lines", "viridis"),
+    "speed-lines": Kind("Speed-lines", "lines", "plasma"),
+    "peclet-lines": Kind("Péclet-lines", "lines", "viridis"),
+    "flux-vectors": Kind("Flux vectors", "arrows", "plasma"),
+    "frames": Kind("Input frames", "volume", "inferno", needs_flow=False),
+    "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
+    "mask": Kind("Mask", "surface", "slate", needs_flow=False),
+    "chi": Kind("Source region χ", "surface", "orange", needs_flow=False),
+    "regions": Kind("Regions", "surface", "slate", needs_flow=False),
+    "velocity": Kind("Velocity", "arrows", "plasma"),
+    "density": Kind("Interpolated density", "volume", "inferno"),
+    "source": Kind("Source", "volume", "blue-white-red", signed=True),
+    "influx": Kind("Influx", "volume", "reds"),
+    "efflux": Kind("Efflux", "volume", "blues"),
+    "flux": Kind("Flux", "volume", "magma"),
+    "peclet": Kind("Péclet number", "volume", "viridis"),
+    "residual": Kind("Fit residual", "volume", "blue-white-red", signed=True),
+    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma"),
+    "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis"),
+}
+
+#: The paper's six views of a result.
+SIX_VIEWS = tuple(KINDS)[:6]
+
+#: Layers that say where things are, and stay when another view is chosen.
+CONTEXT = ("anatomy", "mask", "chi", "regions")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """How one of `KINDS` is drawn. A setting that does not suit its form is ignored.
+
+    Attributes
+    ----------
+    colours
+        A key of `COLOURMAPS`, or of `PLAIN_COLOURS` for a surface. Empty takes the kind's own.
+        Regions always have the colours of their labels.
+    limits
+        Values at the ends of the colour map. None takes a robust range, fixed over time.
+    opacity
+        0 to 1. None takes the form's own.
+    mode, level
+        One of `VOLUME_MODES`; an isosurface lies at the share ``level`` of the range.
+    hide_below
+        Flow is hidden where the density is under this share of the series' bright voxels.
+    count, width
+        The most lines or arrows to draw, and their thickness relative to the default.
+    grow
+        Draw lines only as far as the current step.
+    """
+
+    name: str
+    visible: bool = True
+    colours: str = ""
+    limits: tuple[float, float] | None = None
+    opacity: float | None = None
+    colour_bar: bool = True
+    mode: str = "composite"
+    level: float = 0.5
+    hide_below: float = 0.02
+    count: int | None = None
+    width: float = 1.0
+    tubes: bool = False
+    grow: bool = False
+
+    def __post_init__(self) -> None:
+        kind = KINDS[require_choice("A layer's name", self.name, KINDS)]
+        palette = PLAIN_COLOURS if kind.form == "surface" else COLOURMAPS
+        opacity = _OPACITY[kind.form] if self.opacity is None else self.opacity
+        count = _COUNT.get(kind.form, 1) if self.count is None else self.count
+        checked = {
+            "colours": require_choice("colours", self.colours or kind.colours, palette),
+            "limits": require_range("limits", self.limits),
+            "opacity": require_fraction("opacity", opacity),
+            "mode": require_choice("mode", self.mode, VOLUME_MODES),
+            "level": require_fraction("level", self.level),
+            "hide_below": require_fraction("hide_below", self.hide_below),
+            "count": require_count("count", count),
+            "width": require_number("width", self.width, above=0),
+        }
+        for flag in ("visible", "colour_bar", "tubes", "grow"):
+            require_flag(flag, getattr(self, flag))
+        if checked["limits"] is not None and self.limits and self.limits[0] == self.limits[1]:
+            raise InputError("limits must be two different numbers, the lower first.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.name]
+
+    def reset(self) -> "Layer":
+        """The default settings, shown or hidden as now."""
+        return replace(Layer(self.name), visible=self.visible)
+
+
+_OPACITY = {"volume": 0.5, "lines": 1.0, "arrows": 1.0, "surface": 0.25}
+_COUNT = {"lines": 3000, "arrows": 1500}

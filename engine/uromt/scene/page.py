@@ -1,0 +1,130 @@
+"""Where the panels and their labels lie in a picture of a given size."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from PIL import Image
+
+from uromt.scene import labels
+from uromt.scene.geometry import length_unit
+from uromt.scene.labels import Pen
+from uromt.scene.lens import Lens
+from uromt.scene.picture import Picture
+from uromt.scene.view import View
+
+#: An RGBA image, and the pixel of its top left corner.
+Stamp = tuple[Image.Image, tuple[int, int]]
+
+# Pixels at scale 1.
+MARGIN, CAPTION, SCALE_BAR = 8, 26, 80
+NARROWEST_BAR, WIDEST_BAR = 150, 330
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """Captions on top, the panels, and a foot with marker, colour bars and scale bar.
+
+    ``columns`` is the number of panels in a row; None chooses what shows them largest.
+    """
+
+    picture: Picture
+    view: View
+    size: tuple[int, int]
+    pen: Pen
+    columns: int | None = None
+
+    @cached_property
+    def lenses(self) -> tuple[Lens, ...]:
+        """One for each panel, all of one size."""
+        count = len(self.picture.panels)
+        choices = [self.columns] if self.columns else range(count, 0, -1)
+        return min(map(self._tiled, choices), key=lambda lenses: lenses[0].pixel)
+
+    @property
+    def snug_height(self) -> int:
+        """The height at which the data fills the panels, as long as these are wider than tall."""
+        lens = self.lenses[0]
+        assert lens.camera.extent
+        shape = min(max(lens.camera.extent[1] / lens.camera.extent[0], 0.3), 0.8)
+        rows = len({other.top for other in self.lenses})
+        return rows * (round(shape * lens.width) + self._caption_height) + self._foot_height
+
+    def stamps(self) -> list[Stamp]:
+        """Everything that is drawn flat over the panels."""
+        pen, view, (width, height) = self.pen, self.view, self.size
+        margin, lens, grid = pen.px(MARGIN), self.lenses[0], self.picture.grid
+        stamps: list[Stamp] = []
+        for panel, place in zip(self.picture.panels, self.lenses, strict=True):
+            if self._caption_height:
+                words = labels.text_block(pen, panel.caption, 10**6)
+                words = words.crop(
+                    (0, 0, min(words.width, max(place.width - margin, 1)), words.height)
+                )
+                stamps.append((words, (place.left + margin, place.top - pen.px(CAPTION - 7))))
+            if panel.notes:
+                room = min(place.width - 2 * margin, pen.px(460))
+                note = labels.text_block(pen, "\n".join(panel.notes), room, boxed=True)
+                # A note keeps clear of the layers that do have something to show.
+                alone = not any(drawing.legend for drawing in panel.drawings)
+                top = place.top + ((place.height - note.height) // 2 if alone else 0)
+                stamps.append((note, (place.left + (place.width - note.width) // 2, top)))
+        low = height - pen.px(labels.BAR_HEIGHT + 2)
+        if view.marker:
+            image = labels.marker(pen, lens.camera.axes, grid.oriented)
+            stamps.append((image, (margin, height - image.height - pen.px(2))))
+        if view.scale_bar:
+            image = labels.scale_bar(pen, lens.pixel, length_unit(grid), pen.px(SCALE_BAR))
+            stamps.append((image, (width - image.width - margin, low)))
+        return stamps + self._colour_bars(low)
+
+    def _colour_bars(self, low: int) -> list[Stamp]:
+        legends, (left, room), gap = self.picture.legends, self._bar_room, self.pen.px(MARGIN)
+        stamps = []
+        for row in range(self._bar_rows):
+            some = legends[row * self._bars_a_row :][: self._bars_a_row]
+            each = min(room // min(self._bars_a_row, len(legends)), self.pen.px(WIDEST_BAR))
+            spare = room - each * len(some)
+            # In the middle of the picture if there is room, or else of the space between.
+            start = min(max((self.size[0] - each * len(some)) // 2, left), left + spare)
+            top = low - (self._bar_rows - 1 - row) * self.pen.px(labels.BAR_HEIGHT)
+            for column, legend in enumerate(some):
+                image = labels.colour_bar(self.pen, legend, max(each - gap, 8))
+                stamps.append((image, (start + column * each + gap // 2, top)))
+        return stamps
+
+    @property
+    def _bar_room(self) -> tuple[int, int]:
+        """Where the colour bars may begin, and the width that they may take."""
+        left = self.pen.px(MARGIN + labels.MARKER * self.view.marker)
+        right = self.pen.px(MARGIN + SCALE_BAR * self.view.scale_bar)
+        return left, max(self.size[0] - left - right, 16)
+
+    @property
+    def _bars_a_row(self) -> int:
+        return max(self._bar_room[1] // self.pen.px(NARROWEST_BAR), 1)
+
+    @property
+    def _bar_rows(self) -> int:
+        return math.ceil(len(self.picture.legends) / self._bars_a_row)
+
+    @property
+    def _caption_height(self) -> int:
+        needed = self.view.caption or len(self.picture.panels) > 1
+        return self.pen.px(CAPTION) if needed else 0
+
+    @property
+    def _foot_height(self) -> int:
+        rows = max(self._bar_rows, self.view.marker or self.view.scale_bar)
+        return self.pen.px(rows * labels.BAR_HEIGHT + 6) if rows else 0
+
+    def _tiled(self, columns: int) -> tuple[Lens, ...]:
+        camera = self.view.camera.placed(self.picture.hull, self.picture.grid.oriented)
+        count, head, foot = len(self.picture.panels), self._caption_height, self._foot_height
+        width = max(self.size[0] // columns, 1)
+        height = max(max(self.size[1] - foot, self.size[1] // 3) // math.ceil(count / columns), 1)
+        head = min(head, height - 1)
+        return tuple(
+            Lens(camera, i % columns * width, i // columns * height + head, width, height - head)
+            for i in range(count)
+        )

@@ -1,0 +1,89 @@
+"""What lies under a pixel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uromt.lines import Pathlines
+from uromt.scene.geometry import grid_corners, smallest_edge
+from uromt.scene.lens import Lens
+from uromt.scene.picture import Lines, Panel, Sheet, Volume
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """A world position and, if a line was hit there, that whole line."""
+
+    position: np.ndarray
+    line: Pathlines | None = None
+
+
+def pick(panel: Panel, lens: Lens, x: float, y: float, reach: float = 5.0) -> Pick | None:
+    """The line within ``reach`` pixels, or else the spot of a map that shows most at the pixel."""
+    for drawing in panel.drawings:
+        shape = drawing.shape
+        if isinstance(shape, Lines) and (found := _pick_line(shape, lens, x, y, reach)):
+            return found
+    for drawing in sorted(panel.drawings, key=lambda d: d.layer.name == "anatomy"):
+        shape, opacity = drawing.shape, drawing.layer.opacity or 0.0
+        if isinstance(shape, Volume):
+            found = _pick_volume(
+                shape, lens, x, y, 0 if drawing.layer.mode == "maximum" else opacity
+            )
+        elif isinstance(shape, Sheet):
+            found = _pick_sheet(shape, lens, x, y)
+        elif drawing.layer.kind.form in ("volume", "arrows"):
+            found = _pick_point(shape.points, lens, x, y, reach)
+        else:
+            continue
+        if found:
+            return found
+    return None
+
+
+def _pick_line(lines: Lines, lens: Lens, x: float, y: float, reach: float) -> Pick | None:
+    if lines.source is None or lines.owners is None:
+        return None
+    seen = lens.project(lines.points)
+    begin, run = seen[:-1, :2] - (x, y), np.diff(seen[:, :2], axis=0)
+    along = np.clip(-(begin * run).sum(1) / np.maximum((run * run).sum(1), 1e-12), 0, 1)
+    gaps = np.linalg.norm(begin + along[:, None] * run, axis=1)
+    gaps[lines.offsets[1:-1] - 1] = np.inf  # from the end of one line to the start of the next
+    if gaps.min() > reach:
+        return None
+    near = np.flatnonzero(gaps <= max(gaps.min(), reach / 4))
+    at = near[seen[near, 2].argmax()]
+    position = lines.points[at] + along[at] * (lines.points[at + 1] - lines.points[at])
+    return Pick(position, lines.source.select([lines.owners[at]]))
+
+
+def _pick_volume(volume: Volume, lens: Lens, x: float, y: float, opacity: float) -> Pick | None:
+    from scipy.ndimage import map_coordinates
+
+    heights = lens.project(grid_corners(volume.grid))[:, 2]
+    stride = smallest_edge(volume.grid) / 2
+    ray = lens.unproject(x, y, np.arange(heights.max(), heights.min(), -stride))
+    force = map_coordinates(volume.voxels[1], volume.grid.to_index(ray).T, float, order=1) / 255
+    if not force.any():
+        return None
+    # Strong voxels count for more, and those behind others for less.
+    seen = force * np.exp(-0.1 * opacity * np.cumsum(force))
+    return Pick(ray[seen.argmax()])
+
+
+def _pick_sheet(sheet: Sheet, lens: Lens, x: float, y: float) -> Pick | None:
+    ends = lens.unproject(x, y, [0.0, -1.0])
+    depths = (ends - sheet.grid.affine[:3, 3]) @ np.linalg.inv(sheet.grid.affine)[2, :3]
+    if depths[0] == depths[1]:
+        return None
+    position = ends[0] + (ends[1] - ends[0]) * depths[0] / (depths[0] - depths[1])
+    index = np.rint(sheet.grid.to_index(position))
+    return Pick(position) if np.all((index >= 0) & (index < sheet.grid.shape)) else None
+
+
+def _pick_point(points: np.ndarray, lens: Lens, x: float, y: float, reach: float) -> Pick | None:
+    """The nearest corner of a mesh, whose corners may be some pixels apart."""
+    seen = lens.project(points)
+    gaps = np.linalg.norm(seen[:, :2] - (x, y), axis=1)
+    near = np.flatnonzero(gaps <= min(gaps.min() + reach, 5 * reach))
+    return Pick(points[near[seen[near, 2].argmax()]]) if len(near) else None

@@ -1,0 +1,31 @@
+"""Choosing a colour range that a few wild voxels cannot spoil."""
+
+import math
+
+import numpy as np
+
+from uromt.scene.picture import Spread
+
+BINS = 64
+
+
+def spread_of(sample: np.ndarray, name: str, signed: bool) -> Spread:
+    """The robust range of a layer's values, and their histogram to somewhat beyond it."""
+    if not sample.size:
+        sample = np.ones(1)
+    # The Péclet number divides by a gradient, so its tail is far longer than the others'.
+    percent = 90 if "peclet" in name else 97 if name == "speed-lines" else 99
+    high = round_number(float(np.percentile(np.abs(sample), percent)))
+    low = -high if signed else 0.0
+    reach = max(high, min(float(np.abs(sample).max()), 2.5 * high))
+    edges = np.linspace(-reach if signed else 0, reach, BINS + 1)
+    return Spread((low, high), np.histogram(sample, edges)[0], edges)
+
+
+def round_number(value: float) -> float:
+    """The nearest number that reads well at the end of a colour bar."""
+    if not 0 < value < math.inf:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+    return float(f"{power * min(steps, key=lambda s: abs(math.log(s * power / value))):.3g}")

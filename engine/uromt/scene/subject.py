@@ -1,0 +1,133 @@
+"""The data in a picture, and the time at which each run is seen."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uromt.core import Grid, InputError
+from uromt.maps import solved_pairs
+from uromt.results import Result, open_result
+from uromt.scene.view import Moment
+from uromt.series import Series
+from uromt.study import Inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What a picture is of.
+
+    Attributes
+    ----------
+    result, compared
+        A run, and another to set against it.
+    inputs
+        Images and drawings. They are shown while there is no result, and their anatomy, mask, χ
+        and regions take the place of the result's own.
+    names
+        What to call the two runs; by default their folders' names.
+    """
+
+    result: Result | None = None
+    compared: Result | None = None
+    inputs: Inputs | None = None
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.result is None and self.inputs is None:
+            raise InputError("There is nothing to draw. Open a series or a result first.")
+
+    @classmethod
+    def of(cls, data: "Subject | Result") -> "Subject":
+        return data if isinstance(data, Subject) else cls(data)
+
+    @property
+    def results(self) -> tuple[Result, ...]:
+        if self.result is None:
+            return ()
+        return (self.result,) if self.compared is None else (self.result, self.compared)
+
+    @property
+    def run_names(self) -> tuple[str, ...]:
+        return self.names or tuple(result.path.stem for result in self.results)
+
+    @property
+    def grid(self) -> Grid:
+        if self.result is not None:
+            return self.result.grid
+        assert self.inputs is not None
+        return self.inputs.series.grid
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process opens the results for itself, and then has no use for the frames.
+        inputs = self.inputs
+        if inputs is not None and self.result is not None:
+            blank = np.zeros((2, *inputs.series.shape), np.uint8)
+            inputs = replace(inputs, series=Series(blank, inputs.series.grid), sigma_map=None)
+        return _reopened, ([result.path for result in self.results], inputs, self.names)
+
+
+def _reopened(paths: list[Any], inputs: Inputs | None, names: tuple[str, ...]) -> Subject:
+    result, compared = [*map(open_result, paths), None, None][:2]
+    return Subject(result, compared, inputs, names)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A result at one step or, if ``step`` is None, averaged over ``pairs``.
+
+    ``solved`` fixes how many pairs the picture knows of, since a running solve adds more.
+    """
+
+    result: Result
+    step: int | None
+    pairs: range
+    solved: int
+
+    @classmethod
+    def at(cls, result: Result, moment: Moment) -> "Run":
+        pairs = solved_pairs(result, moment.pairs)
+        solved = len(result.pairs)
+        last = solved * result.study.solver.steps
+        if moment.step is not None and not 0 <= moment.step <= last:
+            raise InputError(f"Step {moment.step} is not solved. Choose one from 0 to {last}.")
+        return cls(result, moment.step, pairs, solved)
+
+    @property
+    def steps(self) -> int:
+        return self.result.study.solver.steps
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last time shown, in input frames."""
+        frames = self.result.prepared.frame_indices
+        if self.step is None:
+            return float(frames[self.pairs.start]), float(frames[self.pairs.stop])
+        now = float(np.interp(self.step / self.steps, np.arange(len(frames)), frames))
+        return now, now
+
+    @property
+    def caption(self) -> str:
+        units = self.result.units
+        if units.minutes is not None:
+            steps = (self.pairs.start * self.steps, self.pairs.stop * self.steps)
+            first, last = units.time_at(np.array(steps if self.step is None else (self.step,) * 2))
+            words = f"{first:.4g}–{last:.4g} min" if self.step is None else f"{first:.4g} min"
+        else:
+            first, last = self.span
+            words = f"Frames {first:g}–{last:g}" if self.step is None else f"Frame {first:.4g}"
+        return f"Preview, {words}" if self.result.preview else words
+
+    def matched_in(self, other: Result) -> "Run":
+        """Another result at the same time, though its frames or its steps may differ."""
+        solved, steps = len(other.pairs), other.study.solver.steps
+        theirs = np.array(other.prepared.frame_indices[: solved + 1])
+        ours = self.result.prepared.frame_indices
+        first = int(np.searchsorted(theirs, ours[self.pairs.start]))
+        last = int(np.searchsorted(theirs, ours[self.pairs.stop], side="right")) - 1
+        now = self.span[0]
+        if first >= last if self.step is None else not theirs[0] <= now <= theirs[-1]:
+            raise InputError("This run has no solved pair at this time.")
+        pairs = range(first, last) if first < last else range(solved)
+        step = round(float(np.interp(now, theirs, np.arange(len(theirs)))) * steps)
+        return Run(other, None if self.step is None else step, pairs, solved)

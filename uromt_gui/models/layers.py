@@ -1,0 +1,177 @@
+"""The layers and the camera, and the picture that they make of the session's data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Signal
+
+from uromt import InputError
+from uromt.lines import Pathlines
+from uromt.scene import Camera, Moment, Overlay, Picture, Subject, View
+from uromt_gui.models.pictures import Pictures, Request
+
+if TYPE_CHECKING:
+    from uromt_gui.models.session import Session
+
+
+class LayersModel(QObject):
+    """The scene's `View`. Each change to it, to the data or to the time brings a new picture.
+
+    Attributes
+    ----------
+    selected
+        The layer whose controls are shown.
+    picture, overlay
+        What the 3D view draws, and the map that the slices lay over the images; or None.
+    line
+        The pathline that was clicked, or None.
+    """
+
+    changed = Signal()  # the view or the selection
+    edited = Signal()  # the user changed what is saved with the study
+    camera_changed = Signal()
+    picture_changed = Signal()
+    overlay_changed = Signal()
+    line_picked = Signal()
+
+    def __init__(self, session: "Session") -> None:
+        super().__init__(session)
+        self._session = session
+        self.picture: Picture | None = None
+        self.overlay: Overlay | None = None
+        self.line: Pathlines | None = None
+        self.pictures = Pictures(session.jobs, self._request, self)
+        self._start(View())
+        self.pictures.made.connect(self._take)
+        session.study.data_changed.connect(self.pictures.refresh)
+        session.masks.changed.connect(self._show_drawing)
+        session.time.changed.connect(self.pictures.refresh)
+        session.runs.current_changed.connect(self._follow_runs)
+        session.runs.pair_added.connect(self.pictures.refresh)
+
+    @property
+    def solved(self) -> bool:
+        return self._session.runs.current is not None
+
+    @property
+    def view(self) -> View:
+        """The view in force. Until something is solved, it shows the images in place of flow."""
+        view = self._view
+        if not self.solved:
+            view = view.showing()
+            for name, visible in self._until_solved.items():
+                view = view.with_layer(name, visible=visible)
+        return view
+
+    @property
+    def subject(self) -> Subject | None:
+        session = self._session
+        if session.study.series is None:
+            return None
+        runs = (session.runs.current_run, session.runs.compared_run)
+        names = tuple(run.name for run in runs if run)
+        return Subject(session.runs.current, session.runs.compared, session.inputs(), names)
+
+    @property
+    def moment(self) -> Moment:
+        time = self._session.time
+        return Moment(None if time.averaged else time.instant, time.pairs or None, time.frame)
+
+    def load(self, table: Mapping[str, Any]) -> None:
+        """Start from a study's ``[view]`` table, or from the defaults if that is faulty."""
+        try:
+            self._start(View.from_table(table))
+        except InputError as error:
+            self._session.messages.error(f"{error} The default layers are shown instead.")
+            self._start(View())
+        self._take(None, None)
+        self._follow_runs()
+
+    def to_table(self) -> dict[str, Any]:
+        return self._view.to_table()
+
+    def select(self, name: str) -> None:
+        if name != self.selected:
+            self.selected = name
+            self._announce()
+
+    def set_visible(self, name: str, visible: bool) -> None:
+        if not self.solved and name in self._until_solved:
+            self._until_solved[name] = visible
+            self._announce()
+        else:
+            self.set_layer(name, visible=visible)
+
+    def set_layer(self, name: str, **settings: Any) -> None:
+        """Change a layer's settings. Raises `InputError`, changing nothing, for a bad value."""
+        self._set(self._view.with_layer(name, **settings))
+
+    def show_only(self, name: str) -> None:
+        """Show one view of the flow, with the anatomy and the surfaces left as they are."""
+        self.select(name)
+        self._set(self._view.showing(name))
+
+    def update(self, **settings: Any) -> None:
+        """Change fields of the view, such as its seeds or its clipping."""
+        self._set(replace(self._view, **settings))
+
+    def set_camera(self, camera: Camera) -> None:
+        """Move the camera. It is saved with the study, but looking around is no unsaved work."""
+        if camera != self._view.camera:
+            self._view = replace(self._view, camera=camera)
+            self.camera_changed.emit()
+
+    def set_line(self, line: Pathlines | None) -> None:
+        if line is not self.line:
+            self.line = line
+            self.line_picked.emit()
+
+    def _start(self, view: View) -> None:
+        self._view = view
+        self._until_solved = {"frames": True, "chi": True}
+        self.selected = "frames"
+
+    def _set(self, view: View) -> None:
+        if view != self._view:
+            self._view = view
+            self._announce()
+            self.edited.emit()
+
+    def _announce(self) -> None:
+        self.changed.emit()
+        self.pictures.refresh()
+
+    def _show_drawing(self, which: str) -> None:
+        """What is being drawn on is seen in 3D."""
+        self.set_visible(which, True)
+        self.pictures.refresh()
+
+    def _follow_runs(self) -> None:
+        self.set_line(None)
+        shown = self.view.visible
+        if shown and not self.view.layer(self.selected).visible:
+            self.selected = shown[0].name
+        self.pictures.refresh(afresh=True)
+        self.changed.emit()
+
+    def _request(self) -> Request | None:
+        if (subject := self.subject) is None:
+            return None
+        view = self.view
+        # The slices have the images and the anatomy as their background already.
+        maps = [x.name for x in view.visible if x.kind.form == "volume" and x.kind.needs_flow]
+        overlaid = self.selected if self.selected in maps else next(iter(maps), None)
+        at_rest = not self._session.time.playing and not self.solving
+        return Request(subject, view, self.moment, overlaid, look_ahead=at_rest and self.solved)
+
+    @property
+    def solving(self) -> bool:
+        return any(run.active for run in self._session.runs.runs)
+
+    def _take(self, picture: Picture | None, overlay: Overlay | None) -> None:
+        self.picture = picture
+        self.picture_changed.emit()
+        if overlay is not self.overlay:
+            self.overlay = overlay
+            self.overlay_changed.emit()
