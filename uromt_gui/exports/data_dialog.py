@@ -1,6 +1,7 @@
 """Choosing which maps and lines to export, and in which formats."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
@@ -8,12 +9,17 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidge
 from uromt.export import FORMATS, MAPS, data_paths, export_data
 from uromt.maps import why_undefined
 from uromt.results import Result, describe_pairs
-from uromt.scene import KINDS
+from uromt.scene import KINDS, kept_lines
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, ask, button, column, form, hint, row
 
 USUAL_FORMATS = ("nifti", "vti", "vtp")
 USUAL_MAPS = ("speed", "relative-source", "source", "peclet")
+LINES = {
+    "physical": "All, by the physical tracer",
+    "published": "All, by the published tracer",
+    "shown": "As seeded and filtered in the 3D view",
+}
 
 
 class DataExportDialog(QDialog):
@@ -23,6 +29,7 @@ class DataExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export data")
         self._session, self._result = session, result
+        self._subject = session.layers.subject or result
         self.formats = _checks(FORMATS, USUAL_FORMATS)
         self.maps = _checks({name: KINDS[name].title for name in MAPS}, USUAL_MAPS)
         for name, check in self.maps.items():
@@ -36,9 +43,8 @@ class DataExportDialog(QDialog):
             stretches = {chosen: f"As on the time bar: {describe_pairs(chosen)}"} | stretches
         self.pairs = Choice(stretches, tip="What maps are averaged and lines are traced over")
         self.every = Choice({"pair": "One volume a pair (its mean)", "step": "One a solver step"})
-        self.lines = Choice(
-            {False: "All from the study's seeds", True: "As seeded and filtered in the 3D view"}
-        )
+        self.lines = Choice(LINES)
+        self.lines.set_value(result.study.pathlines.tracer)
         self._export = button("Export…", self._start, icon="export", role="primary")
         self._export.setDefault(True)
         column(
@@ -70,18 +76,24 @@ class DataExportDialog(QDialog):
         }
         if not ask.may_overwrite(self, data_paths(result, folder, formats, **choices)):
             return
-        tracing = session.study.study.pathlines
+        tracer, subject, view = self.lines.value(), self._subject, session.layers.view
         notes: list[str] = []
 
         def work(
             on_progress: Callable[[float], None], should_stop: Callable[[], bool]
         ) -> list[Path]:
+            lines, tracing = None, result.study.pathlines
+            if tracer == "shown":
+                lines = kept_lines(subject, view, choices["pairs"], should_stop=should_stop)
+            else:
+                tracing = replace(tracing, tracer=tracer)
             return export_data(
                 result,
                 folder,
                 formats,
                 **choices,
                 tracing=tracing,
+                lines=lines,
                 overwrite=True,
                 on_note=notes.append,
                 on_progress=on_progress,

@@ -12,10 +12,10 @@ import numpy as np
 from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
 from uromt.export import vtk_files
 from uromt.export.files import refuse_existing, write_together
+from uromt.export.time_series import TimeSeries
 from uromt.export.tracks import write_tracks
-from uromt.export.volumes import TimeSeries
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
-from uromt.maps import QUANTITIES, mean_map, solved_pairs, unit_label, why_undefined
+from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.series import save_volume
@@ -128,7 +128,6 @@ class _Export:
         self._result, self._pairs, self._should_stop = result, pairs, should_stop
         self._tracing, self._given_lines = tracing, lines
         self._series = TimeSeries(result, pairs, require_choice("every", every, ("pair", "step")))
-        self._averages: dict[str, np.ndarray] = {}
         reasons = {
             name: why_undefined(result, LAGRANGIAN.get(name, name))
             for name in (require_choice("A map", name, MAPS) for name in maps)
@@ -183,22 +182,18 @@ class _Export:
             self.notes.append(NO_LINES)
         return lines
 
-    def _average(self, name: str) -> np.ndarray:
-        if name not in self._averages:
-            if name in LAGRANGIAN:
-                average = lagrangian_map(self._lines, LAGRANGIAN[name])
-            else:
-                average = mean_map(self._result, name, self._pairs, should_stop=self._should_stop)
-                if not average.any():
-                    self.notes.append(f"The {name} map is zero everywhere.")
-            self._averages[name] = average
-        return self._averages[name]
+    @cached_property
+    def _averages(self) -> dict[str, np.ndarray]:
+        means = mean_maps(self._result, self._eulerian, self._pairs, should_stop=self._should_stop)
+        self.notes += [f"The {n} map is zero everywhere." for n in means if not means[n].any()]
+        lagrangian = (name for name in self._maps if name in LAGRANGIAN)
+        return means | {name: lagrangian_map(self._lines, LAGRANGIAN[name]) for name in lagrangian}
 
     def _units(self, names: Sequence[str]) -> dict[str, str]:
         return {name: unit_label(self._result, LAGRANGIAN.get(name, name)) for name in names}
 
     def _write_nifti(self, name: str, path: Path) -> None:
-        volume = self._result.prepared.to_input_grid(self._average(name))
+        volume = self._result.prepared.to_input_grid(self._averages[name])
         save_volume(path, volume, self._result.input_series)
 
     def _write_nifti_4d(self, name: str, path: Path) -> None:
@@ -208,7 +203,7 @@ class _Export:
         volumes = np.empty(shape, np.float32)
         for volume, position in zip(volumes, positions, strict=True):
             stop_if_asked(self._should_stop)
-            volume[...] = prepared.to_input_grid(self._series.map(name, position))
+            volume[...] = prepared.to_input_grid(self._series.maps([name], position)[name])
         save_volume(path, volumes, self._result.input_series, frame_interval=self._series.interval)
 
     def _write_times(self, path: Path) -> None:
@@ -218,11 +213,11 @@ class _Export:
         write_csv(path, ("volume", f"start ({unit})", f"end ({unit})"), rows)
 
     def _write_maps(self, make_mesh: Callable[..., object], path: Path) -> None:
-        mesh = make_mesh(self._result.grid, {name: self._average(name) for name in self._maps})
+        mesh = make_mesh(self._result.grid, self._averages)
         vtk_files.write_mesh(path, mesh, self._units(self._maps))
 
     def _write_moment(self, position: int, path: Path) -> None:
-        arrays = {name: self._series.map(name, position) for name in self._eulerian}
+        arrays = self._series.maps(self._eulerian, position)
         arrays["velocity"] = self._series.velocity(position)
         units = self._units(self._eulerian) | {"velocity": unit_label(self._result, "speed")}
         vtk_files.write_mesh(path, vtk_files.image_mesh(self._result.grid, arrays), units)

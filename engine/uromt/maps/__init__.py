@@ -1,6 +1,7 @@
 """Solved pairs → Eulerian maps, in physical units where these are known."""
 
-from uromt.maps.eulerian import map_at, mean_map, pair_mean, step_maps, velocity_at
+from uromt.maps.averages import mean_map, mean_maps, pair_mean
+from uromt.maps.eulerian import map_at, maps_at, step_maps, velocity_at
 from uromt.maps.fields import PECLET_LIMIT, diffusive_velocity
 from uromt.maps.pairs import solved_pairs
 from uromt.maps.quantities import (
@@ -18,7 +19,9 @@ __all__ = [
     "diffusion_coefficient",
     "diffusive_velocity",
     "map_at",
+    "maps_at",
     "mean_map",
+    "mean_maps",
     "pair_mean",
     "solved_pairs",
     "step_maps",

@@ -1,25 +1,15 @@
-"""Maps at one solver step, and averaged over pairs."""
+"""Maps at one solver step."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
+from uromt.core import InputError, require_choice
 from uromt.maps.fields import diffusive_velocity, magnitude, peclet_number
 from uromt.maps.pairs import solved_pairs
 from uromt.maps.quantities import QUANTITIES, diffusion_coefficient, why_undefined
 from uromt.results import Result
-
-CACHE_BYTES = 128 * 2**20
-
-# By `Result.pairs`, which is another object once a run has replaced the result.
-_pair_means: WeakKeyDictionary[object, OrderedDict[tuple[str, int], np.ndarray]]
-_pair_means = WeakKeyDictionary()
-_cache_lock = threading.Lock()
 
 
 class StepMaps:
@@ -87,13 +77,21 @@ def map_at(result: Result, name: str, step: int) -> np.ndarray:
         Counted over the whole series, from 0 to pairs·m. At pairs·m, the end, frames and density
         are the final ones and every other map is that of the last step.
     """
-    _require_defined(result, name)
+    return maps_at(result, [name], step)[name]
+
+
+def maps_at(result: Result, names: Sequence[str], step: int) -> dict[str, np.ndarray]:
+    """Several of `map_at`, for little more than the price of one."""
+    require_defined(result, names)
     pair, within = _locate(result, step)
-    if within < result.study.solver.steps:
-        return StepMaps(result, pair, within)[name]
-    if name == "frames":
-        return result.prepared.frames[pair + 1]
-    return StepMaps(result, pair, within if name == "density" else within - 1)[name]
+    last = result.study.solver.steps - 1
+    maps = StepMaps(result, pair, min(within, last))
+    found = {name: maps[name] for name in names}
+    if within > last and "frames" in found:
+        found["frames"] = result.prepared.frames[pair + 1]
+    if within > last and "density" in found:
+        found["density"] = result.read(pair, "density", within)
+    return found
 
 
 def velocity_at(result: Result, step: int) -> np.ndarray:
@@ -105,62 +103,10 @@ def velocity_at(result: Result, step: int) -> np.ndarray:
     return np.tensordot(velocity, turn.astype(velocity.dtype), axes=(0, 1))
 
 
-def pair_mean(result: Result, name: str, pair: int) -> np.ndarray:
-    """A map averaged over the steps of one pair. It is cached, and therefore read-only."""
-    _require_defined(result, name)
-    solved_pairs(result, range(pair, pair + 1))
-    with _cache_lock:
-        cache = _pair_means.setdefault(result.pairs, OrderedDict())
-        if (name, pair) in cache:
-            cache.move_to_end((name, pair))
-            return cache[name, pair]
-    mean = _average_steps(result, name, pair)
-    mean.flags.writeable = False
-    with _cache_lock:
-        cache[name, pair] = mean
-        while len(cache) * mean.nbytes > CACHE_BYTES:
-            cache.popitem(last=False)
-    return mean
-
-
-def mean_map(
-    result: Result,
-    name: str,
-    pairs: range | None = None,
-    *,
-    on_progress: Callable[[float], None] | None = None,
-    should_stop: ShouldStop | None = None,
-) -> np.ndarray:
-    """A map averaged over time, (*solver shape). Each pair counts for as long as it lasts.
-
-    ``pairs`` is ``range(N₀, N₁)`` for the time from frame N₀ to frame N₁; None takes all.
-    """
-    pairs = solved_pairs(result, pairs)
-    durations = np.diff(result.units.frame_times)[pairs.start : pairs.stop]
-    total = np.zeros(result.grid.shape, result.study.solver.dtype)
-    for done, (pair, duration) in enumerate(zip(pairs, durations, strict=True), 1):
-        stop_if_asked(should_stop)
-        total += float(duration / durations.sum()) * pair_mean(result, name, pair)
-        if on_progress is not None:
-            on_progress(done / len(pairs))
-    return total
-
-
-def _average_steps(result: Result, name: str, pair: int) -> np.ndarray:
-    if name == "frames":
-        return result.prepared.frames[pair : pair + 2].mean(axis=0)
-    if name == "residual":
-        return StepMaps(result, pair, 0)[name]
-    total = np.zeros(result.grid.shape, result.study.solver.dtype)
-    for maps in step_maps(result, pair):
-        total += maps[name]
-    return total / result.study.solver.steps
-
-
-def _require_defined(result: Result, name: str) -> None:
-    require_choice("The map", name, QUANTITIES)
-    if reason := why_undefined(result, name):
-        raise InputError(reason)
+def require_defined(result: Result, names: Sequence[str]) -> None:
+    for name in names:
+        if reason := why_undefined(result, require_choice("The map", name, QUANTITIES)):
+            raise InputError(reason)
 
 
 def _locate(result: Result, step: int) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import base64
 import os
 import tempfile
 from collections.abc import Callable
+from dataclasses import fields
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -111,11 +112,13 @@ def _regions(
 
 
 def _settings(result: Result) -> dict[str, dict[str, str]]:
-    """The study's tables, with what the run made of the settings that were left open."""
-    table = study_to_table(result.study)
-    table["solver"]["boundary"] = result.study.solver.boundary_rule
+    """The study's tables, with the settings that were left open too."""
+    study, table = result.study, study_to_table(result.study)
+    table["solver"]["boundary"] = study.solver.boundary_rule
     table["pathlines"].setdefault("seed_threshold", "automatic")
-    table["series"].setdefault("chi", "as drawn, or everywhere")
+    for name in ("prepare", "solver", "pathlines"):
+        for field in fields(getattr(study, name)):
+            table[name].setdefault(field.name, "not set")
     return {
         name: {key: _spelt(value) for key, value in table[name].items()}
         for name in ("series", "prepare", "solver", "pathlines")

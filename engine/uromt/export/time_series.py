@@ -1,10 +1,11 @@
-"""The maps that an export writes: averaged, and as a series in time."""
+"""Maps as a series in time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from uromt.maps import map_at, pair_mean, velocity_at
+from uromt.maps import maps_at, mean_maps, velocity_at
 from uromt.results import Result
 
 
@@ -35,8 +36,10 @@ class TimeSeries:
         even = np.allclose(seconds, seconds[0], rtol=1e-3)
         return float(seconds.mean()) if even and self.result.units.minutes is not None else None
 
-    def map(self, name: str, position: int) -> np.ndarray:
-        return (pair_mean if self.every == "pair" else map_at)(self.result, name, position)
+    def maps(self, names: Sequence[str], position: int) -> dict[str, np.ndarray]:
+        if self.every == "step":
+            return maps_at(self.result, names, position)
+        return mean_maps(self.result, names, range(position, position + 1))
 
     def velocity(self, position: int) -> np.ndarray:
         """(*shape, 3) along the world's axes."""
