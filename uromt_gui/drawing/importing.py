@@ -1,7 +1,6 @@
 """Bringing files into the drawings. Nothing changes until a file has been read and accepted."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from uromt.masks import (
     load_chi,
     load_regions,
     names_file_beside,
+    read_label_names,
     step_times,
 )
 from uromt.series import Series, load_mask
@@ -118,11 +118,14 @@ def _names_beside(path: Path) -> Path | None:
 
 def _atlas_in(path: Path, series: Series) -> Regions | None:
     """The file's labels, if it has several; its notes were given when it was read as a mask."""
-    with suppress(InputError):
-        atlas = load_regions(path, series, _names_beside(path), on_note=lambda _: None)
-        if len(atlas.names) > 1:
-            return atlas
-    return None
+    try:
+        atlas = load_regions(path, series, on_note=lambda _: None)
+    except InputError:  # fractions, or our own file of χ
+        return None
+    if len(atlas.names) < 2:
+        return None
+    names = _names_beside(path)
+    return atlas.renamed(read_label_names(names)) if names else atlas
 
 
 def _read_and_ask(

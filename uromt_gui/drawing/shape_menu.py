@@ -91,9 +91,9 @@ class ShapeMenu(QMenu):
         """The midline halves the brain mask; or the image, if there is no other mask to go by."""
         model = self._session.masks
         midline = (model.history.current.shape[axis] - 1) / 2
+        brain = model.mask if model.which != "mask" else None
         if at_cursor:
             midline = self._session.cursor.index[axis]
-        elif model.which != "mask" and model.mask is not None:
-            if box := masks.bounding_box(model.mask):
-                midline = (box[axis].start + box[axis].stop - 1) / 2
+        elif brain is not None and (box := masks.bounding_box(brain)):
+            midline = (box[axis].start + box[axis].stop - 1) / 2
         model.reshape("Mirror", partial(masks.mirror, axis=axis, midline=midline))

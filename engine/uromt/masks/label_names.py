@@ -10,7 +10,7 @@ from uromt.core import InputError, atomic_path, read_text
 
 _ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
 _FREESURFER = re.compile(r"(\d+)\s+(\S+)(?:\s+\d+){4}(?:\s.*)?")
-_NUMBER_AND_NAME = re.compile(r'(\d+)\s+"?(.*?)"?')
+_NUMBER_AND_NAME = re.compile(r'(\d+) +"?([^\s,;][^\t]*?)"?')
 _WHOLE_NUMBER = re.compile(r"\d+(?:[.,]0*)?")
 # Headings, best first. "label" is the number in some tables and the name in others.
 _NUMBER_HEADINGS = ("index", "id", "labelid", "value", "number", "idx", "label")
@@ -25,8 +25,8 @@ def read_label_names(path: str | os.PathLike[str]) -> dict[int, str]:
     entries = (
         _matching(_ITK_SNAP, lines)
         or _matching(_FREESURFER, lines)
-        or _from_table(lines)
         or _matching(_NUMBER_AND_NAME, lines)
+        or _from_table(lines)
     )
     if not entries:
         raise InputError(

@@ -143,6 +143,10 @@ def _draw_between(mask: np.ndarray, start: _Piece, end: _Piece, fraction: float)
     blend = (1 - fraction) * start.sample(offsets) + fraction * end.sample(offsets)
     # The zero level of a blend can be empty (a bar that turns), so cut at the size that is due.
     level = np.partition(blend, size - 1, axis=None)[size - 1]
+    # Symmetry puts many voxels at that very level. They go in or out together.
+    inside, fewer = blend <= level, blend < level
+    if size - np.count_nonzero(fewer) < min(np.count_nonzero(inside) - size, size):
+        inside = fewer
     box = box_between(low, high, mask.shape)
     within = tuple(slice(s.start - int(a), s.stop - int(a)) for s, a in zip(box, low, strict=True))
-    mask[box] |= blend[within] <= level
+    mask[box] |= inside[within]
