@@ -36,16 +36,14 @@ class Corrections(QWidget):
         self.shape = QLabel()
         self.edges = [FloatField(placeholder="?", tip=f"Along axis {axis}") for axis in range(3)]
         self.scale = QCheckBox()
-        self.orientation = QLineEdit(
-            maxLength=3,
-            toolTip="Where each axis points: Right or Left, Anterior or Posterior, Superior "
-            "(dorsal) or Inferior (ventral). For example RAS.",
+        self.orientation = QLineEdit(maxLength=3)
+        self.orientation.setToolTip(
+            "Where each axis points: Right or Left, Anterior or Posterior, Superior "
+            "(dorsal) or Inferior (ventral). For example RAS."
         )
         self.transform = Choice({None: "sform", "qform": "qform"})
         self.interval = FloatField(placeholder="unknown", tip="From one frame to the next")
-        self.times = QLineEdit(
-            placeholderText="if uneven: 0 60 180 …", toolTip="The time of each frame"
-        )
+        self.times = QLineEdit(placeholderText="if uneven: 0 60 180 …")
         self.reversed = QCheckBox("Reverse the order of the frames")
         self.time_axis = Choice(
             {None: "As in the file", 0: "First", 1: "Second", 2: "Third", 3: "Fourth"},
@@ -66,8 +64,9 @@ class Corrections(QWidget):
             ("", self.reversed),
         )
         column(self._form, parent=self)
-        for hidden in (*self.questions.values(), self._scale_row, self.transform):
+        for hidden in (*self.questions.values(), self.transform):
             self._form.setRowVisible(hidden, False)
+        self._form.setRowVisible(self._scale_row, False)
         self._offered = 0.1
         self._understood: tuple[float, ...] | None = None
         self._ndim = 3

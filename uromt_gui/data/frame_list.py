@@ -18,7 +18,9 @@ class FrameList(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.list = QListWidget(uniformItemSizes=True, textElideMode=Qt.TextElideMode.ElideMiddle)
+        self.list = QListWidget()
+        self.list.setUniformItemSizes(True)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.model().rowsMoved.connect(self._announce)
         self.list.currentRowChanged.connect(self._enable)

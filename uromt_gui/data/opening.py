@@ -13,7 +13,7 @@ from uromt_gui.data.import_dialog import ImportDialog
 from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.session import Session
 
-OPENING = "opening"  # the key of the job that replaces the study
+OPENING = "open"  # the key of every job that replaces the study, so that the last one wins
 
 
 def open_series(

@@ -24,7 +24,8 @@ class CropGroup(Group):
         )
         self.margin = IntField(tip="Voxels kept on each side of the mask")
         self.axes = [RangeFields(f"voxel kept along axis {axis}") for axis in range(3)]
-        self.drag = QCheckBox("Drag the box in the slices", checked=True)
+        self.drag = QCheckBox("Drag the box in the slices")
+        self.drag.setChecked(True)
         self.drag.setToolTip("Switch this off to draw or to move the crosshair inside the box")
         self._axis_rows = [row(axis.first, "to", axis.last) for axis in self.axes]
         self.lay_out(

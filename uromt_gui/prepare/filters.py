@@ -43,7 +43,7 @@ class MaskGroup(Group):
         session.jobs.start(
             "Finding the mask",
             lambda _, should_stop: automatic_mask(images, should_stop=should_stop),
-            lambda mask: session.study.series is series and session.masks.set_mask(mask),
+            lambda mask: session.masks.set_mask(mask) if session.study.series is series else None,
             key=self,
         )
 

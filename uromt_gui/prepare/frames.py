@@ -19,7 +19,8 @@ class FramesGroup(Group):
         super().__init__(session)
         self.range = RangeFields("frame to use")
         self.stride = IntField(1, tip="Use every frame, every second frame, and so on")
-        self.excluded = QLineEdit(placeholderText="none", toolTip="Frames to leave out: 3, 7-9")
+        self.excluded = QLineEdit(placeholderText="none")
+        self.excluded.setToolTip("Frames to leave out: 3, 7-9")
         self.lay_out(
             ("Frames", row(self.range.first, "to", self.range.last)),
             ("Every", row(self.stride, "except", self.excluded)),

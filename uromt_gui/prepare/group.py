@@ -1,6 +1,7 @@
 """What the parts of the Prepare panel have in common."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QLayout, QWidget
@@ -44,7 +45,7 @@ class Group(QWidget):
         for name, field in fields.items():
             field.edited.connect(lambda value, name=name: self.edit(**{name: value}))
 
-    def edit(self, **settings: object) -> None:
+    def edit(self, **settings: Any) -> None:
         """Change settings, or put the fields back and say why not."""
         try:
             self.session.study.update(prepare=replace(self.preparation, **settings))

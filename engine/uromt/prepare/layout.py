@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,8 @@ class Layout:
     def cropped(self, array: np.ndarray) -> np.ndarray:
         """A view of the box in (..., *input shape)."""
         _require_shape(array, self.input_grid.shape, "series")
-        return array[(..., *(slice(*ends) for ends in self.box))]
+        where: Any = (..., *(slice(*ends) for ends in self.box))
+        return array[where]
 
     def block_means(self, array: np.ndarray) -> np.ndarray:
         """Average (..., *box shape) over each solver voxel; a partial block over what it has."""
@@ -86,7 +88,8 @@ class Layout:
 
         def member(offset: tuple[int, ...]) -> np.ndarray:
             picks = [np.minimum(at + o, last) for (at, last), o in zip(axes, offset, strict=True)]
-            return labels[(..., *np.ix_(*picks))]
+            where: Any = (..., *np.ix_(*picks))
+            return labels[where]
 
         members = np.stack([member(offset) for offset in np.ndindex(self.factors)])
         votes = np.stack([(members == candidate).sum(0, dtype=np.int32) for candidate in members])

@@ -1,6 +1,7 @@
 """The settings that turn a series into densities for the solver."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,7 +71,7 @@ class Preparation:
     downsample: int | tuple[int, ...] = 1
 
     def __post_init__(self) -> None:
-        checks = {
+        checks: dict[str, Callable[[str, Any], object]] = {
             "frame_range": _range,
             "frame_stride": require_count,
             "exclude_frames": _indices,

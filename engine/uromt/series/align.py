@@ -116,16 +116,18 @@ def _resampled(name: str, source: Grid, target: Grid) -> Alignment | None:
     flat = without_flat_axis(source)
     sizes = [np.linalg.norm(np.multiply(grid.shape, grid.edges)) for grid in (flat, target)]
     # A header that was copied to another array, reset or scaled would place the file wrongly
-    # without a sign, so these are refused: one affine for two shapes, one shape for two sizes.
+    # without a sign, so these are refused: one affine for two shapes, and one shape with the
+    # identity or another voxel size.
     copied = np.allclose(matrix, np.eye(4), atol=1e-4)
-    rescaled = sorted(flat.shape) == sorted(target.shape) and not np.allclose(
-        sorted(flat.edges), sorted(target.edges), rtol=0.05
+    reset = sorted(flat.shape) == sorted(target.shape) and (
+        np.array_equal(source.affine, np.eye(4))
+        or not np.allclose(sorted(flat.edges), sorted(target.edges), rtol=0.05)
     )
     overlap = max(
         _share_inside(matrix, shape, source.shape),
         _share_inside(np.linalg.inv(matrix), source.shape, shape),
     )
-    if copied or rescaled or overlap < _LEAST_OVERLAP:
+    if copied or reset or overlap < _LEAST_OVERLAP:
         return None
     if max(sizes) > _LARGEST_SIZE_RATIO * min(sizes):
         return None

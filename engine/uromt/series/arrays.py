@@ -99,7 +99,7 @@ def _only(
     if not likely:
         raise InputError(
             f"{path.name} holds no numeric array of two or more axes. Save the image as a plain "
-            "array, not in a struct or cell."
+            "array, not in a struct, cell or sparse matrix."
         )
     if len(likely) > 1:
         choices = _choices(possible)
@@ -152,11 +152,8 @@ def _stack(path: Path, variable: Variable, shape: Sequence[int], axis: int | Non
 
     def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
         with reading(path):
-            array = variable.load()
-            working_dtype(path, array.dtype)  # A v5 header does not tell of complex values.
-            volumes = array[None] if axis is None else np.moveaxis(array, axis, 0)
-            for index in indices:
-                yield volumes[index].reshape(header.grid.shape, order="F")
+            for volume in variable.parts(axis, indices):
+                yield volume.reshape(header.grid.shape, order="F")
 
     return StoredImage((path,), header, count, working_dtype(path, variable.dtype), read)
 

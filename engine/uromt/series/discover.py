@@ -106,7 +106,7 @@ def _folder(folder: Path, depth: int = 0) -> list[Path]:
 
 def _without_sidecars(files: Sequence[Path]) -> list[Path]:
     """Images only. An Analyze pair counts once, and SPM's ``.mat`` beside it not at all."""
-    visible = [f for f in files if not f.name.startswith("._") and not f.name.startswith(".part")]
+    visible = [f for f in files if not f.name.startswith("._")]
     pairs = {(f.parent, stem(f)): f for f in reversed(visible) if file_kind(f) == "analyze"}
     return [
         file

@@ -16,7 +16,7 @@ _KINDS = {
 IMAGE_SUFFIXES = tuple(suffix for suffixes in _KINDS.values() for suffix in suffixes)
 
 # Patterns for the words by which labs name the images that accompany a series.
-MASK_NAMES = (r"\w*mask\w*", "chi", "rois?")
+MASK_NAMES = (r"\w*masks?", "chi", "rois?")
 LABEL_NAMES = ("atlas", "labels?", "regions?", "seg", "segmentation")
 VOLUME_NAMES = (r"anat\w*", "structural", "template", "sigma", "maps?", "affine")
 COMPANION_NAMES = MASK_NAMES + LABEL_NAMES + VOLUME_NAMES

@@ -66,11 +66,16 @@ def _one_family(
     families: dict[str, list[Path]] = {}
     for file in files:
         families.setdefault(family(file), []).append(file)
-    series = {
-        pattern: members
-        for pattern, members in families.items()
-        if len(members) > 1 or volume_count(members[0]) > 1
-    }
+    series, unreadable = {}, []
+    for pattern, members in families.items():
+        try:
+            if len(members) > 1 or volume_count(members[0]) > 1:
+                series[pattern] = members
+        except InputError as error:
+            unreadable.append(error)
+    if unreadable and not series:
+        raise unreadable[0]
+    notes += [str(error) for error in unreadable]
     if not series:
         notes.append(f"The files are not numbered, so they are read by name: {some_names(files)}.")
         return files
@@ -84,8 +89,8 @@ def _one_family(
 
 
 def _require_one_sequence(files: list[Path], volume_count: Callable[[Path], int]) -> None:
-    if volume_count(files[0]) > 1:
-        raise _several_series(f"Each of {some_names(files)} is a series of its own.")
+    if whole := [file for file in files if volume_count(file) > 1]:
+        raise _several_series(f"Among the numbered files are whole series: {some_names(whole)}.")
     if len({file.parent for file in files}) == len(files):
         return
     columns = zip(*(numbers(file) for file in files), strict=True)

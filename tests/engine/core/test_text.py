@@ -1,0 +1,30 @@
+import pytest
+
+from uromt import InputError
+from uromt.core import read_text
+
+TEXT = 'name = "rat é"\nsigma = 0.002\n'
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_every_encoding_and_line_ending_reads_alike(tmp_path, encoding, ending):
+    (tmp_path / "a.txt").write_bytes(TEXT.replace("\n", ending).encode(encoding))
+    assert read_text(tmp_path / "a.txt") == TEXT
+
+
+def test_what_is_no_text_is_refused_by_name(tmp_path):
+    (tmp_path / "binary").write_bytes(bytes(range(256)))
+    with (tmp_path / "large").open("wb") as stream:
+        stream.truncate(17 * 2**20)
+    (tmp_path / "folder").mkdir()
+    for name, cause in {
+        "binary": "is not a text file",
+        "large": "is larger than the limit",
+        "absent": "does not exist",
+        "folder": "cannot be read",
+    }.items():
+        with pytest.raises(InputError, match=f"{name} {cause}"):
+            read_text(tmp_path / name)
