@@ -1,5 +1,6 @@
 """Helpers for tests of the app."""
 
+import threading
 import time
 
 import nibabel
@@ -7,6 +8,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
+
+from uromt import solver
 
 SHAPE = (14, 12, 10)
 AFFINE = np.array([[0.5, 0, 0, -3], [0, 0.5, 0, -2], [0, 0, 0.6, 1], [0, 0, 0, 1]])
@@ -80,6 +83,19 @@ def click(parent, text):
     QTest.mouseClick(found[0], Qt.MouseButton.LeftButton)
 
 
+def trigger(window, text):
+    """Choose the one menu entry whose text begins so."""
+    found = [
+        action
+        for menu in window.menus.menus.values()
+        for action in menu.actions()
+        if action.text().replace("&", "").startswith(text)
+    ]
+    assert len(found) == 1, f"{len(found)} menu entries begin with {text!r}"
+    assert found[0].isEnabled(), f"{text!r} is disabled"
+    found[0].trigger()
+
+
 def type_into(field, text):
     """Replace a field's text from the keyboard, and press Enter."""
     field.selectAll()
@@ -112,3 +128,30 @@ class Answers:
     def _next(self, question):
         (self.asked if self.waiting else self.unexpected).append(question)
         return self.waiting.pop(0) if self.waiting else None
+
+
+class Gate:
+    """Holds the real solver inside one pair, so that a test can act in mid-solve."""
+
+    def __init__(self, monkeypatch, pair):
+        self.reached, self._open = threading.Event(), threading.Event()
+        self.calls = 0
+        solve_pair = solver.solve_pair
+
+        def held(*arguments, **options):
+            self.calls += 1
+            should_stop = arguments[7]
+            if self.calls == pair + 1:
+                self.reached.set()
+                while not (should_stop() or self._open.wait(0.005)):
+                    pass
+            return solve_pair(*arguments, **options)
+
+        monkeypatch.setattr(solver, "solve_pair", held)
+
+    def wait(self):
+        wait_until(self.reached.is_set)
+        QApplication.processEvents()
+
+    def open(self):
+        self._open.set()

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from uromt import InputError
 from uromt.results import Result, is_result, open_result, restore_study
 from uromt.study import Inputs, Study, load_inputs, load_study, write_demo
+from uromt_gui.data.opening import OPENING, open_series
 from uromt_gui.documents.places import app_folder
 from uromt_gui.documents.recent import remember, remember_result, results_of
 from uromt_gui.documents.recovery import Autosave, Draft, abandoned_draft
@@ -68,9 +69,6 @@ class Documents(QObject):
         if not paths:
             return
         if not whole:
-            # Deferred, to keep the import dialog's libraries out of the launch.
-            from uromt_gui.data import open_series
-
             open_series(self._session, paths, self._window)
         elif len(paths) > 1:
             self._session.messages.error(
@@ -88,7 +86,7 @@ class Documents(QObject):
             self.open(existing)
         else:
             self._session.jobs.start(
-                "Making the demo", lambda *_: write_demo(folder), self._open_study, key="open"
+                "Making the demo", lambda *_: write_demo(folder), self._open_study, key=OPENING
             )
 
     def _open_study(self, path: Path) -> None:
@@ -156,7 +154,7 @@ class Documents(QObject):
             f"Opening {name}",
             lambda on_progress, should_stop: read(on_progress=on_progress, should_stop=should_stop),
             done,
-            key="open",
+            key=OPENING,
         )
 
     def _show(self, opened: Opened, path: Path | None) -> None:

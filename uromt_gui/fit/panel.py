@@ -26,9 +26,9 @@ PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMS
 COLUMNS = {
     "nmse": ("NMSE", "{:.2f} %", "Normalised mean squared error against the next image"),
     "pctm": ("PCTM", "{:.2f} %", "Error in total mass against the next image"),
-    "kinetic_share": ("Motion", "{:.0f} %", "Share of the cost: Γ₁"),
-    "source_share": ("Source", "{:.0f} %", "Share of the cost: αΓ₂"),
-    "fit_share": ("Misfit", "{:.0f} %", "Share of the cost: βΓ₃"),
+    "kinetic_share": ("Motion", "{:.2f} %", "Share of the cost: Γ₁"),
+    "source_share": ("Source", "{:.1f} %", "Share of the cost: αΓ₂"),
+    "fit_share": ("Misfit", "{:.1f} %", "Share of the cost: βΓ₃"),
     "stopped": ("Stopped because", "{}", "Why the solver stopped"),
     "input_total": ("Input", "{:.4g}", "Total intensity of the next image"),
     "interpolated_total": ("Interpolated", "{:.4g}", "Total intensity of the solver's estimate"),

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
 
-from uromt import Cancelled
+from uromt import Cancelled, InputError
 from uromt_gui.models.messages import Messages
 
 Work = Callable[[Callable[[Any], None], Callable[[], bool]], Any]
@@ -98,7 +98,7 @@ class Jobs(QObject):
         quiet
             Keep the job out of the status bar. Closing the window does not ask about it.
         on_error
-            Gets the exception, in place of the messages.
+            Gets the exception, or an `InputError` from ``on_done``, in place of the messages.
         on_end
             Called last, however the job ended.
         """
@@ -146,6 +146,8 @@ class Jobs(QObject):
                 on_error(error)
             elif on_done is not None:
                 on_done(value)
+        except InputError as refusal:
+            on_error(refusal)
         finally:
             if on_end is not None:
                 on_end()

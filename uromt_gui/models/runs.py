@@ -108,16 +108,15 @@ class RunsModel(QObject):
     def remove(self, run: Run) -> None:
         """Take a run off the list. Its folder stays on disk."""
         self.runs.remove(run)
-        if run is self.compared_run:
-            self.compare(None)
-        if run is self.current_run:
-            self.show(next((r for r in reversed(self.runs) if self.can_show(r)), None))
+        if run in (self.current_run, self.compared_run):
+            heirs = (self.current_run, self.compared_run, *reversed(self.runs))
+            self._select(next((r for r in heirs if r and r is not run and self.can_show(r)), None))
         self.list_changed.emit()
 
     def clear(self) -> None:
         """Forget the runs of the previous series, except those that are still to finish."""
         self.runs = [run for run in self.runs if run.active]
-        self._select(None, None)
+        self._select(None)
         self.cleared.emit()
         self.list_changed.emit()
 
@@ -137,7 +136,7 @@ class RunsModel(QObject):
     def show(self, run: Run | None) -> None:
         """Make a run the current one. Showing the compared run swaps the two."""
         if run is None or not self.can_show(run):
-            self._select(None, None)
+            self._select(None)
         else:
             self._select(run, self.current_run if run is self.compared_run else self.compared_run)
 
@@ -178,7 +177,7 @@ class RunsModel(QObject):
             return None
         return replace(result.inputs(lazy=True), series=series)
 
-    def _select(self, current: Run | None, compared: Run | None) -> None:
+    def _select(self, current: Run | None, compared: Run | None = None) -> None:
         if (current, compared) != (self.current_run, self.compared_run):
             self.current_run, self.compared_run = current, compared
             self.check_stale()

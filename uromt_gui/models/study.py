@@ -16,6 +16,8 @@ class StudyModel(QObject):
 
     Attributes
     ----------
+    notes
+        What was done to make the other files fit the series.
     path
         The study file, or None if it has not been saved.
     results_folder
@@ -35,6 +37,7 @@ class StudyModel(QObject):
         self.series: Series | None = None
         self.anatomy: np.ndarray | None = None
         self.sigma_map: np.ndarray | None = None
+        self.notes: tuple[str, ...] = ()
         self.path: Path | None = None
         self.results_folder: Path | None = None
         self.dirty = False
@@ -51,6 +54,7 @@ class StudyModel(QObject):
         """Replace everything, drawings included. Call `settle_unsaved` first."""
         self.study, self.series = study, inputs.series
         self.anatomy, self.sigma_map = inputs.anatomy, inputs.sigma_map
+        self.notes = inputs.notes
         self.opened.emit(inputs)
         self.data_changed.emit()
         self.changed.emit()

@@ -31,7 +31,10 @@ EXPLAINED = {
     "sigma": ("σ  Diffusion", "Raise it to put more of the spreading down to diffusion, not flow."),
     "alpha": ("α  Source cost", "Raise it to make tracer travel rather than appear or vanish."),
     "beta": ("β  Fit weight", "Raise it to match each next image more closely, noise included."),
-    "regularisation": ("Regularisation", "Raise it for slower, smoother flow and a looser fit."),
+    "regularisation": (
+        "Regularisation",
+        "Raise it for slower, smoother flow that fits the images less closely.",
+    ),
 }
 METHODS = {"stable": "Stable", "published": "As published"}
 BOUNDARIES = {None: "The method's own", "wall": "Wall", "open": "Open", "drop": "Drop"}

@@ -39,8 +39,8 @@ class DataPlot(Plot):
         self.set_labels(plot.x_label, plot.y_label)
         self.plotItem.setLogMode(y=plot.log_y)
         for curve in plot.curves:
-            marked = np.size(curve.x) <= MOST_POINTS_MARKED
             x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
+            marked = 0 < np.isfinite(y).sum() <= MOST_POINTS_MARKED
             self.add_curve(x, y, curve.label, dashed=curve.dashed, points=marked)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -1,5 +1,6 @@
 """A plot in the app's colours."""
 
+import re
 from typing import Any
 
 import pyqtgraph as pg
@@ -11,13 +12,31 @@ from PySide6.QtWidgets import QWidget
 from uromt_gui import theme
 
 
+class Axis(pg.AxisItem):
+    """An axis whose ticks are the values themselves, with large ones written as ``1.5e6``."""
+
+    def updateAutoSIPrefix(self) -> None:
+        """pyqtgraph rescales the ticks whenever a label is set, even if told not to."""
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        texts = super().tickStrings(values, scale, spacing)
+        return [re.sub(r"e\+?(-?)0*", r"e\1", text) for text in texts]
+
+    def logTickValues(self, *arguments: Any) -> list[tuple[float | None, list[float]]]:
+        """Leave out the ticks between decades where there are decades enough."""
+        levels = super().logTickValues(*arguments)
+        wide = abs(self.range[1] - self.range[0]) > 2
+        return [level for level in levels if level[0] is not None or not wide]
+
+
 class Plot(pg.PlotWidget):
     """A pyqtgraph plot that follows the theme and says why when it is empty."""
 
     def __init__(
         self, x_label: str = "", y_label: str = "", empty: str = "", parent: QWidget | None = None
     ) -> None:
-        super().__init__(parent, enableMenu=False)
+        axes = {side: Axis(side, maxTickLength=-3) for side in ("bottom", "left")}
+        super().__init__(parent, enableMenu=False, axisItems=axes)
         self.empty_text = empty
         self._curves: list[tuple[Any, int, bool]] = []
         self.setMinimumHeight(70)
@@ -30,7 +49,6 @@ class Plot(pg.PlotWidget):
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         for side, label in (("bottom", x_label), ("left", y_label)):
-            self.plotItem.getAxis(side).enableAutoSIPrefix(False)
             self.plotItem.setLabel(side, label or None)
 
     def add_curve(

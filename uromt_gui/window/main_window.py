@@ -42,6 +42,7 @@ class MainWindow(QMainWindow):
         self.notices = Notices(session.messages, self)
         self.activity = Activity(session.jobs)
         self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().setContentsMargins(6, 0, 2, 0)
         self.statusBar().addPermanentWidget(self.activity)
         self.setAcceptDrops(True)
         session.study.file_changed.connect(self._follow_study)

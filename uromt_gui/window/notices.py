@@ -7,7 +7,7 @@ from uromt_gui import theme
 from uromt_gui.models.messages import Messages, Problem
 from uromt_gui.widgets import Section, column, hint, make_action, row, tool_button
 
-WIDTH = 500
+WIDTH = 340
 MOST_SHOWN = 3
 
 
@@ -37,7 +37,7 @@ class Notice(QFrame):
 
 
 class Notices(QWidget):
-    """The stack of notices at the foot of ``over``. It takes no room from the layout."""
+    """The stack of notices in the bottom right corner of ``over``. It takes no room from the layout."""
 
     def __init__(self, messages: Messages, over: QWidget) -> None:
         super().__init__(over)
@@ -84,6 +84,6 @@ class Notices(QWidget):
         self.setVisible(bool(self.shown()))
         self._stack.invalidate()
         height = max(self._stack.totalHeightForWidth(WIDTH), 0)
-        x, y = (self._over.width() - WIDTH) // 2, self._over.height() - height - 36
+        x, y = self._over.width() - WIDTH - 8, self._over.height() - height - 30
         self.setGeometry(x, y, WIDTH, height)
         self.raise_()

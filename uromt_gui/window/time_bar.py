@@ -32,6 +32,8 @@ class TimeBar(QWidget):
         self.average = QCheckBox("Average pairs", toolTip="Show maps averaged over these pairs")
         self.first = IntField(1, 1, tip="The first pair of the average")
         self.last = IntField(1, 1, tip="The last pair of the average")
+        for field in (self.first, self.last):
+            field.setFixedWidth(self.fontMetrics().horizontalAdvance("000") + 28)
         self._averaging = QWidget()
         row(self.average, self.first, "–", self.last, parent=self._averaging).setSpacing(3)
         buttons = row(*map(tool_button, (back, self.play, forward)))
