@@ -51,6 +51,7 @@ class ImportDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.import_button = buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.import_button.setDefault(True)
+        buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         notes = scrolling(self.message)
         notes.setMinimumHeight(110)
         advice = hint("Grey values come from the files. Type over any that is wrong or unknown.")
@@ -78,6 +79,7 @@ class ImportDialog(QDialog):
             super().accept()
 
     def done(self, result: int) -> None:
+        self.corrections.blockSignals(True)  # a field reports an edit as it loses the focus
         self._jobs.cancel(self)
         super().done(result)
 

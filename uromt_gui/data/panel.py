@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from uromt import InputError
 from uromt.series import Series, load_mask, load_volume
-from uromt.study import Inputs
 from uromt_gui.data import facts
 from uromt_gui.data.opening import correct_series, open_series
 from uromt_gui.models.session import Session
@@ -67,13 +66,13 @@ class DataPanel(QWidget):
             None,
             parent=self,
         )
-        session.study.opened.connect(self._take_notes)
+        session.study.opened.connect(self._forget_notes)
         session.study.data_changed.connect(self._refresh)
         session.masks.changed.connect(self._follow_mask)
         self._refresh()
 
-    def _take_notes(self, inputs: Inputs) -> None:
-        self._other_notes = {"study": inputs.notes}
+    def _forget_notes(self) -> None:
+        self._other_notes.clear()
 
     def _follow_mask(self, which: str) -> None:
         if which == "mask":
@@ -99,7 +98,7 @@ class DataPanel(QWidget):
         for label, text in zip(self.facts.values(), texts, strict=True):
             label.setText(text(series))
         others = (note for notes in self._other_notes.values() for note in notes)
-        notes = dict.fromkeys((*series.notes, *others, facts.missing_units(series)))
+        notes = dict.fromkeys((*series.notes, *model.notes, *others, facts.missing_units(series)))
         self.notes.setText("\n\n".join(filter(None, notes)))
 
     def _ask_series(self) -> None:

@@ -1,12 +1,13 @@
 """DICOM dynamic series: choosing the series in a folder, and reading its volumes."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pydicom
-from pydicom.pixels import get_decoder, iter_pixels
+from pydicom.pixels import iter_pixels
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.series.dicom_order import by_slice, frame_grid, sort_planes
@@ -64,6 +65,13 @@ def _frame_count(planes: list[Plane]) -> int:
     return max(len(stack) for stack in by_slice(planes))
 
 
+def _is_stack(planes: list[Plane]) -> bool:
+    """False for a localiser, whose planes at one position, or repeats, are not time."""
+    tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
+    named = re.search("locali[sz]er|scout|pilot", planes[0].description, re.IGNORECASE)
+    return np.ptp(tilts, axis=0).max() < 0.01 and not named
+
+
 def _group(planes: list[Plane]) -> list[list[Plane]]:
     """One list for each series. Some scanners start a new series for each frame: those of one
     name and geometry are joined."""
@@ -73,9 +81,9 @@ def _group(planes: list[Plane]) -> list[list[Plane]]:
     joined: dict[tuple, list[Plane]] = {}
     for key, members in series.items():
         first = members[0]
-        if len({plane.orientation for plane in members}) == 1 and _frame_count(members) == 1:
+        if _is_stack(members) and _frame_count(members) == 1:
             tilt = tuple(np.round(first.orientation or (), 3))
-            key = (first.description, first.contrast, first.size, first.spacing, tilt)
+            key = (first.study_uid, first.description, first.contrast, first.size, tilt)
         joined.setdefault(key, []).extend(members)
     return sorted(joined.values(), key=lambda group: group[0].series_number.zfill(12))
 
@@ -83,11 +91,7 @@ def _group(planes: list[Plane]) -> list[list[Plane]]:
 def _choose(groups: list[list[Plane]], wanted: str | None) -> tuple[list[Plane], list[str]]:
     choices = _choices(groups)
     if wanted is None:
-        # A localiser has planes of several orientations at one position, which is not time.
-        upright = [
-            g for g in groups if len({tuple(np.round(p.orientation or (), 2)) for p in g}) == 1
-        ]
-        matching = [group for group in upright if _frame_count(group) > 1] or groups
+        matching = [g for g in groups if _is_stack(g) and _frame_count(g) > 1] or groups
         cause = "The folder holds several DICOM series"
     else:
         matching = [
@@ -140,8 +144,14 @@ def _pixels(planes: Sequence[Plane]) -> Iterator[np.ndarray]:
         members = list(group)
         with reading(path):
             stored = iter_pixels(_source(path), indices=[plane.index for plane in members])
-            for plane, values in zip(members, stored, strict=True):
-                yield values * np.float64(plane.slope) + plane.intercept
+            try:
+                for plane, values in zip(members, stored, strict=True):
+                    yield values * np.float64(plane.slope) + plane.intercept
+            except RuntimeError as error:  # pydicom's word for a missing or failing decoder
+                raise InputError(
+                    f"The compressed pixels of {path.name} cannot be decoded. Run `pip install "
+                    "python-gdcm` for more decoders, or export the series uncompressed."
+                ) from error
 
 
 def _source(path: Path) -> Path | pydicom.Dataset:
@@ -159,9 +169,4 @@ def _source(path: Path) -> Path | pydicom.Dataset:
         )
         data.file_meta.TransferSyntaxUID = plain
         return data
-    if not get_decoder(syntax).is_available:
-        raise InputError(
-            f"{path.name} is compressed as {syntax.name}, which needs a decoder. Run `pip install "
-            "python-gdcm`, or export the series uncompressed."
-        )
     return path

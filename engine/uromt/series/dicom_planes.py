@@ -39,7 +39,7 @@ class Plane:
     ----------
     index
         The frame within its file.
-    series_uid, series_number, description, contrast
+    study_uid, series_uid, series_number, description, contrast
         What tells series apart; ``contrast`` is the echo time and the kind of image.
     size, spacing
         (columns, rows), and the mm between them or None.
@@ -54,6 +54,7 @@ class Plane:
     path: Path
     index: int
     instance_uid: str
+    study_uid: str
     series_uid: str
     series_number: str
     description: str
@@ -127,6 +128,7 @@ def _plane(path: Path, data: Any, index: int) -> Plane:
         path=path,
         index=index,
         instance_uid=str(get("SOPInstanceUID") or path),
+        study_uid=str(get("StudyInstanceUID") or ""),
         series_uid=str(get("SeriesInstanceUID") or ""),
         series_number=str(data.get("SeriesNumber", "") or ""),
         description=str(get("SeriesDescription") or get("ProtocolName") or ""),

@@ -20,6 +20,8 @@ _SECONDS_BY_CODE = {8: 1.0, 16: 1e-3, 24: 1e-6}
 # No scanner takes a volume this fast, and every SPGR repetition time is shorter.
 _SURELY_TR = 0.25
 _PERHAPS_TR = 5.0
+# Some converters write the repetition time in ms and call it seconds.
+_PERHAPS_TR_IN_MS = 1000.0
 
 
 def read_geometry(
@@ -110,7 +112,7 @@ def read_interval(header: Any) -> tuple[float | None, list[str]]:
             f"The header's time step, {step:g}, has no unit; seconds are assumed. If it is in "
             "another unit, or is the repetition time (TR), set frame_interval."
         )
-    elif seconds < _PERHAPS_TR:
+    elif not _PERHAPS_TR <= seconds < _PERHAPS_TR_IN_MS:
         notes.append(
             f"The header's time step, {seconds:g} s, is used as the time between frames. If it "
             "is really the repetition time (TR), set frame_interval."

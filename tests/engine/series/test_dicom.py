@@ -2,7 +2,7 @@ import shutil
 
 import numpy as np
 import pytest
-from pydicom import uid
+from pydicom import dcmread, uid
 from scipy.spatial.transform import Rotation
 
 from tests.engine.series.dicom_files import TIMES, acquisition_time, write_classic, write_enhanced
@@ -149,3 +149,20 @@ def test_a_mosaic_is_not_read_as_one_large_slice(tmp_path):
     write_classic(tmp_path, FRAMES[:3, :, :, :1], ImageType=["ORIGINAL", "PRIMARY", "M", "MOSAIC"])
     with pytest.raises(InputError, match=r"mosaic.*dcm2niix"):
         load_series(tmp_path)
+
+
+def test_repeated_localisers_are_no_dynamic_series(tmp_path):
+    write_classic(tmp_path)
+    for number in (1, 2):
+        tags = {"SeriesInstanceUID": f"1.3.{number}", "SeriesDescription": "Localizer"}
+        write_classic(tmp_path, FRAMES[:1], TIMES[number:], name=f"L{number}-{{}}", **tags)
+    assert_same_in_the_world(load_series(tmp_path))
+
+
+def test_pixels_that_cannot_be_decoded_come_with_a_remedy(tmp_path):
+    path = write_enhanced(tmp_path / "a.dcm", syntax=uid.RLELossless)
+    data = dcmread(path)
+    data.file_meta.TransferSyntaxUID = uid.JPEGLosslessSV1
+    data.save_as(path)
+    with pytest.raises(InputError, match=r"a\.dcm cannot be decoded.*export the series"):
+        load_series(path)

@@ -149,9 +149,10 @@ def test_a_repetition_time_is_not_taken_for_the_interval(tmp_path, unit, step):
     assert corrected.frame_interval == 300 and corrected.notes == ()
 
 
-def test_a_step_that_may_be_either_is_used_and_questioned(tmp_path):
-    series = load_series(write_nifti(tmp_path / "a.nii", step=2))
-    assert series.frame_interval == 2 and told(series, "repetition time")
+@pytest.mark.parametrize("step", [2, 2000])
+def test_a_step_that_may_be_either_is_used_and_questioned(tmp_path, step):
+    series = load_series(write_nifti(tmp_path / "a.nii", step=step))
+    assert series.frame_interval == step and told(series, "repetition time")
 
 
 @pytest.mark.parametrize("factor", [10, 1000, 0.001])
