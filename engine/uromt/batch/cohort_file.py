@@ -46,7 +46,7 @@ class Subject:
     @property
     def file_name(self) -> str:
         """The name, in characters that every file system allows."""
-        return re.sub(r"[^\w.+-]", "_", unicodedata.normalize("NFC", self.name)).lstrip(".")[:100]
+        return re.sub(r"[^\w.+-]", "_", self.name).lstrip(".")[:100]
 
 
 @dataclass(frozen=True)
@@ -95,10 +95,16 @@ def _cohort(text: str, folder: Path) -> Cohort:
                 f"line {line} has {stray[0]!r} in a column without a heading. Give the column "
                 f"one, or put quotes around a value that contains {delimiter!r}."
             )
+        if broken := [cell for cell in cells if "\n" in cell and delimiter in cell.split("\n")[1]]:
+            raise InputError(
+                f"line {line} has a cell that swallows the next lines: {broken[0][:40]!r}. Look "
+                "for a quote that is never closed."
+            )
         named = dict(zip(keys, cells, strict=False))
         settings = {key: cell for key, cell in named.items() if key in _SETTINGS and cell}
         kept = tuple(cells[column] for column in extras)
-        subject = Subject(named["subject"], named.get("group", ""), line, settings, kept)
+        name, group = _name(named["subject"]), _name(named.get("group", ""))
+        subject = Subject(name, group, line, settings, kept)
         if not subject.file_name:
             raise InputError(f"line {line} has no subject. Name one, or delete the line.")
         if (other := subjects.setdefault(subject.file_name.casefold(), subject)) is not subject:
@@ -132,7 +138,10 @@ def _table(text: str) -> tuple[str, list[str], list[Row]]:
 def _rows(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [_trimmed(cell) for cell in cells]) for cells in reader]
+        rows = [
+            (reader.line_num - "".join(cells).rstrip().count("\n"), [*map(_trimmed, cells)])
+            for cells in reader
+        ]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} is no row of a table ({error}).") from None
     return [(line, cells) for line, cells in rows if any(cells)]
@@ -141,6 +150,11 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 def _trimmed(cell: str) -> str:
     """Without spaces, and without the ="007" that keeps Excel from dropping zeros."""
     return re.sub(r'^="(.*)"$', r"\1", cell.strip())
+
+
+def _name(cell: str) -> str:
+    """One spelling for what looks the same, or a no-break space would make a second group."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
 def _repeats(cells: list[str], header: list[str]) -> bool:

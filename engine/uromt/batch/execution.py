@@ -1,8 +1,9 @@
 """Carrying out many runs: one after another in this process, or side by side on Dask."""
 
 import logging
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from uromt.batch.runs import Measure, Outcome, PlannedRun, Watcher, attempt
 from uromt.core import InputError, ShouldStop, available_threads, require_count, stop_if_asked
 
 _LOOPBACK = "127.0.0.1"
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.1
 
 
 def execute(
@@ -33,8 +34,6 @@ def execute(
         return outcomes
 
     with _client(workers, scheduler) as client:
-        from distributed import wait
-
         task = partial(attempt, measure=measure, overwrite=overwrite)
         # Not pure: the outcome depends on the disk, so Dask must not reuse an earlier one.
         pending = {client.submit(partial(task, run), pure=False): run for run in runs}
@@ -45,9 +44,7 @@ def execute(
                 run = pending.pop(future)
                 ended[run.label] = _outcome(future, run)
                 watcher.ended(ended[run.label])
-            with suppress(TimeoutError):
-                if pending:
-                    wait(list(pending), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+            time.sleep(_POLL_SECONDS)
     return [ended[run.label] for run in runs]
 
 

@@ -49,14 +49,14 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _series_facts(series: "Series") -> Facts:
-    from nibabel import aff2axcodes
+    from uromt.series import axis_letters
 
     grid = series.grid
     return {
         "frames": len(series.frames),
         "shape": list(grid.shape),
         "voxel_size": grid.voxel_size,
-        "orientation": "".join(aff2axcodes(grid.affine)[: grid.ndim]) if grid.oriented else None,
+        "orientation": axis_letters(grid.affine)[: grid.ndim] if grid.oriented else None,
         "affine": grid.affine.tolist(),
         "frame_interval": series.frame_interval,
         "frame_times": None if series.times is None else series.times.tolist(),
@@ -74,7 +74,7 @@ def _study_facts(study: "Study", planned: bool) -> Facts:
 
     inputs = load_inputs(study, lazy=True)
     series = inputs.series
-    facts = {"kind": "study" if planned else "series"} | _series_facts(series)
+    facts: Facts = {"kind": "study" if planned else "series"} | _series_facts(series)
     facts |= {"files": series.files, "voxels": asdict(series.counts)}
     if planned:
         pair_count = len(study.prepare.frame_indices(len(series.frames))) - 1
@@ -146,7 +146,7 @@ def _say_fit(facts: Facts) -> None:
         "NMSE %": "{nmse:.2f}",
         "PCTM %": "{pctm:.2f}",
         "Cost": "{cost:.4g}",
-        "Flow/source/fit %": "{kinetic_share:.0f}/{source_share:.0f}/{fit_share:.0f}",
+        "Flow/source/fit %": "{kinetic_share:.1f}/{source_share:.1f}/{fit_share:.1f}",
         "Stopped": "{stopped} ({iterations})",
     }
     if min(facts["input_totals"]) < 1000:

@@ -39,12 +39,12 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
         "input_notes": inputs.notes,
         "notes": prepared.notes,
     }
-    nifti = header and header.nifti
+    nifti = None if header is None else header.nifti
     arrays = {
         "mask": prepared.mask,
         "input_mask": inputs.mask,
         "anatomy": inputs.anatomy,
-        "regions": inputs.regions and inputs.regions.labels,
+        "regions": None if inputs.regions is None else inputs.regions.labels,
         "sigma_map": inputs.sigma_map,
         "nifti_header": None if nifti is None else np.frombuffer(nifti.binaryblock, np.uint8),
         **{f"chi/{name}": array for name, array in inputs.chi.to_arrays().items()},

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from uromt import solver
-from uromt.core import ShouldStop, stop_if_asked
+from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.prepare import Prepared, prepare_series
 from uromt.results import folder
 from uromt.results.estimate import estimate_run
@@ -64,6 +64,9 @@ def run_study(
         writer = create_result(path, study, prepared, inputs, overwrite=overwrite)
         if stored := len(writer.result.pairs):
             on_note(f"{path.name} already holds {stored} of {pace.pair_count} pairs.")
+            began_with = writer.result.manifest.versions.get("uromt")
+            if began_with != VERSION:
+                on_note(f"urOMT {began_with} solved them; this is {VERSION}, and may differ.")
         for index in range(pace.pair_count):
             stop_if_asked(should_stop)
             pace.begin(index)

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 # From HDF5 1.10 on, metadata carries checksums. Deflate adds one to every chunk of data.
 _LIBRARY_VERSIONS = ("v110", "v110")
 _CHUNK_VALUES = 1 << 20
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError)
+_SAMPLE_BYTES = 2048
+_ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, zlib.error)
 
 
 def write_file(path: Path, fill: Callable[["h5py.File"], None]) -> None:
@@ -110,11 +112,22 @@ def _write_item(dataset: "h5py.Dataset", index: tuple[int, ...], item: np.ndarra
 def _deflated(block: np.ndarray) -> bytes:
     """What HDF5's shuffle and gzip filters would store, in a fraction of the time.
 
-    Mantissas hold no repeats, so searching for them is wasted: runs and Huffman codes suffice.
+    The low bytes of floats are noise, so a byte plane is compressed only if a sample of it shrinks.
     """
     planes = np.ascontiguousarray(block).reshape(-1).view(np.uint8).reshape(-1, block.itemsize).T
-    deflate = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    return deflate.compress(np.ascontiguousarray(planes).data) + deflate.flush()
+    parts, adler = [_ZLIB_HEADER], 1
+    for plane in planes:
+        data, sample = plane.tobytes(), plane[:: len(plane) // _SAMPLE_BYTES + 1].tobytes()
+        shrinks = len(_deflate_blocks(sample, 1)) < 0.9 * len(sample)
+        parts.append(_deflate_blocks(data, int(shrinks)))
+        adler = zlib.adler32(data, adler)
+    return b"".join([*parts, _LAST_BLOCK, adler.to_bytes(4, "big")])
+
+
+def _deflate_blocks(data: bytes, level: int) -> bytes:
+    """Raw deflate that ends on a byte, so that more can follow. It looks only for runs."""
+    deflate = zlib.compressobj(level, wbits=-zlib.MAX_WBITS, strategy=zlib.Z_RLE)
+    return deflate.compress(data) + deflate.flush(zlib.Z_SYNC_FLUSH)
 
 
 def write_volumes(group: "h5py.Group", name: str, volumes: np.ndarray, ndim: int) -> None:
@@ -135,13 +148,25 @@ def write_volumes(group: "h5py.Group", name: str, volumes: np.ndarray, ndim: int
 
 def read_volumes(member: "h5py.Group", index: int | None = None) -> np.ndarray:
     """Read what `write_volumes` stored: all of it, or one ``index`` along the first axis."""
-    support, values = member["support"][()].astype(bool), member["values"]
+    support, values = member["support"][()], member["values"]
+    voxels = slice(None) if support.all() else np.flatnonzero(support.view(bool))
     first = () if index is None else (index,)
     volumes = np.zeros((*values.shape[len(first) : -1], *support.shape), values.dtype)
-    voxels = np.flatnonzero(support)
     for rest in np.ndindex(volumes.shape[: -support.ndim]):
-        volumes[rest].reshape(-1)[voxels] = values[(*first, *rest)]
+        volumes[rest].reshape(-1)[voxels] = _read_values(values, (*first, *rest))
     return volumes
+
+
+def _read_values(values: "h5py.Dataset", index: tuple[int, ...]) -> np.ndarray:
+    """``values[index]``, inflated outside h5py's one lock, so that threads read side by side."""
+    count, width, dtype = values.shape[-1], values.chunks[-1], values.dtype
+    raw = np.empty((math.ceil(count / width), width, dtype.itemsize), np.uint8)
+    for position, block in enumerate(raw):
+        _, chunk = values.id.read_direct_chunk((*index, position * width))
+        planes = np.frombuffer(zlib.decompress(chunk, bufsize=block.size), np.uint8)
+        for byte, plane in enumerate(planes.reshape(dtype.itemsize, width)):
+            block[:, byte] = plane
+    return raw.reshape(-1).view(dtype)[:count]
 
 
 def write_json(group: "h5py.Group", name: str, value: object) -> None:

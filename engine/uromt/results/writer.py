@@ -55,15 +55,15 @@ class ResultWriter:
 
     def start_of(self, index: int) -> np.ndarray:
         """The pair's first image. A chain reads it from disk, whether resumed or not."""
-        if self._chained(index):
+        if self.is_chained(index):
             return self._file(index - 1).volumes("density", self.result.study.solver.steps)
         return self.result.prepared.frames[index]
 
-    def _chained(self, index: int) -> bool:
+    def is_chained(self, index: int) -> bool:
         return self.result.study.chain and index > 0
 
     def _predecessor(self, index: int) -> str:
-        return self._file(index - 1).summary().checksum if self._chained(index) else ""
+        return self._file(index - 1).summary().checksum if self.is_chained(index) else ""
 
     def _file(self, index: int) -> PairFile:
         return PairFile(self.result.path, index, self.result.manifest.fingerprint)

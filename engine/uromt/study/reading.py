@@ -3,20 +3,20 @@
 import os
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 from uromt.core import InputError, read_text
 from uromt.study.study import PATH_FIELDS, Study
 from uromt.study.tables import study_from_table
 
-# A \" is part of the name unless the value ends there, as in "data\rat\".
-_QUOTED = r'"(?:\\\\|\\"(?![ \t]*(?:[,\]\#\n]|\Z))|[^"\n])*+"'
+_QUOTED = r'"[^"\n]*"'
 _PATH_VALUE = re.compile(
     rf"""^[ \t]*(?:series\.)?(?:{"|".join(PATH_FIELDS)})[ \t]*=[ \t]*"""
     rf"""(?:\[(?:{_QUOTED}|'[^'\n]*'|\#[^\n]*+|[^\]"'\#])*+\]|{_QUOTED})""",
     re.MULTILINE,
 )
-_BACKSLASHES = re.compile(r"(\\\\|\\\"(?!\Z)|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\")
+_BACKSLASHES = re.compile(r"(\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\")
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
@@ -38,6 +38,12 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 
 def _parsed(text: str) -> dict:
+    # Text copied from a web page can have no-break spaces around its keys.
+    text = re.sub(r"(?m)^[\w\xa0 .]*=[\xa0 ]*", lambda key: key[0].replace("\xa0", " "), text)
+    with suppress(ValueError, RecursionError):
+        table = tomllib.loads(text)
+        if not _has_control_characters(table.get("series")):
+            return table
     try:
         return tomllib.loads(_with_literal_backslashes(text))
     except (ValueError, RecursionError) as error:
@@ -47,6 +53,13 @@ def _parsed(text: str) -> dict:
             f"this is not valid TOML: {error}. Write key = value, with straight quotes around "
             f"text, a point in decimals, and true or false in lower case.{line}"
         ) from None
+
+
+def _has_control_characters(value: object) -> bool:
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return any(map(_has_control_characters, items))
+    return isinstance(value, str) and any(character < " " for character in value)
 
 
 def _with_literal_backslashes(text: str) -> str:
