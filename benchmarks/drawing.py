@@ -94,7 +94,9 @@ def slice_changes(view: SliceView) -> np.ndarray:
 
 def whole_strokes(view: SliceView) -> np.ndarray:
     area = view.canvas.viewport()
-    return time_each(view, lambda k: QTest.mouseClick(area, LEFT, PLAIN, QPoint(200 + 30 * k, 30)), 5)
+    return time_each(
+        view, lambda k: QTest.mouseClick(area, LEFT, PLAIN, QPoint(200 + 30 * k, 30)), 5
+    )
 
 
 def main() -> int:

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QListWidget, QRadioButton, QWidget
 
 from uromt import InputError
+from uromt.masks import Chi
 from uromt_gui.drawing.exporting import export_drawing
 from uromt_gui.drawing.importing import import_drawing
 from uromt_gui.models.session import Session
@@ -22,8 +23,6 @@ _KINDS = {
 
 class ChiPanel(QWidget):
     """Where and when tracer may appear or vanish."""
-
-    summary_changed = Signal()
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -73,10 +72,13 @@ class ChiPanel(QWidget):
             "Add", masks.add_keyframe, tip="Make the shape shown a keyframe, to touch it up (K)"
         )
         self._remove = button("Remove", self._remove_keyframe, tip="Remove this keyframe")
-        self.moves = QCheckBox("Move between keyframes", toolTip="Or hold each until the next")
+        self.moves = QCheckBox("Move between keyframes")
+        self.moves.setToolTip("Or hold each until the next")
         self.moves.clicked.connect(self._set_moves)
         part = QWidget()
-        column(row(self.keyframes, column(self._add, self._remove)), self.moves, parent=part)
+        self._clear = button("Remove all", self._remove_keyframes)
+        buttons = row(self._add, self._remove, self._clear)
+        column(self.keyframes, buttons, self.moves, parent=part)
         return part
 
     def _build_off(self) -> QWidget:
@@ -115,6 +117,10 @@ class ChiPanel(QWidget):
         time = chi.keyframe_times[self.keyframes.currentRow()]
         self._session.masks.set_chi(chi.with_keyframe(time, None), "Remove keyframe")
 
+    def _remove_keyframes(self) -> None:
+        masks = self._session.masks
+        masks.set_chi(Chi("keyframes", off=masks.chi.off), "Remove all keyframes")
+
     def _set_moves(self, moves: bool) -> None:
         masks = self._session.masks
         masks.set_chi(replace(masks.chi, moves=moves), "Move χ" if moves else "Hold χ")
@@ -141,6 +147,7 @@ class ChiPanel(QWidget):
         self._warning.setVisible(blank)
         self._keyframe_part.setVisible(chi.kind == "keyframes")
         self.moves.setChecked(chi.moves)
+        self._clear.setEnabled(bool(chi.times))
         _fill(self.keyframes, [f"Frame {round(time, 2):g}" for time in chi.keyframe_times])
         _fill(self.off_list, [f"Off from {first} until {last}" for first, last in chi.off])
         self.off_list.setCurrentRow(len(chi.off) - 1)
@@ -150,7 +157,6 @@ class ChiPanel(QWidget):
         self.off_first.set_value(self.off_first.value(), (0, max(last - 1, 0)))
         self.off_last.set_value(self.off_last.value(), (1, max(last, 1)))
         self._show_time()
-        self.summary_changed.emit()
 
     def _show_time(self) -> None:
         chi, time = self._session.masks.chi, self._session.time.frame
@@ -163,7 +169,8 @@ class ChiPanel(QWidget):
 
 
 def _short_list(tip: str = "") -> QListWidget:
-    made = QListWidget(toolTip=tip)
+    made = QListWidget()
+    made.setToolTip(tip)
     made.setFixedHeight(62)
     made.setMinimumWidth(60)
     return made

@@ -48,6 +48,7 @@ class _Found:
             return f"{len(self.atlas.names)} label" + "s" * (len(self.atlas.names) != 1)
         if self.chi is not None:
             return f"χ in time, with {len(self.chi.volumes)} volumes"
+        assert self.mask is not None
         return f"one mask of {np.count_nonzero(self.mask):,} voxels"
 
 

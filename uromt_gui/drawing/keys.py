@@ -38,7 +38,7 @@ KEYS = [
     ("Wheel, ↑ ↓, Page Up and Down", "Change slice"),
     ("Ctrl+wheel", "Zoom"),
     ("Space+drag, or middle button", "Pan"),
-    ("Home", "Fit the slices"),
+    ("Home", "Fit the whole image or, again, the brain mask"),
     ("Shift+click", "Move the crosshair with any tool"),
     ("Ctrl+drag", "Window and level; with the crosshair, right-drag too"),
     ("A", "Automatic contrast"),

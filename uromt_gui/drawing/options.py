@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QMenu, QPushButton, QWidget, QWidgetAction
+from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QMenu, QPushButton, QWidget
 from superqt import QDoubleRangeSlider
 
 from uromt.masks import COMBINATIONS, combine
@@ -12,6 +12,7 @@ from uromt_gui.drawing.keys import TOOLS
 from uromt_gui.drawing.measures import length_unit
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, ElidedLabel, FloatField, button, column, row
+from uromt_gui.widgets.popups import add_fields
 
 
 class ToolOptions(QWidget):
@@ -90,27 +91,24 @@ class ToolOptions(QWidget):
         return field
 
     def _check(self, name: str, text: str, tip: str = "") -> QCheckBox:
-        box = QCheckBox(text, toolTip=tip)
+        box = QCheckBox(text)
+        box.setToolTip(tip)
         box.toggled.connect(partial(self._set, name))
         self.controls.append((name, box))
         return box
 
     def _limits_button(self) -> QPushButton:
-        fields = QWidget()
-        column(
+        made = QPushButton()
+        made.setToolTip("Limit where the tools paint and erase")
+        menu = QMenu(made)
+        low, high = self._number("low", "", "least"), self._number("high", "", "greatest")
+        fields = column(
             self._check("within_mask", "Only inside the brain mask"),
             self._check("within_range", "Only where the intensity is"),
-            row(
-                "from", self._number("low", "", "least"), "to", self._number("high", "", "greatest")
-            ),
-            parent=fields,
-            margin=8,
+            row("from", low, "to", high, None),
         )
-        holder = QWidgetAction(self)
-        holder.setDefaultWidget(fields)
-        made = QPushButton(toolTip="Limit where the tools paint and erase")
-        made.setMenu(QMenu(made))
-        made.menu().addAction(holder)
+        add_fields(menu, fields)
+        made.setMenu(menu)
         return made
 
     def _set(self, name: str, value: object) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QMenu, QWidget, QWidgetAction
+from PySide6.QtWidgets import QMenu, QWidget
 
 from uromt import masks
 from uromt.core import Grid
@@ -12,6 +12,7 @@ from uromt_gui.drawing.measures import length_unit
 from uromt_gui.models.session import Session
 from uromt_gui.slices.planes import direction_name, plane_of
 from uromt_gui.widgets import FloatField, make_action, row
+from uromt_gui.widgets.popups import add_fields
 
 
 class ShapeMenu(QMenu):
@@ -43,7 +44,7 @@ class ShapeMenu(QMenu):
             self.addSeparator()
         for text, edit in (("Grow", masks.grow), ("Shrink", masks.shrink)):
             self.addAction(make_action(self, text, partial(self._resize, text, edit, grid)))
-        self.addAction(self._distance_field())
+        self._add_distance_field()
         self.addSeparator()
         self._add(self, "Fill holes", masks.fill_holes)
         if stacks:
@@ -66,7 +67,7 @@ class ShapeMenu(QMenu):
         reshape = partial(self._session.masks.reshape, title or text, edit)
         menu.addAction(make_action(menu, text, reshape))
 
-    def _distance_field(self) -> QWidgetAction:
+    def _add_distance_field(self) -> None:
         tools = self._session.tools
         field = FloatField(float(f"{tools.settings.distance:.4g}"), tip="How far to grow or shrink")
         field.setMaximumWidth(64)
@@ -76,12 +77,7 @@ class ShapeMenu(QMenu):
             field.set_value(float(f"{tools.settings.distance:.4g}"))
 
         field.edited.connect(set_distance)
-        line = QWidget()
-        row("by", field, length_unit(self._session), None, parent=line)
-        line.setContentsMargins(36, 2, 6, 2)
-        action = QWidgetAction(self)
-        action.setDefaultWidget(line)
-        return action
+        add_fields(self, row("by", field, length_unit(self._session), None), indent=24)
 
     def _resize(self, title: str, edit: Callable[..., np.ndarray], grid: Grid) -> None:
         distance = self._session.tools.settings.distance

@@ -3,15 +3,15 @@
 from functools import partial
 
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QInputDialog, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from uromt.masks import label_colour
-from uromt_gui import theme
 from uromt_gui.drawing.exporting import export_drawing
 from uromt_gui.drawing.importing import import_atlas, import_drawing
 from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, make_action, row
+from uromt_gui.widgets.popups import menu_button
 
 _NEW = ("new", None)
 
@@ -37,10 +37,7 @@ class TargetPicker(QWidget):
         menu.addActions([make_action(self, "New region", self._add), self.rename, self.delete])
         menu.addSeparator()
         menu.addActions(self.file_actions)
-        more = QToolButton(toolTip="Regions, import and export")
-        more.setIcon(theme.icon("dots-vertical"))
-        more.setMenu(menu)
-        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        more = menu_button(menu, "Regions, import and export", icon="dots-vertical")
         row(self.choice, more, parent=self).setSpacing(1)
         session.masks.shown_changed.connect(self._show)
         self._show()

@@ -15,6 +15,7 @@ from uromt_gui.drawing.targets import TargetPicker
 from uromt_gui.models.session import Session
 from uromt_gui.slices import SliceControls
 from uromt_gui.widgets import column, make_action, row, tool_button
+from uromt_gui.widgets.popups import menu_button
 
 
 class DrawingToolbar(QWidget):
@@ -27,7 +28,7 @@ class DrawingToolbar(QWidget):
         self.options = ToolOptions(session)
         self.look = SliceControls(session)
         self.shape_menu = ShapeMenu(session, self)
-        self.size_label = theme.styled(QLabel(toolTip="The size of what is edited"), "hint")
+        self.size_label = theme.styled(QLabel(), "hint")
         self.tools = {name: self._tool_action(name) for name in TOOLS}
         group = QActionGroup(self)
         for action in self.tools.values():
@@ -63,9 +64,7 @@ class DrawingToolbar(QWidget):
         return make_action(self, tool.name, take, icon=tool.icon, keys=[tool.key], checkable=True)
 
     def _lay_out(self) -> None:
-        shape = QToolButton(text="Shape ", toolTip="Interpolate, grow, shrink, mirror, clear…")
-        shape.setMenu(self.shape_menu)
-        shape.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        shape = menu_button(self.shape_menu, "Interpolate, grow, mirror, clear…", text="Shape ")
         tools = row(*map(tool_button, self.tools.values()))
         history = row(tool_button(self.undo), tool_button(self.redo))
         for buttons in (tools, history):

@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
 from uromt.core import Grid
+from uromt.masks import bounding_box
+from uromt.study import Inputs
 from uromt_gui.models.study import StudyModel
 
 
@@ -15,7 +17,6 @@ class CursorModel(QObject):
 
     def __init__(self, study: StudyModel, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._study = study
         self._grid: Grid | None = None
         self.index: tuple[int, ...] = ()
         study.opened.connect(self._centre)
@@ -35,8 +36,9 @@ class CursorModel(QObject):
         if self._grid is not None:
             self.set_index(self._grid.to_index(position))
 
-    def _centre(self) -> None:
+    def _centre(self, inputs: Inputs) -> None:
         # No signal: views follow with the study's data_changed, when every model is ready.
-        assert self._study.series is not None
-        self._grid = self._study.series.grid
-        self.index = tuple(n // 2 for n in self._grid.shape)
+        self._grid = inputs.series.grid
+        box = None if inputs.mask is None else bounding_box(inputs.mask)
+        box = box or tuple(slice(0, n) for n in self._grid.shape)
+        self.index = tuple((side.start + side.stop) // 2 for side in box)

@@ -86,7 +86,7 @@ class MasksModel(QObject):
     def edited(self) -> np.ndarray | None:
         """The shape that the tools act on, bool (*shape), or None where none is drawn."""
         if self.which == "regions":
-            return self.regions and self.regions.mask(self.label)
+            return self.regions.mask(self.label) if self.regions else None
         shape = self.mask if self.which == "mask" else self.chi_now
         return shape if isinstance(shape, np.ndarray) else None
 

@@ -38,6 +38,11 @@ class Look:
     overlay: bool = True
     crosshair: bool = True
 
+    @property
+    def fill(self) -> float:
+        """The opacity in force."""
+        return self.opacity if self.filled else 0.0
+
 
 def automatic_window(values: np.ndarray) -> tuple[float, float]:
     """The values to show as black and white, unmoved by a few wild voxels or an empty field."""
@@ -63,7 +68,7 @@ class SliceDisplayModel(QObject):
     """
 
     changed = Signal()
-    fit_requested = Signal()  # zoom every view to show its whole slice
+    fit_requested = Signal()  # zoom every view to its whole slice or, again, to the mask
     crop_box_dragged = Signal(object)
 
     def __init__(
@@ -92,6 +97,11 @@ class SliceDisplayModel(QObject):
         if self._source == "preview":
             return self._preview_label
         return f"Frame {self._frame}" if self._source == "frame" else BACKGROUNDS[self._source]
+
+    @property
+    def caption(self) -> str:
+        """The `label`, where it says more than the choice of background does."""
+        return self.label if self._source in ("preview", "frame") else ""
 
     @property
     def window(self) -> tuple[float, float]:

@@ -4,12 +4,12 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget, QWidgetAction
+from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget
 
-from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.models.slice_display import BACKGROUNDS
 from uromt_gui.widgets import Choice, FloatField, form, make_action, row, tool_button
+from uromt_gui.widgets.popups import add_fields, menu_button
 
 _SWITCHES = {
     "masks": ("Show masks", ("M",)),
@@ -33,7 +33,12 @@ class SliceControls(QWidget):
             self, "Automatic contrast", display.auto_window, icon="contrast-circle", keys=["A"]
         )
         self.fit = make_action(
-            self, "Fit slices", display.fit_requested.emit, icon="fit-to-screen", keys=["Home"]
+            self,
+            "Fit slices",
+            display.fit_requested.emit,
+            icon="fit-to-screen",
+            keys=["Home"],
+            tip="Fit the whole image or, again, the brain mask",
         )
         self.switches: dict[str, QAction] = {
             name: make_action(self, text, partial(self._set, name), keys=keys, checkable=True)
@@ -41,7 +46,8 @@ class SliceControls(QWidget):
         }
         self.addActions([self.auto, self.fit, *self.switches.values()])
         self.low, self.high = FloatField(tip="Shown as black"), FloatField(tip="Shown as white")
-        self.opacity = QSlider(Qt.Orientation.Horizontal, minimum=5, maximum=100)
+        self.opacity = QSlider(Qt.Orientation.Horizontal)
+        self.opacity.setRange(5, 100)
         self.opacity.valueChanged.connect(self._set_opacity)
         for field in (self.low, self.high):
             field.setMaximumWidth(80)
@@ -53,18 +59,10 @@ class SliceControls(QWidget):
         self._offer()
 
     def _menu_button(self) -> QToolButton:
-        fields = QWidget()
-        fields.setLayout(form(("Window", row(self.low, self.high)), ("Fill", self.opacity)))
-        fields.setContentsMargins(10, 6, 10, 6)
-        holder = QWidgetAction(self)
-        holder.setDefaultWidget(fields)
         menu = QMenu(self)
-        menu.addActions([*self.switches.values(), holder])
-        made = QToolButton(toolTip="How slices look")
-        made.setIcon(theme.icon("eye-settings-outline"))
-        made.setMenu(menu)
-        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return made
+        menu.addActions(list(self.switches.values()))
+        add_fields(menu, form(("Window", row(self.low, self.high)), ("Fill", self.opacity)))
+        return menu_button(menu, "How slices look", icon="eye-settings-outline")
 
     def _set(self, name: str, value: object) -> None:
         self._session.display.update(**{name: value})

@@ -5,7 +5,6 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
 from uromt_gui.models.session import Session
-from uromt_gui.models.slice_display import CropBox
 from uromt_gui.slices.gestures import Gesture, Pointer
 from uromt_gui.slices.painter import SlicePainter
 from uromt_gui.slices.planes import Plane
@@ -15,17 +14,12 @@ _GRIP = 7  # pixels
 _Cursor = Qt.CursorShape
 
 
-def _corners(plane: Plane, box: CropBox) -> np.ndarray:
-    """[[left, top], [right, bottom]] in screen coordinates."""
-    return np.sort(plane.to_screen(np.transpose(box) - 0.5), axis=0)
-
-
 def paint_crop_box(paint: SlicePainter, session: Session) -> None:
     """Outline the box and dim what it leaves out, which may be the whole slice."""
     box, plane = session.display.crop_box, paint.plane
     if box is None:
         return
-    (left, top), (right, bottom) = _corners(plane, box)
+    (left, top), (right, bottom) = plane.corners(box)
     border, outside = QPainterPath(), QPainterPath()
     border.addRect(left, top, right - left, bottom - top)
     outside.addRect(0, 0, *plane.size)
@@ -49,7 +43,7 @@ def sides_under(session: Session, plane: Plane, point: np.ndarray, zoom: np.ndar
     box = session.display.crop_box
     if box is None or not session.display.crop_editable:
         return np.zeros((2, 2), bool)
-    beyond = (point - _corners(plane, box)) * zoom * [[-1], [1]]
+    beyond = (point - plane.corners(box)) * zoom * [[-1], [1]]
     if (beyond > _GRIP).any():
         return np.zeros((2, 2), bool)
     sides = (beyond > -_GRIP) & (beyond >= beyond[::-1])
@@ -57,7 +51,7 @@ def sides_under(session: Session, plane: Plane, point: np.ndarray, zoom: np.ndar
 
 
 def pointer_shape(sides: np.ndarray) -> Qt.CursorShape:
-    across, down = sides.any(axis=0)
+    across, down = sides[0] | sides[1]
     if sides.all():
         return _Cursor.SizeAllCursor
     if across and down:
@@ -74,7 +68,7 @@ class DragCropBox(Gesture):
         self._before, self._sides = session.display.crop_box, sides
 
     def move(self, pointer: Pointer) -> None:
-        low, high = corners = _corners(self.plane, self._before)
+        low, high = corners = self.plane.corners(self._before)
         size = self.plane.size
         shift = np.rint(pointer.point - self.start.point)
         if self._sides.all():

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from uromt_gui.models.session import Session
 from uromt_gui.slices.painter import SlicePainter
-from uromt_gui.slices.picture import compose
+from uromt_gui.slices.picture import compose_backdrop, compose_edited
 from uromt_gui.slices.planes import Plane
 
 # Text and lines are as large, against the image, as in a pane of this many pixels.
@@ -42,7 +42,8 @@ def render_slice(
         ink = QColor("white" if dark else "black")
         paint = SlicePainter(painter, plane, to_pixels, around, ink, scale)
         painter.setClipRect(placed)
-        paint.picture(compose(session, plane))
+        paint.picture(compose_backdrop(session, plane))
+        paint.picture(compose_edited(session, plane))
         if look.crosshair:
             paint.crosshair(session.cursor.index)
         painter.setClipping(False)

@@ -51,11 +51,12 @@ class Plane:
         return np.take(self.grid.edges, self.axes)
 
     def cut(self, volume: np.ndarray, index: Sequence[int]) -> np.ndarray:
-        """The slice of ``volume`` through ``index``, as a view of (rows, columns)."""
+        """The slice of ``volume`` through ``index``, as a new (rows, columns) array."""
         image = volume[tuple(i if a == self.normal else slice(None) for a, i in enumerate(index))]
+        image = image.copy(order="K")  # gathered in memory's own order, which is far quicker
         if self.axes[0] < self.axes[1]:
             image = image.T
-        return image[:: -1 if self.flipped[1] else 1, :: -1 if self.flipped[0] else 1]
+        return image[:: -1 if self.flipped[1] else 1, :: -1 if self.flipped[0] else 1].copy()
 
     def to_screen(self, indices: ArrayLike) -> np.ndarray:
         """(..., ndim) fractional indices to (..., 2) screen coordinates."""
@@ -68,6 +69,10 @@ class Plane:
         indices = np.tile(np.asarray(through, dtype=float), (*points.shape[:-1], 1))
         indices[..., self.axes] = np.where(self.flipped, self.size - points, points) - 0.5
         return indices
+
+    def corners(self, box: Sequence[Sequence[int]]) -> np.ndarray:
+        """[[left, top], [right, bottom]] of a box that has (start, stop) for each axis."""
+        return np.sort(self.to_screen(np.transpose(box) - 0.5), axis=0)
 
     def voxel_at(self, point: ArrayLike, through: Sequence[int]) -> np.ndarray:
         """The whole index of the voxel under a point; it may lie outside the grid."""

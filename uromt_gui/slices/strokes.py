@@ -7,8 +7,8 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 from uromt.masks import Stamp, box_stamp, brush_stamp, flood_stamp, polygon_stamp
 from uromt_gui.models.session import Session
 from uromt_gui.slices.gestures import Gesture, Pointer
-from uromt_gui.slices.picture import outline_of
 from uromt_gui.slices.planes import Plane
+from uromt_gui.slices.raster import outline_of
 
 _CLICK = 4  # a pointer that moves fewer pixels has clicked
 
@@ -21,7 +21,7 @@ def footprint(plane: Plane, point: np.ndarray, diameter: float) -> QPainterPath:
     patch = plane.grid.cropped([(0, n) for n in size])
     canvas = np.zeros(patch.shape, bool)
     brush_stamp(patch, size // 2, size // 2, diameter / 2).press(canvas, True)
-    return outline_of(plane.cut(canvas, size // 2)).translated(*(np.floor(point) - reach))
+    return outline_of(plane.cut(canvas, tuple(size // 2))).translated(*(np.floor(point) - reach))
 
 
 class Stroke(Gesture):

@@ -61,7 +61,7 @@ class TimeCoursePlot(Plot):
         series = self._session.study.series
         if series is None or not self.isVisible():
             return
-        at_cursor = series.frames[(slice(None), *self._session.cursor.index)]
+        at_cursor = np.moveaxis(series.frames, 0, -1)[self._session.cursor.index]
         curves = {"At the crosshair": at_cursor.copy()} | self._mean
         if list(curves) != list(self.curves):
             self.clear_curves()

@@ -25,7 +25,8 @@ class SliceView(QWidget):
         self._session = session
         self.canvas = SliceCanvas(session, pane)
         self.title = theme.styled(QLabel(), "heading")
-        self.slider = QSlider(Qt.Orientation.Horizontal, toolTip="Slice (wheel, or ↑ and ↓)")
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setToolTip("Slice (wheel, or ↑ and ↓)")
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._number = theme.styled(QLabel(), "hint")
         self._number.setMinimumWidth(self.fontMetrics().horizontalAdvance("888"))

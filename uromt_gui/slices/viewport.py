@@ -5,11 +5,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTransform
 
+from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
 from uromt_gui.slices.crop import paint_crop_box
 from uromt_gui.slices.gestures import Pointer
 from uromt_gui.slices.painter import SlicePainter
-from uromt_gui.slices.picture import Picture, compose
+from uromt_gui.slices.picture import Picture, compose_backdrop, compose_edited
 from uromt_gui.slices.planes import Plane, plane_of
 
 _INK = "#dfe3e8"
@@ -22,16 +23,20 @@ class SliceViewport(pg.GraphicsView):
     def __init__(self, session: Session, pane: int) -> None:
         super().__init__(background="black")
         self.session, self._pane = session, pane
-        self._picture: Picture | None = None
+        self._backdrop: Picture | None = None
+        self._edited: Picture | None = None
         self._composed_at: tuple[Plane, int] | None = None
         self._fitted = True
         self._box = pg.ViewBox(invertY=True, enableMouse=False, enableMenu=False)
         self.setCentralItem(self._box)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.setMinimumSize(80, 60)
-        session.study.data_changed.connect(self.fit)
-        session.display.fit_requested.connect(self.fit)
+        self._focus: list[tuple[int, int]] | None = None  # what is fitted, if not everything
+        session.study.data_changed.connect(self._follow_series)
+        session.display.fit_requested.connect(self._fit_again)
+        session.display.changed.connect(self._follow_display)
         session.cursor.moved.connect(self.viewport().update)
+        session.masks.painted.connect(self._forget_edited)
         for signal in (
             session.study.data_changed,
             session.study.changed,
@@ -39,16 +44,16 @@ class SliceViewport(pg.GraphicsView):
             session.tools.changed,
             session.time.changed,
             session.masks.shown_changed,
-            session.masks.painted,
             session.layers.overlay_changed,
         ):
             signal.connect(self._forget_picture)
-        self.fit()
+        self._follow_series()
 
     @property
     def plane(self) -> Plane | None:
         series = self.session.study.series
-        return series and plane_of(series.grid, self._pane, self.session.display.look.radiological)
+        radiological = self.session.display.look.radiological
+        return plane_of(series.grid, self._pane, radiological) if series else None
 
     @property
     def to_pixels(self) -> QTransform:
@@ -62,16 +67,6 @@ class SliceViewport(pg.GraphicsView):
     def pointer_at(self, position: QPointF) -> Pointer:
         point = self.to_pixels.inverted()[0].map(position)
         return Pointer(np.array([point.x(), point.y()]), np.array([position.x(), position.y()]))
-
-    def fit(self) -> None:
-        """Zoom to the whole slice, and keep it so until the user zooms or pans."""
-        self._fitted = True
-        if plane := self.plane:
-            self._box.setAspectLocked(True, ratio=plane.edges[0] / plane.edges[1])
-            margin = 16 if plane.letters else 4
-            pixels = np.maximum([self.width(), self.height()], 3 * margin)
-            spare = plane.size * margin / (pixels - 2 * margin)
-            self._box.setRange(QRectF(*-spare, *(plane.size + 2 * spare)), padding=0)
 
     def zoom(self, factor: float, about: np.ndarray) -> None:
         """Magnify by ``factor``, between a few voxels and a few times the slice."""
@@ -92,29 +87,63 @@ class SliceViewport(pg.GraphicsView):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if event is not None and self._fitted:  # pyqtgraph passes None while it is being built
-            self.fit()
+            self._fit()
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         plane, session = self.plane, self.session
         if plane is None:
             return
         place = (plane, 0 if plane.normal is None else session.cursor.index[plane.normal])
-        if self._picture is None or place != self._composed_at:
-            self._picture, self._composed_at = compose(session, plane), place
-        painter.setWorldMatrixEnabled(True)
+        if self._backdrop is None or place != self._composed_at:
+            self._backdrop, self._edited = compose_backdrop(session, plane), None
+        self._edited, self._composed_at = self._edited or compose_edited(session, plane), place
         painter.setWorldTransform(QTransform())
         frame = QRectF(self.viewport().rect())
         paint = SlicePainter(painter, plane, self.to_pixels, frame, QColor(_INK))
-        paint.picture(self._picture)
+        paint.picture(self._backdrop)
+        paint.picture(self._edited)
         paint_crop_box(paint, session)
         if session.display.look.crosshair:
             paint.crosshair(session.cursor.index)
         paint.letters()
-        paint.text(session.display.label, _Align.AlignTop | _Align.AlignLeft)
-        paint.text(self._picture.caption, _Align.AlignBottom | _Align.AlignLeft)
+        paint.text(session.display.caption, _Align.AlignTop | _Align.AlignLeft)
+        paint.text(self._edited.caption, _Align.AlignBottom | _Align.AlignLeft)
         self.paint_guides(paint)
+
+    def _fit(self) -> None:
+        """Zoom to the focus, and keep it so until the user zooms or pans."""
+        self._fitted = True
+        if plane := self.plane:
+            self._box.setAspectLocked(True, ratio=plane.edges[0] / plane.edges[1])
+            low, high = plane.corners(self._focus or [(0, n) for n in plane.grid.shape])
+            margin = 16 if plane.letters else 10 if self._focus else 4  # pixels
+            pixels = np.maximum([self.width(), self.height()], 3 * margin)
+            spare = (high - low) * margin / (pixels - 2 * margin)
+            self._box.setRange(QRectF(*(low - spare), *(high - low + 2 * spare)), padding=0)
+
+    def _focus_on_mask(self, wanted: bool) -> None:
+        mask = self.session.masks.mask
+        box = bounding_box(mask) if wanted and mask is not None else None
+        self._focus = [(side.start, side.stop) for side in box] if box else None
+        self._fit()
+
+    def _follow_series(self) -> None:
+        self._focus_on_mask(True)
+
+    def _fit_again(self) -> None:
+        self._focus_on_mask(self._fitted and self._focus is None)
+
+    def _follow_display(self) -> None:
+        if self._fitted and self._focus:
+            # The sides of a crop box must be in reach; and the convention may have flipped.
+            self._focus = None if self.session.display.crop_editable else self._focus
+            self._fit()
 
     def _forget_picture(self) -> None:
         """Composing waits for the next paint, so that hidden views and bursts cost nothing."""
-        self._picture = None
+        self._backdrop = None
+        self.viewport().update()
+
+    def _forget_edited(self) -> None:
+        self._edited = None
         self.viewport().update()

@@ -141,12 +141,10 @@ def _draw_between(mask: np.ndarray, start: _Piece, end: _Piece, fraction: float)
     )
     offsets = [np.arange(a, b + 1) - c for a, b, c in zip(low, high, centre, strict=True)]
     blend = (1 - fraction) * start.sample(offsets) + fraction * end.sample(offsets)
+    # Distances on a grid take few values. Among equals, voxels nearer the centre come first.
+    blend += 1e-3 * np.sqrt(sum(offset.astype(np.float32) ** 2 for offset in np.ix_(*offsets)))
     # The zero level of a blend can be empty (a bar that turns), so cut at the size that is due.
     level = np.partition(blend, size - 1, axis=None)[size - 1]
-    # Symmetry puts many voxels at that very level. They go in or out together.
-    inside, fewer = blend <= level, blend < level
-    if size - np.count_nonzero(fewer) < min(np.count_nonzero(inside) - size, size):
-        inside = fewer
     box = box_between(low, high, mask.shape)
     within = tuple(slice(s.start - int(a), s.stop - int(a)) for s, a in zip(box, low, strict=True))
-    mask[box] |= inside[within]
+    mask[box] |= blend[within] <= level

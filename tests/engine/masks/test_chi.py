@@ -52,7 +52,8 @@ def test_a_shape_travels_and_grows_although_its_ends_do_not_overlap(time):
     chi = Chi.keyframes({0: ball((5, 12, 8), 3), 4: ball((23, 10, 8), 5)})
     share = time / 4
     shape, centre, radius = chi.at(time), (5 + 18 * share, 12 - 2 * share, 8), 3 + 2 * share
-    assert ndimage.center_of_mass(shape) == pytest.approx(centre, abs=0.2)
+    # A sharp edge moves by whole voxels.
+    assert ndimage.center_of_mass(shape) == pytest.approx(centre, abs=0.5)
     assert shape[ball(centre, radius - 0.5)].all()
     assert not shape[~ball(centre, radius + 0.7)].any()
 

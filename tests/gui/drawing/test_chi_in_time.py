@@ -117,7 +117,8 @@ def test_drawings_are_saved_with_the_study_and_stay_put_when_the_crop_changes(ed
 def test_two_drawn_balls_give_the_papers_chi_and_no_source_outside(editor, tmp_path, downsample):
     session, study = editor.session, load_study(write_demo(tmp_path / "demo"))
     study = replace(study, prepare=replace(study.prepare, downsample=downsample))
-    session.study.set_data(study, replace(load_inputs(study), chi=Chi.everywhere()))
+    session.study.set_data(study, load_inputs(study))
+    click(editor.panel, "Remove all")
     draw_keyframes(editor, {0: (31, 31, 31), 4: (18, 18, 18)}, 7.1)
     chi = session.masks.chi
     for pair, paper in enumerate(spheres(1).chi):

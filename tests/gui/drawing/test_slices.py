@@ -102,6 +102,17 @@ def test_zoom_pan_and_fit(editor):
     assert editor.pixel(0, IN_BALL) == home
 
 
+def test_a_study_opens_on_its_mask_and_home_shows_everything(editor):
+    session, canvas = editor.session, editor.views[0].canvas
+    session.study.set_data(Study(), Inputs(session.study.series, BRIGHT))
+    assert session.cursor.index == (5, 12, 17)
+    seen = []
+    for _ in range(3):
+        seen.append(canvas.rect().contains(editor.pixel(0, OUTSIDE)))
+        editor.key(Key.Key_Home)
+    assert seen == [False, True, False]
+
+
 def test_window_by_drag_and_automatic(editor):
     dim = editor.colour(0, IN_BALL)[0]
     editor.drag(0, QPoint(100, 100), QPoint(100, 50), button=RIGHT)

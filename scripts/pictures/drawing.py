@@ -1,0 +1,73 @@
+"""Make the pictures of docs/drawing.md. Run it with a display, or under ``xvfb-run``."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image, ImageQt
+from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QWidget
+
+from uromt.masks import Chi, brush_stamp
+from uromt.study import load_inputs, load_study, write_demo
+from uromt_gui import theme
+from uromt_gui.drawing import ChiPanel, DrawingToolbar
+from uromt_gui.models.session import Session
+from uromt_gui.slices import SliceView
+from uromt_gui.widgets import column, row
+
+PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
+BALLS = {4: (18, 18, 18), 0: (31, 31, 31)}
+TILE = 180
+
+
+def save(image: Image.Image, name: str) -> None:
+    PICTURES.mkdir(exist_ok=True)
+    image.convert("RGB").save(PICTURES / name, optimize=True)
+
+
+def wait(session: Session) -> None:
+    QTest.qWait(50)
+    while session.jobs.busy:
+        QTest.qWait(50)
+
+
+def main() -> None:
+    app = QApplication([])
+    theme.apply("light")
+    session, window = Session(), QWidget()
+    panel, views = ChiPanel(session), [SliceView(session, pane) for pane in range(3)]
+    panel.setFixedWidth(270)
+    row(panel, column(DrawingToolbar(session), row(*views)), parent=window, margin=8)
+    window.resize(1060, 350)
+    with tempfile.TemporaryDirectory() as folder:
+        study = load_study(write_demo(folder))
+        inputs = replace(load_inputs(study), chi=Chi.keyframes({}))
+    session.study.set_data(study, inputs)
+    session.tools.update(tool="sphere", diameter=14.2)
+    for frame, centre in BALLS.items():
+        session.time.set_frame(frame)
+        session.cursor.set_index(centre)
+        session.masks.begin_stroke(adding=True)
+        session.masks.paint(brush_stamp(inputs.series.grid, centre, centre, 7.1))
+        session.masks.end_stroke()
+    window.show()
+    wait(session)
+    save(ImageQt.fromqpixmap(window.grab()), "drawing-editor.png")
+
+    session.display.update(crosshair=False)
+    strip = Image.new("RGB", (5 * TILE, TILE))
+    for frame in range(5):
+        session.time.set_frame(frame)
+        session.cursor.set_index([31 - 13 * frame / 4] * 3)
+        wait(session)
+        tile = views[0].render_image(TILE, TILE, QColor("white"))
+        strip.paste(ImageQt.fromqimage(tile), (frame * TILE, 0))
+    save(strip, "drawing-keyframes.png")
+    session.close()
+    app.quit()
+
+
+if __name__ == "__main__":
+    main()
