@@ -122,6 +122,10 @@ class LayersModel(QObject):
             self._view = replace(self._view, camera=camera)
             self.camera_changed.emit()
 
+    def fit_camera(self) -> None:
+        """Bring all of the data into view, from the present side."""
+        self.set_camera(replace(self._view.camera, focus=None, extent=None, zoom=1.0))
+
     def set_line(self, line: Pathlines | None) -> None:
         if line is not self.line:
             self.line = line
@@ -134,6 +138,8 @@ class LayersModel(QObject):
 
     def _set(self, view: View) -> None:
         if view != self._view:
+            if (view.seeds, view.keep) != (self._view.seeds, self._view.keep):
+                self.set_line(None)
             self._view = view
             self._announce()
             self.edited.emit()

@@ -7,7 +7,14 @@ from pathlib import Path
 
 from PIL import Image
 
-from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.core import (
+    InputError,
+    ShouldStop,
+    require_choice,
+    require_count,
+    require_number,
+    stop_if_asked,
+)
 from uromt.export.files import write_together
 from uromt.scene import Page, Pen, Picture, View
 
@@ -75,8 +82,14 @@ class Canvas:
         image.convert(mode).save(path, None, dpi=(self.dpi, self.dpi), **options)
 
 
-def save_image(image: Image.Image, path: str | os.PathLike[str], canvas: Canvas) -> None:
+def save_image(
+    image: Image.Image,
+    path: str | os.PathLike[str],
+    canvas: Canvas,
+    should_stop: ShouldStop | None = None,
+) -> None:
     """Save a finished image with the canvas's DPI, whole or not at all."""
     canvas.require_suits(path)
     with write_together([Path(path)]) as (partial,):
         canvas.write(image, partial)
+        stop_if_asked(should_stop)

@@ -66,8 +66,7 @@ def save_movie(
     moments, turns = [moment], require_count("orbit frames", orbit_frames, at_least=2)
     if require_choice("motion", motion, MOTIONS) == "time":
         moments, turns, view = instants(subject, moment.pairs), 0, growing(view)
-        traced = (x.kind.form == "lines" or x.name == "flux-vectors" for x in view.visible)
-        if subject.result is not None and any(traced):
+        if subject.result is not None and view.traces:
             del moments[0]  # no line has begun
     with write_together([Path(path)]) as (partial,):
         arguments = (partial, subject, view, moments, turns, canvas, fps)

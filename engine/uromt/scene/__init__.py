@@ -12,11 +12,12 @@ from uromt.scene.geometry import length_unit
 from uromt.scene.labels import Pen
 from uromt.scene.layers import CONTEXT, KINDS, SIX_VIEWS, VOLUME_MODES, Kind, Layer
 from uromt.scene.lens import Lens
+from uromt.scene.marks import marked
 from uromt.scene.offscreen import Darkroom
 from uromt.scene.page import Page
 from uromt.scene.picking import Pick, pick
 from uromt.scene.picture import Drawing, Legend, Overlay, Panel, Picture, Spread
-from uromt.scene.scene import Scene
+from uromt.scene.scene import Scene, load_renderers
 from uromt.scene.subject import Subject
 from uromt.scene.view import COMPARISONS, Clipping, Keep, Moment, Seeds, View
 from uromt.scene.volumes import overlay_of
@@ -55,6 +56,8 @@ __all__ = [
     "colour_table",
     "kept_lines",
     "length_unit",
+    "load_renderers",
+    "marked",
     "overlay_of",
     "pick",
 ]

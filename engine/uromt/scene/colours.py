@@ -7,8 +7,8 @@ import numpy as np
 #: Our name, and Matplotlib's name with the part of the map that is used. The palest ends are
 #: cut off, since they vanish on white paper.
 COLOURMAPS = {
-    "viridis": ("viridis", 0.0, 0.97),
-    "plasma": ("plasma", 0.0, 0.94),
+    "viridis": ("viridis", 0.0, 0.95),
+    "plasma": ("plasma", 0.0, 0.9),
     "inferno": ("inferno", 0.15, 0.92),
     "magma": ("magma", 0.15, 0.92),
     "cividis": ("cividis", 0.0, 1.0),

@@ -91,7 +91,7 @@ class Context:
             return mask_surface(self.inputs.mask, self.grid, colour, cut)
         if prepared and prepared.mask is not None:
             return mask_surface(prepared.mask, prepared.grid, colour, cut)
-        return grid_edges(cut.grid, colour)
+        return None if prepared else grid_edges(self.grid, colour)
 
     def _chi(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         """χ now or, for an average, everywhere that it has been."""

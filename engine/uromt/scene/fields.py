@@ -18,8 +18,6 @@ from uromt.study import Inputs
 
 T = TypeVar("T")
 
-#: Maps that have a value even where there is no tracer for it to describe.
-RATIOS = ("speed", "relative-source", "peclet", "velocity")
 SAMPLED_PAIRS = 6
 NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
@@ -132,7 +130,7 @@ class RunFields:
         mask = result.prepared.mask
         weight = None if mask is None else mask.astype(np.float32)
         floor = layer.hide_below * self._bright()
-        if name in RATIOS and floor > 0:
+        if layer.kind.ratio and floor > 0:
             full = np.clip(self._map("density", run) / floor - 0.5, 0, 1, dtype=np.float32)
             weight = full if weight is None else weight * full
         unit = maps.unit_label(result, "speed" if name == "velocity" else name)

@@ -102,9 +102,9 @@ def _ticks(legend: Legend, most: int) -> list[tuple[float, str]]:
     shares = np.array([0.0, 1.0])
     for count in range(min(most, 6), 2, -1):
         values = np.linspace(low, high, count)
-        rounded = np.array([float(f"{value:.2g}") for value in values])
+        digits = f"{values[1] - values[0]:e}".partition("e")[0].replace(".", "").rstrip("0")
         has_zero = low * high >= 0 or np.abs(values).min() < 1e-9 * high
-        if has_zero and np.allclose(values, rounded, rtol=0, atol=1e-9 * (high - low)):
+        if has_zero and (len(digits) == 1 or digits == "25" or (count == 3 and low == -high)):
             shares = np.linspace(0, 1, count)
             break
     values = low + shares * (high - low)

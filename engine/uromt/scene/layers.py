@@ -1,6 +1,6 @@
 """What can be drawn, and the settings of one layer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from uromt.core import InputError, require_choice, require_count, require_number
 from uromt.scene.checks import require_flag, require_fraction, require_range
@@ -21,6 +21,10 @@ class Kind:
         Whether values have both signs, so that zero is transparent and mid-scale.
     needs_flow
         Whether a solved pair is needed.
+    traced
+        Whether it is made from pathlines.
+    ratio
+        Whether it has a value even where there is no tracer for it to describe.
     """
 
     title: str
@@ -28,30 +32,32 @@ class Kind:
     colours: str
     signed: bool = False
     needs_flow: bool = True
+    traced: bool = False
+    ratio: bool = False
 
 
 KINDS = {
-    "speed": Kind("Speed", "volume", "plasma"),
-    "relative-source": Kind("Relative source", "volume", "blue-white-red", signed=True),
-    "pathlines": Kind("Pathlines", "lines", "viridis"),
-    "speed-lines": Kind("Speed-lines", "lines", "plasma"),
-    "peclet-lines": Kind("Péclet-lines", "lines", "viridis"),
-    "flux-vectors": Kind("Flux vectors", "arrows", "plasma"),
+    "speed": Kind("Speed", "volume", "plasma", ratio=True),
+    "relative-source": Kind("Relative source", "volume", "blue-white-red", signed=True, ratio=True),
+    "pathlines": Kind("Pathlines", "lines", "viridis", traced=True),
+    "speed-lines": Kind("Speed-lines", "lines", "plasma", traced=True),
+    "peclet-lines": Kind("Péclet-lines", "lines", "viridis", traced=True),
+    "flux-vectors": Kind("Flux vectors", "arrows", "plasma", traced=True),
     "frames": Kind("Input frames", "volume", "inferno", needs_flow=False),
     "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
     "mask": Kind("Mask", "surface", "slate", needs_flow=False),
     "chi": Kind("Source region χ", "surface", "orange", needs_flow=False),
     "regions": Kind("Regions", "surface", "slate", needs_flow=False),
-    "velocity": Kind("Velocity", "arrows", "plasma"),
+    "velocity": Kind("Velocity", "arrows", "plasma", ratio=True),
     "density": Kind("Interpolated density", "volume", "inferno"),
     "source": Kind("Source", "volume", "blue-white-red", signed=True),
     "influx": Kind("Influx", "volume", "reds"),
     "efflux": Kind("Efflux", "volume", "blues"),
     "flux": Kind("Flux", "volume", "magma"),
-    "peclet": Kind("Péclet number", "volume", "viridis"),
+    "peclet": Kind("Péclet number", "volume", "viridis", ratio=True),
     "residual": Kind("Fit residual", "volume", "blue-white-red", signed=True),
-    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma"),
-    "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis"),
+    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma", traced=True),
+    "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis", traced=True),
 }
 
 #: The paper's six views of a result.
@@ -79,7 +85,8 @@ class Layer:
     hide_below
         Flow is hidden where the density is under this share of the series' bright voxels.
     count, width
-        The most lines or arrows to draw, and their thickness relative to the default.
+        The most lines or arrows to draw, and their thickness relative to the default. A count
+        of None takes as many as can be told apart.
     grow
         Draw lines only as far as the current step.
     """
@@ -102,7 +109,6 @@ class Layer:
         kind = KINDS[require_choice("A layer's name", self.name, KINDS)]
         palette = PLAIN_COLOURS if kind.form == "surface" else COLOURMAPS
         opacity = _OPACITY[kind.form] if self.opacity is None else self.opacity
-        count = _COUNT.get(kind.form, 1) if self.count is None else self.count
         checked = {
             "colours": require_choice("colours", self.colours or kind.colours, palette),
             "limits": require_range("limits", self.limits),
@@ -110,7 +116,7 @@ class Layer:
             "mode": require_choice("mode", self.mode, VOLUME_MODES),
             "level": require_fraction("level", self.level),
             "hide_below": require_fraction("hide_below", self.hide_below),
-            "count": require_count("count", count),
+            "count": None if self.count is None else require_count("count", self.count),
             "width": require_number("width", self.width, above=0),
         }
         for flag in ("visible", "colour_bar", "tubes", "grow"):
@@ -124,10 +130,5 @@ class Layer:
     def kind(self) -> Kind:
         return KINDS[self.name]
 
-    def reset(self) -> "Layer":
-        """The default settings, shown or hidden as now."""
-        return replace(Layer(self.name), visible=self.visible)
-
 
 _OPACITY = {"volume": 0.5, "lines": 1.0, "arrows": 1.0, "surface": 0.25}
-_COUNT = {"lines": 3000, "arrows": 1500}

@@ -14,10 +14,18 @@ from uromt.scene.layers import Layer
 from uromt.scene.memo import Memo
 from uromt.scene.picture import Drawing, Legend, Spread
 from uromt.scene.ranges import spread_of
-from uromt.scene.strands import NOT_STARTED, fair_sample, line_values, shape_arrows, shape_lines
+from uromt.scene.strands import (
+    NOT_STARTED,
+    fair_sample,
+    legible_count,
+    line_values,
+    shape_arrows,
+    shape_lines,
+)
 from uromt.scene.volumes import draw_volume
 
 ONLY_MAPS = "Only maps can be subtracted. Compare lines and arrows side by side."
+VELOCITY_ARROWS = 1500
 # As shares of the scene's diagonal.
 ARROW_RADIUS, VELOCITY_LENGTH = 0.0011, 0.05
 
@@ -142,16 +150,18 @@ class Painter:
             legend = replace(legend, limits=(0.0, 1.0), ends=("start", "end"))
 
         def draw() -> Drawing:
+            count = layer.count or legible_count(lines, layer.kind.form, self.size)
+            counts = min(count, len(lines)), len(lines)
             if layer.kind.form == "lines":
-                shape = shape_lines(lines, layer, legend, until, self.cut)
-                return Drawing(layer, shape, legend, None if legend.ends else spread)
-            some = lines.select(fair_sample(len(lines), layer.count))
+                shape = shape_lines(lines, count, layer, legend, until, self.cut)
+                return Drawing(layer, shape, legend, None if legend.ends else spread, counts=counts)
+            some = lines.select(fair_sample(len(lines), count))
             if until is not None and not len(some := some.until(until)):
                 raise InputError(NOT_STARTED)
             starts, moves = lines.grid.to_world(some.starts), some.world_displacements
             sizes, radius = line_values(some, layer.name), ARROW_RADIUS * self.size
             arrows = shape_arrows(starts, moves, sizes, layer, legend, radius, self.cut)
-            return Drawing(layer, arrows, legend, spread)
+            return Drawing(layer, arrows, legend, spread, counts=counts)
 
         key = (layer, lines, legend, spread, until, self.cut)
         return self.memo.get((flow.side, "drawing", layer.name), key, draw)
@@ -160,7 +170,8 @@ class Painter:
         field = flow.field(layer)
         legend = _legend(layer, "Velocity", field.unit, spread)
         voxels = flow.tracer_voxels(layer)
-        voxels = voxels[fair_sample(len(voxels), layer.count)]
+        counts = min(layer.count or VELOCITY_ARROWS, len(voxels)), len(voxels)
+        voxels = voxels[fair_sample(len(voxels), counts[0])]
         if field.weight is not None:
             voxels = voxels[field.weight[tuple(voxels.T)] > 0.5]
         vectors = field.values[tuple(voxels.T)]
@@ -170,7 +181,7 @@ class Painter:
         starts, radius = field.grid.to_world(voxels), ARROW_RADIUS * self.size
         moves = vectors * lengths[:, None]
         arrows = shape_arrows(starts, moves, speeds, layer, legend, radius, self.cut)
-        return Drawing(layer, arrows, legend, spread)
+        return Drawing(layer, arrows, legend, spread, counts=counts)
 
 
 def _sample(side: Side, layer: Layer) -> np.ndarray:

@@ -76,14 +76,22 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """One layer, ready to draw. ``values`` is a volume layer's map on ``grid``; NaN is hidden."""
+    """One layer, ready to draw.
+
+    Attributes
+    ----------
+    values
+        A volume layer's map, with NaN where it is hidden.
+    counts
+        How many lines or arrows were chosen, and how many there are.
+    """
 
     layer: Layer
     shape: Shape
     legend: Legend | None = None
     spread: Spread | None = None
     values: np.ndarray | None = None
-    grid: Grid | None = None
+    counts: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)

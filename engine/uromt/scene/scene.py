@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from uromt.scene.picture import Drawing, Sheet, Volume
 
 if TYPE_CHECKING:
     from uromt.scene.actors import Actor
+
+
+def load_renderers() -> None:
+    """Import VTK ahead of the first `Scene`. Any thread may do it."""
+    import_module("uromt.scene.actors")
 
 
 class Scene:

@@ -15,16 +15,25 @@ NOT_STARTED = "The lines have not started yet. Move forward in time."
 ALL_CUT = "The clipping leaves nothing of {}. Move the plane or widen the box."
 
 
-def fair_sample(total: int, count: int | None) -> np.ndarray:
+def fair_sample(total: int, count: int) -> np.ndarray:
     """``count`` of ``total`` numbers, the same each time; a larger count only adds to them."""
     return np.random.default_rng(0).permutation(total)[:count]
 
 
+def legible_count(lines: Pathlines, form: str, size: float) -> int:
+    """How many lines or arrows can be told apart in a scene of this size: fewer if long."""
+    length = float(line_values(lines, "flux-vectors").mean())
+    # Their total length in diagonals of the scene, and the most that still draw quickly.
+    ink, most = (130, 4000) if form == "lines" else (40, 1500)
+    flat = 0.3 if lines.grid.ndim == 2 else 1.0
+    return int(np.clip(flat * ink * size / max(length, 1e-9), 50, most))
+
+
 def shape_lines(
-    lines: Pathlines, layer: Layer, legend: Legend, until: int | None, cut: Cut
+    lines: Pathlines, count: int, layer: Layer, legend: Legend, until: int | None, cut: Cut
 ) -> Lines:
     """Some of ``lines``, coloured as the layer asks, as far as they have come at step ``until``."""
-    chosen = fair_sample(len(lines), layer.count)
+    chosen = fair_sample(len(lines), count)
     some = lines.select(chosen)
     shown = some.counts
     if until is not None:

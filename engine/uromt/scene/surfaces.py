@@ -41,7 +41,10 @@ def contour(values: np.ndarray, grid: Grid, level: float, colour: ArrayLike) -> 
 
     image = pv.ImageData(dimensions=padded.shape, origin=(-1, -1, -1))
     image["values"] = padded.ravel(order="F")
-    skin = image.contour([level], method="flying_edges", compute_normals=True)
+    skin = image.contour([level], method="flying_edges", compute_normals=False)
+    # Taubin's smoothing takes out the voxels' steps without shrinking the surface.
+    skin = skin.smooth_taubin(n_iter=20, pass_band=0.05, normalize_coordinates=True)
+    skin = skin.compute_normals(cell_normals=False, consistent_normals=False)
     axes = grid.affine[:3, :3]
     normals = np.asarray(skin["Normals"]) @ np.linalg.inv(axes)
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
@@ -53,7 +56,7 @@ def contour(values: np.ndarray, grid: Grid, level: float, colour: ArrayLike) -> 
 
 
 def grid_edges(grid: Grid, colour: ArrayLike) -> Lines:
-    """The edges of the grid, which stand for the mask where there is none."""
+    """The edges of the grid, which show where a mask can be drawn."""
     corners, bits = grid_corners(grid), np.array(list(product((0, 1), repeat=grid.ndim)))
     pairs = combinations(range(len(corners)), 2)
     return _lines([corners[[a, b]] for a, b in pairs if (bits[a] != bits[b]).sum() == 1], colour)

@@ -172,6 +172,11 @@ class View:
     def visible(self) -> tuple[Layer, ...]:
         return tuple(layer for layer in self.layers if layer.visible)
 
+    @property
+    def traces(self) -> bool:
+        """Whether the seeds and the filter matter to any visible layer."""
+        return any(layer.kind.traced for layer in self.visible)
+
     def layer(self, name: str) -> Layer:
         require_choice("A layer's name", name, KINDS)
         return next(layer for layer in self.layers if layer.name == name)

@@ -43,7 +43,7 @@ def draw_volume(
     else:
         shape = Volume(np.stack([_bytes(place), _bytes(force)]), grid)
     values[values == 0 if field.weight is None else field.weight < 0.5] = np.nan
-    return Drawing(layer, shape, legend, spread, values, field.grid)
+    return Drawing(layer, shape, legend, spread, values)
 
 
 def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:

@@ -9,7 +9,7 @@ from uromt.scene.picture import Drawing, Mesh
 # A skin is nearly clear where it faces the viewer and firm at its outline, like glass.
 GLASS = """//VTK::Light::Impl
   float rim = 1.0 - abs(normalize(normalVCVSOutput).z);
-  gl_FragData[0].a = min(gl_FragData[0].a * (0.3 + 2.2 * rim * rim), 1.0);
+  gl_FragData[0].a = min(gl_FragData[0].a * (0.25 + 2.0 * rim * rim), 1.0);
 """
 
 
@@ -23,5 +23,7 @@ class MeshActor(Actor):
         look.SetOpacity(min(2 * opacity, 1) if form == "volume" else opacity)
         look.SetBackfaceCulling(form != "arrows")
         if form == "surface" and opacity < 1:
+            look.SetAmbient(0.85)
+            look.SetDiffuse(0.2)
             shader = self.prop.GetShaderProperty()
             shader.AddFragmentShaderReplacement("//VTK::Light::Impl", True, GLASS, False)

@@ -3,10 +3,13 @@
 import numpy as np
 import pyvista as pv
 import vtkmodules.vtkRenderingVolumeOpenGL2  # noqa: F401  (supplies the mapper's display helper)
+from vtkmodules.vtkCommonCore import vtkMultiThreader
 from vtkmodules.vtkCommonDataModel import vtkPiecewiseFunction
+from vtkmodules.vtkCommonExecutionModel import vtkThreadedImageAlgorithm
 from vtkmodules.vtkRenderingCore import vtkColorTransferFunction, vtkVolume
 from vtkmodules.vtkRenderingVolume import vtkFixedPointVolumeRayCastMapper
 
+from uromt.core import available_threads
 from uromt.scene.actors.base import Actor, Detail
 from uromt.scene.colours import colour_table
 from uromt.scene.picture import Drawing, Volume
@@ -38,7 +41,7 @@ class VolumeActor(Actor):
         image = pv.ImageData(dimensions=voxels.shape[1:], spacing=spacing)
         image["voxels"] = np.ascontiguousarray(voxels.T).reshape(-1, 2)
 
-        self._mapper = vtkFixedPointVolumeRayCastMapper()
+        self._mapper = _ray_caster()
         self._mapper.SetInputData(image)
         self._mapper.AutoAdjustSampleDistancesOff()
         if drawing.layer.mode == "maximum":
@@ -69,7 +72,11 @@ class VolumeActor(Actor):
             alpha = np.minimum(force * 4, 1) * min(gain, 1)
         else:
             # Faint voxels are a haze through which the strong ones show.
-            density = 0.25 * force if layer.name == "anatomy" else 0.25 * force + 2.5 * force**2.5
+            density = 0.12 * force + 4 * force**4
+            if layer.name == "anatomy":
+                density = 0.25 * force
+            elif drawing.legend.limits[0] < 0:  # pale near zero already
+                density = 2.2 * force**1.3
             alpha = 1 - np.exp(-density * gain**2)
         opacities.BuildFunctionFromTable(0, 255, 256, alpha)
         look = self.prop.GetProperty()
@@ -78,3 +85,20 @@ class VolumeActor(Actor):
         look.SetScalarOpacity(opacities)
         look.SetScalarOpacityUnitDistance(self._depth / 14)
         look.SetInterpolationTypeToLinear()
+
+
+def _ray_caster() -> vtkFixedPointVolumeRayCastMapper:
+    """A mapper whose search for empty blocks runs on one thread, and its rays on all.
+
+    On several threads that search misplaces two-component voxels, and whole blocks go missing.
+    It is out of reach, but takes the global defaults when the mapper is made.
+    """
+    threads = vtkMultiThreader.GetGlobalDefaultNumberOfThreads()
+    pooled = vtkThreadedImageAlgorithm.GetGlobalDefaultEnableSMP()
+    vtkMultiThreader.SetGlobalDefaultNumberOfThreads(1)
+    vtkThreadedImageAlgorithm.SetGlobalDefaultEnableSMP(False)
+    mapper = vtkFixedPointVolumeRayCastMapper()
+    vtkMultiThreader.SetGlobalDefaultNumberOfThreads(threads)
+    vtkThreadedImageAlgorithm.SetGlobalDefaultEnableSMP(pooled)
+    mapper.SetNumberOfThreads(available_threads())
+    return mapper

@@ -1,0 +1,33 @@
+"""Aids that the window draws into a picture, and figures leave out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from uromt.lines import Pathlines
+from uromt.scene.colours import PLAIN_COLOURS
+from uromt.scene.layers import Layer
+from uromt.scene.picture import Drawing, Lines, Mesh, Picture
+from uromt.scene.view import Seeds
+
+HIGHLIGHT = (255, 40, 40)
+
+
+def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
+    """The picture with the seed sphere, if lines start in one, and the line that was clicked."""
+    marks = []
+    if seeds.source == "sphere" and seeds.centre is not None:
+        import pyvista as pv
+
+        ball = pv.Sphere(1.0, theta_resolution=32, phi_resolution=24)
+        normals = np.array(ball.points, np.float32)
+        colours = np.full(normals.shape, PLAIN_COLOURS["blue"], np.uint8)
+        points = seeds.centre + seeds.radius * normals
+        mesh = Mesh(points, np.array(ball.regular_faces), normals, colours)
+        marks.append(Drawing(Layer("regions", opacity=0.45), mesh))
+    if line is not None:
+        points = line.world_points
+        colours = np.full(points.shape, HIGHLIGHT, np.uint8)
+        marks.append(Drawing(Layer("pathlines", width=4), Lines(points, line.offsets, colours)))
+    panels = (replace(panel, drawings=(*panel.drawings, *marks)) for panel in picture.panels)
+    return replace(picture, panels=tuple(panels))

@@ -1,0 +1,36 @@
+"""The menu entries for pictures."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDialog, QWidget
+
+from uromt.export import Canvas
+from uromt_gui.figures.dialogs import FigureDialog, MovieDialog, StripDialog
+from uromt_gui.figures.shots import Slices, copy_shot, take_shot
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import make_action
+
+
+def figure_actions(session: Session, parent: QWidget, views: Slices) -> list[QAction]:
+    """Save and copy a figure, save a strip and a movie. ``views`` lists the slices on show."""
+
+    def offer(make: Callable[[], QDialog]) -> None:
+        if session.layers.subject is not None:
+            dialog = make()
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+    def copy() -> None:
+        if session.layers.subject is not None:
+            copy_shot(session, take_shot(session, Canvas(), [], with_3d=True))
+
+    figure = partial(FigureDialog, session, views, parent)
+    strip, movie = partial(StripDialog, session, parent), partial(MovieDialog, session, parent)
+    return [
+        make_action(parent, "Figure…", partial(offer, figure), icon="camera", keys=["Ctrl+E"]),
+        make_action(parent, "Copy 3D view", copy, icon="content-copy", keys=["Ctrl+Shift+C"]),
+        make_action(parent, "Strip over time…", partial(offer, strip), icon="filmstrip"),
+        make_action(parent, "Movie…", partial(offer, movie), icon="movie-outline"),
+    ]

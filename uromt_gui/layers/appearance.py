@@ -1,0 +1,165 @@
+"""The controls of the selected layer."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QIcon, QImage, QPixmap
+from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
+
+from uromt import InputError
+from uromt.scene import COLOURMAPS, PLAIN_COLOURS, Drawing, Layer, colour_table
+from uromt_gui import theme
+from uromt_gui.layers.histogram import Histogram
+from uromt_gui.layers.slider import Slider
+from uromt_gui.models.session import Session
+from uromt_gui.widgets import Choice, FloatField, column, form, hint, make_action, row, tool_button
+
+MODES = {"composite": "Composite", "maximum": "Maximum intensity", "isosurface": "Isosurface"}
+SWATCH = QSize(40, 12)
+
+
+class Appearance(QWidget):
+    """Shows the rows that suit the layer. ``controls`` has one for each setting of `Layer`."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._layers = session, session.layers
+        self.controls: dict[str, Any] = {
+            "colours": Choice({}),
+            "opacity": Slider(),
+            "mode": Choice(MODES),
+            "level": Slider(0.01, 1, tip="Where the surface lies, as a share of the range"),
+            "hide_below": Slider(
+                0, 0.4, "{:.1%}".format, tip="Hide voxels with less tracer than this share"
+            ),
+            "count": Slider(20, 60_000, "{:,.0f}".format, geometric=True, tip="The most to draw"),
+            "width": Slider(0.25, 8, "{:.2g}×".format, geometric=True),
+            "tubes": QCheckBox("Tubes"),
+            "grow": QCheckBox("Grow in time", toolTip="Draw only as far as the time bar"),
+            "colour_bar": QCheckBox("Colour bar"),
+        }
+        self.controls["colours"].setIconSize(SWATCH)
+        self._palette: object = None
+        self.histogram, self.low, self.high = Histogram(), FloatField(), FloatField()
+        self.automatic = make_action(
+            self, "Automatic range", partial(self._set, "limits", None), icon="auto-fix"
+        )
+        self._range = QWidget()
+        row(self.low, "to", self.high, tool_button(self.automatic), parent=self._range)
+        self._title, self._counts = theme.styled(QLabel(), "heading"), hint()
+        reset = make_action(self, "Default settings", self._reset, icon="restore")
+        c = self.controls
+        self._form = form(
+            ("Colours", c["colours"]),
+            self.histogram,
+            ("Range", self._range),
+            ("Opacity", c["opacity"]),
+            ("Style", c["mode"]),
+            ("Level", c["level"]),
+            ("Hide empty", c["hide_below"]),
+            ("Number", c["count"]),
+            ("Width", c["width"]),
+        )
+        ticks = row(c["colour_bar"], c["tubes"], None)
+        heading = row(self._title, None, tool_button(reset))
+        column(heading, self._form, ticks, c["grow"], self._counts, parent=self)
+
+        for name, control in c.items():
+            signal = control.clicked[bool] if isinstance(control, QCheckBox) else control.edited
+            signal.connect(partial(self._set, name))
+        self.histogram.edited.connect(partial(self._set, "limits"))
+        self.low.edited.connect(self._type_range)
+        self.high.edited.connect(self._type_range)
+        self._layers.changed.connect(self._show)
+        self._layers.picture_changed.connect(self._show)
+        self._show()
+
+    def _set(self, name: str, value: Any) -> None:
+        try:
+            value = round(value) if name == "count" else value
+            self._layers.set_layer(self._layers.selected, **{name: value})
+        except InputError as error:
+            self._session.messages.error(error)
+            self._show()
+
+    def _type_range(self) -> None:
+        self._set("limits", (self.low.value(), self.high.value()))
+
+    def _reset(self) -> None:
+        settings = asdict(Layer(self._layers.selected))
+        del settings["name"], settings["visible"]
+        self._layers.set_layer(self._layers.selected, **settings)
+
+    def _show(self) -> None:
+        layer, picture = self._layers.view.layer(self._layers.selected), self._layers.picture
+        drawing = picture and picture.drawing(layer.name)
+        self._title.setText(layer.kind.title)
+        self._offer_colours(layer)
+        offered = _offered(layer)
+        for name, control in self.controls.items():
+            value = getattr(layer, name)
+            if name == "count" and value is None:
+                value = drawing.counts[0] if drawing and drawing.counts else 1000
+            if isinstance(control, QCheckBox):
+                control.setChecked(value)
+                control.setVisible(name in offered)
+            else:
+                control.set_value(value)
+                self._form.setRowVisible(control, name in offered)
+        self._show_range(layer, drawing)
+        counts = drawing and drawing.counts
+        self._counts.setVisible(bool(counts))
+        if counts:
+            self._counts.setText(f"Showing {counts[0]:,} of {counts[1]:,}.")
+
+    def _show_range(self, layer: Layer, drawing: Drawing | None) -> None:
+        spread, legend = drawing and drawing.spread, drawing and drawing.legend
+        if spread and legend:
+            self.histogram.show_data(spread, legend)
+        if spread or not layer.visible or layer.kind.form == "surface" or layer.name == "pathlines":
+            # A layer that has nothing to show for a moment keeps its rows: the panel is still.
+            self._form.setRowVisible(self.histogram, bool(spread))
+        limits = legend.limits if legend and spread else layer.limits
+        self._form.setRowVisible(self._range, limits is not None)
+        for field, value in zip((self.low, self.high), limits or (), strict=False):
+            if not field.isModified():
+                field.set_value(value)
+        self.automatic.setEnabled(layer.limits is not None)
+
+    def _offer_colours(self, layer: Layer) -> None:
+        palette = PLAIN_COLOURS if layer.kind.form == "surface" else COLOURMAPS
+        if palette is not self._palette:
+            self._palette, choice = palette, self.controls["colours"]
+            choice.set_options({name: name.capitalize() for name in palette})
+            for place, name in enumerate(palette):
+                plain = palette is PLAIN_COLOURS
+                colours = np.array([PLAIN_COLOURS[name]], np.uint8) if plain else colour_table(name)
+                choice.setItemIcon(place, _swatch(colours))
+
+
+def _offered(layer: Layer) -> set[str]:
+    """The settings that have an effect on a layer."""
+    form = layer.kind.form
+    wanted = {
+        "opacity": True,
+        "colours": layer.name != "regions",
+        "colour_bar": form != "surface",
+        "mode": form == "volume",
+        "level": form == "volume" and layer.mode == "isosurface",
+        "hide_below": layer.kind.ratio,
+        "count": form in ("lines", "arrows"),
+        "width": form in ("lines", "arrows"),
+        "tubes": form == "lines",
+        "grow": layer.kind.traced and form != "volume",
+    }
+    return {name for name, offered in wanted.items() if offered}
+
+
+def _swatch(colours: np.ndarray) -> QIcon:
+    image = QImage(
+        colours.tobytes(), len(colours), 1, 3 * len(colours), QImage.Format.Format_RGB888
+    )
+    return QIcon(QPixmap.fromImage(image.copy().scaled(SWATCH)))
