@@ -1,13 +1,16 @@
 """A read-only table of numbers, with a row for each region."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from uromt.regions import format_value
+from uromt_gui import theme
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -19,6 +22,7 @@ class _Numbers(QAbstractTableModel):
         self.names: Sequence[str] = ()
         self.headings: Sequence[tuple[str, str]] = ()
         self.values = np.empty((0, 0))
+        self.marks: dict[tuple[Qt.Orientation, int], QPixmap] = {}
 
     def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
         return len(self.names)
@@ -34,6 +38,10 @@ class _Numbers(QAbstractTableModel):
         return None
 
     def headerData(self, section: int, side: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if role == Role.DecorationRole:
+            return self.marks.get((side, section))
+        if role == Role.TextAlignmentRole and (side, section) in self.marks:
+            return Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter  # beside its mark
         if role not in (Role.DisplayRole, Role.ToolTipRole):
             return None
         if side == Qt.Orientation.Vertical:
@@ -59,9 +67,9 @@ class NumberTable(QTableView):
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
         rows.setDefaultSectionSize(self.fontMetrics().height() + 6)
         rows.setMaximumWidth(160)
+        rows.setTextElideMode(Qt.TextElideMode.ElideRight)
         for header in (columns, rows):
             header.setHighlightSections(False)
-            header.setTextElideMode(Qt.TextElideMode.ElideRight)
 
     def show_numbers(
         self, names: Mapping[int, str], headings: Sequence[tuple[str, str]], values: np.ndarray
@@ -76,6 +84,17 @@ class NumberTable(QTableView):
         for row, label in enumerate(self._labels):
             if label in selected:
                 selection.select(numbers.index(row, 0), flags)
+
+    def mark(self, side: Qt.Orientation, sections: Sequence[int]) -> None:
+        """Give rows or columns the colours of the curves, in order, to serve as a plot's legend."""
+        self._numbers.marks = {}
+        for section, colour in zip(sections, cycle(theme.colors().curves), strict=False):
+            swatch = self._numbers.marks[side, section] = QPixmap(8, 8)
+            swatch.fill(colour)
+        if count := len(
+            self._labels if side == Qt.Orientation.Vertical else self._numbers.headings
+        ):
+            self._numbers.headerDataChanged.emit(side, 0, count - 1)
 
     def selected_labels(self) -> list[int]:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())

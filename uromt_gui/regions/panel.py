@@ -1,15 +1,17 @@
 """The Regions tab: a table over the chosen pairs, beside a plot over time."""
 
 from collections.abc import Callable
+from html import escape
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from uromt.export import budget_plot, export_regions, region_paths, region_plot
+from uromt.export import budget_plot, export_regions, largest_regions, region_paths, region_plot
 from uromt.lines import NO_LINES
 from uromt.regions import BUDGET, MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
+from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.regions.measurements import Measurements
 from uromt_gui.regions.number_table import NumberTable
@@ -32,7 +34,7 @@ class RegionsPanel(QWidget):
         self._shown: RegionTable | None = None
         self.page = Choice(PAGES, tip="What the table shows")
         self.measure = Choice(PLOTTED, tip="What the plot shows")
-        self.table, self.plot = NumberTable(), DataPlot(session)
+        self.table, self.plot = NumberTable(), DataPlot(session, legend=False)
         self.message, self._stretch = hint(), ElidedLabel(role="hint")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         tip = "Write every measure for every pair, and the pathline counts, as CSV"
@@ -53,7 +55,11 @@ class RegionsPanel(QWidget):
         self._stack.addWidget(self._splitter)
         row(controls, self._stack, parent=self, margin=4)
 
-        WhileVisible(self, self._refresh, [self.page.edited, self._measurements.changed])
+        WhileVisible(
+            self,
+            self._refresh,
+            [self.page.edited, self._measurements.changed, theme.events.changed],
+        )
         self.measure.edited.connect(self._draw)
         self.table.selectionModel().selectionChanged.connect(self._draw)
         self.table.horizontalHeader().sectionClicked.connect(self._plot_column)
@@ -95,13 +101,24 @@ class RegionsPanel(QWidget):
         self._shown = table
 
     def _draw(self) -> None:
-        table, labels = self._shown, self.table.selected_labels()
+        table, labels, measure = self._shown, self.table.selected_labels(), self.measure.value()
         if table is None:
             self.plot.show_data(None)
-        elif self.page.value() == "budget":
-            self.plot.show_data(budget_plot(table, next(iter(labels or table.names))))
+            self.table.mark(Qt.Orientation.Vertical, ())
+            return
+        if self.page.value() == "budget":
+            label, measure = next(iter(labels or table.names)), "change"
+            plot = budget_plot(table, label)
+            self.table.mark(Qt.Orientation.Horizontal, range(1, 1 + len(plot.curves)))
+            self.plot.plotItem.setTitle(escape(table.names[label]), size="9pt")
         else:
-            self.plot.show_data(region_plot(table, self.measure.value(), labels or None))
+            labels = labels or largest_regions(table)
+            plot = region_plot(table, measure, labels)
+            self.table.mark(Qt.Orientation.Vertical, [list(table.names).index(n) for n in labels])
+            self.plot.plotItem.setTitle(None)
+        self.plot.show_data(plot)
+        # The tab is too low for a whole label, and the measure is named beside the table.
+        self.plot.set_labels(plot.x_label, table.units[measure])
 
     def _plot_column(self, place: int) -> None:
         if self.page.value() == "values" and SUMMARY[place] in PLOTTED:

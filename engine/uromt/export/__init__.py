@@ -7,7 +7,13 @@ from uromt.export.files import refuse_existing, write_together
 from uromt.export.fit_plots import fit_plots
 from uromt.export.movies import save_movie
 from uromt.export.plots import Curve, PlotData, plot_svg, save_plot
-from uromt.export.region_files import budget_plot, export_regions, region_paths, region_plot
+from uromt.export.region_files import (
+    budget_plot,
+    export_regions,
+    largest_regions,
+    region_paths,
+    region_plot,
+)
 
 __all__ = [
     "BACKGROUNDS",
@@ -21,6 +27,7 @@ __all__ = [
     "export_data",
     "export_regions",
     "fit_plots",
+    "largest_regions",
     "plot_svg",
     "refuse_existing",
     "region_paths",

@@ -1,5 +1,6 @@
 """A result's maps and lines as a folder of files, all in the world frame of the input."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -199,7 +200,13 @@ class _Export:
     def _write_nifti_4d(self, name: str, path: Path) -> None:
         prepared, positions = self._result.prepared, self._series.positions
         shape = (len(positions), *prepared.input_grid.shape)
-        require_memory(4 * int(np.prod(shape)))
+        try:
+            require_memory(4 * math.prod(shape))
+        except InputError as error:
+            raise InputError(
+                f"A 4D NIfTI file of {len(positions)} volumes does not fit in memory. Export fewer "
+                "pairs, one volume a pair, or the .pvd series."
+            ) from error
         volumes = np.empty(shape, np.float32)
         for volume, position in zip(volumes, positions, strict=True):
             stop_if_asked(self._should_stop)

@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from uromt.core import ShouldStop, require_choice, stop_if_asked
 from uromt.export.files import write_together
 from uromt.export.plots import Curve, PlotData, save_plot
@@ -14,14 +16,19 @@ PLOTTED = ("speed", "peclet_median", "advective_share", "mass", "influx", "efflu
 MOST_CURVES = 8
 
 
+def largest_regions(table: RegionTable) -> list[int]:
+    """The labels that a plot shows unless told otherwise: the eight largest, in rising order."""
+    by_size = np.argsort(-table.values["volume"][:, 0], kind="stable")
+    return sorted(list(table.names)[row] for row in by_size[:MOST_CURVES])
+
+
 def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None = None) -> PlotData:
     """One measure over time, for the regions of ``labels``; by default the eight largest."""
     require_choice("The measure", measure, MEASURES)
     rows = {label: row for row, label in enumerate(table.names)}
     title = MEASURES[measure].label
     if labels is None:
-        by_size = sorted(rows, key=lambda label: -table.values["volume"][rows[label], 0])
-        labels = sorted(by_size[:MOST_CURVES])
+        labels = largest_regions(table)
         if len(labels) < len(rows):
             title += f" in the {MOST_CURVES} largest regions"
     curves = [(table.names[label], table.values[measure][rows[label]]) for label in labels]
