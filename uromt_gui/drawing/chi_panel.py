@@ -88,7 +88,7 @@ class ChiPanel(QWidget):
         self._switch_on = button("Switch on", self._remove_off)
         part = QWidget()
         column(
-            row(self.off_first, "to", self.off_last, button("Switch off", self._add_off)),
+            row(self.off_first, "to", self.off_last, None, button("Switch off", self._add_off)),
             row(self.off_list, column(self._switch_on, None)),
             parent=part,
         )

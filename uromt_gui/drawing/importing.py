@@ -13,7 +13,6 @@ from uromt.masks import (
     Chi,
     Drawings,
     Regions,
-    combine,
     combine_chi,
     load_chi,
     load_regions,
@@ -83,11 +82,19 @@ def import_drawing(session: Session, parent: QWidget, which: str | None = None) 
         masks.select(which, label)
         if (mask := found.mask) is None:
             masks.change_slowly("Import", merge_chi)
+        elif how == "always":
+            masks.set_chi(replace(Chi.fixed(mask), off=masks.chi.off), "Import")
         else:
-            adding = how in ("replace", "add")
-            masks.reshape("Import", lambda canvas: combine(canvas, mask, how), adding=adding)
+            masks.bring_in("Import", lambda: mask, how)
 
-    ways = {how: words.format(name) for how, words in _WAYS.items()}
+    def ways(found: _Found) -> dict[str, str]:
+        keyframed = masks.chi.kind == "keyframes" or len(masks.chi.times) > 1
+        if which != "chi" or found.chi is not None or not keyframed:
+            return {how: words.format(name) for how, words in _WAYS.items()}
+        now = f"χ at frame {round(session.time.frame, 2):g}"
+        each = {how: words.format(now) for how, words in _WAYS.items()}
+        return each | {"always": "Replace χ at all frames"}
+
     _read_and_ask(session, parent, paths, read, ways, take)
 
 
@@ -110,7 +117,7 @@ def import_atlas(session: Session, parent: QWidget) -> None:
         keep = masks.regions if how == "add" else None
         masks.set_regions(keep.joined(found.atlas) if keep else found.atlas, "Import atlas")
 
-    _read_and_ask(session, parent, [path], read, _ATLAS_WAYS, take)
+    _read_and_ask(session, parent, [path], read, lambda _: _ATLAS_WAYS, take)
 
 
 def _names_beside(path: Path) -> Path | None:
@@ -134,7 +141,7 @@ def _read_and_ask(
     parent: QWidget,
     paths: list[Path],
     read: Callable[[Callable[[str], None]], _Found],
-    ways: Mapping[str, str],
+    ways: Callable[[_Found], Mapping[str, str]],
     take: Callable[[_Found, str], None],
 ) -> None:
     series = session.study.series
@@ -145,7 +152,7 @@ def _read_and_ask(
             return
         files = f"{paths[0].name} holds" if len(paths) == 1 else f"The {len(paths)} files hold"
         description = " ".join([f"{files} {found.describe()}.", *notes])
-        dialog = MaskImportDialog(description, ways, found.atlas, parent)
+        dialog = MaskImportDialog(description, ways(found), found.atlas, parent)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
 
         def accept() -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QMenu, QPushButton, QWidget
 from superqt import QDoubleRangeSlider
 
-from uromt.masks import COMBINATIONS, combine
+from uromt.masks import COMBINATIONS
 from uromt_gui.drawing.keys import TOOLS
 from uromt_gui.drawing.measures import length_unit
 from uromt_gui.models.session import Session
@@ -57,9 +57,9 @@ class ToolOptions(QWidget):
                 self._number("tolerance", "Fill only voxels this near to the clicked one", "any"),
             ),
             "threshold": self._page(
-                self._number("low", "The least intensity", "least"),
+                self._number("low", "The least intensity", "min"),
                 self.slider,
-                self._number("high", "The greatest intensity", "greatest"),
+                self._number("high", "The greatest intensity", "max"),
                 self.how,
                 button("Apply", self._apply_threshold, role="primary", tip="In all slices"),
             ),
@@ -101,7 +101,7 @@ class ToolOptions(QWidget):
         made = QPushButton()
         made.setToolTip("Limit where the tools paint and erase")
         menu = QMenu(made)
-        low, high = self._number("low", "", "least"), self._number("high", "", "greatest")
+        low, high = self._number("low", "", "min"), self._number("high", "", "max")
         fields = column(
             self._check("within_mask", "Only inside the brain mask"),
             self._check("within_range", "Only where the intensity is"),
@@ -125,14 +125,12 @@ class ToolOptions(QWidget):
     def _apply_threshold(self) -> None:
         session = self._session
         settings, image, mask = session.tools.settings, session.display.image, session.masks.mask
-        how = self.how.value()
 
-        def threshold(canvas: np.ndarray) -> np.ndarray:
+        def threshold() -> np.ndarray:
             assert image is not None
-            chosen = settings.in_range(image) & settings.allowed(image, mask, ())
-            return combine(canvas, chosen, how)
+            return settings.in_range(image) & settings.allowed(image, mask, ())
 
-        session.masks.reshape("Threshold", threshold, adding=how in ("replace", "add"))
+        session.masks.bring_in("Threshold", threshold, self.how.value())
         session.tools.update(tool="navigate")  # the preview would hide the outcome
 
     def _show(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, label_colour
+from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, combine, label_colour
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.time import TimeModel
@@ -142,6 +142,16 @@ class MasksModel(QObject):
             after = edit(before)
             same = np.array_equal(before, after)
             return drawings if same else drawings.with_shape(target, after)
+
+        self.change_slowly(title, change)
+
+    def bring_in(self, title: str, make: Callable[[], np.ndarray], how: str) -> None:
+        """Combine what ``make`` returns with the edited shape, on a thread. See `combine`."""
+        target = self.target
+
+        def change(drawings: Drawings) -> Drawings:
+            canvas = drawings.canvas(target, adding=how == "add")
+            return drawings.with_shape(target, combine(canvas, make(), how))
 
         self.change_slowly(title, change)
 

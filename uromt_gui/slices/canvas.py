@@ -35,6 +35,8 @@ class SliceCanvas(SliceViewport):
         self._tool = session.tools.settings.tool
         session.study.opened.connect(self._drop_gesture)
         session.tools.changed.connect(self._follow_tool)
+        session.cursor.moved.connect(self._keep_cursor_in_view)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
     def step_slice(self, count: int) -> None:
         plane = self.plane
@@ -165,6 +167,14 @@ class SliceCanvas(SliceViewport):
         if self._tool != self.session.tools.settings.tool:
             self._tool = self.session.tools.settings.tool
             self._drop_gesture()
+
+    def _keep_cursor_in_view(self) -> None:
+        """Follow a crosshair that was moved in another view."""
+        plane, part = self.plane, self.visible_part
+        if plane and self.isVisible() and not self.underMouse() and self._gesture is None:
+            point = plane.to_screen(self.session.cursor.index)
+            if not part.contains(*point):
+                self.pan(np.array([part.center().x(), part.center().y()]) - point)
 
     def _hold_space(self, held: bool) -> None:
         self._space = held

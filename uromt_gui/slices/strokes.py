@@ -81,7 +81,7 @@ class Sphere(Stroke):
         if np.hypot(*(pointer.pixel - self.start.pixel)) >= _CLICK:
             centre = np.floor(self.start.point) + 0.5
             radius = np.hypot(*((pointer.point - centre) * self.plane.edges))
-            self.session.tools.update(diameter=float(2 * radius))
+            self.session.tools.update(diameter=float(f"{2 * radius:.3g}"))
 
     def finish(self) -> None:
         super().finish()

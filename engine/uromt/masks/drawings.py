@@ -74,7 +74,7 @@ class Drawings:
     def with_keyframe_at(self, time: float) -> "Drawings":
         """These drawings with the shape that χ has at ``time`` as a keyframe."""
         chi = self.chi.as_kind("keyframes", time, self.shape)
-        shape = replace(chi, off=()).stack([time], self.shape)[0]
+        shape = replace(chi if chi.volumes else self.chi, off=()).stack([time], self.shape)[0]
         return replace(self, chi=chi.with_keyframe(time, shape))
 
     def regions_or_blank(self) -> Regions:

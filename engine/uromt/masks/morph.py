@@ -10,25 +10,33 @@ from uromt.masks.boxes import Box, bounding_box, box_between, corner
 _MARGIN = 2
 # Beyond the largest few, loose pieces are speckle, which should fade and not fly about.
 _MOST_TRAVELLERS = 32
+_SPECK = 20  # voxels
 
 
 class Morph:
     """Moves and reshapes the mask ``first`` into ``last``, of any dimension.
 
     Pieces that overlap turn into each other. The others are paired by distance and size and
-    travel, and any left over grow or shrink where they are.
+    travel, and any left over grow or shrink where they are. Speckle switches halfway.
     """
 
     def __init__(self, first: np.ndarray, last: np.ndarray) -> None:
-        self._common = first & last
-        self._journeys = list(_pair_up(first, last))
+        speckle = _speckle(first | last)
+        common = first & last
+        self._still = (common | (first & speckle), common | (last & speckle))
+        self._journeys = list(_pair_up(first & ~speckle, last & ~speckle))
+        self._latest: tuple[float, np.ndarray] | None = None
 
     def at(self, fraction: float) -> np.ndarray:
-        """The mask at ``fraction`` of the way, between 0 and 1."""
-        mask = self._common.copy()
-        for start, end in self._journeys:
-            _draw_between(mask, start, end, fraction)
-        return mask
+        """The mask, read-only, at ``fraction`` of the way between 0 and 1."""
+        latest = self._latest  # several views ask for the same moment
+        if latest is None or latest[0] != fraction:
+            mask = self._still[int(fraction >= 0.5)].copy()
+            for start, end in self._journeys:
+                _draw_between(mask, start, end, fraction)
+            mask.flags.writeable = False
+            self._latest = latest = (fraction, mask)
+        return latest[1]
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,16 @@ class _Piece:
             values = values.take(below, axis) * (1 - weight) + values.take(below + 1, axis) * weight
             beyond = beyond + np.square(wanted - index, dtype=np.float32).reshape(along)
         return values + np.sqrt(beyond)
+
+
+def _speckle(mask: np.ndarray) -> np.ndarray:
+    """The tiny pieces of a mask that has very many, as a threshold leaves them."""
+    from scipy import ndimage
+
+    pieces, count = ndimage.label(mask, np.ones((3,) * mask.ndim, bool))
+    if count <= 2 * _MOST_TRAVELLERS:
+        return np.zeros_like(mask)
+    return mask & (np.bincount(pieces[mask]) <= _SPECK)[pieces]
 
 
 def _pair_up(first: np.ndarray, last: np.ndarray) -> Iterator[tuple[_Piece, _Piece]]:

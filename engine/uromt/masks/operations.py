@@ -66,7 +66,13 @@ def _near(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
     from scipy import ndimage
 
     # Headers hold voxel sizes in single precision, and users type them rounded.
-    return ndimage.distance_transform_edt(~mask, sampling=grid.edges) <= distance * 1.001
+    distance *= 1.001
+    reach = (distance / np.array(grid.edges)).astype(int)
+    if reach.max() > 3:
+        return ndimage.distance_transform_edt(~mask, sampling=grid.edges) <= distance
+    # The same, many times quicker for the usual few voxels.
+    offsets = np.ix_(*(np.arange(-n, n + 1) * h for n, h in zip(reach, grid.edges, strict=True)))
+    return ndimage.binary_dilation(mask, sum(offset**2 for offset in offsets) <= distance**2)
 
 
 def fill_holes(mask: np.ndarray, flat: int | None = None) -> np.ndarray:

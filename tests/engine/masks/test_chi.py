@@ -87,6 +87,14 @@ def test_equal_keyframes_stand_still():
     assert np.array_equal(Chi.keyframes({0: speckle, 3: speckle}).at(1.4), speckle)
 
 
+def test_speckle_switches_halfway_while_the_shape_travels():
+    specks = np.zeros(SHAPE, bool)
+    specks[::2, ::2, 0] = True
+    chi = Chi.keyframes({0: LEFT | specks, 4: RIGHT})
+    assert [chi.at(time)[..., 0].sum() for time in (1, 3)] == [specks.sum(), 0]
+    assert dice(chi.at(2), ball((14.5, 12, 8), 4)) > 0.9
+
+
 def test_keyframes_hold_before_the_first_and_after_the_last():
     chi = Chi.keyframes({2: LEFT, 3: RIGHT})
     assert np.array_equal(chi.at(0), LEFT)

@@ -68,6 +68,7 @@ def test_a_flood_stops_at_a_diagonal_wall_and_keeps_to_its_slice():
 def test_grow_and_shrink_go_by_millimetres():
     point = distance_from((9, 8, 4)) == 0
     assert np.array_equal(masks.grow(point, GRID, 2), distance_from((9, 8, 4)) <= 2)
+    assert np.array_equal(masks.grow(point, GRID, 1.5), distance_from((9, 8, 4)) <= 1.5)
     block = pressed(masks.box_stamp(GRID, (0, 2, 2), (12, 12, 6)))
     expected = pressed(masks.box_stamp(GRID, (0, 3, 2), (10, 11, 6)))
     assert np.array_equal(masks.shrink(block, GRID, 1), expected)

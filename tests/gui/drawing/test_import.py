@@ -57,6 +57,25 @@ def test_a_file_is_combined_with_the_drawing(editor, answers, tmp_path, name, ho
     assert np.array_equal(masks.mask, RIGHT_SIDE)
 
 
+def test_an_empty_file_replaces_everywhere(editor, answers, tmp_path):
+    answers.give(write(tmp_path / "empty.npy", np.zeros(SHAPE, bool)))
+    click(editor.panel, "Import…")
+    accept(editor, "replace")
+    assert not editor.session.masks.chi.at(0).any()
+
+
+@pytest.mark.parametrize(("how", "keyframes"), [("replace", (0, 2, 3)), ("always", ())])
+def test_one_volume_becomes_a_keyframe_or_replaces_all(editor, answers, tmp_path, how, keyframes):
+    session = editor.session
+    session.masks.set_chi(Chi.keyframes({0: BRIGHT, 3: RIGHT_SIDE}, moves=False))
+    session.time.set_frame(2)
+    answers.give(write(tmp_path / "ball.npy", BRIGHT))
+    click(editor.panel, "Import…")
+    assert asked(editor).how.currentText() == "Replace χ at frame 2"
+    accept(editor, how)
+    assert session.masks.chi.keyframe_times == keyframes
+
+
 def test_a_mask_that_does_not_fit_names_both_geometries(editor, answers, errors, tmp_path):
     editor.session.masks.set_chi(chi := Chi.fixed(BRIGHT))
     answers.give(write(tmp_path / "other.npy", np.ones((7, 8, 9), bool)))

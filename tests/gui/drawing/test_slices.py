@@ -113,6 +113,13 @@ def test_a_study_opens_on_its_mask_and_home_shows_everything(editor):
     assert seen == [False, True, False]
 
 
+def test_a_zoomed_view_follows_a_crosshair_that_leaves_it(editor):
+    canvas = editor.views[2].canvas
+    editor.wheel(2, 1200, Modifier.ControlModifier)
+    editor.drag(0, (5, 20, 1))
+    assert canvas.rect().contains(editor.pixel(2, (5, 20, 1)))
+
+
 def test_window_by_drag_and_automatic(editor):
     dim = editor.colour(0, IN_BALL)[0]
     editor.drag(0, QPoint(100, 100), QPoint(100, 50), button=RIGHT)
