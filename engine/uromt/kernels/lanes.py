@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8
@@ -120,6 +121,16 @@ def total(_: Any, value: Any) -> Any:
         return result
 
     return value.dtype(value), emit
+
+
+@intrinsic
+def square_root(_: Any, value: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        name = f"llvm.sqrt.v{LANES}f{value.dtype.bitwidth}"
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return value(value), emit
 
 
 def _lanewise(operation: Callable[[Any, Any, Any], Any]) -> Any:

@@ -38,7 +38,9 @@ def mass_changes(
     Each part is computed from its own operator and none as a remainder, so their sum checks them.
     """
     density = pair.density
-    problem = make_problem(density[0], density[-1], params, chi, None, spacing, sigma_map)
+    problem = make_problem(
+        density[0], np.abs(density[-1]), params, chi, None, spacing, sigma_map, continued=True
+    )
     moving = pair.velocity.any(axis=(0, 1))
     one_step = replace(params, steps=1)
     model = Model(replace(problem, params=one_step, chi=None, free=moving, sigma=0.0), Team(1))

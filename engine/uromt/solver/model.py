@@ -9,10 +9,10 @@ from uromt.kernels.diffusion import Diffusion, face_conductance, plan_diffusion
 from uromt.kernels.flow import add_running_cost, empty_flow, place_particles, settle, weigh_steps
 from uromt.kernels.forward import sweep_forward
 from uromt.kernels.lanes import LANES
-from uromt.kernels.lattice import SOURCE, Lattice, aligned_zeros, block_count
+from uromt.kernels.lattice import Lattice, aligned_zeros, block_count
 from uromt.kernels.region import Region, make_region
 from uromt.kernels.team import Team
-from uromt.kernels.vectors import dot
+from uromt.kernels.vectors import add_weighted, dot
 from uromt.solver.pair import Cost
 from uromt.solver.problem import Problem
 
@@ -132,8 +132,7 @@ class Model:
 
     def add_diagonal_times(self, direction: np.ndarray, out: np.ndarray) -> None:
         """``out += D·direction``."""
-        for diagonal, given, result in zip(self.diagonal, direction, out, strict=True):
-            result += diagonal.take([0] * SOURCE + [1], axis=1) * given
+        self.team.run(add_weighted, out, self.diagonal, direction)
 
     def _load(self, change: np.ndarray) -> None:
         """Make the (region's chunks, LANES) values the start of the next sweep."""

@@ -17,25 +17,28 @@ class Monitor:
     ) -> None:
         self.history: list[Cost] = []
         self.cg_steps: list[int] = []
-        self._iterations = iterations
+        self._iterations, self._part = iterations, 0.0
         self._on_progress, self._should_stop = on_progress, should_stop
 
     def reached(self, cost: Cost) -> None:
         """Note the cost at the start, or after an iteration."""
         self.history.append(cost)
-        self._report(0, 0.0)
+        self._part = 0.0
+        self._report(0)
 
-    def cg_step(self, step: int, of: int) -> None:
-        """Note that conjugate-gradient ``step``, counted from one, begins."""
+    def cg_step(self, step: int, part: float) -> None:
+        """Note that conjugate-gradient ``step``, counted from one, begins, with about ``part``
+        of the iteration done."""
         if step == 1:
             self.cg_steps.append(0)
         self.cg_steps[-1] = step
-        self._report(step, (step - 1) / of)
+        self._part = max(self._part, part)
+        self._report(step)
 
-    def _report(self, step: int, part: float) -> None:
+    def _report(self, step: int) -> None:
         stop_if_asked(self._should_stop)
         if self._on_progress is not None:
             done = len(self.history) - 1
             self._on_progress(
-                Progress(done, step, self.history[-1], (done + part) / self._iterations)
+                Progress(done, step, self.history[-1], (done + self._part) / self._iterations)
             )

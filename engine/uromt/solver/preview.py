@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import ShouldStop
+from uromt.solver.damping import choose_damping
 from uromt.solver.estimate import seconds_needed, team_size
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair, Progress
 from uromt.solver.parameters import Parameters
 from uromt.solver.problem import Problem, make_problem
 from uromt.solver.solve import solve_problem
-from uromt.solver.stable import choose_damping
 
 _SECONDS = 0.8
 _FEWEST_VOXELS = 8  # along an axis, after coarsening

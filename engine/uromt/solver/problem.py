@@ -63,9 +63,7 @@ def free_voxels(shape: tuple[int, ...], mask: np.ndarray | None) -> np.ndarray:
     return binary_dilation(mask, iterations=MASK_MARGIN)
 
 
-def _checked_image(
-    name: str, image: np.ndarray, mask: np.ndarray | None, params: Parameters
-) -> np.ndarray:
+def _checked_image(name: str, image: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
     image = np.array(image if mask is None else image * mask, dtype=float)
     peak = image.max()
     if peak <= 0:
@@ -74,8 +72,6 @@ def _checked_image(
             f"{name} is empty: no voxel{where} is above zero. Leave that frame out, or check "
             "the crop and the mask."
         )
-    if params.method == "published":  # whose chained pairs can start from a negative density
-        return image
     if image.min() < -_NOISE_BELOW_ZERO * peak:
         raise InputError(
             f"{name} goes down to {image.min():g}, but an amount of tracer cannot be negative. "
@@ -100,6 +96,7 @@ def make_problem(
     mask: ArrayLike | None = None,
     spacing: Sequence[float] | None = None,
     sigma_map: ArrayLike | None = None,
+    continued: bool = False,
 ) -> Problem:
     """Check the arguments of `solve_pair`; raise `InputError` for the first that is wrong."""
     first = finite_array("The first image", rho0)
@@ -113,8 +110,8 @@ def make_problem(
     inside = None if mask is None else finite_array("The mask", mask, shape) != 0
     if inside is not None and not inside.any():
         raise InputError("The mask is empty. Draw or import one that covers the tracer.")
-    first = _checked_image("The first image", first, inside, params)
-    second = _checked_image("The second image", second, inside, params)
+    first = first.astype(float) if continued else _checked_image("The first image", first, inside)
+    second = _checked_image("The second image", second, inside)
 
     region = None
     if chi is not None:

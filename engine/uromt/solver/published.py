@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.kernels.backward import ResidualUpdate
 from uromt.kernels.lattice import SOURCE, block_count
-from uromt.kernels.vectors import advance
+from uromt.kernels.vectors import advance, take_step
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
 
@@ -31,8 +31,7 @@ def minimise(model: Model, monitor: Monitor) -> str:
         before = model.cost.total
         untested = point[:, :, :SOURCE].max() < _UNTESTED_BELOW
         for length in _STEP_LENGTHS:
-            np.multiply(step, length, out=trial)
-            trial += point
+            model.team.run(take_step, trial, point, length, step, (-np.inf, np.inf))
             after = model.move_to(trial).total
             if np.isfinite(after) and (untested or after < before + _SUFFICIENT_DECREASE * slope):
                 break
@@ -73,7 +72,7 @@ def _newton_step(
             best = iterate
         if count > limit or square <= goal:
             break
-        monitor.cg_step(count, limit)
+        monitor.cg_step(count, (count - 1) / limit)
         change = model.jacobian_times(direction)
         curvature = float(energy.sum()) + model.fit_weight * inner(change, change)
         if not 0 < curvature < np.inf:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from uromt.core import ShouldStop
 from uromt.kernels.team import Team
 from uromt.solver import published, stable
+from uromt.solver.damping import choose_damping
 from uromt.solver.estimate import memory_needed, require_memory, team_size
 from uromt.solver.model import Model
 from uromt.solver.monitor import Monitor
@@ -30,14 +31,15 @@ def solve_pair(
     should_stop: ShouldStop | None = None,
     *,
     sigma_map: ArrayLike | None = None,
+    continued: bool = False,
 ) -> Pair:
     """Find the velocity and relative source that carry one image toward the next.
 
     Parameters
     ----------
     rho0, rho1
-        The images, 2D or 3D and of one shape. ``stable`` takes values that are negative by less
-        than 1 % of the peak as zero, and refuses others.
+        The images, 2D or 3D and of one shape. Values that are negative by less than 1 % of the
+        peak count as zero, and lower ones are refused.
     chi
         χ, where tracer may appear or vanish: (*shape) or (m, *shape). None is everywhere.
     mask
@@ -50,6 +52,9 @@ def solve_pair(
         Asked as often. If it returns true, `Cancelled` is raised.
     sigma_map
         (*shape) diffusion coefficients, in place of ``params.sigma``.
+    continued
+        Whether ``rho0`` is the last density of the pair before. It is then taken as it is, with
+        the tracer that has left the mask.
 
     Raises
     ------
@@ -64,7 +69,7 @@ def solve_pair(
     >>> bool(pair.velocity[:, 0, 11, 12].mean() > 0)
     True
     """
-    problem = make_problem(rho0, rho1, params, chi, mask, spacing, sigma_map)
+    problem = make_problem(rho0, rho1, params, chi, mask, spacing, sigma_map, continued)
     return solve_problem(problem, Monitor(params.max_iterations, on_progress, should_stop))
 
 
@@ -79,7 +84,7 @@ def solve_problem(problem: Problem, monitor: Monitor, damping: float | None = No
             reason = published.minimise(model, monitor)
         else:
             model = Model(problem, team, blend=stable.KINK_BLEND, positive=True)
-            damping = stable.choose_damping(problem) if damping is None else damping
+            damping = choose_damping(problem) if damping is None else damping
             reason = stable.minimise(model, damping, monitor)
     boundary_loss, displacement = _boundary_loss(model), _longest_move(model)
     density, cost, lattice, unknowns = model.images(), model.cost, model.lattice, model.unknowns

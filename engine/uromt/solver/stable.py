@@ -1,78 +1,45 @@
-"""Damped Gauss–Newton."""
+"""Damped Gauss–Newton, whose answer is a smooth function of the images.
+
+Three things make the published method's answer jump, and each has its remedy here. Its steps are
+regularised by breaking off conjugate gradients, so rounding shapes them: here a damping λ does,
+and the system is solved to a tolerance. Its derivative at a kink of the advection is one-sided:
+here it passes smoothly from one side to the other. And its conjugate gradients lose orthogonality,
+which amplifies rounding: see `image_space`.
+"""
 
 import numpy as np
 
-from uromt.kernels.diffusion import plan_diffusion
-from uromt.kernels.flow import MASS, YIELD
+from uromt.kernels.vectors import take_step
+from uromt.solver.image_space import DampedStep
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
-from uromt.solver.problem import Problem
+from uromt.solver.parameters import Parameters
 
-KINK_BLEND = 0.1
-KAPPA = 7e-4
-STEP = 0.7
-TOL = 1e-2
-RW = 1.0
+KINK_BLEND = 0.03  # voxels; much wider, and the derivative misleads at the slow flows in tissue
+_STEP_LENGTHS = tuple(0.7 / 2**halvings for halvings in range(10))
+_GREATEST_GROWTH = 1000.0  # the factor by which the source can raise or lower a density in a pair
 
 
-def choose_damping(problem: Problem) -> float:
-    p = problem.params
-    peak = max(problem.first.max(), problem.second.max())
-    return float(
-        p.regularisation * KAPPA * 2 * p.beta * problem.voxel_volume * p.steps * (p.dt * peak) ** 2
-    )
+def source_bounds(params: Parameters) -> tuple[float, float]:
+    """The range of r. It keeps the density positive, and r tame where there is little to grow."""
+    factor = _GREATEST_GROWTH ** (1 / params.steps)
+    return (1 / factor - 1) / params.dt, (factor - 1) / params.dt
 
 
 def minimise(model: Model, damping: float, monitor: Monitor) -> str:
+    """Leave ``model`` at the solution, and return why the iteration stopped."""
     params, lattice = model.params, model.lattice
-    point, trial, running, work = (lattice.zero_unknowns(params.steps) for _ in range(4))
+    point, trial, step = (lattice.zero_unknowns(params.steps) for _ in range(3))
+    damped, bounds = DampedStep(model, damping, monitor), source_bounds(params)
+    rounding = float(np.finfo(lattice.dtype).eps) ** 2 * inner(model.target, model.target)
     monitor.reached(model.move_to(point))
-    lam = damping / model.scale
-    rough = plan_diffusion(model.diffusion.conductance, 1e-2)
     for _ in range(params.max_iterations):
-        model.gradient(running, with_fit=False)
-        root = 1 / np.sqrt(model.diagonal + np.array([lam, lam * RW], lattice.dtype)[:, None])
-        co = model.flow.coefficients
-        co[:, :, MASS] *= root[:, :, 0]
-        co[:, :, YIELD] *= root[:, :, 1]
-        root = root.take([0, 0, 0, 1], axis=2)
-        running *= root
-        chunks = model.region.chunks
-        a, b = np.zeros((2, lattice.size), lattice.dtype)
-        lattice.put(a, lattice.active, (co[:, :, MASS] ** 2).sum(0))
-        lattice.put(b, lattice.active, (co[:, :, YIELD] ** 2).sum(0))
-        for rate, stride in zip(model.flow.rate, lattice.strides, strict=True):
-            b += rate**2 * (0.5 * a + 0.25 * (np.roll(a, stride) + np.roll(a, -stride)))
-        pre = lattice.pick(lattice.inside / (b + 1 / model.fit_weight), chunks)
-        r = lattice.pick(model.misfit, chunks) - model.jacobian_times(running, rough)
-        y = np.zeros_like(r)
-        p = pre * r
-        rz = rz0 = inner(p, r)
-        if rz == 0:
+        if inner(model.misfit, model.misfit) <= rounding:
             return "matched"
-        for count in range(1, params.max_cg_iterations + 1):
-            monitor.cg_step(count, params.max_cg_iterations)
-            ap = (
-                model.jacobian_times(model.transpose_times(p, work, rough), rough)
-                + p / model.fit_weight
-            )
-            alpha = rz / inner(p, ap)
-            y += alpha * p
-            r -= alpha * ap
-            z = pre * r
-            new = inner(z, r)
-            if new < TOL**2 * rz0:
-                break
-            p = z + (new / rz) * p
-            rz = new
-        model.transpose_times(y, work, rough)
-        work += running
-        work *= root
         before = model.cost.total
-        for length in (STEP, STEP / 2, STEP / 4, STEP / 8):
-            np.multiply(work, -length, out=trial)
-            trial += point
-            np.maximum(trial[:, :, 3], -0.9 / params.dt, out=trial[:, :, 3])
+        damped.write_ascent(step, scratch=trial)
+        for length in _STEP_LENGTHS:
+            model.team.run(take_step, trial, point, -length, step, bounds)
             if model.move_to(trial).total < before:
                 break
         else:
