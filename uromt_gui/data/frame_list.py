@@ -41,7 +41,8 @@ class FrameList(QWidget):
         for index in range(count):
             file = series.files[index * len(series.files) // count]
             time = "" if series.times is None else f"   {series.times[index]:.6g} s"
-            item = QListWidgetItem(f"{index}   {file.name}{time}", self.list)
+            number = str(index).rjust(len(str(count - 1)), "\N{FIGURE SPACE}")
+            item = QListWidgetItem(f"{number}   {file.name}{time}", self.list)
             item.setData(_PATH, str(file))
         self.list.setCurrentRow(min(current, count - 1))
         self._enable()

@@ -29,7 +29,7 @@ def figure_actions(session: Session, parent: QWidget, views: Slices) -> list[QAc
     figure = partial(FigureDialog, session, views, parent)
     strip, movie = partial(StripDialog, session, parent), partial(MovieDialog, session, parent)
     return [
-        make_action(parent, "Figure…", partial(offer, figure), icon="camera", keys=["Ctrl+E"]),
+        make_action(parent, "Figure…", partial(offer, figure), icon="camera", keys=["Ctrl+F"]),
         make_action(parent, "Copy 3D view", copy, icon="content-copy", keys=["Ctrl+Shift+C"]),
         make_action(parent, "Strip over time…", partial(offer, strip), icon="filmstrip"),
         make_action(parent, "Movie…", partial(offer, movie), icon="movie-outline"),

@@ -38,10 +38,13 @@ class _PictureDialog(QDialog):
         self.dpi.set_value(300)
         offered = [name for name in BACKGROUNDS if self.printed or name != "transparent"]
         self.background = Choice({name: name.capitalize() for name in offered})
+        size = row(self.across, "×", self.down)
+        for place in (0, 2):
+            size.setStretch(place, 1)
         self._print_size, self._problem = hint(), hint(role="error")
         fields = form(
             *rows,
-            ("Pixels", row(self.across, "×", self.down)),
+            ("Pixels", size),
             ("DPI", self.dpi),
             ("", self._print_size),
             ("Background", self.background),

@@ -10,7 +10,7 @@ from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
 from uromt import InputError
-from uromt.scene import COLOURMAPS, PLAIN_COLOURS, Drawing, Layer, colour_table
+from uromt.scene import COLOURMAPS, PLAIN_COLOURS, Drawing, Layer, View, colour_table
 from uromt_gui import theme
 from uromt_gui.layers.histogram import Histogram
 from uromt_gui.layers.slider import Slider
@@ -89,7 +89,7 @@ class Appearance(QWidget):
         self._set("limits", (self.low.value(), self.high.value()))
 
     def _reset(self) -> None:
-        settings = asdict(Layer(self._layers.selected))
+        settings = asdict(View().layer(self._layers.selected))
         del settings["name"], settings["visible"]
         self._layers.set_layer(self._layers.selected, **settings)
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
 from uromt.scene import CONTEXT, KINDS, SIX_VIEWS
@@ -19,7 +19,7 @@ ICONS = {
     "arrows": "arrow-top-right",
     "surface": "blur-radial",
 }
-ROWS_SHOWN = 7.5  # half a row shows that there are more
+ROWS_SHOWN = 8.5  # half a row shows that there are more
 NAME = Qt.ItemDataRole.UserRole
 
 
@@ -35,6 +35,7 @@ class LayersPanel(QWidget):
         for place, view in enumerate(self.views.values()):
             grid.addWidget(view, place // 2, place % 2)
         self.list = QListWidget()
+        self.list.setIconSize(QSize(15, 15))
         self.items = {name: self._add_item(name) for name in KINDS}
         self.list.setFixedHeight(round(ROWS_SHOWN * self.list.sizeHintForRow(0)))
         self.appearance = Appearance(session)

@@ -9,8 +9,9 @@ from uromt import InputError
 from uromt.prepare import Preparation, plan_layout
 from uromt.series import Series
 from uromt_gui.models.session import Session
+from uromt_gui.models.slice_display import CropBox
 from uromt_gui.prepare.group import Group, RangeFields
-from uromt_gui.widgets import Choice, IntField, row
+from uromt_gui.widgets import Choice, IntField
 
 
 class CropGroup(Group):
@@ -27,11 +28,10 @@ class CropGroup(Group):
         self.drag = QCheckBox("Drag the box in the slices")
         self.drag.setChecked(True)
         self.drag.setToolTip("Switch this off to draw or to move the crosshair inside the box")
-        self._axis_rows = [row(axis.first, "to", axis.last) for axis in self.axes]
         self.lay_out(
             ("Crop", self.kind),
             ("Margin", self.margin),
-            *zip(("   i", "   j", "   k"), self._axis_rows, strict=True),
+            *((f"   Axis {axis}", fields.row) for axis, fields in enumerate(self.axes)),
             self.drag,
         )
         self.bind(crop_margin=self.margin)
@@ -47,9 +47,9 @@ class CropGroup(Group):
         self.kind.set_value(kind)
         self.rows.setRowVisible(self.margin, kind == "mask")
         self.rows.setRowVisible(self.drag, kind == "box")
-        box = self._box(series)
-        for axis, (fields, line) in enumerate(zip(self.axes, self._axis_rows, strict=True)):
-            self.rows.setRowVisible(line, kind == "box" and axis < series.grid.ndim)
+        box = self._box(series, crop)
+        for axis, fields in enumerate(self.axes):
+            self.rows.setRowVisible(fields.row, kind == "box" and axis < series.grid.ndim)
             if axis < series.grid.ndim:
                 size = series.shape[axis]
                 fields.set_value(box[axis] if box else (0, size), size, shortest=2)
@@ -62,13 +62,12 @@ class CropGroup(Group):
     def hideEvent(self, event: QHideEvent) -> None:
         self.session.display.set_crop_box(None)
 
-    def _box(self, series: Series) -> tuple[tuple[int, int], ...] | None:
-        """The crop in force, or None if there is none or it does not fit."""
-        settings = self.preparation
-        if settings.crop is not None:
+    def _box(self, series: Series, crop: CropBox | str | None) -> CropBox | None:
+        """The box that ``crop`` gives, or None if it gives none or does not fit."""
+        if crop is not None:
             with suppress(InputError):
-                crop = Preparation(crop=settings.crop, crop_margin=settings.crop_margin)
-                return plan_layout(series.grid, crop, self.session.masks.mask).box
+                settings = Preparation(crop=crop, crop_margin=self.preparation.crop_margin)
+                return plan_layout(series.grid, settings, self.session.masks.mask).box
         return None
 
     def _choose(self, kind: str) -> None:
@@ -76,13 +75,14 @@ class CropGroup(Group):
         if kind != "box" or series is None:
             self.edit(crop="mask" if kind == "mask" else None)
             return
-        # A little inside the image, so that its sides can be seen and taken hold of.
-        self.edit(crop=self._box(series) or [(n // 10, n - n // 10) for n in series.shape])
+        # Without a mask, a little inside the image, so that its sides can be taken hold of.
+        inset = [(n // 10, n - n // 10) for n in series.shape]
+        self.edit(crop=self._box(series, "mask") or inset)
 
     def _type(self) -> None:
         series = self.session.study.series
         assert series is not None
         self.edit(crop=[fields.value() for fields in self.axes[: series.grid.ndim]])
 
-    def _take_box(self, box: tuple[tuple[int, int], ...]) -> None:
+    def _take_box(self, box: CropBox) -> None:
         self.edit(crop=box)

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QCheckBox
 from uromt.prepare import Preparation, automatic_mask
 from uromt.series import Series
 from uromt_gui.models.session import Session
-from uromt_gui.prepare.group import Group
-from uromt_gui.widgets import Choice, FloatField, IntField, button, row
+from uromt_gui.prepare.group import Group, even_row
+from uromt_gui.widgets import Choice, FloatField, IntField, button
 
 
 class SmoothingGroup(Group):
@@ -58,11 +58,11 @@ class MoreGroup(Group):
         ]
         self.flags = {
             "fill_mask": QCheckBox("Fill one-voxel holes in the mask"),
-            "auto_mask": QCheckBox("Without a mask, find one at each run"),
+            "auto_mask": QCheckBox("Find a mask if there is none"),
         }
         self.lay_out(
-            ("Clip", row(self.low, "to", self.high)),
-            ("Downsample", row(*self.factors)),
+            ("Clip", even_row(self.low, "to", self.high)),
+            ("Downsample", even_row(*self.factors)),
             *self.flags.values(),
         )
         for end in (self.low, self.high):

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QLineEdit
 from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
-from uromt_gui.prepare.group import Group, RangeFields
-from uromt_gui.widgets import Choice, FloatField, IntField, hint, row
+from uromt_gui.prepare.group import Group, RangeFields, even_row
+from uromt_gui.widgets import Choice, FloatField, IntField, hint
 
 # So that the study is valid from the moment that concentration is chosen.
 EXAMPLE_SCAN = {"t10": 2000.0, "r1": 3.0, "tr": 15.0, "flip_angle": 15.0}
@@ -22,8 +22,8 @@ class FramesGroup(Group):
         self.excluded = QLineEdit(placeholderText="none")
         self.excluded.setToolTip("Frames to leave out: 3, 7-9")
         self.lay_out(
-            ("Frames", row(self.range.first, "to", self.range.last)),
-            ("Every", row(self.stride, "except", self.excluded)),
+            ("Frames", self.range.row),
+            ("Every", even_row(self.stride, "except", self.excluded)),
         )
         self.bind(frame_stride=self.stride)
         for field in self.range.fields:
@@ -66,11 +66,10 @@ class SignalGroup(Group):
             "flip_angle": FloatField(tip="Flip angle of the SPGR sequence"),
         }
         self.example = hint("These are example values. Enter those of your scan.", "warning")
-        self._baseline_row = row(self.baseline.first, "to", self.baseline.last)
         labels = ("T1₀ (ms)", "r1 (/mM/s)", "TR (ms)", "Flip (°)")
         self.lay_out(
             ("Signal", self.conversion),
-            ("Baseline", self._baseline_row),
+            ("Baseline", self.baseline.row),
             ("Floor", self.floor),
             *zip(labels, self.scan.values(), strict=True),
             self.example,
@@ -83,7 +82,7 @@ class SignalGroup(Group):
     def show_settings(self, preparation: Preparation, series: Series) -> None:
         self.conversion.set_value(preparation.conversion)
         self.baseline.set_value(preparation.baseline_frames, len(series.frames))
-        self.rows.setRowVisible(self._baseline_row, preparation.conversion != "none")
+        self.rows.setRowVisible(self.baseline.row, preparation.conversion != "none")
         self.rows.setRowVisible(self.floor, preparation.conversion != "none")
         spgr = preparation.conversion == "concentration"
         for field in self.scan.values():

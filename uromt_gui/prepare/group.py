@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFormLayout, QLayout, QSizePolicy, QWidget
 
 from uromt import InputError
 from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import Choice, FloatField, IntField, column, form
+from uromt_gui.widgets import Choice, FloatField, IntField, column, form, row
 
-LABEL_WIDTH = 74
+LABEL_WIDTH = 82
 
 
 class Group(QWidget):
@@ -65,12 +65,24 @@ class Group(QWidget):
         """Show whatever is not bound."""
 
 
+def even_row(*items: QWidget | str) -> QBoxLayout:
+    """Fields of equal width that shrink with the panel, and words between them."""
+    line = row(*items)
+    for index, item in enumerate(items):
+        if isinstance(item, QWidget):
+            item.setMinimumWidth(44)
+            item.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            line.setStretch(index, 1)
+    return line
+
+
 class RangeFields:
     """Two fields for a range. Users read its last member, where the study stores the end."""
 
     def __init__(self, tip: str) -> None:
         self.first, self.last = IntField(tip=f"First {tip}"), IntField(tip=f"Last {tip}")
         self.fields = (self.first, self.last)
+        self.row = even_row(self.first, "to", self.last)
 
     def value(self) -> tuple[int, int]:
         return self.first.value(), self.last.value() + 1

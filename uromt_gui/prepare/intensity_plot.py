@@ -12,17 +12,17 @@ from PySide6.QtWidgets import QWidget
 from uromt.export import Curve, PlotData
 from uromt.prepare import total_intensity
 from uromt_gui import theme
-from uromt_gui.exports.plots import export_plot
 from uromt_gui.models.messages import describe
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import Plot, column, make_action
+from uromt_gui.widgets import column
+from uromt_gui.widgets.data_plot import DataPlot
 
 _UNITS = {"none": "", "percent": " (%)", "concentration": " (mM)"}
 _NO_IMAGES = "The total intensity of each frame appears here."
 
 
 class IntensityPlot(QWidget):
-    """Each frame's sum in the crop and mask. Dots mark the frames in use.
+    """Each frame's sum in the crop and mask, with the frames in use drawn over it.
 
     Dragging the shaded band sets the range of frames, and a click goes to that frame.
     """
@@ -32,16 +32,13 @@ class IntensityPlot(QWidget):
         self._session = session
         self.totals: np.ndarray | None = None
         self._of: tuple[Any, Any, Any] = (None, None, None)
-        self.plot = Plot("Frame", "Total", _NO_IMAGES)
+        self.plot = DataPlot(session, _NO_IMAGES, legend=False)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
         self.plot.setToolTip("Drag the band's ends to choose frames. Click to go to a frame.")
         self.band = pg.LinearRegionItem(swapMode="block")
-        self.band.setZValue(-10)
+        self.band.setZValue(10)  # on top, so that a drag finds it even without a hover before
         self.now = pg.InfiniteLine()
-        self._export = make_action(self, "Export plot…", self._save, icon="export")
-        self.plot.addAction(self._export)
-        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         column(self.plot, parent=self)
         self.band.sigRegionChangeFinished.connect(self._take_range)
         self.plot.scene().sigMouseClicked.connect(self._go_to_frame)
@@ -51,19 +48,8 @@ class IntensityPlot(QWidget):
         theme.events.changed.connect(self._draw)
         self._draw()
 
-    def plot_data(self) -> PlotData | None:
-        """What is shown, for export."""
-        if self.totals is None:
-            return None
-        curve = Curve("Input", np.arange(len(self.totals)), self.totals)
-        return PlotData("Total intensity", "Frame", self._label, (curve,))
-
     def showEvent(self, event: QShowEvent) -> None:
         self._update()
-
-    @property
-    def _label(self) -> str:
-        return "Total" + _UNITS[self._session.study.study.prepare.conversion]
 
     def _update(self) -> None:
         session = self._session
@@ -94,16 +80,18 @@ class IntensityPlot(QWidget):
 
     def _draw(self) -> None:
         plot, totals = self.plot, self.totals
-        plot.clear_curves()
         for item in (self.band, self.now):
             plot.removeItem(item)
-        self._export.setEnabled(totals is not None)
         if totals is None:
+            plot.show_data(None)
             return
         used, count = list(self._session.time.planned.frames), len(totals)
-        plot.set_labels("Frame", self._label)
-        plot.add_curve(np.arange(count), totals, color=0, dashed=True)
-        plot.add_curve(used, totals[used], color=0, points=True)
+        label = "Total" + _UNITS[self._session.study.study.prepare.conversion]
+        curves = (
+            Curve("All frames", np.arange(count), totals, dashed=True),
+            Curve("Frames used", used, totals[used]),
+        )
+        plot.show_data(PlotData("Total intensity", "Frame", label, curves))
         plot.setXRange(-0.5, count - 0.5, padding=0.01)
         plot.getAxis("bottom").setTickSpacing(levels=[(_tick_step(count), 0)])
         self._place_band(count)
@@ -142,10 +130,6 @@ class IntensityPlot(QWidget):
         if self.totals is not None and click.button() == Qt.MouseButton.LeftButton:
             frame = self.plot.getViewBox().mapSceneToView(click.scenePos()).x()
             self._session.time.set_frame(round(frame))
-
-    def _save(self) -> None:
-        if (data := self.plot_data()) is not None:
-            export_plot(self._session, data, self)
 
 
 def _tick_step(count: int) -> int:

@@ -52,9 +52,10 @@ class PreparePanel(QWidget):
             group.edited.connect(lambda: self._show_side("after"))
         self.preview.described.connect(self._describe)
         self.preview.failed.connect(self._complain)
-        session.study.opened.connect(self._forget_side)
+        session.study.opened.connect(self._start_afresh)
         session.study.changed.connect(self._refresh)
         session.masks.changed.connect(self._follow_mask)
+        self._start_afresh()
         self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -75,8 +76,8 @@ class PreparePanel(QWidget):
     def _toggle(self, side: str) -> None:
         self._show_side(None if self.preview.side == side else side)
 
-    def _forget_side(self) -> None:
-        self._show_side(None)
+    def _start_afresh(self) -> None:
+        self._show_side("before")
 
     def _show_side(self, side: str | None) -> None:
         self.preview.set_side(side)

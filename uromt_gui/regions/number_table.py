@@ -1,7 +1,6 @@
 """A read-only table of numbers, with a row for each region."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from uromt.regions import format_value
-from uromt_gui import theme
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -85,16 +83,14 @@ class NumberTable(QTableView):
             if label in selected:
                 selection.select(numbers.index(row, 0), flags)
 
-    def mark(self, side: Qt.Orientation, sections: Sequence[int]) -> None:
-        """Give rows or columns the colours of the curves, in order, to serve as a plot's legend."""
-        self._numbers.marks = {}
-        for section, colour in zip(sections, cycle(theme.colors().curves), strict=False):
-            swatch = self._numbers.marks[side, section] = QPixmap(8, 8)
-            swatch.fill(colour)
-        if count := len(
-            self._labels if side == Qt.Orientation.Vertical else self._numbers.headings
-        ):
-            self._numbers.headerDataChanged.emit(side, 0, count - 1)
+    def mark(self, side: Qt.Orientation, colours: Mapping[int, str]) -> None:
+        """Give some rows or columns a swatch each, so that the table is a plot's legend."""
+        numbers = self._numbers
+        numbers.marks = {(side, section): QPixmap(8, 8) for section in colours}
+        for section, colour in colours.items():
+            numbers.marks[side, section].fill(colour)
+        if count := len(numbers.names if side == Qt.Orientation.Vertical else numbers.headings):
+            numbers.headerDataChanged.emit(side, 0, count - 1)
 
     def selected_labels(self) -> list[int]:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())

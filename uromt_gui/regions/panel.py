@@ -5,10 +5,19 @@ from html import escape
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from uromt.export import budget_plot, export_regions, largest_regions, region_paths, region_plot
+from uromt.export import (
+    PlotData,
+    budget_plot,
+    export_regions,
+    largest_regions,
+    region_paths,
+    region_plot,
+)
 from uromt.lines import NO_LINES
+from uromt.masks import label_colour
 from uromt.regions import BUDGET, MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
@@ -101,24 +110,37 @@ class RegionsPanel(QWidget):
         self._shown = table
 
     def _draw(self) -> None:
-        table, labels, measure = self._shown, self.table.selected_labels(), self.measure.value()
+        table, labels = self._shown, self.table.selected_labels()
         if table is None:
             self.plot.show_data(None)
-            self.table.mark(Qt.Orientation.Vertical, ())
-            return
-        if self.page.value() == "budget":
-            label, measure = next(iter(labels or table.names)), "change"
+            self.table.mark(Qt.Orientation.Vertical, {})
+        elif self.page.value() == "budget":
+            label = next(iter(labels or table.names))
             plot = budget_plot(table, label)
-            self.table.mark(Qt.Orientation.Horizontal, range(1, 1 + len(plot.curves)))
-            self.plot.plotItem.setTitle(escape(table.names[label]), size="9pt")
+            self._show_plot(plot, table.units["change"], table.names[label])
+            colours = theme.colors().curves[: len(plot.curves)]
+            self.table.mark(Qt.Orientation.Horizontal, dict(enumerate(colours, 1)))
         else:
-            labels = labels or largest_regions(table)
-            plot = region_plot(table, measure, labels)
-            self.table.mark(Qt.Orientation.Vertical, [list(table.names).index(n) for n in labels])
-            self.plot.plotItem.setTitle(None)
+            labels, measure = labels or largest_regions(table), self.measure.value()
+            self._show_plot(region_plot(table, measure, labels), table.units[measure])
+            # Each region keeps the colour that it has in the slices.
+            shade = 100 if theme.colors().dark else 120
+            rows = {
+                list(table.names).index(label): QColor(label_colour(label)).darker(shade).name()
+                for label in labels
+            }
+            for curve, colour in zip(
+                self.plot.plotItem.listDataItems(), rows.values(), strict=True
+            ):
+                curve.setPen(colour, width=1.6)
+                curve.setSymbolBrush(colour)
+            self.table.mark(Qt.Orientation.Vertical, rows)
+
+    def _show_plot(self, plot: PlotData, unit: str, title: str = "") -> None:
         self.plot.show_data(plot)
+        self.plot.plotItem.setTitle(escape(title) or None, size="9pt")
         # The tab is too low for a whole label, and the measure is named beside the table.
-        self.plot.set_labels(plot.x_label, table.units[measure])
+        self.plot.set_labels(plot.x_label, unit)
 
     def _plot_column(self, place: int) -> None:
         if self.page.value() == "values" and SUMMARY[place] in PLOTTED:

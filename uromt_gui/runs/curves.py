@@ -1,18 +1,14 @@
 """Total intensity, NMSE and PCTM of every run, overlaid as in the paper's last figure."""
 
-from html import escape
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from uromt.batch import compare_plots
 from uromt.export import PlotData
 from uromt.results import Result
-from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import hint, row
 from uromt_gui.widgets.data_plot import DataPlot
-from uromt_gui.widgets.scrolling import scrolling
 from uromt_gui.widgets.watching import WhileVisible
 
 NO_RUNS = "Solve with different settings, or sweep a parameter, to overlay the runs' fits here."
@@ -25,17 +21,18 @@ class CompareCurves(QStackedWidget):
         super().__init__(parent)
         self._session = session
         self.plots = {
-            name: DataPlot(session, legend=False) for name in ("intensity", "nmse", "pctm")
+            name: DataPlot(session, legend=name == "intensity")
+            for name in ("nmse", "pctm", "intensity")
         }
-        self.key = QLabel()
-        key_area = scrolling(self.key, margin=4)
-        key_area.setFixedWidth(120)
         curves, empty = QWidget(), hint(NO_RUNS)
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        row(*self.plots.values(), key_area, parent=curves).setSpacing(0)
+        layout = row(*self.plots.values(), parent=curves)
+        layout.setSpacing(0)
+        for place, share in enumerate((4, 4, 7)):
+            layout.setStretch(place, share)
         self.addWidget(empty)
         self.addWidget(curves)
-        WhileVisible(self, self._compute, [session.runs.list_changed, theme.events.changed])
+        WhileVisible(self, self._compute, [session.runs.list_changed])
 
     def _compute(self) -> None:
         results: dict[str, Result] = {}
@@ -57,11 +54,3 @@ class CompareCurves(QStackedWidget):
         self.setCurrentIndex(bool(plots))
         for name, plot in self.plots.items():
             plot.show_data(plots.get(name))
-        cycle = theme.colors().curves
-        self.key.setText(
-            "<br>".join(
-                f"<span style='color:{cycle[index % len(cycle)]}'>"
-                f"{'╍' if curve.dashed else '●'}</span> {escape(curve.label)}"
-                for index, curve in enumerate(plots["intensity"].curves if plots else ())
-            )
-        )

@@ -27,7 +27,8 @@ class SweepDialog(QDialog):
     """Queues a run for each value, into a new folder."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(parent, windowTitle="Sweep a parameter")
+        super().__init__(parent)
+        self.setWindowTitle("Sweep a parameter")
         self._session = session
         self.parameter = Choice({name: f"{sign}  ({name})" for name, sign in SWEEPABLE.items()})
         self.values = QLineEdit(placeholderText="Numbers, with spaces between")

@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
 from uromt.export import Curve, PlotData
 from uromt.results import Result, RunProgress
 from uromt.solver import Cost
 from uromt.study import Study
-from uromt_gui import theme
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
 from uromt_gui.solve.wording import weighted_terms
@@ -30,10 +29,9 @@ class ConvergencePlot(QWidget):
         self._session = session
         self._run: Run | None = None
         self._histories: dict[int, list[Cost]] = {}
-        self.plot = DataPlot(session, "The cost appears here as each pair is solved.", legend=False)
-        self.key = QLabel()
-        row(self.plot, self.key, parent=self)
-        self._drawing = WhileVisible(self, self._draw, [theme.events.changed])
+        self.plot = DataPlot(session, "The cost appears here as each pair is solved.")
+        row(self.plot, parent=self)
+        self._drawing = WhileVisible(self, self._draw, [])
         session.runs.progress.connect(self._take_progress)
         session.runs.list_changed.connect(self._follow_run)
         session.runs.current_changed.connect(self._follow_run)
@@ -64,20 +62,14 @@ class ConvergencePlot(QWidget):
 
     def _draw(self) -> None:
         histories = {pair: costs for pair, costs in self._histories.items() if costs}
-        self.key.setVisible(bool(histories))
         if self._run is None or not histories:
             self.plot.show_data(None)
             return
         study = self._run.result.study if self._run.result else self._run.study
-        self.plot.show_data(convergence_plot(histories, study))
         last = max(histories)
         terms = weighted_terms(histories[last][-1], study.parameters_for(last))
-        lines = (
-            f"<tr><td style='color:{color}'>●</td><td>{name}</td>"
-            f"<td align=right width=70>{value:.2e}</td></tr>"
-            for (name, value), color in zip(terms.items(), theme.colors().curves, strict=False)
-        )
-        self.key.setText(f"<table cellspacing=3>{''.join(lines)}</table>")
+        latest = {name: f"{value:.2e}" for name, value in terms.items()}
+        self.plot.show_data(convergence_plot(histories, study), latest)
 
 
 def convergence_plot(histories: Histories, study: Study) -> PlotData:

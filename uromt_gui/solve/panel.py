@@ -64,10 +64,8 @@ class SolvePanel(QWidget):
             "max_iterations": IntField(1, 999, tip="Gauss–Newton iterations for each pair"),
             "max_cg_iterations": IntField(1, 9999, tip="Conjugate-gradient steps in each"),
         }
-        self.chain = QCheckBox(
-            "Chain the pairs",
-            toolTip="Start each pair from the previous pair's result instead of its own image",
-        )
+        self.chain = QCheckBox("Chain the pairs")
+        self.chain.setToolTip("Start each pair from the previous pair's result, not its own image")
         self.variation = VariationControls(session)
         self._folder = ElidedLabel(role="hint")
         self._lay_out()

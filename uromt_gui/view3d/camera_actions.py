@@ -37,7 +37,7 @@ class CameraActions(QObject):
         super().__init__(parent)
         self._layers = layers
         self.menu = QMenu("3D camera", parent)
-        self.menu.setIcon(theme.icon("camera-control"))
+        self.menu.setIcon(theme.icon("video-outline"))
         self.presets = {name: make_action(self, "", partial(self._look, name)) for name in PRESETS}
         self.fit = make_action(self, "Fit to view", layers.fit_camera, icon="fit-to-screen-outline")
         self.parallel = make_action(self, "Parallel projection", self._project, checkable=True)

@@ -54,7 +54,8 @@ class FloatField(QLineEdit):
     edited = Signal(object)
 
     def __init__(self, value: float | None = None, *, placeholder: str = "", tip: str = "") -> None:
-        super().__init__(placeholderText=placeholder, toolTip=tip)
+        super().__init__(placeholderText=placeholder)
+        self.setToolTip(tip)
         self.setMinimumWidth(48)
         self.set_value(value)
         self.editingFinished.connect(self._commit)
@@ -88,7 +89,8 @@ class IntField(QSpinBox):
     edited = Signal(int)
 
     def __init__(self, minimum: int = 0, maximum: int = 9999, *, tip: str = "") -> None:
-        super().__init__(minimum=minimum, maximum=maximum, toolTip=tip)
+        super().__init__(minimum=minimum, maximum=maximum)
+        self.setToolTip(tip)
         self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.valueChanged.connect(self.edited)
@@ -112,7 +114,8 @@ class Choice(QComboBox):
     edited = Signal(object)
 
     def __init__(self, options: Mapping[Any, str], *, tip: str = "") -> None:
-        super().__init__(toolTip=tip)
+        super().__init__()
+        self.setToolTip(tip)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -151,7 +154,8 @@ def hint(text: str = "", role: str = "hint") -> QLabel:
 def button(
     text: str, on_click: Callable[[], object], *, icon: str = "", tip: str = "", role: str = ""
 ) -> QPushButton:
-    made = QPushButton(text, toolTip=tip, autoDefault=False)
+    made = QPushButton(text, autoDefault=False)
+    made.setToolTip(tip)
     if icon:
         made.setIcon(theme.icon(icon, "on_accent" if role == "primary" else "text"))
     made.setProperty("role", role)
@@ -208,7 +212,7 @@ def form(*rows: tuple[str, QWidget | QLayout] | QWidget) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for each in rows:
         if isinstance(each, tuple):
-            layout.addRow(*each)
+            layout.addRow(each[0], each[1])
         else:
             layout.addRow(each)
     return layout

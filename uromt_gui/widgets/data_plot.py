@@ -1,5 +1,7 @@
 """A plot of the engine's `PlotData`, which can be exported."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from PySide6.QtGui import QResizeEvent
 
@@ -16,13 +18,12 @@ class DataPlot(Plot):
     """Shows ``plotted``, with a button in its corner that saves it as SVG or CSV."""
 
     def __init__(self, session: Session, empty: str = "", *, legend: bool = True) -> None:
-        super().__init__(empty=empty)
+        super().__init__(empty=empty, legend=legend)
         self.plotted: PlotData | None = None
-        self.legend.setVisible(legend)
         self.export = make_action(
             self,
             "Export plot…",
-            lambda: self.plotted and export_plot(session, self.plotted, self),
+            lambda: export_plot(session, self.plotted, self) if self.plotted else None,
             icon="tray-arrow-down",
             tip="Save this plot as SVG or CSV",
         )
@@ -30,7 +31,8 @@ class DataPlot(Plot):
         self._corner.setParent(self)
         self.show_data(None)
 
-    def show_data(self, plot: PlotData | None) -> None:
+    def show_data(self, plot: PlotData | None, notes: Mapping[str, str] | None = None) -> None:
+        """Draw ``plot``, with ``notes`` after the labels that they name in the key."""
         self.plotted = plot
         self._corner.setVisible(plot is not None)
         self.clear_curves()
@@ -41,7 +43,8 @@ class DataPlot(Plot):
         for curve in plot.curves:
             x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
             marked = 0 < np.isfinite(y).sum() <= MOST_POINTS_MARKED
-            self.add_curve(x, y, curve.label, dashed=curve.dashed, points=marked)
+            note = notes.get(curve.label, "") if notes else ""
+            self.add_curve(x, y, curve.label, dashed=curve.dashed, points=marked, note=note)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

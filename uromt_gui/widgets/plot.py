@@ -10,6 +10,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from uromt_gui import theme
+from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
 
 class Axis(pg.AxisItem):
@@ -33,19 +34,28 @@ class Plot(pg.PlotWidget):
     """A pyqtgraph plot that follows the theme and says why when it is empty."""
 
     def __init__(
-        self, x_label: str = "", y_label: str = "", empty: str = "", parent: QWidget | None = None
+        self,
+        x_label: str = "",
+        y_label: str = "",
+        empty: str = "",
+        parent: QWidget | None = None,
+        *,
+        legend: bool = True,
     ) -> None:
         axes = {side: Axis(side, maxTickLength=-3) for side in ("bottom", "left")}
         super().__init__(parent, enableMenu=False, axisItems=axes)
-        self.empty_text = empty
-        self._curves: list[tuple[Any, int, bool]] = []
+        self.empty_text, self._has_key = empty, legend
+        self._curves: list[tuple[Any, Stroke]] = []
         self.setMinimumHeight(70)
-        self.plotItem.setContentsMargins(2, 6, 8, 0)
         self.plotItem.showGrid(x=False, y=True, alpha=0.15)
-        self.legend = self.plotItem.addLegend(offset=(-4, 1), verSpacing=-6)
+        self._make_room_for_key()
         self.set_labels(x_label, y_label)
         theme.events.changed.connect(self._restyle)
         self._restyle()
+
+    @property
+    def key(self) -> list[Stroke]:
+        return [stroke for _, stroke in self._curves if stroke.name and self._has_key]
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         for side, label in (("bottom", x_label), ("left", y_label)):
@@ -60,34 +70,43 @@ class Plot(pg.PlotWidget):
         color: int | None = None,
         dashed: bool = False,
         points: bool = False,
+        note: str = "",
     ) -> Any:
         """Draw a curve and return its item. ``color`` indexes the theme's cycle."""
-        shown = name and name.replace("&", "&amp;").replace("<", "&lt;")
+        stroke = Stroke(name or "", len(self._curves) if color is None else color, dashed, note)
         curve = self.plotItem.plot(
-            x, y, name=shown, symbol="o" if points else None, symbolSize=5, antialias=True
+            x, y, name=name, symbol="o" if points else None, antialias=True, **_style(stroke)
         )
-        self._curves.append((curve, len(self._curves) if color is None else color, dashed))
-        self._paint_curve(*self._curves[-1])
+        self._curves.append((curve, stroke))
+        self._make_room_for_key()
         return curve
 
     def clear_curves(self) -> None:
-        for curve, _, _ in self._curves:
+        for curve, _ in self._curves:
             self.plotItem.removeItem(curve)
         self._curves.clear()
-        self.viewport().update()
+        self._make_room_for_key()
 
     def sizeHint(self) -> QSize:
         return QSize(300, 130)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self.plotItem.items or not self.empty_text:
-            super().paintEvent(event)
-            return
+        super().paintEvent(event)
         with QPainter(self.viewport()) as painter:
-            painter.fillRect(self.rect(), theme.colors().base)
-            painter.setPen(theme.colors().muted)
-            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-            painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self.empty_text)
+            if self.empty_text and not self.plotItem.items:
+                painter.fillRect(self.rect(), theme.colors().base)
+                painter.setPen(theme.colors().muted)
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self.empty_text)
+            elif key := self.key:
+                left = self.width() - key_width(key, self.fontMetrics())
+                paint_key(painter, self.rect().adjusted(left, 6, 0, -20), key)
+
+    def _make_room_for_key(self) -> None:
+        self.plotItem.layout.setContentsMargins(
+            2, 8, 10 + key_width(self.key, self.fontMetrics()), 5
+        )
+        self.viewport().update()
 
     def _restyle(self) -> None:
         colors = theme.colors()
@@ -95,17 +114,11 @@ class Plot(pg.PlotWidget):
         for side in ("bottom", "left"):
             self.plotItem.getAxis(side).setPen(colors.disabled)
             self.plotItem.getAxis(side).setTextPen(colors.muted)
-        self.legend.setLabelTextColor(colors.text)
-        for _, label in self.legend.items:
-            label.setText(label.text)
-        for entry in self._curves:
-            self._paint_curve(*entry)
+        for curve, stroke in self._curves:
+            curve.setPen(stroke.pen())
+            curve.setSymbolBrush(stroke.pen().color())
 
-    @staticmethod
-    def _paint_curve(curve: Any, index: int, dashed: bool) -> None:
-        cycle = theme.colors().curves
-        color = cycle[index % len(cycle)]
-        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        curve.setPen(pg.mkPen(color, width=1.6, style=style))
-        curve.setSymbolPen(None)
-        curve.setSymbolBrush(color)
+
+def _style(stroke: Stroke) -> dict[str, Any]:
+    pen = stroke.pen()
+    return {"pen": pen, "symbolPen": None, "symbolBrush": pen.color(), "symbolSize": 5}

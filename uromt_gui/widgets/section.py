@@ -12,7 +12,9 @@ class Section(QWidget):
 
     def __init__(self, title: str, content: QWidget | QLayout, *, folded: bool = True) -> None:
         super().__init__()
-        self.header = theme.styled(QToolButton(text=title, checkable=True), "fold")
+        self.header = theme.styled(QToolButton(), "fold")
+        self.header.setText(title)
+        self.header.setCheckable(True)
         self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.header.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.header.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -12,9 +12,10 @@ from uromt_gui.widgets.controls import spell_keys
 Keys = Iterable[tuple[str, str]]
 
 VIEW_3D_KEYS = (
-    ("Drag", "Rotate"),
-    ("Shift+drag, or middle drag", "Pan"),
-    ("Wheel, or right drag", "Zoom"),
+    ("Drag", "Turn"),
+    ("Right-drag, or Shift+drag", "Move"),
+    ("Wheel", "Zoom"),
+    ("Double-click", "Fit"),
     ("Click", "Plot a line's values, or move the crosshair to a point of a volume"),
 )
 ABOUT = f"""
@@ -43,8 +44,10 @@ def keys_page(groups: dict[str, Keys]) -> str:
 
 def show_page(parent: QWidget, title: str, html: str, height: int) -> None:
     """Show a page that can stay open beside the work."""
-    dialog = QDialog(parent, windowTitle=title)
-    page = QTextBrowser(html=html)
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    page = QTextBrowser()
+    page.setHtml(html)
     page.document().setDocumentMargin(12)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)

@@ -7,7 +7,7 @@ from uromt_gui import theme
 from uromt_gui.models.messages import Messages, Problem
 from uromt_gui.widgets import Section, column, hint, make_action, row, tool_button
 
-WIDTH = 340
+WIDTH = 276
 MOST_SHOWN = 3
 
 
@@ -37,7 +37,7 @@ class Notice(QFrame):
 
 
 class Notices(QWidget):
-    """The stack of notices in the bottom right corner of ``over``. It takes no room from the layout."""
+    """The stack of notices in the bottom right corner of ``over``, outside its layout."""
 
     def __init__(self, messages: Messages, over: QWidget) -> None:
         super().__init__(over)

@@ -23,7 +23,8 @@ class StepHeader(QPushButton):
     """A step's title and its state, in a mark and a few words."""
 
     def __init__(self, title: str) -> None:
-        super().__init__(checkable=True)
+        super().__init__()
+        self.setCheckable(True)
         theme.styled(self, "step")
         self.setAccessibleName(title)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -29,7 +29,8 @@ class TimeBar(QWidget):
         self.track = TimeTrack(session)
         self.readout = QLabel(alignment=Qt.AlignmentFlag.AlignVCenter)
         self.readout.setFixedWidth(self.fontMetrics().horizontalAdvance("Frame 00.0 · 000 min "))
-        self.average = QCheckBox("Average pairs", toolTip="Show maps averaged over these pairs")
+        self.average = QCheckBox("Average pairs")
+        self.average.setToolTip("Show maps averaged over these pairs")
         self.first = IntField(1, 1, tip="The first pair of the average")
         self.last = IntField(1, 1, tip="The last pair of the average")
         for field in (self.first, self.last):

@@ -15,6 +15,7 @@ def warm_up_in_background(session: Session) -> None:
 
     def load_views(*_: object) -> bool:
         import_module("uromt_gui.window.workspace")
+        import_module("uromt_gui.view3d.canvas")
         return solver.kernels_cached()
 
     def load_kernels(cached: bool) -> None:

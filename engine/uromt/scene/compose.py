@@ -50,7 +50,6 @@ class Composer:
         if self._data != (prepared := [result.prepared for result in subject.results]):
             self._memo, self._data = Memo(), prepared
         grid, result, memo = subject.grid, subject.result, self._memo
-        hull = memo.get("hull", (grid,), lambda: hull_of(grid, result and _occupied(result)))
         runs: list[Run | None] = [None if result is None else Run.at(result, moment)]
         missing = None
         if runs[0] is not None and subject.compared is not None:
@@ -65,6 +64,8 @@ class Composer:
             )
             for side, run in enumerate(runs)
         ]
+        drawn = subject.inputs.mask if subject.inputs and result is None else None
+        hull = memo.get("hull", (grid, drawn), lambda: hull_of(grid, sides[0].context.brain()))
         size = float(np.linalg.norm(np.ptp(hull, axis=0)))
         painter = Painter(sides, Cut(view.clipping, grid), size, memo)
         captions = [run.caption if run else f"Frame {round(moment.frame)}" for run in runs]
@@ -96,14 +97,6 @@ def kept_lines(
         raise InputError("Solve a pair to get pathlines.")
     run = Run.at(subject.result, Moment(pairs=pairs))
     return RunFields(run, view, subject.inputs, Memo(), 0, on_progress, should_stop).lines()
-
-
-def _occupied(result: Result) -> np.ndarray:
-    """The voxels that the camera fits: the mask, or else wherever there ever is tracer."""
-    if result.prepared.mask is not None:
-        return result.prepared.mask
-    peaks = result.prepared.frames.max(axis=0)
-    return peaks > 0.005 * peaks.max()
 
 
 def _panel(

@@ -42,27 +42,41 @@ class Context:
         """The anatomy, or the input frame while nothing is solved."""
         if name == "frames":
             assert self.inputs is not None
-            frames = self.inputs.series.frames
+            frames, brain = self.inputs.series.frames, self.brain()
             index = min(max(round(self.frame), 0), len(frames) - 1)
+            key = (frames, index, brain)
             return self.memo.get(
-                "input frame", (frames, index), lambda: Field(frames[index], self.grid, "a.u.")
+                "input frame", key, lambda: _image(frames[index], self.grid, brain)
             )
         result = self.run and self.run.result
         anatomy = self.inputs.anatomy if self.inputs else result and result.anatomy
         if anatomy is None:
             raise InputError("There is no anatomy image. Add one to the study to see it here.")
 
+        brain = self.brain() if result is None else result.prepared.mask
+
         def masked() -> Field:
             if result is None:
-                return Field(anatomy, self.grid, "a.u.")
-            # The head around the brain would hide the flow.
+                return _image(anatomy, self.grid, brain)
             values = result.prepared.to_solver_grid(anatomy) if self.inputs else anatomy
-            mask = result.prepared.mask
-            return Field(
-                values, result.grid, "a.u.", None if mask is None else mask * np.float32(1)
-            )
+            return _image(values, result.grid, brain)
 
-        return self.memo.get((self.side, "anatomy"), (anatomy, result), masked)
+        return self.memo.get((self.side, "anatomy"), (anatomy, result, brain), masked)
+
+    def brain(self) -> np.ndarray | None:
+        """The voxels that the camera fits, or None for all.
+
+        They are the mask's or, in a result without one, wherever there ever is tracer.
+        """
+        if self.run is not None:
+            prepared = self.run.result.prepared
+            if prepared.mask is not None:
+                return prepared.mask
+            peaks = prepared.frames.max(axis=0)
+            return peaks > 0.005 * peaks.max()
+        mask = self.inputs.mask if self.inputs else None
+        # The first strokes of a mask are not yet a brain.
+        return mask if mask is not None and np.count_nonzero(mask) > 0.02 * mask.size else None
 
     def sample(self, name: str) -> np.ndarray:
         if name == "anatomy":
@@ -126,3 +140,8 @@ class Context:
         )
         parts = [skin for skin in skins if skin is not None]
         return joined(parts) if parts else None
+
+
+def _image(values: np.ndarray, grid: Grid, brain: np.ndarray | None) -> Field:
+    """An image without the head around the brain, which would hide it."""
+    return Field(values, grid, "a.u.", None if brain is None else brain.astype(np.float32))

@@ -18,7 +18,6 @@ from uromt.study import Inputs
 
 T = TypeVar("T")
 
-SAMPLED_PAIRS = 6
 NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
 
@@ -70,7 +69,7 @@ class RunFields:
                 lambda: Field(tracing.lagrangian_map(lines, quantity), lines.grid, unit),
             )
         slot = ("field", layer.name, run.step is None)
-        return self._get(slot, (run, layer.hide_below), lambda: self._field(layer, run))
+        return self._get(slot, (run, layer.hide_below), lambda: self.field_at(layer, run))
 
     def sample(self, layer: Layer) -> np.ndarray:
         """Values that set a layer's range: the same at every step and for every part of time.
@@ -78,18 +77,20 @@ class RunFields:
         Only the mean of the whole series, which is much flatter, is ranged by itself.
         """
         run = self.run
-        whole = run.step is None and len(run.pairs) == run.solved
-        if whole or layer.name.startswith("lagrangian-"):
+        if self.is_ranged_alone(layer):
             field = self.field(layer)
             return self._get(("mean sample", layer.name), (field,), lambda: _sizes(field))
 
         def over_time() -> np.ndarray:
-            pairs = np.unique(np.linspace(0, run.solved - 1, SAMPLED_PAIRS).round()).astype(int)
-            steps = [int(pair) * run.steps + run.steps // 2 for pair in pairs]
-            return np.concatenate([_sizes(self._field(layer, replace(run, step=s))) for s in steps])
+            return np.concatenate([_sizes(self.field_at(layer, at)) for at in run.samples()])
 
         key = (run.result, run.solved, layer.hide_below)
         return self._get(("sample", layer.name), key, over_time)
+
+    def is_ranged_alone(self, layer: Layer) -> bool:
+        """Whether the layer's map sums up all of time, so that there is no other to match."""
+        run = self.run
+        return layer.kind.traced or (run.step is None and len(run.pairs) == run.solved)
 
     def lines(self, quantity: str = "speed") -> tracing.Pathlines:
         """The seeded and filtered lines, if ``quantity`` is defined on them."""
@@ -124,7 +125,8 @@ class RunFields:
     def _get(self, slot: object, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         return self.memo.get((self.side, slot), key, compute)
 
-    def _field(self, layer: Layer, run: Run) -> Field:
+    def field_at(self, layer: Layer, run: Run) -> Field:
+        """An Eulerian map at another time, which is not remembered."""
         result, name = run.result, layer.name
         values = self._velocity(run) if name == "velocity" else self._map(name, run)
         mask = result.prepared.mask

@@ -19,7 +19,7 @@ def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
     if seeds.source == "sphere" and seeds.centre is not None:
         import pyvista as pv
 
-        ball = pv.Sphere(1.0, theta_resolution=32, phi_resolution=24)
+        ball = pv.Sphere(radius=1.0, theta_resolution=32, phi_resolution=24)
         normals = np.array(ball.points, np.float32)
         colours = np.full(normals.shape, PLAIN_COLOURS["blue"], np.uint8)
         points = seeds.centre + seeds.radius * normals

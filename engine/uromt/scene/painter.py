@@ -1,6 +1,7 @@
 """Turning one layer's numbers into its `Drawing`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,21 +99,21 @@ class Painter:
             )
         fields = tuple(flow.field(layer) for flow in flows)
         field = self.memo.get(("difference", layer.name), fields, lambda: difference(*fields))
-        # The range is that of the whole series' difference, so that it too is fixed over time.
-        run = flows[0].run
-        whole = replace(run, step=None, pairs=range(run.solved))
-        key = (whole, flows[1].run.result, flows[1].run.solved, layer.hide_below)
+        first, second = (flow.run for flow in flows)
 
-        def overall() -> np.ndarray:
-            try:
-                second = whole.matched_in(flows[1].run.result)
-                runs = (second.matched_in(run.result), second)
-            except InputError:
-                return field.sample()
-            means = (replace(f, run=r).field(layer) for f, r in zip(flows, runs, strict=True))
-            return difference(*means).sample()
+        def over_time() -> np.ndarray:
+            samples = []
+            for instant in first.samples():
+                with suppress(InputError):  # the other run does not reach that far
+                    other = flows[1].field_at(layer, instant.matched_in(second.result))
+                    samples.append(difference(flows[0].field_at(layer, instant), other).sample())
+            return np.concatenate(samples) if samples else field.sample()
 
-        sample = self.memo.get(("difference sample", layer.name), key, overall)
+        if flows[0].is_ranged_alone(layer):
+            sample = self.memo.get(("difference sample", layer.name), (field,), field.sample)
+        else:
+            key = (first.solved, second.solved, layer.hide_below)
+            sample = self.memo.get(("differences", layer.name), key, over_time)
         spread = self._spread(layer, (sample,), True)
         limits = layer.limits if layer.limits and layer.limits[0] < 0 else None
         signed = replace(layer, colours="blue-white-red", limits=limits)

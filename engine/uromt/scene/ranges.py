@@ -14,9 +14,12 @@ def spread_of(sample: np.ndarray, name: str, signed: bool) -> Spread:
     if not sample.size:
         sample = np.ones(1)
     # The Péclet number divides by a gradient, so its tail is far longer than the others'.
-    percent = 90 if "peclet" in name else 97 if name == "speed-lines" else 99
+    # Sources are strongest as tracer arrives, and would leave the later outflow pale.
+    percent = 90 if "peclet" in name else 96 if signed or name == "speed-lines" else 99
     high = round_number(float(np.percentile(np.abs(sample), percent)))
     low = -high if signed else 0.0
+    if name == "anatomy" and 0 < (dark := float(np.percentile(sample, 5))) < 0.7 * high:
+        low = round_number(dark)  # tissue differs little, and needs all the greys
     reach = max(high, min(float(np.abs(sample).max()), 2.5 * high))
     edges = np.linspace(-reach if signed else 0, reach, BINS + 1)
     return Spread((low, high), np.histogram(sample, edges)[0], edges)

@@ -12,6 +12,8 @@ from uromt.scene.view import Moment
 from uromt.series import Series
 from uromt.study import Inputs
 
+SAMPLED_PAIRS = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Subject:
@@ -117,6 +119,11 @@ class Run:
             first, last = self.span
             words = f"Frames {first:g}–{last:g}" if self.step is None else f"Frame {first:.4g}"
         return f"Preview, {words}" if self.result.preview else words
+
+    def samples(self) -> list["Run"]:
+        """A few instants, spread over all that is solved."""
+        pairs = np.unique(np.linspace(0, self.solved - 1, SAMPLED_PAIRS).round()).astype(int)
+        return [replace(self, step=int(pair) * self.steps + self.steps // 2) for pair in pairs]
 
     def matched_in(self, other: Result) -> "Run":
         """Another result at the same time, though its frames or its steps may differ."""

@@ -138,8 +138,9 @@ class Keep:
         _settle(self, region=_require_region(self.region), **ranges)
 
 
-def _default_layers() -> tuple[Layer, ...]:
-    return tuple(Layer(name, visible=name in ("speed", "mask")) for name in KINDS)
+DEFAULT_LAYERS = tuple(
+    Layer(name, visible=name in ("speed", "mask"), colour_bar=name != "anatomy") for name in KINDS
+)
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,7 @@ class View:
     True
     """
 
-    layers: tuple[Layer, ...] = _default_layers()
+    layers: tuple[Layer, ...] = DEFAULT_LAYERS
     camera: Camera = Camera()  # noqa: RUF009
     clipping: Clipping = Clipping()
     seeds: Seeds = Seeds()

@@ -32,13 +32,12 @@ def test_totals_follow_the_mask(view, loaded_session):
     np.testing.assert_allclose(view.totals, frames[:, mask].sum(axis=1), rtol=1e-5)
     loaded_session.masks.set_mask(frames[0] > 50)
     settle(loaded_session)
-    (curve,) = view.plot_data().curves
+    curve, _ = view.plot.plotted.curves
     np.testing.assert_allclose(curve.y, frames[:, frames[0] > 50].sum(axis=1), rtol=1e-5)
 
 
 def test_dragging_the_band_chooses_frames_and_a_click_goes_to_one(view, loaded_session):
     viewport = view.plot.viewport()
-    QTest.mouseMove(viewport, at(view, -0.5))
     QTest.mousePress(viewport, LEFT, pos=at(view, -0.5))
     for frame in (0, 0.6):
         time.sleep(0.02)  # pyqtgraph drops moves that come faster than its rate limit

@@ -57,14 +57,15 @@ def test_every_field_reaches_the_study_file(panel, loaded_session, tmp_path):
         r1=3,
         tr=15,
         flip_angle=15,
-        crop=((1, 10), (1, 11), (1, 9)),
+        crop=((0, 10), (0, 12), (0, 10)),
         smooth="gaussian",
         smooth_sigma=0.7,
         clip=(0, 5),
         downsample=(1, 2, 1),
         fill_mask=True,
     )
-    assert panel.summary.text() == "The solver gets 1 pair of 9×5×8."
+    assert panel.summary.text() == "The solver gets 1 pair of 10×6×10."
+    assert panel.minimumSizeHint().width() <= 260
 
 
 def test_the_slices_show_what_the_solver_gets_and_follow_time(panel, loaded_session):
@@ -87,6 +88,7 @@ def test_the_slices_show_what_the_solver_gets_and_follow_time(panel, loaded_sess
 
 
 def test_dragging_a_corner_in_a_slice_crops(panel, loaded_session, qtbot):
+    loaded_session.masks.set_mask(None)
     view = SliceView(loaded_session, 0)
     qtbot.addWidget(view)
     view.resize(400, 400)

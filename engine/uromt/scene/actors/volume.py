@@ -74,7 +74,7 @@ class VolumeActor(Actor):
             # Faint voxels are a haze through which the strong ones show.
             density = 0.12 * force + 4 * force**4
             if layer.name == "anatomy":
-                density = 0.25 * force
+                density = 0.06 * force + 0.5 * force**2
             elif drawing.legend.limits[0] < 0:  # pale near zero already
                 density = 2.2 * force**1.3
             alpha = 1 - np.exp(-density * gain**2)

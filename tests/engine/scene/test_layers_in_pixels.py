@@ -1,0 +1,249 @@
+"""Every layer is rendered, and its pixels are checked."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from tests.engine.flows import OBLIQUE, SHAPE, blob, given_result
+from tests.engine.scene.pixels import bare, centre_of_ink, inked, page_of, places_on
+from uromt.core import Grid
+from uromt.scene import KINDS, PLAIN_COLOURS, Camera, Clipping, Moment, Seeds, Subject, View, pick
+from uromt.series import Series
+from uromt.study import Inputs
+
+MARK = (10, 3, 6)
+SIDES = [Camera("right"), Camera("top"), Camera("oblique", parallel=False)]
+
+
+@pytest.fixture(scope="module")
+def marked(tmp_path_factory):
+    """A blob at MARK, where alone there is flow and a source."""
+    spot = blob(SHAPE, MARK, 1.0)
+    velocity = np.stack([spot, 0 * spot, 0 * spot])
+    folder, everywhere = tmp_path_factory.mktemp("marked"), np.ones(SHAPE, bool)
+    return given_result(folder, velocity, density=100 * spot, source=spot, mask=everywhere)
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, kind in KINDS.items() if kind.form != "surface" and n != "anatomy"]
+)
+def test_a_layer_is_drawn_in_its_own_colours(room, solved, name):
+    page = page_of(solved, bare(name, width=2))
+    image = room.develop(page)
+    assert not page.picture.notes
+    assert 0.003 < inked(image).mean() < 0.9
+    if KINDS[name].form == "arrows":  # shading shifts their hue toward grey
+        assert np.median(np.ptp(np.asarray(image)[inked(image, 100)], axis=1)) > 50
+    else:
+        assert np.median(places_on(KINDS[name].colours, image)[1]) < 7
+
+
+@pytest.mark.parametrize("name", ["mask", "chi"])
+def test_a_surface_is_translucent_and_has_its_colour(room, solved, name):
+    image = room.develop(page_of(solved, bare(name, colours="blue")))
+    pixels = np.asarray(image)[inked(image, 6)].astype(int)
+    assert len(pixels) > 0.2 * image.width * image.height
+    assert np.median(pixels[:, 2] - pixels[:, 0]) > 5
+    assert np.median(pixels[:, 0]) > PLAIN_COLOURS["blue"][0] + 100
+
+
+def test_regions_have_the_colours_of_their_labels(room, solved):
+    pixels = np.asarray(room.develop(page_of(solved, bare("regions", opacity=1)))).astype(int)
+    red, green, _ = np.moveaxis(pixels, -1, 0)
+    assert (red > green + 100).sum() > 500
+    assert (green > red + 60).sum() > 500
+
+
+def test_before_a_solve_the_inputs_are_drawn(room):
+    frames = np.stack([100 * blob(SHAPE, at, 1.0) for at in ((3, 8, 2), MARK)])
+    stroke = blob(SHAPE, MARK, 1.0) > 0.9  # a single voxel
+    inputs = Inputs(Series(frames, OBLIQUE), mask=stroke, anatomy=frames[1])
+    for name in ("frames", "anatomy", "mask"):
+        page = page_of(Subject(inputs=inputs), bare(name, opacity=1), Moment(frame=1))
+        image = room.develop(page)
+        expected = page.lenses[0].project(OBLIQUE.to_world(MARK))[:2]
+        assert centre_of_ink(image) == pytest.approx(expected, abs=2), name
+        if name == "anatomy":
+            assert np.ptp(np.asarray(image), axis=-1).max() <= 2
+
+
+@pytest.mark.parametrize("camera", SIDES, ids=lambda camera: camera.preset)
+@pytest.mark.parametrize("mode", ["composite", "maximum", "isosurface"])
+def test_a_blob_lands_at_its_world_position(room, marked, camera, mode):
+    page = page_of(marked, bare("density", mode=mode), camera=camera)
+    lens, world = page.lenses[0], OBLIQUE.to_world(MARK)
+    x, y, _ = lens.project(world)
+    assert centre_of_ink(room.develop(page)) == pytest.approx((x, y), abs=2)
+    found = pick(page.picture.panels[0], lens, x, y).position
+    assert np.abs(OBLIQUE.to_index(found) - MARK).max() < (0.6 if mode != "isosurface" else 2.5)
+
+
+def test_the_presets_show_the_anatomy_the_right_way_round(room, tmp_path):
+    """Independent of the projection's own arithmetic: a blob that is right, front and top."""
+    grid = Grid((12, 12, 12), np.diag([-1.0, 1, 1, 1]), (1, 1, 1), oriented=True)
+    spot, mask = blob(grid.shape, (2, 9, 9), 1.0), np.ones(grid.shape, bool)
+    result = given_result(tmp_path, (0, 0, 0), density=spot, grid=grid, mask=mask)
+    for preset, (to_the_right, above) in {
+        "right": (True, True),
+        "left": (False, True),
+        "front": (False, True),
+        "back": (True, True),
+        "top": (True, True),
+        "bottom": (False, True),
+    }.items():
+        image = room.develop(page_of(result, bare("density"), camera=Camera(preset)))
+        x, y = centre_of_ink(image)
+        assert (x > image.width / 2, y < image.height / 2) == (to_the_right, above), preset
+
+
+def test_no_block_of_a_volume_goes_missing(room, tmp_path):
+    """VTK's threaded search for empty blocks cuts pieces out of the upper half."""
+    grid = Grid((40, 40, 40))
+    spot, mask = blob(grid.shape, (28, 10, 30), 3), np.ones(grid.shape, bool)
+    result = given_result(tmp_path, (0, 0, 0), density=spot, grid=grid, mask=mask, times=(0, 1))
+    page = page_of(result, bare("density", limits=(0, 1)), camera=Camera("right"))
+    expected = page.lenses[0].project((28, 10, 30))[:2]
+    assert centre_of_ink(room.develop(page)) == pytest.approx(expected, abs=1)
+
+
+def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
+    direction = OBLIQUE.affine[:3, 0] / 0.2
+    for name in ("speed", "speed-lines"):
+        page = page_of(uniform, bare(name, limits=(0, 0.4), mode="maximum", width=3))
+        assert page.picture.drawing(name).legend.title.endswith("(mm/min)")
+        places, _ = places_on("plasma", room.develop(page))
+        assert 0.4 * np.median(places) == pytest.approx(0.3, abs=0.015)
+
+    start = OBLIQUE.to_world((4, 6, 5))
+    one = Seeds("sphere", centre=tuple(start), radius=0.1)
+    close = Camera("oblique", focus=tuple(start), extent=(1.6, 1.6))
+    for name in ("pathlines", "flux-vectors"):
+        page = page_of(uniform, bare(name, width=3), seeds=one, camera=close)
+        image = np.asarray(room.develop(page))
+        ends = page.lenses[0].project([start, start + 0.6 * direction])[:, :2]
+        spots = np.argwhere(inked(image, 60))[:, ::-1] + 0.5
+        along = (spots - ends[0]) @ np.diff(ends, axis=0)[0] / np.sum(np.diff(ends, axis=0) ** 2)
+        assert (along.min(), along.max()) == pytest.approx((0, 1), abs=0.1)
+        if name == "pathlines":  # dark at the start, yellow at the end
+            green = image[inked(image, 60)][:, 1]
+            assert green[along > 0.8].mean() > green[along < 0.2].mean() + 60
+        else:  # the head is the thick end
+            assert np.mean(along > 0.5) > 0.55
+
+    arrows = page_of(uniform, bare("velocity", count=1), Moment(2)).picture.drawing("velocity")
+    shaft = arrows.shape.points[-1] - arrows.shape.points[:6].mean(axis=0)
+    assert shaft / np.linalg.norm(shaft) == pytest.approx(direction, abs=1e-4)
+
+
+@pytest.mark.parametrize("mode", ["composite", "maximum", "isosurface"])
+def test_sources_are_red_sinks_blue_and_zero_is_clear(room, tmp_path, mode):
+    grid, source = Grid((16, 8, 8)), np.zeros((16, 8, 8))
+    source[1:5, 2:6, 2:6], source[11:15, 2:6, 2:6] = 1, -1
+    result = given_result(tmp_path, (0, 0, 0), source=source, grid=grid)
+    page = page_of(result, bare("relative-source", mode=mode), camera=Camera("back"))
+    image = np.asarray(room.develop(page)).astype(int)
+    spots = page.lenses[0].project([(x, 3.5, 3.5) for x in (2.5, 7.5, 12.5)]).astype(int)
+    gain, nothing, loss = image[spots[:, 1], spots[:, 0]]
+    assert gain[0] > gain[2] + 40
+    assert loss[2] > loss[0] + 40
+    assert nothing.min() >= 254
+
+
+def test_flow_in_nearly_empty_voxels_is_hidden(room, tmp_path):
+    mask, spot = np.ones(SHAPE, bool), 100 * blob(SHAPE, MARK, 1.0) + 1e-3
+    result = given_result(tmp_path, (1, 0, 0), density=spot, mask=mask)
+    tidy, cluttered = (
+        inked(room.develop(page_of(result, bare("speed", **settings)))).sum()
+        for settings in ({}, {"hide_below": 0})
+    )
+    assert 0 < tidy < cluttered / 2
+
+
+@pytest.mark.parametrize("name", ["speed", "speed-lines", "flux-vectors", "mask"])
+def test_plane_and_box_cut_a_layer(room, tmp_path, name):
+    grid = Grid((12, 12, 12))
+    result = given_result(tmp_path, (0, 1, 0), grid=grid, mask=np.ones(grid.shape, bool))
+    view = replace(bare(name, opacity=1), camera=Camera("back"))
+    for clipping, (low, high) in (
+        (Clipping(normal=(1, 0, 0), position=0.25), (-0.5, 2.5)),
+        (Clipping(box=((0.5, 0.75), (0, 1), (0, 1))), (5.5, 8.5)),
+    ):
+        page = page_of(result, view, clipping=clipping)
+        columns = np.flatnonzero(inked(room.develop(page)).any(axis=0))
+        seen = [page.lenses[0].unproject(x, 0, 0.0)[0] for x in columns[[0, -1]]]
+        assert seen == pytest.approx((low, high), abs=0.7)
+
+
+def test_width_tubes_count_and_opacity_change_the_lines(room, solved):
+    def ink(**settings):
+        image = room.develop(page_of(solved, bare("pathlines", **{"count": 40} | settings)))
+        return (255 - np.asarray(image).astype(int)).sum()
+
+    plain = ink()
+    assert ink(width=3) > 1.8 * plain
+    assert ink(tubes=True) > 1.8 * plain
+    assert ink(count=10) < 0.5 * plain
+    assert ink(opacity=0.3) < 0.6 * plain
+
+
+def test_a_2d_series_is_seen_face_on(room, tmp_path):
+    grid = Grid((20, 12), np.diag([-0.5, 1, 1, 1]), (0.5, 1.0))
+    spot, mask = blob(grid.shape, (14, 4), 1.2), np.ones(grid.shape, bool)
+    result = given_result(tmp_path, (1, 0), density=spot, grid=grid, mask=mask)
+    for camera in (Camera(), Camera("bottom")):
+        page = page_of(result, bare("density"), camera=camera)
+        x, y, _ = page.lenses[0].project(grid.to_world((14, 4)))
+        assert centre_of_ink(room.develop(page)) == pytest.approx((x, y), abs=1.5)
+        found = pick(page.picture.panels[0], page.lenses[0], x, y)
+        assert grid.to_index(found.position) == pytest.approx((14, 4))
+    under = np.asarray(room.develop(page_of(result, bare("speed", colours="grey"))))
+    for name in ("pathlines", "flux-vectors", "velocity", "mask"):
+        view = bare("speed", name).with_layer("speed", colours="grey").with_layer(name, width=3)
+        assert np.abs(np.asarray(room.develop(page_of(result, view))) - 1.0 * under).max() > 40, (
+            name
+        )
+
+
+def test_the_scale_bar_is_true(room, uniform):
+    page = page_of(uniform, bare("speed"), scale_bar=True)
+    ((bar, _),) = page.stamps()
+    length = (np.asarray(bar)[28, :, 3] > 0).sum() * page.lenses[0].pixel
+    assert min(abs(length / round_mm - 1) for round_mm in (1, 2, 5)) < 0.03
+
+
+def test_the_colour_bar_is_in_the_picture(room, solved):
+    image = room.develop(
+        page_of(solved, View().with_layer("speed", colours="jet"), size=(500, 300))
+    )
+    row = np.asarray(image)[300 - 29, 70:410].astype(int)
+    ramp = row[np.ptp(row, axis=1) > 100]
+    assert ramp[0].argmax() == 2
+    assert ramp[-1].argmax() == 0
+    assert len(ramp) > 250
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("peclet", {}, "σ = 0"),
+        ("peclet-lines", {}, "σ = 0"),
+        ("source", {}, "zero everywhere"),
+        ("anatomy", {}, "no anatomy"),
+        ("pathlines", {"seeds": Seeds(threshold=5)}, "No seed"),
+        ("pathlines", {"seeds": Seeds("region", region=9)}, "does not exist"),
+        ("speed", {"clipping": Clipping((0, 0, 1), 0)}, "Nothing of Speed"),
+    ],
+)
+def test_an_empty_layer_gives_a_sentence(room, uniform, name, changes, words):
+    page = page_of(uniform, bare(name), size=(400, 200), **changes)
+    (note,) = page.picture.notes
+    assert words in note
+    assert ndimage.label(inked(room.develop(page), 100))[1] > 15  # letters
+
+
+def test_still_water_keeps_no_line(tmp_path):
+    picture = page_of(given_result(tmp_path, (0, 0, 0)), bare("pathlines", "velocity")).picture
+    assert "No pathline was kept" in picture.notes[0]
+    assert "zero everywhere" in picture.notes[1]
