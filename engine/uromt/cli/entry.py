@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from uromt.cli.interrupts import reliable_interrupts
 from uromt.core import VERSION, Cancelled, InputError
 
 # Each module has add_arguments(parser) and run(args), and imports the engine inside run.
@@ -39,8 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        args = build_parser().parse_args(argv)
-        args.handler(args)
+        with reliable_interrupts():
+            args = build_parser().parse_args(argv)
+            args.handler(args)
     except (KeyboardInterrupt, Cancelled):
         print("Interrupted. What was finished is kept; run again to go on.", file=sys.stderr)
         return INTERRUPTED

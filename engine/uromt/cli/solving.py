@@ -86,6 +86,8 @@ def watching() -> Iterator["Watcher"]:
             display.advance(every)
             done = f"pairs solved: {outcome.solved}" if outcome.solved else "already solved"
             note(f"{outcome.label}: {f'failed. {outcome.error}' if outcome.error else done}")
+            for text in outcome.notes:
+                note(f"  {text}")
 
     with bars() as display:
         every = display.add_task("All runs", total=None, detail="")

@@ -106,7 +106,8 @@ def write_mesh(path: Path, mesh: Any, units: Mapping[str, str]) -> None:
     path.touch()
     writer.SetFileName(str(path))
     writer.SetInputData(mesh)
-    if not writer.Write() or writer.GetErrorCode() or not path.exists():
+    writer.Update()  # unlike Write, this lets other Python threads run meanwhile
+    if writer.GetErrorCode() or not path.exists() or not path.stat().st_size:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path.parent))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uromt.core import Grid, InputError, describe_shape
+from uromt.masks import bounding_box
 from uromt.prepare.preparation import Box, Preparation
 
 
@@ -123,15 +124,16 @@ def _crop_box(grid: Grid, preparation: Preparation, mask: np.ndarray | None) -> 
     if crop is None:
         return tuple((0, n) for n in grid.shape)
     if isinstance(crop, str):
-        if mask is None or not mask.any():
+        bounds = None if mask is None else bounding_box(mask)
+        if bounds is None:
             raise InputError(
                 "The crop is set to follow the mask, but there is no mask. Give or draw one, "
                 "set auto_mask, or crop to a box."
             )
         margin = preparation.crop_margin
         return tuple(
-            (max(int(inside.min()) - margin, 0), min(int(inside.max()) + 1 + margin, n))
-            for inside, n in zip(np.nonzero(mask), grid.shape, strict=True)
+            (max(inside.start - margin, 0), min(inside.stop + margin, n))
+            for inside, n in zip(bounds, grid.shape, strict=True)
         )
     if len(crop) != grid.ndim or any(s > n for (_, s), n in zip(crop, grid.shape, strict=True)):
         raise InputError(

@@ -110,6 +110,7 @@ def _solve(writer: ResultWriter, index: int, pace: Pace, should_stop: ShouldStop
         lambda progress: pace.report("Solving", progress),
         should_stop,
         sigma_map=result.sigma_map,
+        continued=writer.is_chained(index),
     )
     pace.report("Saving")
     writer.add(pair, index)

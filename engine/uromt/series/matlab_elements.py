@@ -21,7 +21,7 @@ _PEEK = 4096
 
 
 def check_elements(path: Path, stream: IO[bytes]) -> list[str]:
-    """``"real"``, ``"complex"`` or ``"other"`` for each variable; `InputError` if one is unsound."""
+    """``"real"``, ``"complex"`` or ``"other"`` for each variable, unless one is unsound."""
     order = {b"IM": "<", b"MI": ">"}.get(stream.read(_HEADER_BYTES)[_HEADER_BYTES - 2 :])
     if order is None:
         raise damaged(path, "it does not begin as a MATLAB v5, v7 or v7.3 file does")

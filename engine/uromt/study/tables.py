@@ -159,18 +159,28 @@ def _located(value: Any, folder: Path) -> Any:
     text = str(value).strip().replace("\\", "/")
     if PureWindowsPath(text).is_absolute():
         return Path(text)
-    path = Path.home() / text[2:] if text.startswith("~/") else folder.absolute() / text
-    return Path(os.path.normpath(path))
+    return _absolute(Path.home() / text[2:] if text.startswith("~/") else folder / text)
+
+
+def _absolute(path: Path) -> Path:
+    """Without "..", which leads out of where a link points, not out of where the link lies."""
+    parts = path.absolute().parts
+    ups = [place + 1 for place, part in enumerate(parts) if part == ".."]
+    return (
+        Path(os.path.realpath(Path(*parts[: ups[-1]])), *parts[ups[-1] :]) if ups else Path(*parts)
+    )
 
 
 def _spelt(path: Path, folder: Path | None) -> str:
     if PureWindowsPath(path).is_absolute() and not path.is_absolute():
         return path.as_posix()  # from a Windows machine: nothing here to be relative to
-    path = Path(os.path.normpath(path.absolute()))
+    path = _absolute(path)
     if folder is not None:
-        folder = Path(os.path.normpath(folder.absolute()))
-        if path.parts[:2] == folder.parts[:2]:
-            return Path(os.path.relpath(path, folder)).as_posix()
+        start, end = _absolute(folder), path
+        if not path.is_relative_to(start):
+            start, end = start.resolve(), path.parent.resolve() / path.name
+        if start.parts[:2] == end.parts[:2]:
+            return Path(os.path.relpath(end, start)).as_posix()
     return path.as_posix()
 
 

@@ -1,6 +1,8 @@
 import json
+import signal
 import subprocess
 import sys
+import time
 from dataclasses import fields, replace
 
 import pytest
@@ -121,6 +123,33 @@ def test_batch_reports_a_failed_subject_after_solving_the_rest(uromt, tmp_path):
     assert not (tmp_path / "b").exists()
     assert "1 of 2 runs failed: x" in uromt(line, status=2).err
     assert open_result("b/y.uromt").complete
+
+
+def interrupt_a_finaliser(args):
+    class Doomed:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    Doomed()
+    for _ in range(3000):
+        time.sleep(0.01)
+
+
+def interrupt_an_import(args):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise ImportError("initialization failed") from None
+
+
+@pytest.mark.parametrize("command", [interrupt_a_finaliser, interrupt_an_import])
+def test_ctrl_c_ends_the_command_wherever_it_lands(uromt, monkeypatch, command):
+    monkeypatch.setattr("uromt.cli.info.run", command)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert uromt("info blob.nii", status=130).err.startswith("Interrupted")
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_help_loads_no_heavy_library():

@@ -28,3 +28,12 @@ def test_what_is_no_text_is_refused_by_name(tmp_path):
     }.items():
         with pytest.raises(InputError, match=f"{name} {cause}"):
             read_text(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "line", ["Lödö".encode() + b"\xe9", "海马体".encode("gbk"), "кора".encode("cp1251")]
+)
+def test_text_that_would_be_garbled_is_refused_by_line(tmp_path, line):
+    (tmp_path / "a.csv").write_bytes(b"name\n" + line)
+    with pytest.raises(InputError, match=r"line 2.*as UTF-8"):
+        read_text(tmp_path / "a.csv")

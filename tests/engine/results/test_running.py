@@ -36,7 +36,8 @@ def test_each_pair_is_the_solvers_answer_to_its_own_problem(tmp_path, chain):
     start = frames[0] * mask
     for k, alpha in enumerate((10, 100, 1000)):
         target, params = frames[k + 1] * mask, replace(QUICK, alpha=alpha)
-        pair = solve_pair(start, target, params, region, mask, SPACING, sigma_map=sigma)
+        extras = {"sigma_map": sigma, "continued": chain and k > 0}
+        pair = solve_pair(start, target, params, region, mask, SPACING, **extras)
         for name in ("velocity", "source", "density"):
             assert getattr(result.pairs[k], name).tobytes() == getattr(pair, name).tobytes()
             assert np.array_equal(result.read(k, name, -1), getattr(pair, name)[-1])

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from tests.engine.series.dicom_files import TIMES, acquisition_time, write_classic, write_enhanced
 from tests.engine.series.files import AFFINE, FRAMES, MASK, told, write_nifti
-from uromt import InputError
+from uromt import InputError, Parameters, Study, run_study
 from uromt.prepare import Preparation, prepare_series
 from uromt.series import AmbiguousInput, ImportOptions, load_mask, load_series, load_volume
 
@@ -166,3 +166,11 @@ def test_pixels_that_cannot_be_decoded_come_with_a_remedy(tmp_path):
     data.save_as(path)
     with pytest.raises(InputError, match=r"a\.dcm cannot be decoded.*export the series"):
         load_series(path)
+
+
+def test_uneven_times_carry_into_physical_units(tmp_path):
+    write_classic(tmp_path / "scan", FRAMES[:3], times=[0, 60, 300])
+    study = Study(files=tmp_path / "scan", solver=Parameters(steps=2, dt=0.5, max_iterations=1))
+    units = run_study(study, tmp_path / "a.uromt").units
+    assert units.speed_label == "mm/min"
+    assert [units.speed(pair) for pair in (0, 1)] == pytest.approx([0.3 / 1, 0.3 / 4])

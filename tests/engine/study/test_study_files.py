@@ -144,6 +144,16 @@ def test_drawings_move_with_the_study_and_its_data(tmp_path):
     assert again.regions.names == {3: "=Côté gauche"}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links need privileges")
+def test_a_study_reached_through_a_link_finds_the_data_above_it(tmp_path):
+    study = blob_study(tmp_path / "project" / "data")
+    (tmp_path / "project" / "studies").mkdir()
+    (tmp_path / "link").symlink_to(tmp_path / "project" / "studies")
+    save_study(study, tmp_path / "link" / "rat.toml")
+    assert '"../data/blob.nii"' in (tmp_path / "link" / "rat.toml").read_text()
+    assert load_study(tmp_path / "link" / "rat.toml") == study
+
+
 def test_saving_drawings_leaves_the_imported_mask_alone(tmp_path):
     study = blob_study(tmp_path)
     before = study.mask.read_bytes()
