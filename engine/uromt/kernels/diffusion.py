@@ -30,13 +30,13 @@ def face_conductance(
     lattice: Lattice, sigma: float | np.ndarray, dt: float, spacing: Sequence[float]
 ) -> np.ndarray:
     """σΔt/h² on every face: the harmonic mean of its two voxels, so zero at the grid's edge."""
-    field = lattice.to_field(np.asarray(sigma), np.float64)
+    with np.errstate(divide="ignore", over="ignore"):
+        resistance = 0.5 / lattice.to_field(np.asarray(sigma), np.float64)
     conductance = aligned_zeros((3, lattice.size), lattice.dtype)
     for row, axis in lattice.axes.items():
         stride = lattice.strides[row]
-        lower, upper = field[:-stride], field[stride:]
-        mean = 2 * lower * upper / np.maximum(lower + upper, np.finfo(float).tiny)
-        conductance[row, :-stride] = mean * (dt / spacing[axis] ** 2)
+        across = resistance[:-stride] + resistance[stride:]
+        np.divide(dt / spacing[axis] ** 2, across, out=conductance[row, :-stride])
     return conductance
 
 

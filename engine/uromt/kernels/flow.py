@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uromt.kernels.jit import inlined, kernel
-from uromt.kernels.lanes import LANES, filled, load, store, total, widened
+from uromt.kernels.lanes import LANES, filled, load, store, total, widened, zero_between
 from uromt.kernels.lattice import ORIGIN, SOURCE, Lattice, aligned_zeros
 from uromt.kernels.team import Member, share
 
@@ -190,6 +190,7 @@ def weigh_steps(
 
 @kernel
 def add_running_cost(
+    member: Member,
     flow: Flow,
     unknowns: np.ndarray,
     chi: np.ndarray,
@@ -198,15 +199,16 @@ def add_running_cost(
     field: np.ndarray,
 ) -> None:
     """Add the derivative of a step's running cost by the density after it to ``field``."""
-    for chunk in range(len(flow.active)):
+    for chunk in share(member, len(flow.active)):
         speed, rate = _squares(unknowns, chi, step * len(flow.active) + chunk)
         at = flow.active[chunk]
         store(field, at, load(field, at) + speed * prices[0] + rate * prices[1])
 
 
 @kernel
-def settle(field: np.ndarray, low: float, high: float, copy: np.ndarray) -> None:
+def settle(member: Member, field: np.ndarray, low: float, high: float, copy: np.ndarray) -> None:
     """Zero the values strictly between ``low`` and ``high``, and copy the field."""
-    for index in range(len(field)):
-        value = field[index]
-        field[index] = copy[index] = 0.0 if (low < value) & (value < high) else value
+    for chunk in share(member, len(field) // LANES):
+        value = zero_between(load(field, chunk * LANES), low, high)
+        store(field, chunk * LANES, value)
+        store(copy, chunk * LANES, value)

@@ -99,6 +99,20 @@ def where_equal(_: Any, keys: Any, key: Any, value: Any) -> Any:
 
 
 @intrinsic
+def zero_between(_: Any, value: Any, low: Any, high: Any) -> Any:
+    """``value``, with zero in the lanes that lie strictly between two scalars."""
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        above = builder.fcmp_ordered(">", args[0], _as_lanes(context, builder, args[1], low, value))
+        below = builder.fcmp_ordered(
+            "<", args[0], _as_lanes(context, builder, args[2], high, value)
+        )
+        return builder.select(builder.and_(above, below), ir.Constant(args[0].type, None), args[0])
+
+    return value(value, low, high), emit
+
+
+@intrinsic
 def widened(_: Any, value: Any) -> Any:
     """The lanes in double precision, for sums."""
 

@@ -86,7 +86,10 @@ class Lattice:
 
     def put(self, field: np.ndarray, chunks: np.ndarray, values: np.ndarray) -> None:
         """The inverse of `pick`."""
-        field.reshape(-1, LANES)[chunks // LANES] = values
+        whole = np.dtype((np.void, LANES * field.itemsize))  # copied several times as fast
+        field.view(whole)[chunks // LANES] = np.ascontiguousarray(values, field.dtype).view(whole)[
+            :, 0
+        ]
 
     def dilated(self, marked: np.ndarray, voxels: int) -> np.ndarray:
         """The bool field grown by a box of that radius, as far as the first ghost shell."""

@@ -22,7 +22,7 @@ from uromt.kernels.lanes import (
     widened,
 )
 from uromt.kernels.lattice import SOURCE
-from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
+from uromt.kernels.team import Member, flush_denormals, restore_denormals, share
 
 
 @inlined
@@ -101,18 +101,20 @@ def whiten(
     member: Member,
     coefficients: np.ndarray,
     diagonal: np.ndarray,
-    damping: float,
+    gains: tuple[float, float],
+    floors: tuple[float, float],
     gradient: np.ndarray,
 ) -> None:
-    """Change to unknowns in which diagonal + damping is the identity.
+    """Change to unknowns in which M = gain·diagonal + floor is the identity; each of ``gains`` and
+    ``floors`` is for v, then r.
 
-    ``diagonal`` becomes W = (diagonal + damping)^−½, ``gradient`` W·gradient, and a `Flow`'s
-    ``coefficients`` those of J·W, so that products with J·W²·Jᵀ read no diagonal at all.
+    ``diagonal`` becomes W = M^−½, ``gradient`` W·gradient, and a `Flow`'s ``coefficients`` those
+    of J·W, so that products with J·W²·Jᵀ read no diagonal at all.
     """
     for item in share(member, gradient.shape[0] * gradient.shape[1]):
         for part in range(2):
             at, row = (2 * item + part) * LANES, (item * ROWS + MASS + part) * LANES
-            weight = 1.0 / square_root(load(diagonal, at) + damping)
+            weight = 1.0 / square_root(load(diagonal, at) * gains[part] + floors[part])
             store(diagonal, at, weight)
             store(coefficients, row, load(coefficients, row) * weight)
         for row in range(SOURCE + 1):
@@ -127,36 +129,23 @@ def take_step(
     point: np.ndarray,
     length: float,
     step: np.ndarray,
+    duration: float,
     bounds: tuple[float, float],
 ) -> None:
-    """``out = point + length·step``, with r kept within ``bounds``."""
+    """``out = point + length·step``, with r kept within ``bounds``.
+
+    A step asks for growth by 1 + x, x = duration·Δr, but r compounds to about eˣ. So with a
+    ``duration`` above zero, a rise of r is cut to about log(1 + x)/duration.
+    """
     for item in share(member, out.shape[0] * out.shape[1]):
         for row in range(SOURCE + 1):
             at = (item * (SOURCE + 1) + row) * LANES
-            value = load(point, at) + load(step, at) * length
+            change = load(step, at) * length
+            if row == SOURCE and duration > 0:
+                # 4(⁴√(1 + x) − 1)/x, in a form that does not cancel.
+                root = square_root(1.0 + maximum(change, 0.0) * duration)
+                change *= 4.0 / ((1.0 + root) * (1.0 + square_root(root)))
+            value = load(point, at) + change
             if row == SOURCE:
                 value = minimum(maximum(value, bounds[0]), bounds[1])
             store(out, at, value)
-
-
-@kernel
-def orthogonalise(
-    member: Member, vector: np.ndarray, basis: np.ndarray, weight: np.ndarray, parts: np.ndarray
-) -> None:
-    """Remove from ``vector`` its parts along the rows of ``basis``, which are orthonormal in the
-    inner product with ``weight``. ``parts`` is scratch, one value for each row."""
-    mode = flush_denormals()
-    size = vector.size
-    for row in share(member, len(basis)):
-        part = filled(parts, 0.0)
-        for at in range(0, size, LANES):
-            part += widened(load(vector, at) * load(weight, at) * load(basis, row * size + at))
-        parts[row] = total(part)
-    meet(member)
-    chunks = share(member, size // LANES)
-    for row in range(len(basis)):
-        amount = parts[row]
-        for chunk in chunks:
-            at = chunk * LANES
-            store(vector, at, load(vector, at) - load(basis, row * size + at) * amount)
-    restore_denormals(mode)

@@ -1,28 +1,59 @@
-"""The rule that sets the stable method's damping λ from the images."""
+"""The rule that sets the stable method's damping from the images."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from uromt.solver.problem import Problem
 
-# Chosen so that speeds are on the scale of the published method's, on both the paper's smooth
+# Calibrated so that speeds are on the scale of the published method's, on both the paper's smooth
 # spheres and its rat; benchmarks/validate.py checks that.
-SMOOTH_WEIGHT = 3e-4
-ROUGH_WEIGHT = 1.4e-2
+DENSITY_WEIGHT = 5.5e-4
+FLOOR_WEIGHT = 5e-5
+ROUGH_WEIGHT = 3.4e-3
+SOURCE_SHARE = 0.2
 _BRIGHT_SHARE = 0.95
 
 
-def choose_damping(problem: Problem) -> float:
-    """λ = regularisation · 2βV·m·Δt² · P·(a·P + b·C).
+@dataclass(frozen=True)
+class Damping:
+    """What is added to the Hessian's diagonal: λ + μρ for v, and λᵣ for r.
 
-    2βV·m·(Δt·P)² is the curvature of the fit term in a voxel of brightness P, so λ follows β,
-    the time steps and the intensity scale. The roughness C raises it for images with sharp edges
-    or noise, which a weakly damped flow would match voxel by voxel.
+    Attributes
+    ----------
+    uniform
+        λ. It holds dim voxels still, so that noise is not matched voxel by voxel.
+    weighted
+        μ. Like the kinetic cost it weighs by mass, so it lets a smooth body move as a whole. With
+        λ alone the core would outrun the rim, and the source would make up the difference.
+    source
+        λᵣ. It keeps r small where there is next to nothing to grow from.
+    """
+
+    uniform: float
+    weighted: float
+    source: float
+
+    def times(self, factor: float) -> "Damping":
+        return Damping(factor * self.uniform, factor * self.weighted, factor * self.source)
+
+
+def choose_damping(problem: Problem) -> Damping:
+    """The damping for a pair, from its brightness P and its roughness R.
+
+    Each part is a multiple of 2βV·m·Δt²·P², the curvature of the fit term in a bright voxel, so it
+    follows β, the time steps and the intensity scale.
     """
     params, images = problem.params, (problem.first, problem.second)
     bright = max(_brightness(image) for image in images)
-    rough = max(_roughness(image, problem.spacing) for image in images)
+    rough = ROUGH_WEIGHT * max(_roughness(image) for image in images)
+    shares = Damping(
+        uniform=FLOOR_WEIGHT * bright + rough,
+        weighted=DENSITY_WEIGHT,
+        source=DENSITY_WEIGHT * bright + SOURCE_SHARE * rough,
+    )
     curvature = 2 * params.beta * problem.voxel_volume * params.steps * params.dt**2 * bright
-    return params.regularisation * curvature * (SMOOTH_WEIGHT * bright + ROUGH_WEIGHT * rough)
+    return shares.times(params.regularisation * curvature)
 
 
 def _brightness(image: np.ndarray) -> float:
@@ -33,9 +64,8 @@ def _brightness(image: np.ndarray) -> float:
     return float(np.interp(_BRIGHT_SHARE * mass[-1], mass, levels))
 
 
-def _roughness(image: np.ndarray, spacing: tuple[float, ...]) -> float:
-    """C: the mean of |∇²ρ| over the tracer."""
-    laplacian = np.zeros_like(image)
-    for axis, edge in enumerate(spacing):
-        laplacian += np.diff(np.diff(image, axis=axis), axis=axis, prepend=0, append=0) / edge**2
-    return float((np.abs(laplacian) * image).sum() / image.sum())
+def _roughness(image: np.ndarray) -> float:
+    """R: the mean of |∇⁴ρ| over the tracer, in voxels. It sees noise and edges only."""
+    from scipy.ndimage import laplace
+
+    return float((np.abs(laplace(laplace(image))) * image).sum() / image.sum())

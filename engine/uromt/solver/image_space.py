@@ -1,6 +1,6 @@
 """The damped Gauss–Newton step, solved for in image space.
 
-With w = 2βV, M = D + λI, e the misfit and g the gradient of Γ₁ + αΓ₂, the step solves
+With w = 2βV, M = D plus the damping, e the misfit and g the gradient of Γ₁ + αΓ₂, the step solves
 (M + w·JᵀJ)s = −g − w·Jᵀe. By Woodbury's identity s = −M⁻¹(g + Jᵀy), where
 
     (I/w + J·M⁻¹·Jᵀ) y = e − J·M⁻¹·g.
@@ -14,7 +14,10 @@ import math
 import numpy as np
 
 from uromt.kernels.diffusion import plan_diffusion
-from uromt.kernels.vectors import orthogonalise, weigh_sum, whiten
+from uromt.kernels.images import Krylov, next_direction, next_residual
+from uromt.kernels.lattice import block_count
+from uromt.kernels.vectors import weigh_sum, whiten
+from uromt.solver.damping import Damping
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
 
@@ -29,9 +32,10 @@ _PUSH_WEIGHT = 0.125
 class DampedStep:
     """Finds the steps of one solve."""
 
-    def __init__(self, model: Model, damping: float, monitor: Monitor) -> None:
+    def __init__(self, model: Model, damping: Damping, monitor: Monitor) -> None:
         self._model, self._monitor = model, monitor
-        self._damping = damping / model.scale
+        self._gains = (1 + damping.weighted / (2 * model.prices[0]), 1.0)
+        self._floors = (damping.uniform / model.scale, damping.source / model.scale)
         self._diffusion = plan_diffusion(model.diffusion.conductance, _DIFFUSION_TOLERANCE)
         self._mean_chi = model.chi.mean(axis=0)
         self._basis = np.empty((0, 0, 0), model.lattice.dtype)
@@ -40,7 +44,9 @@ class DampedStep:
         """Write −s to the packed array ``out``. The model is unusable until its next move."""
         model = self._model
         running = model.gradient(scratch, with_fit=False)
-        model.team.run(whiten, model.flow.coefficients, model.diagonal, self._damping, running)
+        model.team.run(
+            whiten, model.flow.coefficients, model.diagonal, self._gains, self._floors, running
+        )
         wanted = model.lattice.pick(model.misfit, model.region.chunks)
         wanted -= model.jacobian_times(running, self._diffusion)
         model.transpose_times(self._solve(wanted, out), out, self._diffusion)
@@ -70,29 +76,26 @@ class DampedStep:
         model, limit = self._model, self._model.params.max_cg_iterations
         if self._basis.shape[1:] != residual.shape:
             self._basis = np.empty((limit, *residual.shape), residual.dtype)
-        weight, parts = self._preconditioner(), np.empty(limit)
         solution, direction = np.zeros_like(residual), np.zeros_like(residual)
+        weight, sums = self._preconditioner(), np.empty((limit + 3, block_count(len(residual))))
+        shift = 1 / model.fit_weight
+        state = Krylov(solution, residual, direction, weight, self._basis, sums, shift)
         square = start = inner(residual, residual)
-        goal, energy = _TOLERANCE**2 * start, math.inf
+        goal, energy = _TOLERANCE**2 * start, inner(weight * residual, residual)
+        length, earlier = 0.0, math.inf
         for count in range(limit):
-            scaled = weight * residual
-            earlier, energy = energy, inner(scaled, residual)
             if not energy > 0:
                 break
             self._monitor.cg_step(count + 1, math.log(start / square) / math.log(start / goal))
-            np.multiply(residual, energy**-0.5, out=self._basis[count])
-            direction *= energy / earlier
-            direction += scaled
-
+            model.team.run(next_direction, state, count, length, energy / earlier, energy**-0.5)
             pulled = model.transpose_times(direction, scratch, self._diffusion)
-            product = model.jacobian_times(pulled, self._diffusion)
-            product += direction * (1 / model.fit_weight)
-            length = energy / inner(direction, product)
-            residual -= length * product
-            model.team.run(orthogonalise, residual, self._basis[: count + 1], weight, parts)
-            before, square = square, inner(residual, residual)
+            product = model.jacobian_field(pulled, self._diffusion)
+            before, earlier = square, energy
+            length, square, energy = model.team.run(
+                next_residual, state, count, product, model.region.chunks, energy
+            )
             if square <= goal:
                 # Going only part of the way makes the result continuous where the count changes.
-                return solution + length * (before - goal) / (before - square) * direction
-            solution += length * direction
-        return solution
+                length *= (before - goal) / (before - square)
+                break
+        return solution + length * direction

@@ -8,6 +8,7 @@ from uromt.kernels.backward import ResidualUpdate, sweep_backward
 from uromt.kernels.diffusion import Diffusion, face_conductance, plan_diffusion
 from uromt.kernels.flow import add_running_cost, empty_flow, place_particles, settle, weigh_steps
 from uromt.kernels.forward import sweep_forward
+from uromt.kernels.images import put_chunks
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import Lattice, aligned_zeros, block_count
 from uromt.kernels.region import Region, make_region
@@ -100,7 +101,7 @@ class Model:
             state = self._forward(
                 self._whole, self.diffusion, self._no_direction, step, step + 1, state
             )
-            settle(fields[state], *self._negligible, self.density[step + 1])
+            run(settle, fields[state], *self._negligible, self.density[step + 1])
         sums = np.zeros((params.steps, 2))
         run(
             weigh_steps,
@@ -123,8 +124,14 @@ class Model:
         region, state = self.region, 0
         self._load(self.lattice.pick(self.misfit, region.chunks) * (self.fit_weight * with_fit))
         for step in reversed(range(self.params.steps)):
-            add_running_cost(
-                self.flow, self.unknowns, self.chi, self.prices, step, region.fields[state]
+            self.team.run(
+                add_running_cost,
+                self.flow,
+                self.unknowns,
+                self.chi,
+                self.prices,
+                step,
+                region.fields[state],
             )
             state = self._backward(self.diffusion, out, self._no_update, step, step + 1, state)
         self.add_diagonal_times(self.unknowns, out)
@@ -136,17 +143,24 @@ class Model:
 
     def _load(self, change: np.ndarray) -> None:
         """Make the (region's chunks, LANES) values the start of the next sweep."""
-        self.lattice.put(self.region.fields[0], self.region.chunks, change)
+        self.team.run(put_chunks, self.region.fields[0], self.region.chunks, change)
+
+    def jacobian_field(
+        self, direction: np.ndarray, diffusion: Diffusion | None = None
+    ) -> np.ndarray:
+        """J·direction, the change of the last density, as a field that the next sweep reuses.
+        Only the chunks of `region` count."""
+        self._load(np.empty((0, LANES), self.lattice.dtype))
+        state = self._forward(
+            self.region, diffusion or self.diffusion, direction, 0, self.params.steps, 0
+        )
+        return self.region.fields[state]
 
     def jacobian_times(
         self, direction: np.ndarray, diffusion: Diffusion | None = None
     ) -> np.ndarray:
-        """J·direction, the change of the last density, in the chunks of `region`."""
-        self.region.fields[0] = 0
-        state = self._forward(
-            self.region, diffusion or self.diffusion, direction, 0, self.params.steps, 0
-        )
-        return self.lattice.pick(self.region.fields[state], self.region.chunks)
+        """J·direction in the chunks of `region`."""
+        return self.lattice.pick(self.jacobian_field(direction, diffusion), self.region.chunks)
 
     def transpose_times(
         self,

@@ -51,7 +51,7 @@ def preview_pair(
     if max(factors) == 1:
         return Preview(solve_problem(problem, monitor), 1)
     coarse = _coarsened(problem, factors)
-    damping = choose_damping(problem) * coarse.voxel_volume / problem.voxel_volume
+    damping = choose_damping(problem).times(coarse.voxel_volume / problem.voxel_volume)
     pair = solve_problem(coarse, monitor, damping)
 
     velocity, source, density = (

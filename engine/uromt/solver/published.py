@@ -31,7 +31,7 @@ def minimise(model: Model, monitor: Monitor) -> str:
         before = model.cost.total
         untested = point[:, :, :SOURCE].max() < _UNTESTED_BELOW
         for length in _STEP_LENGTHS:
-            model.team.run(take_step, trial, point, length, step, (-np.inf, np.inf))
+            model.team.run(take_step, trial, point, length, step, 0.0, (-np.inf, np.inf))
             after = model.move_to(trial).total
             if np.isfinite(after) and (untested or after < before + _SUFFICIENT_DECREASE * slope):
                 break

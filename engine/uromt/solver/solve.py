@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from uromt.core import ShouldStop
 from uromt.kernels.team import Team
 from uromt.solver import published, stable
-from uromt.solver.damping import choose_damping
+from uromt.solver.damping import Damping, choose_damping
 from uromt.solver.estimate import memory_needed, require_memory, team_size
 from uromt.solver.model import Model
 from uromt.solver.monitor import Monitor
@@ -73,18 +73,18 @@ def solve_pair(
     return solve_problem(problem, Monitor(params.max_iterations, on_progress, should_stop))
 
 
-def solve_problem(problem: Problem, monitor: Monitor, damping: float | None = None) -> Pair:
-    """Solve a checked problem. ``damping`` replaces the stable method's own λ."""
+def solve_problem(problem: Problem, monitor: Monitor, damping: Damping | None = None) -> Pair:
+    """Solve a checked problem. ``damping`` replaces the stable method's own."""
     started = time.perf_counter()
     params, free = problem.params, int(np.count_nonzero(problem.free))
     require_memory(memory_needed(problem.free.shape, free, params))
     with Team(team_size(free)) as team:
         if params.method == "published":
-            model, damping = Model(problem, team), 0.0
+            model, damping = Model(problem, team), Damping(0.0, 0.0, 0.0)
             reason = published.minimise(model, monitor)
         else:
             model = Model(problem, team, blend=stable.KINK_BLEND, positive=True)
-            damping = choose_damping(problem) if damping is None else damping
+            damping = damping or choose_damping(problem)
             reason = stable.minimise(model, damping, monitor)
     boundary_loss, displacement = _boundary_loss(model), _longest_move(model)
     density, cost, lattice, unknowns = model.images(), model.cost, model.lattice, model.unknowns
@@ -95,7 +95,7 @@ def solve_problem(problem: Problem, monitor: Monitor, damping: float | None = No
         tuple(monitor.history),
         tuple(monitor.cg_steps),
         time.perf_counter() - started,
-        damping,
+        damping.uniform,
         boundary_loss,
         displacement,
     )

@@ -10,6 +10,7 @@ which amplifies rounding: see `image_space`.
 import numpy as np
 
 from uromt.kernels.vectors import take_step
+from uromt.solver.damping import Damping
 from uromt.solver.image_space import DampedStep
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
@@ -26,12 +27,13 @@ def source_bounds(params: Parameters) -> tuple[float, float]:
     return (1 / factor - 1) / params.dt, (factor - 1) / params.dt
 
 
-def minimise(model: Model, damping: float, monitor: Monitor) -> str:
+def minimise(model: Model, damping: Damping, monitor: Monitor) -> str:
     """Leave ``model`` at the solution, and return why the iteration stopped."""
     params, lattice = model.params, model.lattice
     point, trial, step = (lattice.zero_unknowns(params.steps) for _ in range(3))
     damped, bounds = DampedStep(model, damping, monitor), source_bounds(params)
     rounding = float(np.finfo(lattice.dtype).eps) ** 2 * inner(model.target, model.target)
+    duration = params.steps * params.dt
     monitor.reached(model.move_to(point))
     for _ in range(params.max_iterations):
         if inner(model.misfit, model.misfit) <= rounding:
@@ -39,7 +41,7 @@ def minimise(model: Model, damping: float, monitor: Monitor) -> str:
         before = model.cost.total
         damped.write_ascent(step, scratch=trial)
         for length in _STEP_LENGTHS:
-            model.team.run(take_step, trial, point, -length, step, bounds)
+            model.team.run(take_step, trial, point, -length, step, duration, bounds)
             if model.move_to(trial).total < before:
                 break
         else:
