@@ -43,6 +43,8 @@ def memory_needed(shape: Sequence[int], free: int, params: Parameters) -> int:
     padded = math.prod(n + 4 for n in shape) * (3 if len(shape) == 2 else 1)
     packed = steps * min(padded, _CHUNK_SLACK * free)
     working = _VALUES[params.method] * packed + (steps + _WORK_FIELDS) * padded
+    if params.method == "stable":
+        working += params.max_cg_iterations * packed / steps  # the residuals that it keeps
     result = 4 * packed + (len(shape) + 2) * (steps + 1) * voxels
     return int(max(working, result) * params.dtype.itemsize)
 

@@ -34,7 +34,7 @@ class Parameters:
     max_iterations, max_cg_iterations
         Limits on Gauss–Newton iterations, and on conjugate-gradient steps in each.
     regularisation
-        Scales the damping of ``stable``. More gives slower, smoother flow and a looser fit.
+        Scales the damping of ``stable``. More gives slower, smoother flow at a higher cost Γ.
     """
 
     sigma: float = 0.002
