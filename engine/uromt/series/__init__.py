@@ -5,9 +5,9 @@ from uromt.series.filenames import IMAGE_SUFFIXES
 from uromt.series.geometry import axis_letters, describe_grid
 from uromt.series.load import Scan, load_series, scan_series
 from uromt.series.options import AmbiguousInput, ImportOptions
+from uromt.series.phantom import Spheres, spheres
 from uromt.series.save import save_volume
 from uromt.series.series import FramesOnDisk, Header, Series, VoxelCounts
-from uromt.series.spheres import Spheres, spheres
 
 __all__ = [
     "IMAGE_SUFFIXES",
