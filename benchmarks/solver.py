@@ -98,10 +98,11 @@ def scaling(frames: np.ndarray, mask: np.ndarray) -> None:
             memory.append(process.submit(memory_of_solve, *size).result())
     with Team(THREADS) as team:
         times = medians(*(hessian_product(*size, team)[0] for size in sizes), repeats=40)
+    estimate = estimate_pair(mask.shape, Parameters(), mask).memory
     print(
-        f"{large[1].size / mask.size:.1f}× the voxels: {times[1] / times[0]:.1f}× the time a sweep, "
-        f"{memory[1] / memory[0]:.1f}× the memory ({memory[0] / 1e6:.0f}, {memory[1] / 1e6:.0f} MB; "
-        f"estimated {estimate_pair(mask.shape, Parameters(), mask).memory / 1e6:.0f} MB for the first)"
+        f"{large[1].size / mask.size:.1f}× the voxels: {times[1] / times[0]:.1f}× the time a "
+        f"sweep, {memory[1] / memory[0]:.1f}× the memory, from {memory[0] / 1e6:.0f} MB "
+        f"(estimated {estimate / 1e6:.0f})"
     )
 
 

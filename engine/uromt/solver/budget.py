@@ -41,7 +41,7 @@ def mass_changes(
     problem = make_problem(
         density[0], np.abs(density[-1]), params, chi, None, spacing, sigma_map, continued=True
     )
-    moving = pair.velocity.any(axis=(0, 1))
+    moving = np.asarray(pair.velocity.any(axis=(0, 1)))
     one_step = replace(params, steps=1)
     model = Model(replace(problem, params=one_step, chi=None, free=moving, sigma=0.0), Team(1))
     lattice = model.lattice

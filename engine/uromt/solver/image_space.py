@@ -59,9 +59,8 @@ class DampedStep:
         """
         model, lattice = self._model, self._model.lattice
         params = model.params
-        reach = params.steps * np.square(
-            lattice.pick(model.density[-1])[:, None] * model.diagonal[-1]
-        )
+        movable = lattice.pick(model.density[-1]) * model.flow.free
+        reach = params.steps * np.square(movable[:, None] * model.diagonal[-1])
         push, diagonal = np.zeros((2, lattice.size), lattice.dtype)
         lattice.put(push, lattice.active, _PUSH_WEIGHT * reach[:, 0])
         lattice.put(diagonal, lattice.active, reach[:, 1] * np.square(params.dt * self._mean_chi))

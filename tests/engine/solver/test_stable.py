@@ -41,6 +41,12 @@ def test_noise_mirrors_axes_and_precision_leave_the_maps_alone(shape, seed, alph
     assert np.max(list(changes.values())) < 1, changes
 
 
+def test_tracer_that_diffuses_out_of_the_mask_favours_no_side():
+    first, second, mask = tissue((60, 45), 5)
+    changes = dict(map_changes(first, second, Parameters(sigma=0.1), mask=mask))
+    assert np.max(list(changes.values())) < 0.02
+
+
 def test_the_same_check_catches_the_published_method():
     first, second, mask = tissue((18, 21, 16), 1)
     changes = dict(map_changes(first, second, Parameters(method="published"), mask=mask))
