@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PIL import Image
 from PySide6.QtGui import QColor, QGuiApplication, QImage
@@ -36,7 +36,7 @@ def take_shot(
     def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> Image.Image:
         tiles = [_from_qt(image) for image in painted]
         if with_3d:
-            options = {"on_progress": on_progress, "should_stop": should_stop}
+            options: dict[str, Any] = {"on_progress": on_progress, "should_stop": should_stop}
             tiles.append(render_figure(subject, view, moment=moment, canvas=tile, **options))
         if count == 1:
             return tiles[0]

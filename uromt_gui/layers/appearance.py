@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSignalBlocker, QSize
 from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
@@ -38,10 +38,11 @@ class Appearance(QWidget):
             "count": Slider(20, 60_000, "{:,.0f}".format, geometric=True, tip="The most to draw"),
             "width": Slider(0.25, 8, "{:.2g}×".format, geometric=True),
             "tubes": QCheckBox("Tubes"),
-            "grow": QCheckBox("Grow in time", toolTip="Draw only as far as the time bar"),
+            "grow": QCheckBox("Grow in time"),
             "colour_bar": QCheckBox("Colour bar"),
         }
         self.controls["colours"].setIconSize(SWATCH)
+        self.controls["grow"].setToolTip("Draw only as far as the time bar")
         self._palette: object = None
         self.histogram, self.low, self.high = Histogram(), FloatField(), FloatField()
         self.automatic = make_action(
@@ -68,7 +69,7 @@ class Appearance(QWidget):
         column(heading, self._form, ticks, c["grow"], self._counts, parent=self)
 
         for name, control in c.items():
-            signal = control.clicked[bool] if isinstance(control, QCheckBox) else control.edited
+            signal = control.toggled if isinstance(control, QCheckBox) else control.edited
             signal.connect(partial(self._set, name))
         self.histogram.edited.connect(partial(self._set, "limits"))
         self.low.edited.connect(self._type_range)
@@ -95,7 +96,7 @@ class Appearance(QWidget):
 
     def _show(self) -> None:
         layer, picture = self._layers.view.layer(self._layers.selected), self._layers.picture
-        drawing = picture and picture.drawing(layer.name)
+        drawing = picture.drawing(layer.name) if picture else None
         self._title.setText(layer.kind.title)
         self._offer_colours(layer)
         offered = _offered(layer)
@@ -104,7 +105,8 @@ class Appearance(QWidget):
             if name == "count" and value is None:
                 value = drawing.counts[0] if drawing and drawing.counts else 1000
             if isinstance(control, QCheckBox):
-                control.setChecked(value)
+                with QSignalBlocker(control):
+                    control.setChecked(value)
                 control.setVisible(name in offered)
             else:
                 control.set_value(value)

@@ -22,18 +22,18 @@ class ClippingControls(QWidget):
         super().__init__()
         self._layers = session.layers
         self.side = Choice({}, tip="The side from which the plane cuts")
-        self.depth = Slider(tip="How much is cut away")
+        self.cut = Slider(tip="How much is cut away")
         self.box = [QRangeSlider(Qt.Orientation.Horizontal) for _ in range(3)]
         self._form = form(
             ("Plane", self.side),
-            ("Depth", self.depth),
+            ("Depth", self.cut),
             *((f"Box, axis {axis}", slider) for axis, slider in enumerate(self.box)),
         )
         self.clear = button("Show everything", self._clear)
         column(self._form, self.clear, parent=self)
         # Choosing "facing" again takes the camera's new direction, so any choice counts.
         self.side.activated.connect(self._choose_side)
-        self.depth.edited.connect(self._cut_to)
+        self.cut.edited.connect(self._cut_to)
         for axis, slider in enumerate(self.box):
             slider.setRange(0, 100)
             slider.valueChanged.connect(partial(self._set_box, axis))
@@ -73,8 +73,8 @@ class ClippingControls(QWidget):
             self.side.set_options({None: "None", FACING: "Facing the viewer", **sides})
         named = (name for name in ANATOMICAL if PRESETS[name][0] == clipping.normal)
         self.side.set_value(clipping.normal and next(named, FACING))
-        self.depth.set_value(1 - clipping.position)
-        self.depth.setEnabled(clipping.normal is not None)
+        self.cut.set_value(1 - clipping.position)
+        self.cut.setEnabled(clipping.normal is not None)
         for slider, (low, high) in zip(self.box, clipping.box, strict=True):
             with QSignalBlocker(slider):
                 slider.setValue((round(100 * low), round(100 * high)))

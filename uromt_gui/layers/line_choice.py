@@ -79,7 +79,8 @@ class SeedControls(_Part):
         self._watch()
 
     def _choose_source(self, source: str) -> None:
-        seeds, picture, first = self._layers.view.seeds, self._layers.picture, {}
+        seeds, picture = self._layers.view.seeds, self._layers.picture
+        first: dict[str, Any] = {}
         if source == "region" and seeds.region not in self._region_names():
             first = {"region": next(iter(self._region_names()), None)}
         elif source == "sphere" and seeds.centre is None and picture is not None:

@@ -3,7 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+)
 
 from uromt.scene import CONTEXT, KINDS, SIX_VIEWS
 from uromt_gui import theme
@@ -54,7 +61,7 @@ class LayersPanel(QWidget):
         session.study.data_changed.connect(self._show)
         self._show()
 
-    def _view_button(self, name: str) -> QWidget:
+    def _view_button(self, name: str) -> QPushButton:
         title = KINDS[name].title
         made = button(title, partial(self._show_only, name), tip=f"Show {title} alone")
         made.setCheckable(True)

@@ -37,7 +37,10 @@ class Slider(QWidget):
         self._unwarp: Callable[[float], float] = math.exp if geometric else float
         self._low, self._span = self._warp(low), self._warp(high) - self._warp(low)
         self._spell = spell
-        self.track = _Track(Qt.Orientation.Horizontal, maximum=NOTCHES, singleStep=2, pageStep=20)
+        self.track = _Track(Qt.Orientation.Horizontal)
+        self.track.setMaximum(NOTCHES)
+        self.track.setSingleStep(2)
+        self.track.setPageStep(20)
         self.track.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._number = theme.styled(QLabel(), "hint")
         self._number.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

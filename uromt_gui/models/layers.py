@@ -35,6 +35,9 @@ class LayersModel(QObject):
     overlay_changed = Signal()
     line_picked = Signal()
 
+    selected: str
+    _view: View
+
     def __init__(self, session: "Session") -> None:
         super().__init__(session)
         self._session = session

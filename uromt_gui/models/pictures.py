@@ -1,13 +1,13 @@
 """Computing the 3D picture on a thread, always for the latest request."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from uromt.core import ShouldStop
 from uromt.scene import (
-    SIX_VIEWS,
+    KINDS,
     Composer,
     Drawing,
     Moment,
@@ -36,7 +36,7 @@ class Request:
 class Pictures(QObject):
     """One job at a time, so that scrubbing skips the moments that it cannot keep up with.
 
-    When idle it prepares the paper's six views, so that switching to one is immediate.
+    When idle it prepares the other layers, so that switching to one is immediate.
     """
 
     made = Signal(object, object)  # Picture and Overlay, or None
@@ -131,11 +131,10 @@ class Pictures(QObject):
         request = self._request()
         if self._job is not None or request is None or not request.look_ahead:
             return
-        shown = (layer.name for layer in request.view.visible)
-        ahead = replace(request, view=request.view.showing(*SIX_VIEWS, *shown), overlaid=None)
+        view = request.view.showing(*KINDS)
 
         def work(_: object, should_stop: ShouldStop) -> None:
-            self._composer.compose(ahead.subject, ahead.view, ahead.moment, should_stop=should_stop)
+            self._composer.compose(request.subject, view, request.moment, should_stop=should_stop)
 
         # A fault in a layer is reported when the user asks for that layer.
         self._job = self._jobs.start(

@@ -85,7 +85,7 @@ class Navigator(QObject):
         elif drag is not None and not drag.moved and drag.action != "pan":
             x, y = drag.start
             found = pick(drag.panel, drag.lens, x, y, REACH * self._canvas.devicePixelRatioF())
-            self._layers.set_line(found and found.line)
+            self._layers.set_line(found.line if found else None)
             if found is not None:
                 self._session.cursor.set_world(found.position)
 

@@ -44,15 +44,18 @@ class View3D(QWidget):
         self.comparison = Choice(COMPARISONS, tip="How the two runs are compared")
         self.comparison.setMinimumContentsLength(9)
         self.comparison.edited.connect(self._compare)
-        self._progress = QProgressBar(textVisible=False, maximumWidth=70)
+        self._progress = QProgressBar(textVisible=False)
+        self._progress.setMaximumWidth(70)
         stop = self._layers.pictures.stop
         self._stop = tool_button(make_action(self, "Stop drawing", stop, icon="close"))
         self._slow = QTimer(self, singleShot=True, interval=SLOW_AFTER_MS)
         self._slow.timeout.connect(self._show_progress)
         sides = tool_button(self.camera.menu.menuAction())
         sides.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        title = theme.styled(QLabel("3D"), "heading")
+        title.setToolTip(HELP)
         self.header = row(
-            theme.styled(QLabel("3D", toolTip=HELP), "heading"),
+            title,
             self.comparison,
             self._progress,
             self._stop,

@@ -57,10 +57,11 @@ class Composer:
                 runs.append(runs[0].matched_in(subject.compared))
             except InputError as error:
                 missing = Panel(subject.run_names[1], notes=(str(error),))
+        hooks = on_progress, should_stop
         sides = [
             Side(
                 Context(run, subject.inputs, moment.frame, memo, side),
-                run and RunFields(run, view, subject.inputs, memo, side, on_progress, should_stop),
+                RunFields(run, view, subject.inputs, memo, side, *hooks) if run else None,
             )
             for side, run in enumerate(runs)
         ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.masks import label_colour
+from uromt.results import Result
 from uromt.scene.colours import PLAIN_COLOURS
 from uromt.scene.cut import Cut
 from uromt.scene.fields import Field, thin_sample
@@ -31,6 +32,10 @@ class Context:
     side: int = 0
 
     @property
+    def result(self) -> Result | None:
+        return self.run.result if self.run else None
+
+    @property
     def grid(self) -> Grid:
         """The grid of the drawings."""
         if self.inputs is not None:
@@ -48,8 +53,8 @@ class Context:
             return self.memo.get(
                 "input frame", key, lambda: _image(frames[index], self.grid, brain)
             )
-        result = self.run and self.run.result
-        anatomy = self.inputs.anatomy if self.inputs else result and result.anatomy
+        result, source = self.result, self.inputs or self.result
+        anatomy = source.anatomy if source else None
         if anatomy is None:
             raise InputError("There is no anatomy image. Add one to the study to see it here.")
 
@@ -88,7 +93,7 @@ class Context:
 
     def surface(self, layer: Layer, cut: Cut) -> Drawing | None:
         """A surface layer, or None where there is no boundary to draw."""
-        inputs, result = self.inputs, self.run and self.run.result
+        inputs, result = self.inputs, self.result
         source: object
         if layer.name == "chi":
             source = (inputs and inputs.chi, self.run.span if self.run else self.frame)
@@ -97,7 +102,7 @@ class Context:
         build = {"mask": self._mask, "chi": self._chi, "regions": self._regions}[layer.name]
         key = (source, result, self.grid, layer.colours, cut)
         shape = self.memo.get((self.side, "surface", layer.name), key, lambda: build(layer, cut))
-        return shape and Drawing(layer, shape)
+        return Drawing(layer, shape) if shape else None
 
     def _mask(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         colour, prepared = PLAIN_COLOURS[layer.colours], self.run and self.run.result.prepared
@@ -127,7 +132,8 @@ class Context:
         return mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
 
     def _regions(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
-        regions = self.inputs.regions if self.inputs else self.run and self.run.result.regions
+        source = self.inputs or self.result
+        regions = source.regions if source else None
         if regions is None:
             return None
         # Labels share a few colours, so that an atlas of hundreds costs no more than those few.

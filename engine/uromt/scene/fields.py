@@ -155,6 +155,8 @@ class RunFields:
         for step, share in zip(steps, lasting / lasting.sum(), strict=True):
             stop_if_asked(self.should_stop)
             total += float(share) * maps.velocity_at(run.result, step)
+            if self.on_progress is not None:
+                self.on_progress((step + 1 - steps.start) / len(steps))
         return total
 
     def _bright(self) -> float:

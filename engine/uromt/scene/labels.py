@@ -104,7 +104,7 @@ def _ticks(legend: Legend, most: int) -> list[tuple[float, str]]:
         values = np.linspace(low, high, count)
         digits = f"{values[1] - values[0]:e}".partition("e")[0].replace(".", "").rstrip("0")
         has_zero = low * high >= 0 or np.abs(values).min() < 1e-9 * high
-        if has_zero and (len(digits) == 1 or digits == "25" or (count == 3 and low == -high)):
+        if has_zero and (len(digits) == 1 or digits == "25" or count == 3):
             shares = np.linspace(0, 1, count)
             break
     values = low + shares * (high - low)

@@ -25,6 +25,8 @@ class Kind:
         Whether it is made from pathlines.
     ratio
         Whether it has a value even where there is no tracer for it to describe.
+    mode, opacity
+        The layer's defaults; an opacity of None is that of its form.
     """
 
     title: str
@@ -34,29 +36,31 @@ class Kind:
     needs_flow: bool = True
     traced: bool = False
     ratio: bool = False
+    mode: str = "composite"
+    opacity: float | None = None
 
 
 KINDS = {
-    "speed": Kind("Speed", "volume", "plasma", ratio=True),
+    "speed": Kind("Speed", "volume", "plasma", ratio=True, mode="maximum"),
     "relative-source": Kind("Relative source", "volume", "blue-white-red", signed=True, ratio=True),
     "pathlines": Kind("Pathlines", "lines", "viridis", traced=True),
     "speed-lines": Kind("Speed-lines", "lines", "plasma", traced=True),
     "peclet-lines": Kind("Péclet-lines", "lines", "viridis", traced=True),
     "flux-vectors": Kind("Flux vectors", "arrows", "plasma", traced=True),
-    "frames": Kind("Input frames", "volume", "inferno", needs_flow=False),
+    "frames": Kind("Input frames", "volume", "viridis", needs_flow=False),
     "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
     "mask": Kind("Mask", "surface", "slate", needs_flow=False),
-    "chi": Kind("Source region χ", "surface", "orange", needs_flow=False),
-    "regions": Kind("Regions", "surface", "slate", needs_flow=False),
+    "chi": Kind("Source region χ", "surface", "orange", needs_flow=False, opacity=0.7),
+    "regions": Kind("Regions", "surface", "slate", needs_flow=False, opacity=0.5),
     "velocity": Kind("Velocity", "arrows", "plasma", ratio=True),
     "density": Kind("Interpolated density", "volume", "inferno"),
     "source": Kind("Source", "volume", "blue-white-red", signed=True),
     "influx": Kind("Influx", "volume", "reds"),
     "efflux": Kind("Efflux", "volume", "blues"),
-    "flux": Kind("Flux", "volume", "magma"),
+    "flux": Kind("Flux", "volume", "magma", mode="maximum"),
     "peclet": Kind("Péclet number", "volume", "viridis", ratio=True),
     "residual": Kind("Fit residual", "volume", "blue-white-red", signed=True),
-    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma", traced=True),
+    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma", traced=True, mode="maximum"),
     "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis", traced=True),
 }
 
@@ -79,9 +83,10 @@ class Layer:
     limits
         Values at the ends of the colour map. None takes a robust range, fixed over time.
     opacity
-        0 to 1. None takes the form's own.
+        0 to 1. None takes the kind's own.
     mode, level
-        One of `VOLUME_MODES`; an isosurface lies at the share ``level`` of the range.
+        One of `VOLUME_MODES`, or empty for the kind's own. An isosurface lies at the share
+        ``level`` of the range.
     hide_below
         Flow is hidden where the density is under this share of the series' bright voxels.
     count, width
@@ -97,7 +102,7 @@ class Layer:
     limits: tuple[float, float] | None = None
     opacity: float | None = None
     colour_bar: bool = True
-    mode: str = "composite"
+    mode: str = ""
     level: float = 0.5
     hide_below: float = 0.02
     count: int | None = None
@@ -108,12 +113,12 @@ class Layer:
     def __post_init__(self) -> None:
         kind = KINDS[require_choice("A layer's name", self.name, KINDS)]
         palette = PLAIN_COLOURS if kind.form == "surface" else COLOURMAPS
-        opacity = _OPACITY[kind.form] if self.opacity is None else self.opacity
+        opacity = (kind.opacity or _OPACITY[kind.form]) if self.opacity is None else self.opacity
         checked = {
             "colours": require_choice("colours", self.colours or kind.colours, palette),
             "limits": require_range("limits", self.limits),
             "opacity": require_fraction("opacity", opacity),
-            "mode": require_choice("mode", self.mode, VOLUME_MODES),
+            "mode": require_choice("mode", self.mode or kind.mode, VOLUME_MODES),
             "level": require_fraction("level", self.level),
             "hide_below": require_fraction("hide_below", self.hide_below),
             "count": None if self.count is None else require_count("count", self.count),

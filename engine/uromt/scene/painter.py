@@ -123,8 +123,8 @@ class Painter:
     def _spread(self, layer: Layer, samples: tuple[np.ndarray, ...], signed: bool) -> Spread:
         return self.memo.get(
             ("spread", layer.name),
-            (samples, signed),
-            lambda: spread_of(np.concatenate(samples), layer.name, signed),
+            (samples, signed, layer.mode),
+            lambda: spread_of(np.concatenate(samples), layer, signed),
         )
 
     def _volume(

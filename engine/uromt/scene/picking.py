@@ -58,7 +58,7 @@ def _pick_line(lines: Lines, lens: Lens, x: float, y: float, reach: float) -> Pi
 
 
 def _pick_volume(volume: Volume, lens: Lens, x: float, y: float, opacity: float) -> Pick | None:
-    from scipy.ndimage import map_coordinates
+    from scipy.ndimage import label, map_coordinates
 
     heights = lens.project(grid_corners(volume.grid))[:, 2]
     stride = smallest_edge(volume.grid) / 2
@@ -68,7 +68,10 @@ def _pick_volume(volume: Volume, lens: Lens, x: float, y: float, opacity: float)
         return None
     # Strong voxels count for more, and those behind others for less.
     seen = force * np.exp(-0.1 * opacity * np.cumsum(force))
-    return Pick(ray[seen.argmax()])
+    # Values beyond the colour range are all equally strong, so take the middle of that stretch.
+    stretches, _ = label(force >= 0.7 * force[seen.argmax()])
+    within = stretches == stretches[seen.argmax()]
+    return Pick(np.average(ray[within], axis=0, weights=force[within] ** 4))
 
 
 def _pick_sheet(sheet: Sheet, lens: Lens, x: float, y: float) -> Pick | None:

@@ -4,19 +4,24 @@ import math
 
 import numpy as np
 
+from uromt.scene.layers import Layer
 from uromt.scene.picture import Spread
 
 BINS = 64
 
 
-def spread_of(sample: np.ndarray, name: str, signed: bool) -> Spread:
+def spread_of(sample: np.ndarray, layer: Layer, signed: bool) -> Spread:
     """The robust range of a layer's values, and their histogram to somewhat beyond it."""
     if not sample.size:
         sample = np.ones(1)
     # The Péclet number divides by a gradient, so its tail is far longer than the others'.
     # Sources are strongest as tracer arrives, and would leave the later outflow pale.
-    percent = 90 if "peclet" in name else 96 if signed or name == "speed-lines" else 99
-    high = round_number(float(np.percentile(np.abs(sample), percent)))
+    name = layer.name
+    wide = signed or "peclet" in name or name == "speed-lines"
+    beyond = 10.0 if name == "peclet-lines" else 4.0 if wide else 1.0  # percent
+    if layer.kind.form == "volume" and layer.mode == "maximum":
+        beyond /= 10  # each pixel shows the highest of the many voxels behind it
+    high = round_number(float(np.percentile(np.abs(sample), 100 - beyond)))
     low = -high if signed else 0.0
     if name == "anatomy" and 0 < (dark := float(np.percentile(sample, 5))) < 0.7 * high:
         low = round_number(dark)  # tissue differs little, and needs all the greys

@@ -35,10 +35,10 @@ class Scene:
 
         self._window, self._backdrop = plotter.render_window, plotter.renderer
         self._window.SetMultiSamples(0)  # with it, Mesa drops translucent meshes
-        self._window.SetNumberOfLayers(2)
+        self._window.SetNumberOfLayers(3)
         self._panes: list[_Pane] = []
         self._front = vtkRenderer()
-        self._front.SetLayer(1)
+        self._front.SetLayer(2)
         self._front.PreserveDepthBufferOn()
         self._window.AddRenderer(self._front)
 
@@ -63,9 +63,11 @@ class Scene:
         while len(self._panes) < len(page.lenses):
             self._panes.append(_Pane())
             self._window.AddRenderer(self._panes[-1].renderer)
+            self._window.AddRenderer(self._panes[-1].glass)
         for pane in self._panes[len(page.lenses) :]:
             pane.fill(())
             pane.renderer.DrawOff()
+            pane.glass.DrawOff()
         for pane, panel, lens in zip(self._panes, page.picture.panels, page.lenses, strict=False):
             pane.fill(panel.drawings)
             pane.aim(lens, page.size)
@@ -107,13 +109,20 @@ class Scene:
 
 
 class _Pane:
-    """The renderer of one panel."""
+    """The renderers of one panel.
+
+    VTK draws a volume over all that is translucent, so χ and regions have a later one, ``glass``.
+    """
 
     def __init__(self) -> None:
         from vtkmodules.vtkRenderingCore import vtkRenderer
 
-        self.renderer = vtkRenderer()
-        self.renderer.UseOITOff()  # several more passes, for skins that look no different
+        self.renderer, self.glass = vtkRenderer(), vtkRenderer()
+        for renderer in (self.renderer, self.glass):
+            renderer.UseOITOff()  # several more passes, for skins that look no different
+        self.glass.SetLayer(1)
+        self.glass.PreserveDepthBufferOn()
+        self.glass.SetActiveCamera(self.renderer.GetActiveCamera())
         self.actors: list[Actor] = []
 
     def fill(self, drawings: Sequence[Drawing]) -> None:
@@ -129,21 +138,23 @@ class _Pane:
         same = next((i for i, (old, new) in enumerate(pairs) if old is not new), None)
         same = min(len(actors), len(self.actors)) if same is None else same
         for actor in self.actors[same:]:
-            self.renderer.RemoveViewProp(actor.prop)
+            self._home(actor).RemoveViewProp(actor.prop)
         for actor in actors[same:]:
-            self.renderer.AddViewProp(actor.prop)
+            self._home(actor).AddViewProp(actor.prop)
         self.actors = actors
 
     def aim(self, lens: Lens, size: tuple[int, int]) -> None:
         width, height = size
         bottom = height - lens.top - lens.height
         corners = (lens.left, bottom, lens.left + lens.width, bottom + lens.height)
-        self.renderer.SetViewport(*(np.array(corners) / (width, height, width, height)))
-        self.renderer.DrawOn()
+        for renderer in (self.renderer, self.glass):
+            renderer.SetViewport(*(np.array(corners) / (width, height, width, height)))
+            renderer.DrawOn()
+        ends = np.reshape([a.prop.GetBounds() for a in self.actors] or (0, 1) * 3, (-1, 3, 2))
+        bounds = np.column_stack([ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)])
         _, up, side = lens.camera.axes
         focus, distance = np.array(lens.camera.focus), lens.distance
-        if lens.camera.parallel and self.actors:  # stay outside the data at any zoom
-            bounds = np.reshape(self.renderer.ComputeVisiblePropBounds(), (3, 2))
+        if lens.camera.parallel:  # stay outside the data at any zoom
             distance = 2 * float(np.linalg.norm(bounds - focus[:, None]))
         camera = self.renderer.GetActiveCamera()
         camera.SetFocalPoint(*focus)
@@ -152,7 +163,13 @@ class _Pane:
         camera.SetViewAngle(VIEW_ANGLE)
         camera.SetParallelProjection(lens.camera.parallel)
         camera.SetParallelScale(lens.pixel * lens.height / 2)
-        self.renderer.ResetCameraClippingRange()
+        self.renderer.ResetCameraClippingRange(*bounds.ravel())
+
+    def _home(self, actor: "Actor") -> Any:
+        layer = actor.drawing.layer
+        # The mask only frames a map, and would muddy its colours.
+        over = layer.kind.form == "surface" and layer.name != "mask" and layer.opacity != 1
+        return self.glass if over else self.renderer
 
 
 def _depth_order(drawing: Drawing) -> tuple[bool, bool, bool]:

@@ -12,6 +12,8 @@ from uromt.scene.cut import Cut
 from uromt.scene.geometry import grid_corners, thinned
 from uromt.scene.picture import Lines, Mesh
 
+MOST_SMOOTHING = 0.25  # voxels
+
 
 def mask_surface(mask: np.ndarray, grid: Grid, colour: ArrayLike, cut: Cut) -> Mesh | Lines | None:
     """A smooth skin around exactly the voxels of a mask, or None if none is left."""
@@ -24,7 +26,8 @@ def mask_surface(mask: np.ndarray, grid: Grid, colour: ArrayLike, cut: Cut) -> M
     inside = mask[box[0]][every]
     soft = ndimage.gaussian_filter(inside.astype(np.float32), 1.0, mode="constant")
     # Blurring alone would drop a thin stroke and fill a narrow gap.
-    soft = np.where(inside, np.maximum(soft, 0.56), np.minimum(soft, 0.44))
+    least = np.where(soft < 0.25, 1.0, 0.56)  # with nothing around it, a voxel needs its full size
+    soft = np.where(inside, np.maximum(soft, least), np.minimum(soft, 0.44))
     soft = np.minimum(soft, cut.weight(grid))
     return contour(soft, grid, 0.5, colour) if soft.max() > 0.5 else None
 
@@ -43,7 +46,12 @@ def contour(values: np.ndarray, grid: Grid, level: float, colour: ArrayLike) -> 
     image["values"] = padded.ravel(order="F")
     skin = image.contour([level], method="flying_edges", compute_normals=False)
     # Taubin's smoothing takes out the voxels' steps without shrinking the surface.
+    rough = np.array(skin.points)
     skin = skin.smooth_taubin(n_iter=20, pass_band=0.05, normalize_coordinates=True)
+    # It would still collapse a speck of a few voxels, so no point may move far.
+    moves = np.asarray(skin.points) - rough
+    reach = np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), MOST_SMOOTHING)
+    skin.points = rough + moves * (MOST_SMOOTHING / reach)
     skin = skin.compute_normals(cell_normals=False, consistent_normals=False)
     axes = grid.affine[:3, :3]
     normals = np.asarray(skin["Normals"]) @ np.linalg.inv(axes)

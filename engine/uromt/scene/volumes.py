@@ -1,5 +1,7 @@
 """Maps → voxels, sheets and isosurfaces."""
 
+from functools import partial
+
 import numpy as np
 
 from uromt.core import Grid, InputError
@@ -11,6 +13,8 @@ from uromt.scene.geometry import thinned
 from uromt.scene.layers import Layer
 from uromt.scene.picture import Drawing, Legend, Overlay, Shape, Sheet, Spread, Volume
 from uromt.scene.surfaces import contour, joined
+
+SOFTENED_UP_TO = 1_000_000  # voxels; the steps of a finer grid are too small to see
 
 
 def draw_volume(
@@ -24,19 +28,21 @@ def draw_volume(
     if not values.any():
         raise InputError(f"{legend.title.split(' (')[0]} is zero everywhere at this time.")
     grid, every = thinned(field.grid)
-    weight = cut.weight(grid)
-    if field.weight is not None:
-        weight = weight * field.weight[every]
+    shown = np.ones((), np.float32) if field.weight is None else field.weight[every]
+    kept = cut.weight(grid)
     # Hidden voxels keep their colour, so that no false fringe is interpolated at the edge.
     place = scaled(field.values[every], legend.limits)
-    force = strength(values[every], legend.limits, signed) * weight
+    force = strength(values[every], legend.limits, signed) * shown
+    if grid.ndim == 3 and layer.mode != "isosurface":
+        place, force = _softened(place, force, shown, layer.mode)
+    force = force * kept
     if force.max() < 1 / 255:
         raise InputError(
             f"Nothing of {layer.kind.title} is left to see. Widen its range or the clipping."
         )
     shape: Shape
     if layer.mode == "isosurface":
-        shape = _isosurface(layer, legend, values[every] * weight, grid, signed)
+        shape = _isosurface(layer, legend, values[every] * shown * kept, grid, signed)
     elif grid.ndim == 2:
         pixels = np.dstack([colour_table(legend.colours)[_bytes(place)], _bytes(_cover(force))])
         shape = Sheet(pixels, grid)
@@ -58,6 +64,22 @@ def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:
     alpha = _cover(force) * min(1.0, 1.6 * (drawing.layer.opacity or 0))
     colours = np.column_stack([colour_table(legend.colours), _bytes(alpha)])
     return Overlay(spread, colours, legend.limits, legend.title)
+
+
+def _softened(
+    place: np.ndarray, force: np.ndarray, shown: np.ndarray, mode: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Round off the opacity, so that a mask's edge shows no steps. What is seen keeps its colour."""
+    from scipy.ndimage import gaussian_filter
+
+    if force.size > SOFTENED_UP_TO:
+        return place, force
+    blur = partial(gaussian_filter, sigma=0.65, radius=1)
+    soft = blur(force)
+    place = np.where(force < soft / 2, blur(place * force) / np.maximum(soft, 1e-6), place)
+    if mode == "maximum":  # a blur would move the maxima, so only jutting corners fade
+        return place, np.minimum(force, 1.5 * blur(np.broadcast_to(shown, force.shape)) ** 2)
+    return place, np.maximum(soft, 0.7 * force)
 
 
 def _cover(force: np.ndarray) -> np.ndarray:

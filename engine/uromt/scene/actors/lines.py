@@ -27,9 +27,10 @@ class LinesActor(Actor):
         layer, look = self.drawing.layer, self.prop.GetProperty()
         tubes = layer.tubes and not detail.draft
         self.prop.SetMapper(self._draft if detail.draft else self._whole)
-        look.SetLineWidth(
-            max((TUBE_WIDTH if tubes else LINE_WIDTH) * layer.width * detail.scale, 1)
-        )
+        width = max((TUBE_WIDTH if tubes else LINE_WIDTH) * layer.width * detail.scale, 1)
+        look.SetLineWidth(width)
+        look.SetPointSize(width)
+        look.SetRenderPointsAsSpheres(tubes)
         look.SetRenderLinesAsTubes(tubes)
         look.SetLighting(tubes)
         look.SetAmbient(0.3 if tubes else 0)
@@ -39,4 +40,7 @@ class LinesActor(Actor):
 def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
     end = lines.offsets[count]
     cells = np.insert(np.arange(end), lines.offsets[:count], np.diff(lines.offsets[: count + 1]))
-    return coloured_mapper(pv.PolyData(lines.points[:end], lines=cells), lines.colours[:end])
+    # A dot at its start is all that shows of a line that points at the viewer.
+    dots = np.column_stack([np.ones(count, int), lines.offsets[:count]]).ravel()
+    data = pv.PolyData(lines.points[:end], lines=cells, verts=dots)
+    return coloured_mapper(data, lines.colours[:end])

@@ -69,7 +69,7 @@ class VolumeActor(Actor):
         )
         gain = 2 * (layer.opacity or 0)
         if layer.mode == "maximum":
-            alpha = np.minimum(force * 4, 1) * min(gain, 1)
+            alpha = np.sin(np.minimum(force * 2.8, 1) * np.pi / 2) ** 2 * min(gain, 1)
         else:
             # Faint voxels are a haze through which the strong ones show.
             density = 0.12 * force + 4 * force**4
