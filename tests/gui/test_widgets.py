@@ -46,6 +46,14 @@ def test_an_axis_that_is_labelled_again_still_reads_true(log):
     assert plot.plotItem.getAxis("left").autoSIPrefixScale == 1
 
 
+def test_pairs_and_frames_get_whole_ticks():
+    def ticks(label):
+        levels = Plot(label).plotItem.getAxis("bottom").tickValues(0.9, 3.1, 600)
+        return {tick for _, level in levels for tick in level}
+
+    assert ticks("Pair") == ticks("Frame") == {1, 2, 3} < ticks("Time (min)")
+
+
 def luminance(color):
     channels = (int(color[k : k + 2], 16) / 255 for k in (1, 3, 5))
     linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]

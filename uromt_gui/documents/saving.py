@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from uromt.study import save_study
+from uromt_gui.documents.places import results_folder, study_name
 from uromt_gui.documents.recent import remember
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
@@ -20,7 +21,9 @@ def save(session: Session, parent: QWidget | None) -> bool:
 
 
 def save_as(session: Session, parent: QWidget | None) -> bool:
-    path = ask.save_path(parent, "Save study", str(session.study.path or "study.toml"), STUDIES)
+    model = session.study
+    suggestion = model.path or results_folder(model) / f"{study_name(model)}.toml"
+    path = ask.save_path(parent, "Save study", str(suggestion), STUDIES)
     return path is not None and _write(session, path, parent)
 
 

@@ -55,6 +55,12 @@ class ChiPanel(QWidget):
         session.time.changed.connect(self._show_time)
         self._show()
 
+    @property
+    def blank(self) -> bool:
+        """Whether χ is to be drawn, and nothing is."""
+        chi = self._session.masks.chi
+        return chi.kind in ("fixed", "keyframes") and not any(v.any() for v in chi.volumes)
+
     def summary(self) -> str:
         """The state of the step in a few words."""
         chi = self._session.masks.chi
@@ -142,9 +148,8 @@ class ChiPanel(QWidget):
         self.setEnabled(series is not None)
         self.kinds[chi.kind].setChecked(True)
         self._meaning.setText(_KINDS[chi.kind][1])
-        blank = chi.kind in ("fixed", "keyframes") and not any(v.any() for v in chi.volumes)
         self._warning.setText("Nothing is drawn yet, so there are no sources.")
-        self._warning.setVisible(blank)
+        self._warning.setVisible(self.blank)
         self._keyframe_part.setVisible(chi.kind == "keyframes")
         self.moves.setChecked(chi.moves)
         self._clear.setEnabled(bool(chi.times))

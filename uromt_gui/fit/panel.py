@@ -60,7 +60,7 @@ class FitPanel(QWidget):
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         splitter.addWidget(left)
         splitter.addWidget(self._stack)
-        splitter.setSizes([360, 640])
+        splitter.setSizes([300, 700])
         row(splitter, parent=self)
 
         self._drawing = WhileVisible(self, self._draw, [self.page.edited, theme.events.changed])
@@ -105,7 +105,7 @@ class FitPanel(QWidget):
         for line, fit in enumerate(rows):
             for place, (name, (_, pattern, _)) in enumerate(COLUMNS.items()):
                 item = QTableWidgetItem(pattern.format(getattr(fit, name)))
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                item.setTextAlignment(_alignment(name))
                 self.table.setItem(line, place, item)
         self.table.resizeColumnsToContents()
 
@@ -113,6 +113,11 @@ class FitPanel(QWidget):
         if self.fit is not None:
             time = self._session.time
             time.set_step(self.fit.rows[line].pair * time.timeline.steps)
+
+
+def _alignment(column: str) -> Qt.AlignmentFlag:
+    side = Qt.AlignmentFlag.AlignLeft if column == "stopped" else Qt.AlignmentFlag.AlignRight
+    return side | Qt.AlignmentFlag.AlignVCenter
 
 
 def _make_table() -> QTableWidget:
@@ -123,11 +128,11 @@ def _make_table() -> QTableWidget:
     table.setAlternatingRowColors(True)
     table.setShowGrid(False)
     table.setWordWrap(False)
-    for place, (heading, _, tip) in enumerate(COLUMNS.values()):
+    for place, (name, (heading, _, tip)) in enumerate(COLUMNS.items()):
         item = QTableWidgetItem(heading)
+        item.setTextAlignment(_alignment(name))
         item.setToolTip(tip)
         table.setHorizontalHeaderItem(place, item)
-    table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
     lines = table.verticalHeader()
     lines.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
     lines.setDefaultSectionSize(table.fontMetrics().height() + 6)

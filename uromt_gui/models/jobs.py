@@ -20,6 +20,7 @@ class Job(QThread):
     """One piece of work on its own thread. ``fraction`` is None until it reports progress."""
 
     progressed = Signal()
+    ended = Signal(object)  # this job; it arrives after every signal that the work sent
 
     def __init__(self, title: str, work: Work, key: object, quiet: bool) -> None:
         super().__init__()
@@ -44,6 +45,8 @@ class Job(QThread):
             self.cancelled = True
         except Exception as error:
             self._outcome = (None, error)
+        finally:
+            self.ended.emit(self)
 
     def take_outcome(self) -> tuple[Any, BaseException | None]:
         """Hand over the value and the exception, so that a kept job holds no large arrays."""
@@ -108,7 +111,7 @@ class Jobs(QObject):
         if not self._closed:
             self._callbacks[job] = (on_done, on_error or self._messages.error, on_end)
             job.progressed.connect(self.changed, Qt.ConnectionType.QueuedConnection)
-            job.finished.connect(self._collect, Qt.ConnectionType.QueuedConnection)
+            job.ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
             job.start()
             self.changed.emit()
         return job
@@ -128,13 +131,9 @@ class Jobs(QObject):
         for job in jobs:
             job.wait()
 
-    def _collect(self) -> None:
-        for job in self.running:
-            # A callback may open a dialog, whose event loop collects other jobs meanwhile.
-            if job in self._callbacks and job.isFinished():
-                self._finish(job)
-
     def _finish(self, job: Job) -> None:
+        if self._closed:
+            return
         job.wait()
         on_done, on_error, on_end = self._callbacks.pop(job)
         value, error = job.take_outcome()

@@ -19,12 +19,17 @@ Change = Callable[[Drawings], Drawings]
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
-    """An edit under the pointer, which is not yet part of the drawings."""
+    """An edit under the pointer, which is not yet part of the drawings.
+
+    While the shape to erase from is still being computed, ``canvas`` is only the one on show, and
+    ``erased`` gathers what to take from the true one.
+    """
 
     target: Target
     canvas: np.ndarray
     adding: bool
     voxels_before: int
+    erased: np.ndarray | None = None
 
 
 class MasksModel(QObject):
@@ -135,15 +140,7 @@ class MasksModel(QObject):
         self, title: str, edit: Callable[[np.ndarray], np.ndarray], *, adding: bool = False
     ) -> None:
         """Pass the edited shape through ``edit``, on a thread. See `Drawings.canvas`."""
-        target = self.target
-
-        def change(drawings: Drawings) -> Drawings:
-            before = drawings.canvas(target, adding=adding)
-            after = edit(before)
-            same = np.array_equal(before, after)
-            return drawings if same else drawings.with_shape(target, after)
-
-        self.change_slowly(title, change)
+        self.change_slowly(title, _reshaping(self.target, edit, adding))
 
     def bring_in(self, title: str, make: Callable[[], np.ndarray], how: str) -> None:
         """Combine what ``make`` returns with the edited shape, on a thread. See `combine`."""
@@ -158,13 +155,21 @@ class MasksModel(QObject):
     def begin_stroke(self, *, adding: bool) -> None:
         self.end_stroke()
         self._time.set_playing(False)
-        canvas = self.history.current.canvas(self.target, adding=adding)
-        self.stroke = Stroke(self.target, canvas, adding, int(np.count_nonzero(canvas)))
+        drawings, target, erased = self.history.current, self.target, None
+        if self.which == "chi" and not adding and self.chi.is_moving(target.time):
+            canvas = np.array(np.broadcast_to(self.chi_now, drawings.shape), order="C")
+            if self._chi_of != (self.chi, target.time):
+                erased = np.zeros(drawings.shape, bool)
+        else:
+            canvas = drawings.canvas(target, adding=adding)
+        self.stroke = Stroke(target, canvas, adding, int(np.count_nonzero(canvas)), erased)
 
     def paint(self, stamp: Stamp, allowed: np.ndarray | bool = True) -> None:
         """Add a stamp to the stroke, where ``allowed`` (in the stamp's box) lets it."""
         if self.stroke is not None:
             stamp.press(self.stroke.canvas, self.stroke.adding, allowed)
+            if self.stroke.erased is not None:
+                stamp.press(self.stroke.erased, True, allowed)
             self.painted.emit()
 
     def end_stroke(self, title: str = "Draw", *, keep: bool = True) -> None:
@@ -172,8 +177,10 @@ class MasksModel(QObject):
         stroke, self.stroke = self.stroke, None
         if stroke is None:
             return
+        if keep and (erased := stroke.erased) is not None:
+            self.change_slowly(title, _reshaping(stroke.target, lambda shape: shape & ~erased))
         # A stroke only adds or only erases, so the count tells whether it did anything.
-        if keep and np.count_nonzero(stroke.canvas) != stroke.voxels_before:
+        elif keep and np.count_nonzero(stroke.canvas) != stroke.voxels_before:
             stroke.canvas.flags.writeable = False
             self.change(title, lambda drawings: drawings.with_shape(stroke.target, stroke.canvas))
         self.painted.emit()
@@ -254,3 +261,14 @@ class MasksModel(QObject):
 
         self._morphing = True
         self._jobs.start("Moving χ", lambda *_: chi.at(time), show, quiet=True, on_end=end)
+
+
+def _reshaping(
+    target: Target, edit: Callable[[np.ndarray], np.ndarray], adding: bool = False
+) -> Change:
+    def change(drawings: Drawings) -> Drawings:
+        before = drawings.canvas(target, adding=adding)
+        after = edit(before)
+        return drawings if np.array_equal(before, after) else drawings.with_shape(target, after)
+
+    return change

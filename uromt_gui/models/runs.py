@@ -41,6 +41,16 @@ class Run:
     def preview(self) -> bool:
         return self.result is not None and self.result.preview
 
+    @property
+    def settings(self) -> dict[str, str]:
+        """α, β and σ as text, by their symbols."""
+        solver = self.study.solver
+        return {
+            "α": "by pair" if self.study.alpha_by_pair else f"{solver.alpha:g}",
+            "β": f"{solver.beta:g}",
+            "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
+        }
+
     @classmethod
     def of(cls, result: Result, study: Study, inputs: Inputs | None) -> "Run":
         """The run that a result on disk came from."""
@@ -100,6 +110,16 @@ class RunsModel(QObject):
 
     def find(self, path: Path) -> Run | None:
         return next((run for run in self.runs if run.path.resolve() == path.resolve()), None)
+
+    def label(self, run: Run) -> str:
+        """The run's name, with the parameters in which the full runs differ."""
+        listed = [other.settings for other in self.runs if not other.preview]
+        differing = [
+            f"{symbol} {value}"
+            for symbol, value in run.settings.items()
+            if symbol not in run.name and any(other[symbol] != value for other in listed)
+        ]
+        return f"{run.name} ({', '.join(differing)})" if differing else run.name
 
     def append(self, run: Run) -> None:
         self.runs.append(run)

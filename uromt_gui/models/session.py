@@ -9,6 +9,7 @@ from uromt.study import Inputs, Study
 from uromt_gui.models.cursor import CursorModel
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.layers import LayersModel
+from uromt_gui.models.layout import LayoutModel
 from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.runs import RunsModel
@@ -37,6 +38,8 @@ class Session(QObject):
         self.previews = Previews(self.runs, self.jobs, self)
 
         self.study.opened.connect(self._load)
+        # After the masks are loaded, which it reads.
+        self.layout = LayoutModel(self.study, self.masks, self.jobs, self)
         self.study.changed.connect(self._follow_timeline)
         self.study.changed.connect(self.runs.check_stale)
         self.masks.changed.connect(self.study.mark_dirty)

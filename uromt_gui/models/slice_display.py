@@ -177,7 +177,7 @@ class SliceDisplayModel(QObject):
             self._set_volume("anatomy", anatomy)
 
     def _follow_time(self) -> None:
-        frame = int(self._time.frame + 0.5)
+        frame = self._time.nearest_frame
         if frame != self._frame:
             self._frame = frame
             self.changed.emit()

@@ -41,7 +41,6 @@ class TimeModel(QObject):
     """
 
     changed = Signal()  # anything that changes the picture
-    extent_changed = Signal()  # the positions on offer
     playing_changed = Signal(bool)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -59,6 +58,11 @@ class TimeModel(QObject):
     @property
     def timeline(self) -> Timeline:
         return self._shown or self.planned
+
+    @property
+    def nearest_frame(self) -> int:
+        """The input frame that the slices show."""
+        return int(self.frame + 0.5)
 
     @property
     def step_count(self) -> int:
@@ -107,7 +111,6 @@ class TimeModel(QObject):
         )
         self.positions = np.unique(np.concatenate(offered))
         self.frame = self._nearest(self.frame)
-        self.extent_changed.emit()
         self.changed.emit()
 
     def set_frame(self, frame: float) -> None:

@@ -39,6 +39,7 @@ class CropGroup(Group):
         for field in (field for axis in self.axes for field in axis.fields):
             field.edited.connect(self._type)
         self.drag.toggled.connect(self.refresh)
+        session.layout.changed.connect(self.refresh)
         session.display.crop_box_dragged.connect(self._take_box)
 
     def show_settings(self, preparation: Preparation, series: Series) -> None:
@@ -67,7 +68,7 @@ class CropGroup(Group):
         if crop is not None:
             with suppress(InputError):
                 settings = Preparation(crop=crop, crop_margin=self.preparation.crop_margin)
-                return plan_layout(series.grid, settings, self.session.masks.mask).box
+                return plan_layout(series.grid, settings, self.session.layout.mask).box
         return None
 
     def _choose(self, kind: str) -> None:

@@ -77,7 +77,7 @@ class SignalGroup(Group):
         self.bind(baseline_floor=self.floor, **self.scan)
         self.conversion.edited.connect(self._convert)
         for field in self.baseline.fields:
-            field.edited.connect(lambda: self.edit(baseline_frames=self.baseline.value()))
+            field.edited.connect(self._set_baseline)
 
     def show_settings(self, preparation: Preparation, series: Series) -> None:
         self.conversion.set_value(preparation.conversion)
@@ -94,3 +94,15 @@ class SignalGroup(Group):
         wanted = EXAMPLE_SCAN if conversion == "concentration" else {}
         scan = {name: getattr(self.preparation, name) or value for name, value in wanted.items()}
         self.edit(conversion=conversion, **scan)
+        self._leave_baseline()
+
+    def _set_baseline(self) -> None:
+        self.edit(baseline_frames=self.baseline.value())
+        self._leave_baseline()
+
+    def _leave_baseline(self) -> None:
+        """A converted baseline frame is black, and shows nothing of the conversion."""
+        time, (start, stop) = self.session.time, self.preparation.baseline_frames
+        frames = time.planned.frames
+        if self.preparation.conversion != "none" and frames and start <= time.nearest_frame < stop:
+            time.set_frame(frames[len(frames) // 2])

@@ -93,7 +93,6 @@ class IntensityPlot(QWidget):
         )
         plot.show_data(PlotData("Total intensity", "Frame", label, curves))
         plot.setXRange(-0.5, count - 0.5, padding=0.01)
-        plot.getAxis("bottom").setTickSpacing(levels=[(_tick_step(count), 0)])
         self._place_band(count)
         self.now.setPen(pg.mkPen(theme.colors().muted))
         for item in (self.band, self.now):
@@ -130,8 +129,3 @@ class IntensityPlot(QWidget):
         if self.totals is not None and click.button() == Qt.MouseButton.LeftButton:
             frame = self.plot.getViewBox().mapSceneToView(click.scenePos()).x()
             self._session.time.set_frame(round(frame))
-
-
-def _tick_step(count: int) -> int:
-    """Whole frames, and at most about twenty ticks."""
-    return next(s * 10**e for e in range(6) for s in (1, 2, 5) if count <= 20 * s * 10**e)

@@ -54,7 +54,6 @@ class PreparePanel(QWidget):
         self.preview.failed.connect(self._complain)
         session.study.opened.connect(self._start_afresh)
         session.study.changed.connect(self._refresh)
-        session.masks.changed.connect(self._follow_mask)
         self._start_afresh()
         self._refresh()
 
@@ -68,10 +67,6 @@ class PreparePanel(QWidget):
         self.setEnabled(self._session.study.series is not None)
         for group in self._groups:
             group.refresh()
-
-    def _follow_mask(self, which: str) -> None:
-        if which == "mask":
-            self.crop.refresh()
 
     def _toggle(self, side: str) -> None:
         self._show_side(None if self.preview.side == side else side)

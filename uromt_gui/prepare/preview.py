@@ -78,7 +78,7 @@ class Preview(QObject):
         session, series = self._session, self._session.study.series
         if not self._active or series is None:
             return
-        frame = min(int(session.time.frame + 0.5), len(series.frames) - 1)
+        frame = min(session.time.nearest_frame, len(series.frames) - 1)
         request = _Request(series, session.study.study.prepare, session.masks.mask, frame)
         if request.is_like(self._asked):
             return

@@ -24,7 +24,8 @@ class Measurements(QObject):
         self._session = session
         self._values: dict[str, Any] = {}
         self._pairs = session.time.pairs
-        session.runs.current_changed.connect(self._forget_all)
+        self._run = session.runs.current_run
+        session.runs.current_changed.connect(self._follow_run)
         session.runs.pair_added.connect(self._forget_all)
         session.masks.changed.connect(self._follow_masks)
         session.time.changed.connect(self._follow_pairs)
@@ -86,6 +87,11 @@ class Measurements(QObject):
 
     def _forget_all(self) -> None:
         self._forget("table", "connections")
+
+    def _follow_run(self) -> None:
+        if self._run is not self._session.runs.current_run:  # and not just the compared one
+            self._run = self._session.runs.current_run
+            self._forget_all()
 
     def _follow_masks(self, which: str) -> None:
         if which == "regions":

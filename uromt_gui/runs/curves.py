@@ -38,7 +38,7 @@ class CompareCurves(QStackedWidget):
         results: dict[str, Result] = {}
         for run in self._session.runs.runs:
             if run.result is not None and not run.preview:
-                label = run.name
+                label = self._session.runs.label(run)
                 while label in results:
                     label += "′"
                 results[label] = run.result

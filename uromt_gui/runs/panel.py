@@ -22,12 +22,10 @@ _MARKS = {
 def describe(run: Run) -> str:
     """Three lines: the name, the parameters, and the state."""
     solver, result = run.study.solver, run.result
-    alpha = "by pair" if run.study.alpha_by_pair else f"{solver.alpha:g}"
-    sigma = "map" if run.study.sigma_map else f"{solver.sigma:g}"
     state = [run.state.capitalize()]
     if result is not None:
         state.append(f"{len(result.pairs)} of {result.pair_count}")
-    settings = f"α {alpha} · β {solver.beta:g} · σ {sigma}"
+    settings = " · ".join(f"{symbol} {value}" for symbol, value in run.settings.items())
     return f"{run.name}\n{settings}\n{' · '.join([*state, solver.method])}"
 
 
@@ -61,7 +59,7 @@ class RunsPanel(QWidget):
         )
         tools.setSpacing(1)
         comparing = form(("Compare with", self.compare))
-        column(tools, self.list, comparing, self._advice, parent=self, margin=8)
+        column(tools, comparing, self._advice, self.list, parent=self, margin=8)
 
         self.list.currentRowChanged.connect(self._pick)
         self.compare.edited.connect(session.runs.compare)

@@ -83,7 +83,14 @@ class SlicePainter:
         for letter, place in zip(self.plane.letters, places, strict=False):
             self.text(letter, place, around)
 
-    def text(self, words: str, place: Qt.AlignmentFlag, within: QRectF | None = None) -> None:
+    def caption(self, words: str, edge: Qt.AlignmentFlag) -> None:
+        """Text in the left corner of the top or bottom ``edge``, clear of the letter there."""
+        room = QRectF(self.frame)
+        if self.plane.letters:
+            room.setWidth(room.width() / 2 - 2 * self.scale)
+        self.text(words, edge | _Align.AlignLeft | Qt.TextFlag.TextWordWrap, room)
+
+    def text(self, words: str, place: int, within: QRectF | None = None) -> None:
         font = self.painter.font()
         font.setPixelSize(max(round(12 * self.scale), 1))
         self.painter.setFont(font)

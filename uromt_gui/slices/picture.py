@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from PySide6.QtGui import QImage, QPainterPath
 
-from uromt.core import InputError
 from uromt.masks import LABEL_COLOURS, label_colour
-from uromt.prepare import plan_layout
 from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
 from uromt_gui.models.session import Session
 from uromt_gui.slices import raster
@@ -56,8 +54,8 @@ def compose_backdrop(session: Session, plane: Plane) -> Picture:
         labels = plane.cut(masks.regions.labels, index)
         others = labels * (labels != masks.label) if masks.which == "regions" else labels
         _add_regions(picture, others, display.look.fill / 2)
-    if masks.which != "mask" and masks.mask is not None:
-        picture.add_mask(plane.cut(masks.mask, index), MASK_COLOUR, 0.0)
+    if masks.which != "mask" and session.layout.mask is not None:
+        picture.add_mask(plane.cut(session.layout.mask, index), MASK_COLOUR, 0.0)
     if masks.which != "chi" and isinstance(masks.chi_now, np.ndarray):
         picture.add_mask(plane.cut(masks.chi_now, index), CHI_COLOUR, display.look.fill / 2)
     return picture
@@ -98,8 +96,8 @@ def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
     solved = _as_solved(session, plane) if resting_chi else None
     if solved is not None and not np.array_equal(solved, shape):
         picture.add_mask(solved, "white", 0.0)
-        note = "white: χ as solved" if solved.any() else "χ here is left out of the solve"
-        picture.caption += " · " * bool(picture.caption) + note
+        note = "white: as solved" if solved.any() else "χ here is left out of the solve"
+        picture.caption += "\n" * bool(picture.caption) + note
 
 
 def _add_regions(picture: Picture, labels: np.ndarray, fill: float) -> None:
@@ -113,12 +111,8 @@ def _add_regions(picture: Picture, labels: np.ndarray, fill: float) -> None:
 
 def _as_solved(session: Session, plane: Plane) -> np.ndarray | None:
     """This slice of χ after the cropping and downsampling that the solver will get it with."""
-    masks, index, preparation = session.masks, session.cursor.index, session.study.study.prepare
-    try:
-        layout = plan_layout(plane.grid, preparation, masks.mask)
-    except InputError:  # the Prepare panel says why
-        return None
-    if layout.grid.shape == plane.grid.shape:
+    masks, index, layout = session.masks, session.cursor.index, session.layout.planned
+    if layout is None or layout.grid.shape == plane.grid.shape:
         return None
     if (axis := plane.normal) is not None:
         (start, stop), factor = layout.box[axis], layout.factors[axis]

@@ -33,13 +33,14 @@ class SliceViewport(pg.GraphicsView):
         self.setMinimumSize(80, 60)
         self._focus: list[tuple[int, int]] | None = None  # what is fitted, if not everything
         session.study.data_changed.connect(self._follow_series)
+        session.masks.changed.connect(self._follow_masks)
         session.display.fit_requested.connect(self._fit_again)
         session.display.changed.connect(self._follow_display)
         session.cursor.moved.connect(self.viewport().update)
         session.masks.painted.connect(self._forget_edited)
         for signal in (
             session.study.data_changed,
-            session.study.changed,
+            session.layout.changed,
             session.display.changed,
             session.tools.changed,
             session.time.changed,
@@ -106,8 +107,8 @@ class SliceViewport(pg.GraphicsView):
         if session.display.look.crosshair:
             paint.crosshair(session.cursor.index)
         paint.letters()
-        paint.text(session.display.caption, _Align.AlignTop | _Align.AlignLeft)
-        paint.text(self._edited.caption, _Align.AlignBottom | _Align.AlignLeft)
+        paint.caption(session.display.caption, _Align.AlignTop)
+        paint.caption(self._edited.caption, _Align.AlignBottom)
         self.paint_guides(paint)
 
     def _fit(self) -> None:
@@ -115,8 +116,10 @@ class SliceViewport(pg.GraphicsView):
         self._fitted = True
         if plane := self.plane:
             self._box.setAspectLocked(True, ratio=plane.edges[0] / plane.edges[1])
-            low, high = plane.corners(self._focus or [(0, n) for n in plane.grid.shape])
-            margin = 16 if plane.letters else 10 if self._focus else 4  # pixels
+            # The sides of a crop box must be in reach.
+            focus = None if self.session.display.crop_editable else self._focus
+            low, high = plane.corners(focus or [(0, n) for n in plane.grid.shape])
+            margin = 16 if plane.letters else 10 if focus else 4  # pixels
             pixels = np.maximum([self.width(), self.height()], 3 * margin)
             spare = (high - low) * margin / (pixels - 2 * margin)
             self._box.setRange(QRectF(*(low - spare), *(high - low + 2 * spare)), padding=0)
@@ -130,14 +133,17 @@ class SliceViewport(pg.GraphicsView):
     def _follow_series(self) -> None:
         self._focus_on_mask(True)
 
+    def _follow_masks(self, which: str) -> None:
+        """Zoom to a mask that was imported or found, but hold still under one being drawn."""
+        if which == "mask" != self.session.masks.which and self._fitted:
+            self._focus_on_mask(True)
+
     def _fit_again(self) -> None:
         self._focus_on_mask(self._fitted and self._focus is None)
 
     def _follow_display(self) -> None:
         if self._fitted and self._focus:
-            # The sides of a crop box must be in reach; and the convention may have flipped.
-            self._focus = None if self.session.display.crop_editable else self._focus
-            self._fit()
+            self._fit()  # a crop box may have come or gone, or the convention have flipped
 
     def _forget_picture(self) -> None:
         """Composing waits for the next paint, so that hidden views and bursts cost nothing."""

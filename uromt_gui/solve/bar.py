@@ -1,6 +1,6 @@
 """Preview, Solve and Cancel, with the estimate before a run and the progress during it."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
@@ -36,6 +36,9 @@ class SolveBar(QFrame):
         self.solve = button("Solve", solving.trigger, tip=solving.toolTip(), role="primary")
         self.preview = button("Preview", previewing.trigger, tip=previewing.toolTip())
         self.cancel = button("Cancel", self._cancel, tip=self._cancelling.toolTip())
+        # A clicked button that is then disabled would pass the keys on to some other control.
+        for each in (self.solve, self.preview, self.cancel):
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.pair = IntField(1, 1, tip="The pair to preview")
         self.pair.setPrefix("pair ")
         self.estimate = hint()

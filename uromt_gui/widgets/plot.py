@@ -12,9 +12,18 @@ from PySide6.QtWidgets import QWidget
 from uromt_gui import theme
 from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
+COUNTED = ("Frame", "Pair")
+
 
 class Axis(pg.AxisItem):
     """An axis whose ticks are the values themselves, with large ones written as ``1.5e6``."""
+
+    def tickSpacing(self, *arguments: float) -> list[tuple[float, float]]:
+        """There is no pair 1.5: what is counted gets whole ticks only."""
+        levels = super().tickSpacing(*arguments)
+        if not self.labelText.startswith(COUNTED):
+            return levels
+        return [level for level in levels if level[0] % 1 == 0] or [(1, 0)]
 
     def updateAutoSIPrefix(self) -> None:
         """pyqtgraph rescales the ticks whenever a label is set, even if told not to."""

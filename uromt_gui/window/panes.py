@@ -32,7 +32,7 @@ class Panes(QFrame):
         self._session = session
         self.slices = [SliceView(session, pane) for pane in range(3)]
         self.view3d = View3D(session)
-        self._views = [*self.slices, self.view3d]
+        self._views: list[SliceView | View3D] = [*self.slices, self.view3d]
         self._alone: int | None = None
         self._large_3d: bool | None = None
         self._grid = QGridLayout(self)
@@ -47,7 +47,8 @@ class Panes(QFrame):
             tip="A large 3D view beside small slices, or four equal panes",
             checkable=True,
         )
-        self.mark = ResultMark(session, over=self.view3d)
+        self.mark = ResultMark(session, self.view3d)
+        self.view3d.header.insertWidget(1, self.mark)
         self.view3d.header.addWidget(tool_button(self.large_3d))
         self.alone = [self._add_pane(pane) for pane in range(len(self._views))]
         self.addActions([self.large_3d, *self.alone])

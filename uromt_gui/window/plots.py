@@ -25,7 +25,7 @@ class Plots(QTabWidget):
         self.convergence, self.fit = ConvergencePlot(session), FitPanel(session)
         self.compare, self.regions = CompareCurves(session), RegionsPanel(session)
         self._line = LinePlot(session)
-        for title, page in {
+        pages: dict[str, QWidget] = {
             "Total intensity": IntensityPlot(session),
             "Time course": TimeCoursePlot(session),
             "Convergence": self.convergence,
@@ -33,7 +33,8 @@ class Plots(QTabWidget):
             "Compare runs": self.compare,
             "Regions": self.regions,
             "Pathline": self._line,
-        }.items():
+        }
+        for title, page in pages.items():
             self.addTab(page, title)
         self.fit.judged.connect(self._flag_fit)
         session.layers.line_picked.connect(self._raise_line)

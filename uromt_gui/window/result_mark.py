@@ -1,19 +1,17 @@
 """What the result on show is, and whether it still holds."""
 
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from uromt_gui import theme
 from uromt_gui.models.session import Session
-
-CORNER = (8, 36)  # under the view's header
 
 
 class ResultMark(QLabel):
     """A tag for a result that is a preview or out of date; hidden otherwise."""
 
-    def __init__(self, session: Session, over: QWidget) -> None:
-        super().__init__(over)
-        self.move(*CORNER)
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         theme.styled(self, "tag")
         self._runs = session.runs
         session.runs.current_changed.connect(self._refresh)
@@ -30,6 +28,4 @@ class ResultMark(QLabel):
             tips.append("The images, χ, the mask or a setting differ from what was solved.")
         self.setText(", ".join(words).capitalize())
         self.setToolTip(" ".join(tips))
-        self.adjustSize()
         self.setVisible(bool(words))
-        self.raise_()

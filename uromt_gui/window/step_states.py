@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from uromt.core import describe_shape
 from uromt.prepare import Preparation
+from uromt_gui.drawing import ChiPanel
 from uromt_gui.models.session import Session
 
 
@@ -38,11 +39,10 @@ def prepare_state(session: Session) -> StepState:
     )
 
 
-def chi_state(session: Session, summary: str) -> StepState:
-    chi = session.masks.chi
-    if chi.kind in ("fixed", "keyframes") and not any(volume.any() for volume in chi.volumes):
+def chi_state(panel: ChiPanel) -> StepState:
+    if panel.blank:
         return StepState("warning", "Not drawn yet")
-    return StepState("done", summary)
+    return StepState("done", panel.summary())
 
 
 def solve_state(session: Session) -> StepState:

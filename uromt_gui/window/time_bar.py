@@ -28,7 +28,7 @@ class TimeBar(QWidget):
         self.addActions([self.play, back, forward])
         self.track = TimeTrack(session)
         self.readout = QLabel(alignment=Qt.AlignmentFlag.AlignVCenter)
-        self.readout.setFixedWidth(self.fontMetrics().horizontalAdvance("Frame 00.0 · 000 min "))
+        self.readout.setFixedWidth(self.fontMetrics().horizontalAdvance("Frame 00.0 · -000 min "))
         self.average = QCheckBox("Average pairs")
         self.average.setToolTip("Show maps averaged over these pairs")
         self.first = IntField(1, 1, tip="The first pair of the average")
@@ -61,10 +61,15 @@ class TimeBar(QWidget):
         text = f"Frame {round(time.frame, 2):g}"
         if series is not None and series.times is not None:
             whole = min(int(time.frame), len(series.times) - 2)
-            start, end = series.times[whole : whole + 2] - series.times[0]
+            # From the first frame that is solved, as in the maps, the plots and the exports.
+            origin = series.times[next(iter(time.timeline.frames), 0)]
+            start, end = series.times[whole : whole + 2] - origin
             text += f" · {(start + (time.frame - whole) * (end - start)) / 60:.3g} min"
         self.readout.setText(text)
-        self.readout.setToolTip(f"Pair {time.pair + 1}, step {time.step + 1} of {time.step_count}")
+        self.readout.setToolTip(
+            f"Pair {time.pair + 1}, step {time.step + 1} of {time.step_count}.\n"
+            "Time counts from the first frame that the solver gets."
+        )
         self._averaging.setVisible(self._session.runs.current is not None)
         with QSignalBlocker(self.average):
             self.average.setChecked(time.averaged)

@@ -75,7 +75,7 @@ class Workspace(QSplitter):
         steps = {
             "Data": (DataPanel(session), step_states.data_state),
             "Prepare": (PreparePanel(session), step_states.prepare_state),
-            "Source region χ": (chi, lambda now: step_states.chi_state(now, chi.summary())),
+            "Source region χ": (chi, lambda _: step_states.chi_state(chi)),
             "Solve": (self.solve, step_states.solve_state),
         }
         return Steps(session, steps, self.solve_bar)

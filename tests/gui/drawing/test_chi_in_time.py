@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,11 @@ from PySide6.QtTest import QTest
 from tests.gui.drawing.hands import BRIGHT, LEFT, SHAPE, Key
 from tests.gui.support import click, settle
 from uromt.masks import Chi
+from uromt.prepare import Preparation, Preparer
 from uromt.results import open_result, run_study
 from uromt.series import spheres
 from uromt.study import load_inputs, load_study, save_study, write_demo
+from uromt_gui.slices.picture import compose_edited
 
 
 def choose_kind(editor, kind):
@@ -45,6 +48,52 @@ def test_scrubbing_shows_the_chi_that_the_solver_gets(editor):
         assert np.array_equal(np.broadcast_to(session.masks.chi_now, SHAPE), expected)
         red, _, blue = editor.colour(0, (5, 8 + 24 * step / 9, 6))
         assert (red > blue + 10) == (step < 6)
+
+
+@pytest.mark.parametrize("computed", [False, True])
+def test_erasing_a_moving_chi_never_computes_it_on_the_gui_thread(editor, monkeypatch, computed):
+    session, threads, at = editor.session, set(), Chi.at
+    draw_keyframes(editor, {0: (5, 8, 5), 2: (5, 32, 5)}, 5)
+    between = session.masks.chi.at(1)
+
+    def watched(chi, time):
+        if chi.is_moving(time):
+            threads.add(threading.current_thread())
+        return at(chi, time)
+
+    monkeypatch.setattr(Chi, "at", watched)
+    editor.key(Key.Key_E)
+    session.time.set_frame(1)
+    if computed:
+        settle(session)
+    editor.drag(0, (5, 20, 5))
+    left = session.masks.chi.at(1)
+    assert session.masks.chi.keyframe_times == (0, 1, 2)
+    assert between[5, 20, 5] and not left[5, 20, 5]
+    assert left.sum() > 0.7 * between.sum() and not (left & ~between).any()
+    assert threads and threading.main_thread() not in threads
+
+
+def test_chi_as_solved_follows_a_crop_around_the_automatic_mask(editor):
+    session = editor.session
+    settings = Preparation(auto_mask=True, crop="mask", crop_margin=2, downsample=2)
+    session.study.update(prepare=settings)
+    session.masks.set_chi(Chi.fixed(np.ones(SHAPE, bool)))
+    settle(session)
+    assert session.layout.planned.box == Preparer(session.study.series, settings).layout.box
+    session.cursor.set_index(np.argwhere(BRIGHT).mean(axis=0))
+    assert "as solved" in compose_edited(session, editor.views[0].canvas.plane).caption
+
+
+def test_slices_zoom_to_an_imported_mask_but_not_to_one_being_drawn(editor):
+    masks, canvas = editor.session.masks, editor.views[0].canvas
+    whole = canvas.visible_part.width()
+    masks.select("mask")
+    masks.set_mask(np.roll(BRIGHT, 1))
+    assert canvas.visible_part.width() == whole
+    masks.select("chi")
+    masks.set_mask(BRIGHT)
+    assert canvas.visible_part.width() < whole / 2
 
 
 def test_drawing_where_chi_is_off_says_so(editor):

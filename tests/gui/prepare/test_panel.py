@@ -31,6 +31,12 @@ def settings(session):
     return session.study.study.prepare
 
 
+def test_choosing_a_conversion_shows_a_frame_that_is_not_black(panel, loaded_session):
+    choose(panel.conversion.conversion, "percent")
+    settle(loaded_session)
+    assert "after" in loaded_session.display.label and loaded_session.display.image.any()
+
+
 def test_every_field_reaches_the_study_file(panel, loaded_session, tmp_path):
     click(panel, "Clip, downsample, mask")
     type_into(panel.frames.range.first, "1")

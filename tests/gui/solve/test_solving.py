@@ -81,6 +81,22 @@ def test_editing_chi_marks_the_result_and_leaves_the_running_solve_alone(
     assert not runs.stale
 
 
+def test_each_run_gets_all_its_own_pairs_when_the_window_was_slow_to_hear(loaded_session, show):
+    session, bar, runs = loaded_session, show(SolveBar), loaded_session.runs
+    shown = []
+    runs.current_changed.connect(lambda: shown.append(runs.current.study.solver.alpha))
+    session.jobs.start("Ends first", lambda *_: None).wait()
+    for alpha in (100.0, 200.0):
+        session.study.update(solver=replace(session.study.study.solver, alpha=alpha))
+        bar.solve.click()
+    for job in session.jobs.running:
+        job.wait()
+    settle(session)
+    assert [run.result.study.solver.alpha for run in runs.runs] == [100, 200]
+    assert shown == [200] and session.time.step_count == 9
+    assert [runs.label(run) for run in runs.runs] == ["small (α 100)", "small-2 (α 200)"]
+
+
 def test_solving_twice_asks_and_never_overwrites(loaded_session, show, answers):
     bar, runs = show(SolveBar), loaded_session.runs
     answers.give("Cancel", "Solve again")

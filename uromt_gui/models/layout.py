@@ -1,0 +1,70 @@
+"""Which voxels the solver will get."""
+
+from contextlib import suppress
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt import InputError
+from uromt.prepare import Layout, automatic_mask, plan_layout
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.masks import MasksModel
+from uromt_gui.models.study import StudyModel
+
+
+class LayoutModel(QObject):
+    """The mask, crop and downsampling that solving now would use.
+
+    Attributes
+    ----------
+    mask
+        The brain mask or, where the study asks for one, the automatic mask once it is found.
+    planned
+        The `Layout`, or None if the settings give none. The Prepare panel says why.
+    """
+
+    changed = Signal()
+
+    def __init__(self, study: StudyModel, masks: MasksModel, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self._study, self._masks, self._jobs = study, masks, jobs
+        self.mask: np.ndarray | None = None
+        self.planned: Layout | None = None
+        self._automatic: np.ndarray | None = None
+        self._sought = False
+        study.opened.connect(self._start_afresh)
+        study.changed.connect(self._update)
+        masks.changed.connect(self._follow_masks)
+
+    def _start_afresh(self) -> None:
+        self._jobs.cancel(self)
+        self._automatic, self._sought = None, False
+        self._update()
+
+    def _follow_masks(self, which: str) -> None:
+        if which == "mask":
+            self._update()
+
+    def _take_automatic(self, mask: np.ndarray) -> None:
+        self._automatic = mask
+        self._update()
+
+    def _update(self) -> None:
+        series, preparation = self._study.series, self._study.study.prepare
+        if series is None:
+            return
+        self.mask, self.planned = self._masks.mask, None
+        if self.mask is None and preparation.auto_mask:
+            self.mask = self._automatic
+            if not self._sought:
+                self._sought = True
+                self._jobs.start(
+                    "Finding the mask",
+                    lambda _, should_stop: automatic_mask(series, should_stop=should_stop),
+                    self._take_automatic,
+                    key=self,
+                    quiet=True,
+                )
+        with suppress(InputError):
+            self.planned = plan_layout(series.grid, preparation, self.mask)
+        self.changed.emit()
