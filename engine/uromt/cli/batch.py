@@ -6,8 +6,8 @@ The cohort is a CSV file with the columns subject, group, files and any other ke
 import argparse
 from pathlib import Path
 
-from uromt.cli.common import note, say
-from uromt.cli.settings import add_settings, study_from
+from uromt.cli.common import remark, say
+from uromt.cli.settings import add_settings, with_flags
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 
 
@@ -26,12 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from uromt.batch import read_cohort, run_batch, subject_study
     from uromt.core import InputError
-    from uromt.study import study_to_table
+    from uromt.study import Study, load_study, study_to_table
 
     cohort = read_cohort(args.cohort)
-    template = study_from([args.study] if args.study else [], args)
+    template = with_flags(load_study(args.study) if args.study else Study(), args)
     if cohort.extra_columns:
-        note(f"Note: copied to the table, but no setting: {', '.join(cohort.extra_columns)}.")
+        remark(f"Copied to the table, but no setting: {', '.join(cohort.extra_columns)}.")
     if args.dry_run:
         for subject in cohort.subjects:
             try:

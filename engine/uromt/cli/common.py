@@ -17,6 +17,10 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def remark(text: str) -> None:
+    note(f"Note: {text}")
+
+
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print columns of figures, aligned right, and never cut to the terminal's width."""
     lines = [header, *rows]

@@ -19,12 +19,15 @@ def run(args: argparse.Namespace) -> None:
     from uromt import export
     from uromt.study import load_study, write_demo
 
+    suffix = "" if args.test == 1 else "-2"
+    data, figures = (args.out.absolute() / f"{name}{suffix}" for name in ("data", "figures"))
+    if not (args.overwrite or (args.out / f"spheres{suffix}.toml").exists()):
+        # A demo renews its own files, but these would be someone else's.
+        export.refuse_existing([data, figures, args.out / f"spheres{suffix}.nii.gz"])
     path = write_demo(args.out, args.test)
     say(f"Study: {path}")
     result = solve(load_study(path), path.with_suffix(".uromt"), args.overwrite)
     say(f"Result: {result.path}")
-    suffix = path.stem.removeprefix("spheres")
-    data, figures = path.with_name(f"data{suffix}"), path.with_name(f"figures{suffix}")
     with progress_bar("Exporting") as on_progress:
         formats = ("nifti", "vti", "vtp")
         export.export_data(result, data, formats, overwrite=True, on_progress=on_progress)

@@ -8,7 +8,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import note, progress_bar, say
+from uromt.cli.common import progress_bar, remark, say
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -45,7 +45,6 @@ def run(args: argparse.Namespace) -> None:
     from uromt.results import open_result
 
     result = open_result(args.result)
-    notes: list[str] = []
     with progress_bar("Exporting") as on_progress:
         paths = export_data(
             result,
@@ -56,11 +55,9 @@ def run(args: argparse.Namespace) -> None:
             pairs=args.pairs,
             every=args.every,
             overwrite=args.overwrite,
-            on_note=notes.append,
+            on_note=remark,
             on_progress=on_progress,
         )
-    for text in notes:
-        note(f"Note: {text}")
     say(f"Wrote {len(paths)} file{'s' * (len(paths) > 1)} to {args.out}")
 
 

@@ -7,7 +7,7 @@ pathlines that lead from region to region.
 import argparse
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import note, progress_bar, say, say_table
+from uromt.cli.common import progress_bar, remark, say, say_table
 from uromt.cli.export import add_line_options, tracing_from
 from uromt.core import InputError
 
@@ -41,12 +41,12 @@ def run(args: argparse.Namespace) -> None:
     _say_measures(table, SUMMARY)
     _say_measures(table, ("mass_start", *BUDGET))
     if reason := why_undefined(result, "peclet"):
-        note(f"Note: {reason}")
+        remark(reason)
     if args.out:
         with progress_bar("Tracing") as on_progress:
             lines = trace(result, tracing, pairs=args.pairs, on_progress=on_progress)
         if not len(lines):
-            note(f"Note: {NO_LINES}")
+            remark(NO_LINES)
         export_regions(table, connections(lines, regions), args.out)
         say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
 
@@ -68,7 +68,10 @@ def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None"
         if args.region_names is not None:
             raise InputError("--region-names names the labels of --regions. Give that too.")
         return None
-    return load_regions(args.regions, result.input_series, args.region_names)
+    regions = load_regions(args.regions, result.input_series, args.region_names, remark)
+    if not regions.labels.any():
+        raise InputError(f"{args.regions} labels no voxel of the images. Give another atlas.")
+    return regions
 
 
 def _say_measures(table: "RegionTable", measures: tuple[str, ...]) -> None:

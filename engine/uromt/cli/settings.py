@@ -75,14 +75,24 @@ def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ())
 
 def study_from(sources: list[str], args: argparse.Namespace) -> "Study":
     """The study that ``sources`` name, as one study file or as a series, changed by the flags."""
-    from uromt.study import Study, cell_value, load_study, with_settings
+    from uromt.results import is_result
+    from uromt.study import Study, load_study
 
+    if results := [source for source in sources if is_result(source)]:
+        raise InputError(f"{results[0]} is a result. Give a study file, or the files of a series.")
     if any(Path(source).suffix.lower() == ".toml" for source in sources):
         if len(sources) > 1:
             raise InputError("Give either one study file or the files of a series, not both.")
         study = load_study(sources[0])
     else:
         study = Study(files=tuple(Path(source).absolute() for source in sources))
+    return with_flags(study, args)
+
+
+def with_flags(study: "Study", args: argparse.Namespace) -> "Study":
+    """``study`` as changed by the flags of `add_settings`."""
+    from uromt.study import cell_value, with_settings
+
     given = {key: getattr(args, key, None) for flags in _GROUPS.values() for key in flags}
     settings = {key: value for key, value in given.items() if value is not None}
     if len(settings.get("chi", ())) == 1:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import bars, duration, note, say
+from uromt.cli.common import bars, duration, note, remark, say
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def solve(study: "Study", out: Path, overwrite: bool) -> "Result":
             overwrite=overwrite,
             on_progress=lambda progress: display.update(task, **_bar(progress)),
             on_pair=on_pair,
-            on_note=lambda text: note(f"Note: {text}"),
+            on_note=remark,
         )
     for warning in diagnose(result).warnings:
         note(f"Warning: {warning}")

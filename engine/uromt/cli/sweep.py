@@ -69,10 +69,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _numbers(text: str) -> list[float]:
-    """One number, or several with commas between. 10,000 and 0,002 are neither."""
+    """One number, or several with commas between. 12,500 and 0,002 could be either."""
     try:
-        if not re.search(r",0\d|^0,\d+$", text):
+        if not re.search(r",0\d|^\d{1,3}(,\d{3})+$|^\d,\d+$", text):
             return [float(part) for part in text.strip(",").split(",")]
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r} is no number; write 10000 or 0.002")
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is no plain number; write 12500 or 0.002, with spaces between values"
+    )

@@ -36,6 +36,10 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
+_CORRECTED = (
+    "The voxel size or orientation was corrected. The files overlay one another, but not the "
+    "original images, whose header is unchanged."
+)
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,12 @@ class _Export:
         self._maps = [name for name, reason in reasons.items() if reason is None]
         self._eulerian = [name for name in self._maps if name in EULERIAN]
         self.notes = list({reason for reason in reasons.values() if reason})
+        series = result.input_series
+        # Meshes lie in the corrected frame, so NIfTI files cannot keep a header that was wrong.
+        chosen = result.study.options.transform is not None
+        self._like = series.grid if series.corrected or chosen else series
+        if series.corrected:
+            self.notes.append(_CORRECTED)
 
     def files(self, formats: Sequence[str]) -> list[_File]:
         for name in formats:
@@ -152,6 +162,8 @@ class _Export:
             case "nifti":
                 for name in self._maps:
                     yield _File(f"{name}.nii.gz", partial(self._write_nifti, name))
+                if self._result.anatomy is not None and self._result.input_series.corrected:
+                    yield _File("anatomy-corrected.nii.gz", self._write_anatomy)
             case "nifti-4d" if self._eulerian:
                 for name in self._eulerian:
                     yield _File(f"{name}_4d.nii.gz", partial(self._write_nifti_4d, name))
@@ -195,7 +207,12 @@ class _Export:
 
     def _write_nifti(self, name: str, path: Path) -> None:
         volume = self._result.prepared.to_input_grid(self._averages[name])
-        save_volume(path, volume, self._result.input_series)
+        save_volume(path, volume, self._like)
+
+    def _write_anatomy(self, path: Path) -> None:
+        anatomy = self._result.inputs(lazy=True).anatomy
+        assert anatomy is not None
+        save_volume(path, anatomy, self._like)
 
     def _write_nifti_4d(self, name: str, path: Path) -> None:
         prepared, positions = self._result.prepared, self._series.positions
@@ -211,7 +228,7 @@ class _Export:
         for volume, position in zip(volumes, positions, strict=True):
             stop_if_asked(self._should_stop)
             volume[...] = prepared.to_input_grid(self._series.maps([name], position)[name])
-        save_volume(path, volumes, self._result.input_series, frame_interval=self._series.interval)
+        save_volume(path, volumes, self._like, frame_interval=self._series.interval)
 
     def _write_times(self, path: Path) -> None:
         # A NIfTI header has room for one interval only, and frames may be uneven.

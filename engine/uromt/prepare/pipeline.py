@@ -116,12 +116,19 @@ class Preparer:
         convert = self._convert
         dark = np.count_nonzero(convert.dark & self._inside) if convert else 0
         counted = {
-            "Negative values set to zero, since a density cannot be negative": self._negative,
-            "Voxels set to zero because their baseline is near zero (see baseline_floor)": dark,
+            "Voxels set to zero because their baseline is below the floor (baseline_floor)": dark,
             "Values capped because they are brighter than any concentration explains (check t10, "
             "tr and flip_angle)": convert.saturated if convert else 0,
         }
-        return (*self._mask_notes, *(f"{what}: {n:,}." for what, n in counted.items() if n))
+        changes = (f"{what}: {n:,}." for what, n in counted.items() if n)
+        return (*self._mask_notes, *self._negative_notes(), *changes)
+
+    def _negative_notes(self) -> list[str]:
+        here, in_files = self._negative, self._series.counts.negative
+        counts = f"{here:,}"
+        if in_files not in (0, here):
+            counts += f" in the frames, crop and mask used ({in_files:,} in the files as a whole)"
+        return [f"Negative voxels, set to zero: {counts}."] if here or in_files else []
 
     @property
     def _inside(self) -> np.ndarray | bool:

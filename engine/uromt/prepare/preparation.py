@@ -158,6 +158,7 @@ def _range(name: str, value: object) -> tuple[int, int]:
 
 
 def _indices(name: str, value: object) -> tuple[int, ...]:
+    value = [value] if isinstance(value, int) else value
     items = _items(name, value, "a list of zero-based frame numbers")
     return tuple(sorted({require_count(name, item, at_least=0) for item in items}))
 

@@ -30,6 +30,7 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
         "input_frame_count": len(series.frames),
         "input_times": series.times,
         "header_grid": header and grid_table(header.grid),
+        "header_transform": header and header.transform,
         "box": prepared.box,
         "factors": prepared.factors,
         "frame_indices": prepared.frame_indices,
@@ -84,7 +85,7 @@ def read_inputs(result: Path, fingerprint: str) -> Problem:
             prepared.input_grid,
             times=_times(stored["input_times"]),
             notes=tuple(stored["series_notes"]),
-            header=_header(stored["header_grid"], _optional(file, "nifti_header")),
+            header=_header(stored, _optional(file, "nifti_header")),
         )
         labels = _optional(file, "regions")
         names = {int(label): name for label, name in (stored["region_names"] or {}).items()}
@@ -125,12 +126,13 @@ def _grid(table: dict[str, Any]) -> Grid:
     return Grid(tuple(table["shape"]), np.array(table["affine"]), size, table["oriented"])
 
 
-def _header(grid: dict[str, Any] | None, block: np.ndarray | None) -> Header | None:
-    if grid is None:
+def _header(stored: dict[str, Any], block: np.ndarray | None) -> Header | None:
+    if (grid := stored["header_grid"]) is None:
         return None
     if block is None:
         return Header(_grid(grid))
     from nibabel import Nifti1Header, Nifti2Header
 
     kind = Nifti1Header if len(block) == Nifti1Header.sizeof_hdr else Nifti2Header
-    return Header(_grid(grid), kind(block.tobytes(), check=False))
+    nifti = kind(block.tobytes(), check=False)
+    return Header(_grid(grid), nifti, transform=stored.get("header_transform"))

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from uromt.core import VERSION, InputError, atomic_path, read_text
+from uromt.core import VERSION, InputError, atomic_path
 from uromt.results.checksums import checksum
 from uromt.study import Study, study_from_table
 
@@ -98,7 +98,11 @@ def read_manifest(result: Path) -> Manifest:
         )
 
     try:
-        stored = json.loads(read_text(path))
+        stored = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check its permissions."
+        ) from None
     except (ValueError, RecursionError):
         raise damaged("it is not JSON") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:

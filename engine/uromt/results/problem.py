@@ -8,6 +8,7 @@ import numpy as np
 from uromt.core import Grid, InputError, describe_shape
 from uromt.prepare import Prepared
 from uromt.results.checksums import checksum
+from uromt.series import VoxelCounts
 from uromt.study import Inputs
 
 
@@ -21,6 +22,12 @@ class Problem:
     @property
     def pair_count(self) -> int:
         return len(self.prepared.frames) - 1
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on what was assumed or changed. Preparation's tells of negative voxels."""
+        read = (n for n in self.inputs.series.notes if not n.startswith(VoxelCounts.NEGATIVE_NOTE))
+        return (*read, *self.inputs.notes, *self.prepared.notes)
 
     def chi(self, pair: int, steps: int) -> np.ndarray | None:
         """χ for one pair: bool (m, *solver shape), or None for everywhere."""

@@ -146,8 +146,7 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences on what was assumed or changed while reading and preparing."""
-        inputs = self._problem.inputs
-        return (*inputs.series.notes, *inputs.notes, *self.prepared.notes)
+        return self._problem.notes
 
     @property
     def input_series(self) -> Series:

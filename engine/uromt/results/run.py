@@ -56,7 +56,7 @@ def run_study(
     pace.report("Reading")
     inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
     prepared = _prepared(study, inputs, pace, should_stop)
-    for note in (*inputs.series.notes, *inputs.notes, *prepared.notes):
+    for note in Problem(prepared, inputs).notes:
         on_note(note)
 
     with folder.explained_disk_errors(path), folder.locked(path):

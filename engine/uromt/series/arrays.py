@@ -125,9 +125,8 @@ def _time_axis(path: Path, variable: Variable, stated: int | None) -> int | None
     last = max((axis for axis, n in enumerate(shape) if n != 1), default=0)
     if last < 3:
         return None
-    # MATLAB users put time last. NumPy users put it at either end, so only a last axis that is
-    # shorter than the first is taken for it unasked.
-    if file_kind(path) == "numpy" and shape[0] <= shape[last]:
+    # MATLAB users put time last. NumPy users put it at either end.
+    if file_kind(path) == "numpy" and not _time_is_plainly_last(shape[:3], shape[last]):
         raise AmbiguousInput(
             f"{path.name} is {describe_shape(shape)}, and time could be its first or its last "
             f"axis. Set time_axis to 0 or {last}.",
@@ -135,6 +134,15 @@ def _time_axis(path: Path, variable: Variable, stated: int | None) -> int | None
             {0: f"First axis ({shape[0]} frames)", last: f"Last axis ({shape[last]} frames)"},
         )
     return last
+
+
+def _time_is_plainly_last(space: Sequence[int], last: int) -> bool:
+    """Equal axes are those of the image plane. Without any, time must be by far the shortest."""
+    if space[0] == space[1]:
+        return last < space[0]
+    return (
+        space[1] != space[2] and last < min(_long_axes(space), default=0) and 2 * last <= space[0]
+    )
 
 
 def _stack(path: Path, variable: Variable, shape: Sequence[int], axis: int | None) -> StoredImage:

@@ -87,6 +87,8 @@ def load_labels(
 def _open(
     paths: Paths, like: Series, variable: str | None, names: Sequence[str], on_note: OnNote
 ) -> list[tuple[StoredImage, Alignment]]:
+    if not isinstance(like, Series):
+        raise InputError("like must be the series that load_series returned, not its frames.")
     files = find_images(paths).files
     if all(is_dicom(file) for file in files):
         from uromt.series.dicom import open_dicom

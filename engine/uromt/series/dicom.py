@@ -83,7 +83,9 @@ def _group(planes: list[Plane]) -> list[list[Plane]]:
         first = members[0]
         if _is_stack(members) and _frame_count(members) == 1:
             tilt = tuple(np.round(first.orientation or (), 3))
-            key = (first.study_uid, first.description, first.contrast, first.size, tilt)
+            # Siemens adds the time to the name of each.
+            name = re.sub(r"TT=[\d.]+s", "", first.description)
+            key = (first.study_uid, name, first.contrast, first.size, tilt)
         joined.setdefault(key, []).extend(members)
     return sorted(joined.values(), key=lambda group: group[0].series_number.zfill(12))
 

@@ -1,16 +1,27 @@
 """From a file, folder, glob or list to the image files that it stands for."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
+
+import numpy as np
 
 from uromt.core import InputError
-from uromt.series.filenames import file_kind, in_natural_order, some_names, stem
-from uromt.series.stored import reading
+from uromt.series.filenames import (
+    COMPANION_NAMES,
+    file_kind,
+    in_natural_order,
+    is_named_like,
+    some_names,
+    stem,
+)
+from uromt.series.stored import damaged, reading
 
 PathLike = str | os.PathLike[str]
-Paths = PathLike | Sequence[PathLike]
+Paths = PathLike | Iterable[PathLike]
 
 FORMATS = "NIfTI, Analyze, DICOM, .mat, .npy or .npz"
 _BRUKER_FILES = ("acqp", "visu_pars", "2dseq", "ScanProgram.scanProgram")
@@ -33,8 +44,9 @@ class Found:
 
 def find_images(paths: Paths) -> Found:
     """Expand folders and globs, leaving out hidden files, sidecars and other non-images."""
-    entries = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    if not entries:
+    single = isinstance(paths, str) or not isinstance(paths, Iterable)
+    entries = [paths] if single else list(cast(Iterable, paths))
+    if not entries or not all(isinstance(entry, str | os.PathLike) and entry for entry in entries):
         raise InputError("No file was given. Name a file, a folder or a pattern such as *.nii.")
     given = [Path(entry).expanduser() for entry in entries]
     files: list[Path] = []
@@ -42,11 +54,15 @@ def find_images(paths: Paths) -> Found:
         with reading(path):
             files += [path] if path.is_file() else _expand(path)
     images = _without_sidecars(files)
+    _refuse_unmarked(images, files)
     if not images:
         _refuse_bruker([*given, *files])
         what = f"Nothing among {some_names(files)} is" if files else f"Nothing in {given[0]} is"
         raise InputError(f"{what} an image that urOMT reads. Give {FORMATS} files.")
-    return Found(tuple(images), listed=len(given) > 1 or given[0].is_file())
+    # A set, or the generator of Path.glob, has no order that anyone chose.
+    ordered = single or isinstance(paths, Sequence | np.ndarray)
+    listed = ordered and (len(given) > 1 or given[0].is_file())
+    return Found(tuple(images if ordered else in_natural_order(images)), listed)
 
 
 def is_dicom(path: Path) -> bool:
@@ -92,16 +108,29 @@ def _other_extension_case(root: Path, pattern: str, known: list[Path]) -> list[P
 
 
 def _folder(folder: Path, depth: int = 0) -> list[Path]:
-    """The folder's files or, where none is an image, the DICOM files below it."""
+    """The folder's images or, where those are only masks and the like, the DICOM files below."""
     children = [child for child in folder.iterdir() if not child.name.startswith(".")]
     files = in_natural_order([child for child in children if child.is_file()])
     images = [file for file in files if is_dicom(file)] if depth else _without_sidecars(files)
-    if images:
+    _refuse_unmarked(images, files)
+    if any(is_dicom(f) or not is_named_like(stem(f), COMPANION_NAMES) for f in images):
         return images
-    if depth == 0:
+    if depth == 0 and not images:
         _refuse_bruker([folder])
     below = in_natural_order([c for c in children if c.is_dir()]) if depth < _DICOM_DEPTH else []
-    return [file for child in below for file in _folder(child, depth + 1)]
+    return [file for child in below for file in _folder(child, depth + 1)] or images
+
+
+def _refuse_unmarked(images: Sequence[Path], files: Sequence[Path]) -> None:
+    """A DICOM file without an extension must not drop out unseen because it lost its beginning."""
+
+    def pattern(file: Path) -> str:
+        return re.sub(r"\d+", "0", file.name)
+
+    known = {pattern(file) for file in images if file_kind(file) is None}
+    for file in sorted(set(files) - set(images)):
+        if pattern(file) in known:
+            raise damaged(file, "it is named like the DICOM files beside it, but is none")
 
 
 def _without_sidecars(files: Sequence[Path]) -> list[Path]:

@@ -42,6 +42,12 @@ def is_named_like(name: str, patterns: Sequence[str]) -> bool:
     return any(re.fullmatch("|".join(patterns), word.lower()) for word in words)
 
 
+def are_weightings(paths: Sequence[Path]) -> bool:
+    """Whether these are a T1 and a T2 image, whose numbers count no frames."""
+    found = [re.findall(r"(?<![A-Za-z])T([12])w?(?![\da-z])", stem(path)) for path in paths]
+    return sorted(found) == [["1"], ["2"]]
+
+
 def family(path: Path) -> str:
     """The pattern that numbered frames share: ``scan_*.nii`` for ``Scan_12.NII.gz``."""
     suffix = {"nifti": ".nii", "analyze": ".hdr"}.get(file_kind(path) or "", path.suffix)

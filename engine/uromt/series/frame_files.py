@@ -10,6 +10,7 @@ from uromt.core import InputError
 from uromt.series.discover import Found
 from uromt.series.filenames import (
     COMPANION_NAMES,
+    are_weightings,
     family,
     in_natural_order,
     is_named_like,
@@ -20,6 +21,7 @@ from uromt.series.filenames import (
 from uromt.series.options import AmbiguousInput
 
 _AS_THEY_ARE = {"natural": "All of them, by the numbers in their names"}
+_AS_LISTED = {"listed": "All of them, as they are listed"}
 
 
 def choose_frame_files(
@@ -31,43 +33,84 @@ def choose_frame_files(
         raise InputError(f"{twice[0].name} is given twice. Give each frame once.")
     if order == "listed" or len(files) == 1:
         return files, []
-    chosen = [f for f in files if not is_named_like(stem(f), COMPANION_NAMES)]
-    if not chosen or (len(chosen) == 1 and volume_count(chosen[0]) == 1):
-        chosen = files
+    chosen = _without_companions(files, volume_count)
     notes: list[str] = []
     if not found.listed and order is None:
         chosen = _one_family(chosen, volume_count, notes)
     if left_out := sorted(set(files) - set(chosen)):
         notes.append(f"Left out, as not frames of this series: {some_names(left_out)}.")
     natural = in_natural_order(chosen)
-    if found.listed and order is None and chosen != natural:
-        if len({family(f) for f in chosen}) > 1 or not _sorted_as_text(chosen):
-            return chosen, [
-                *notes,
-                "The files are read as listed, not in the order of their names.",
-            ]
-        notes.append(
-            "The files were listed alphabetically, as a shell does, and are put in the order of "
-            'their numbers. Set frame_order = "listed" to keep the list.'
-        )
+    if found.listed and order is None:
+        _require_deliberate(chosen, natural, volume_count)
+        if chosen != natural and not (len(_families(chosen)) == 1 and _sorted_as_text(chosen)):
+            notes.append("The files are read as listed, not in the order of their names.")
+            return chosen, notes
+        if chosen != natural:
+            notes.append(
+                "The files were listed alphabetically, as a shell does, and are put in the order "
+                'of their numbers. Set frame_order = "listed" to keep the list.'
+            )
     return natural, notes + _gaps(natural)
 
 
+def _families(files: Sequence[Path]) -> dict[str, list[Path]]:
+    families: dict[str, list[Path]] = {}
+    for file in files:
+        families.setdefault(family(file), []).append(file)
+    return families
+
+
+def _without_companions(files: list[Path], volume_count: Callable[[Path], int]) -> list[Path]:
+    """Without what is named like a mask or an anatomy, unless that is where the frames are."""
+    rest = [f for f in files if not is_named_like(stem(f), COMPANION_NAMES)]
+    for members in _families(rest).values():
+        if are_weightings(members):
+            rest = [file for file in rest if file not in members]
+    if len(rest) == len(files) or len(_families(rest)) < len(rest):
+        return rest
+    numbered = max(map(len, _families(files).values()))
+    too_few = len(rest) < max(2, numbered)
+    return files if too_few and all(volume_count(file) == 1 for file in rest) else rest
+
+
+def _require_deliberate(
+    listed: list[Path], natural: list[Path], volume_count: Callable[[Path], int]
+) -> None:
+    """Refuse a list that may be only what a shell or a folder listing happened to give."""
+    families = list(_families(listed).values())
+    if len(families) == 1:
+        if listed not in (natural, natural[::-1]) and not _sorted_as_text(listed):
+            raise AmbiguousInput(
+                f"The numbered files are listed out of order: {some_names(listed)}. Set "
+                'frame_order to "natural" to sort them, or to "listed" to keep the list.',
+                "frame_order",
+                _AS_THEY_ARE | _AS_LISTED,
+            )
+    elif listed == natural or _sorted_as_text(listed):
+        counts = [len(each) if len(each) > 1 else volume_count(each[0]) for each in families]
+        if max(counts) > 1:
+            del families[counts.index(max(counts))]
+            raise AmbiguousInput(
+                f"Not named like the other frames: {some_names([f for m in families for f in m])}. "
+                'Give only the frames, or their folder, or set frame_order = "listed" to use all.',
+                "frame_order",
+                _AS_THEY_ARE | _AS_LISTED,
+            )
+
+
 def _sorted_as_text(files: Sequence[Path]) -> bool:
-    names = [str(file).lower() for file in files]
+    exact = [str(file) for file in files]
+    names = [name.lower() for name in exact]
     # Most locales sort as though there were no punctuation.
     bare = ["".join(filter(str.isalnum, name)) for name in names]
-    return names == sorted(names) or bare == sorted(bare)
+    return any(each == sorted(each) for each in (exact, names, bare))
 
 
 def _one_family(
     files: list[Path], volume_count: Callable[[Path], int], notes: list[str]
 ) -> list[Path]:
-    families: dict[str, list[Path]] = {}
-    for file in files:
-        families.setdefault(family(file), []).append(file)
     series, unreadable = {}, []
-    for pattern, members in families.items():
+    for pattern, members in _families(files).items():
         try:
             if len(members) > 1 or volume_count(members[0]) > 1:
                 series[pattern] = members
@@ -113,7 +156,7 @@ def _several_series(cause: str) -> AmbiguousInput:
 
 
 def _gaps(files: list[Path]) -> list[str]:
-    if len(files) < 3 or len({family(file) for file in files}) > 1:
+    if len(files) < 3 or len(_families(files)) > 1:
         return []
     steps = np.diff([numbers(file) for file in files], axis=0)
     counting = [column for column in steps.T if (column > 0).all()]

@@ -80,7 +80,7 @@ def load_series(
         )
         frames = cast(np.ndarray, cleaned)
     counted = VoxelCounts(*counts.tolist())
-    return replace(series, frames=frames, counts=counted, notes=series.notes + _told(counted))
+    return replace(series, frames=frames, counts=counted, notes=series.notes + counted.notes())
 
 
 def scan_series(
@@ -237,12 +237,3 @@ def _allocate(series: Series) -> np.ndarray:
 def _finite(frame: np.ndarray) -> np.ndarray:
     finite = np.isfinite(frame)
     return frame if finite.all() else np.where(finite, frame, 0)
-
-
-def _told(counts: VoxelCounts) -> tuple[str, ...]:
-    sentences = {
-        "NaN voxels, set to zero: {:,}.": counts.nan,
-        "Infinite voxels, set to zero: {:,}.": counts.infinite,
-        "Negative voxels, which preparation sets to zero: {:,}.": counts.negative,
-    }
-    return tuple(sentence.format(n) for sentence, n in sentences.items() if n)

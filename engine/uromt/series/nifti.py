@@ -15,7 +15,7 @@ import numpy as np
 
 from uromt.core import InputError, describe_shape
 from uromt.series.filenames import file_kind, stem
-from uromt.series.nifti_header import read_geometry, read_interval
+from uromt.series.nifti_header import inherit_unit, read_geometry, read_interval
 from uromt.series.options import ImportOptions
 from uromt.series.series import Header
 from uromt.series.stored import (
@@ -29,13 +29,15 @@ from uromt.series.stored import (
 )
 
 
-def open_nifti(path: Path, options: ImportOptions) -> StoredImage:
-    """Read and check the header of a ``.nii``, ``.hdr`` or ``.img`` file."""
+def open_nifti(path: Path, options: ImportOptions, like: Header | None = None) -> StoredImage:
+    """Read and check the header of a ``.nii``, ``.hdr`` or ``.img`` file, made from ``like``."""
     paired = file_kind(path) == "analyze"
     header_file = _partner(path, ".hdr") if paired else path
     data_file = _partner(path, ".img") if paired else path
     with reading(header_file):
         header = _read_header(header_file)
+        if like is not None:
+            inherit_unit(header, like.nifti)
         shape, count = _volume_shape(path, header.get_data_shape(), options)
         require_plausible(path, shape, count)
         stored = header.get_data_dtype()
@@ -71,10 +73,10 @@ def open_companion_nifti(path: Path, series: Header | None) -> StoredImage:
 
     Files made from a series inherit both, and the two must not be mixed where they disagree.
     """
-    image = open_nifti(path, ImportOptions(voxel_scale=1))
+    image = open_nifti(path, ImportOptions(voxel_scale=1), series)
     if series is None or series.transform != "qform" or "qform" not in image.header.transforms:
         return image
-    return open_nifti(path, ImportOptions(voxel_scale=1, transform="qform"))
+    return open_nifti(path, ImportOptions(voxel_scale=1, transform="qform"), series)
 
 
 def _partner(path: Path, suffix: str) -> Path:

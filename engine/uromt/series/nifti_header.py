@@ -22,6 +22,7 @@ _SURELY_TR = 0.25
 _PERHAPS_TR = 5.0
 # Some converters write the repetition time in ms and call it seconds.
 _PERHAPS_TR_IN_MS = 1000.0
+_REMEDY = "Set the frame interval (frame_interval)."
 
 
 def read_geometry(
@@ -53,6 +54,19 @@ def read_geometry(
     if sized and unit is None and options.voxel_size is None and options.voxel_scale is None:
         notes.append("The header gives no unit of length; millimetres are assumed.")
     return Header(grid, header if is_nifti else None, tuple(forms), transform), notes
+
+
+def inherit_unit(header: Any, series: Any) -> None:
+    """Give a header without a unit of length that of its series, if its voxels are of that scale.
+
+    A mask that a script saved with the series' affine has its µm or metres, and does not say so.
+    """
+    if series is None or "xyzt_units" not in header or int(header["xyzt_units"]) & 7:
+        return
+    code = int(series["xyzt_units"]) & 7
+    own, other = (float(np.abs(each["pixdim"][1:3]).max()) for each in (header, series))
+    if _MM_BY_CODE.get(code, 1.0) != 1 and other / 30 < own < other * 30:
+        header["xyzt_units"] += code
 
 
 def _usable_forms(header: Any) -> dict[str, np.ndarray]:
@@ -104,17 +118,17 @@ def read_interval(header: Any) -> tuple[float | None, list[str]]:
     if seconds < _SURELY_TR:
         return None, [
             f"The header's time step, {seconds * 1000:g} ms, looks like the repetition time (TR), "
-            "not the time between frames, and is not used. Set frame_interval."
+            f"not the time between frames, and is not used. {_REMEDY}"
         ]
     notes = []
     if unit is None:
         notes.append(
             f"The header's time step, {step:g}, has no unit; seconds are assumed. If it is in "
-            "another unit, or is the repetition time (TR), set frame_interval."
+            f"another unit, or is the repetition time (TR), {_REMEDY.lower()}"
         )
     elif not _PERHAPS_TR <= seconds < _PERHAPS_TR_IN_MS:
         notes.append(
             f"The header's time step, {seconds:g} s, is used as the time between frames. If it "
-            "is really the repetition time (TR), set frame_interval."
+            f"is really the repetition time (TR), {_REMEDY.lower()}"
         )
     return seconds, notes

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from uromt.core import Grid, InputError, describe_shape
+from uromt.series.geometry import without_flat_axis
 
 FrameReader = Callable[[Sequence[int]], Iterator[np.ndarray]]
 
@@ -39,9 +40,19 @@ class Header:
 class VoxelCounts:
     """Voxels that are no density, over all frames: NaN and infinite ones were set to zero."""
 
+    NEGATIVE_NOTE: ClassVar = "Negative voxels, which preparation sets to zero"
+
     nan: int = 0
     infinite: int = 0
     negative: int = 0
+
+    def notes(self) -> tuple[str, ...]:
+        counted = {
+            "NaN voxels, set to zero": self.nan,
+            "Infinite voxels, set to zero": self.infinite,
+            self.NEGATIVE_NOTE: self.negative,
+        }
+        return tuple(f"{what}: {n:,}." for what, n in counted.items() if n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +134,13 @@ class Series:
     def voxel_size(self) -> tuple[float, ...] | None:
         """Edge lengths in mm, or None where unknown."""
         return self.grid.voxel_size
+
+    @property
+    def corrected(self) -> bool:
+        """Whether the user has moved the voxels from where the files place them."""
+        if self.header is None:
+            return False
+        return not np.allclose(without_flat_axis(self.header.grid).affine, self.affine, atol=1e-6)
 
     @property
     def one_file_a_frame(self) -> bool:

@@ -59,7 +59,7 @@ def load_inputs(
     if study.mask is not None:
         mask = load_mask(study.mask, series, on_note=notes.append)
     if study.regions is not None:
-        regions = load_regions(study.regions, series, study.region_names)
+        regions = load_regions(study.regions, series, study.region_names, notes.append)
     chi = _load_chi(study, series, notes.append)
     anatomy, sigma_map = volume(study.anatomy), volume(study.sigma_map)
     return Inputs(series, mask, chi, anatomy, regions, sigma_map, tuple(notes))

@@ -56,6 +56,30 @@ def test_a_series_runs_without_a_study(uromt, tmp_path):
     assert result.units.speed(0) == pytest.approx(0.5 * 0.8 / 2)
 
 
+def test_negative_voxels_get_one_note(uromt, tmp_path):
+    frames = blob_frames(3)
+    frames[0, 0, 0, 0] = frames[1, 5, 5, 5] = -1
+    save_nifti(tmp_path / "blob.nii", frames)
+    for printed in (uromt("run study.toml --out r.uromt").err, uromt("info r.uromt").out):
+        (line,) = (line for line in printed.splitlines() if "Negative" in line)
+        assert "1 in the frames, crop and mask used (2 in the files" in line
+
+
+def test_one_frame_can_be_excluded_without_brackets(uromt):
+    uromt("run study.toml --out r.uromt --set exclude_frames=1")
+    assert open_result("r.uromt").prepared.frame_indices == (0, 2)
+
+
+def test_the_demo_leaves_a_folder_of_the_same_name_alone(uromt, tmp_path):
+    save_nifti(tmp_path / "data" / "speed.nii.gz", blob_frames(1)[0])
+    assert "data exists already" in uromt("demo --out .", 2).err
+
+
+def test_a_template_is_never_ignored(uromt, tmp_path):
+    (tmp_path / "cohort.csv").write_text("subject,files\na,blob.nii\n")
+    assert "no study file" in uromt("batch cohort.csv --study study --out b", 2).err
+
+
 def test_a_progress_bar_shows_in_a_terminal(uromt, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
@@ -73,6 +97,7 @@ def test_a_progress_bar_shows_in_a_terminal(uromt, monkeypatch):
         ("run study.toml --out blob.nii", "is a file"),
         ("run study.toml --out blob.nii/r.uromt", "cannot be written"),
         ("info absent.uromt", "no result"),
+        ("run old.uromt --out r.uromt", "old.uromt is a result"),
         ("sweep study.toml --out s --alpha 1 2 --beta 1 2", "exactly one"),
         ("batch absent.csv --study study.toml --out b", "absent.csv"),
     ],
@@ -110,7 +135,7 @@ def test_sweep_holds_the_other_values_fixed(uromt):
     assert [line.split()[2] for line in printed.out.splitlines()[1:4]] == ["0", "0.25", "0.5"]
 
 
-@pytest.mark.parametrize("number", ["10,000", "0,5"])
+@pytest.mark.parametrize("number", ["1,500", "2,5", "10,000", "0,5"])
 def test_sweep_does_not_split_a_number_at_its_comma(number):
     with pytest.raises(SystemExit, match="2"):
         main(["sweep", "study.toml", "--out", "s", "--sigma", number])

@@ -62,7 +62,7 @@ def test_percent_change_starts_after_the_baseline_and_is_safe_near_zero():
     prepared = prepare(frames, conversion="percent", baseline_frames=[0, 2])
     assert prepared.frame_indices == (2, 3)
     np.testing.assert_allclose(prepared.frames, np.multiply.outer([25, 150], baseline == 200))
-    assert "baseline is near zero (see baseline_floor): 4." in prepared.notes[0]
+    assert "baseline is below the floor (baseline_floor): 4." in prepared.notes[0]
 
 
 def test_an_excluded_frame_stays_out_of_the_baseline():

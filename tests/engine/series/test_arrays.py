@@ -118,3 +118,10 @@ def test_what_is_no_real_array_is_refused(tmp_path):
 def test_bad_options_name_their_key(options):
     with pytest.raises(InputError, match=next(iter(options))):
         ImportOptions(**options)
+
+
+@pytest.mark.parametrize("shape", [(20, 8, 8, 4), (11, 14, 12, 9), (4, 9, 7, 6)])
+def test_frames_saved_with_time_first_are_not_read_with_time_last(tmp_path, shape):
+    np.save(tmp_path / "frames.npy", np.ones(shape, "f4"))
+    with pytest.raises(AmbiguousInput, match="first or its last"):
+        load_series(tmp_path / "frames.npy")

@@ -48,6 +48,27 @@ def test_an_oblique_series_in_subfolders_takes_a_nifti_mask(tmp_path):
     np.testing.assert_array_equal(load_mask(path, series, on_note=print), MASK[:, :, ::-1])
 
 
+def test_a_mask_above_the_folder_of_images(tmp_path):
+    write_classic(tmp_path / "dicom")
+    write_nifti(tmp_path / "mask.nii", MASK.astype(np.uint8))
+    assert_same_in_the_world(load_series(tmp_path))
+
+
+def test_emptied_files_without_an_extension_are_not_passed_over(tmp_path):
+    for path in write_classic(tmp_path)[-1]:
+        path.write_bytes(b"")
+    for paths in (tmp_path, tmp_path / "IM*"):
+        with pytest.raises(InputError, match=r"IM\d+ is truncated or corrupt"):
+            load_series(paths)
+
+
+def test_a_series_for_each_frame_with_its_time_in_its_name(tmp_path):
+    for t in range(4):
+        tags = {"SeriesInstanceUID": f"1.2.{t}", "SeriesDescription": f"twist_TT={TIMES[t]}s"}
+        write_classic(tmp_path / str(t), FRAMES[t : t + 1], TIMES[t:], **tags)
+    assert_same_in_the_world(load_series(tmp_path))
+
+
 def test_enhanced_multi_frame(tmp_path):
     series = load_series(write_enhanced(tmp_path / "a.dcm"))
     assert_same_in_the_world(series)

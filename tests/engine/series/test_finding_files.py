@@ -61,11 +61,40 @@ def test_a_4d_file_is_found_beside_its_anatomy(tmp_path):
 
 def test_a_deliberate_list_keeps_its_order(tmp_path):
     paths = write_frames(tmp_path)
-    series = load_series([paths[2], paths[0], paths[1]])
-    np.testing.assert_array_equal(series.frames, FRAMES[[2, 0, 1]])
+    series = load_series([paths[2], paths[1], paths[0]])
+    np.testing.assert_array_equal(series.frames, FRAMES[[2, 1, 0]])
     assert told(series, "as listed")
     kept = load_series([paths[9], paths[1]], ImportOptions(frame_order="listed"))
     np.testing.assert_array_equal(kept.frames, FRAMES[[9, 1]])
+
+
+def test_the_chance_order_of_a_folder_listing_is_never_taken_for_time(tmp_path):
+    paths = write_frames(tmp_path)
+    shuffled = [paths[k] for k in np.random.default_rng(0).permutation(len(paths))]
+    with pytest.raises(AmbiguousInput, match="listed out of order"):
+        load_series(shuffled)
+    assert_clean(load_series(shuffled, ImportOptions(frame_order="natural")))
+    assert_clean(load_series(iter(shuffled)))
+    assert_clean(load_series(set(shuffled)))
+
+
+@pytest.mark.parametrize("other", ["brain.nii", "T2w.nii"])
+@pytest.mark.parametrize("pattern", ["f{}.nii", "f{:02}.nii", None])
+def test_a_shell_pattern_that_catches_an_anatomy_does_not_make_it_a_frame(tmp_path, pattern, other):
+    frames = write_frames(tmp_path, pattern) if pattern else [write_nifti(tmp_path / "dce.nii")]
+    stray = write_nifti(tmp_path / other, FRAMES[0])
+    with pytest.raises(AmbiguousInput, match=f"other frames: {other}"):
+        load_series(sorted([*frames, stray]))
+    assert len(load_series([stray, *frames], ImportOptions(frame_order="listed")).frames) == 13
+
+
+@pytest.mark.parametrize("others", [("T1.nii", "T2.nii"), ("brain.nii", "highres.nii")])
+@pytest.mark.parametrize("pattern", ["t{}_dce.nii", "conc_map_{}.nii"])
+def test_two_other_images_do_not_pass_for_the_series(tmp_path, pattern, others):
+    write_frames(tmp_path, pattern)
+    for name in others:
+        write_nifti(tmp_path / name, FRAMES[0])
+    assert_clean(load_series(tmp_path))
 
 
 def test_reversed_order(tmp_path):
@@ -140,6 +169,8 @@ def test_paths_that_lead_to_no_series(tmp_path):
     frame = write_frames(tmp_path / "frames")[0]
     for paths, cause in [
         ([], "No file was given"),
+        (None, "No file was given"),
+        (FRAMES, "No file was given"),
         (tmp_path / "absent.nii", "absent.nii does not exist"),
         (tmp_path / "*.mat", "No file matches"),
         (tmp_path / "notes.txt", "notes.txt is an image that urOMT reads"),
