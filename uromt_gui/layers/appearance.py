@@ -46,7 +46,7 @@ class Appearance(QWidget):
         self._palette: object = None
         self.histogram, self.low, self.high = Histogram(), FloatField(), FloatField()
         self.automatic = make_action(
-            self, "Automatic range", partial(self._set, "limits", None), icon="auto-fix"
+            self, "Automatic range", partial(self._set_range, None), icon="auto-fix"
         )
         self._range = QWidget()
         row(self.low, "to", self.high, tool_button(self.automatic), parent=self._range)
@@ -71,7 +71,8 @@ class Appearance(QWidget):
         for name, control in c.items():
             signal = control.toggled if isinstance(control, QCheckBox) else control.edited
             signal.connect(partial(self._set, name))
-        self.histogram.edited.connect(partial(self._set, "limits"))
+        c["grow"].clicked.connect(self._leave_the_mean)
+        self.histogram.edited.connect(self._set_range)
         self.low.edited.connect(self._type_range)
         self.high.edited.connect(self._type_range)
         self._layers.changed.connect(self._show)
@@ -86,8 +87,19 @@ class Appearance(QWidget):
             self._session.messages.error(error)
             self._show()
 
+    def _leave_the_mean(self, growing: bool) -> None:
+        """A mean has no instant to grow to. At the start there are no lines, so go to the end."""
+        time = self._session.time
+        if growing and time.averaged:
+            time.set_averaged(False)
+            if not time.instant:
+                time.set_step(time.step_count)
+
+    def _set_range(self, limits: object) -> None:
+        self._set(self._layers.range_setting, limits)
+
     def _type_range(self) -> None:
-        self._set("limits", (self.low.value(), self.high.value()))
+        self._set_range((self.low.value(), self.high.value()))
 
     def _reset(self) -> None:
         settings = asdict(View().layer(self._layers.selected))
@@ -100,6 +112,8 @@ class Appearance(QWidget):
         self._title.setText(layer.kind.title)
         self._offer_colours(layer)
         offered = _offered(layer)
+        if self._layers.range_setting != "limits":  # a difference is always blue and red
+            offered.discard("colours")
         for name, control in self.controls.items():
             value = getattr(layer, name)
             if name == "count" and value is None:
@@ -121,15 +135,18 @@ class Appearance(QWidget):
         spread, legend = drawing and drawing.spread, drawing and drawing.legend
         if spread and legend:
             self.histogram.show_data(spread, legend)
+        else:
+            self.histogram.clear()
         if spread or not layer.visible or layer.kind.form == "surface" or layer.name == "pathlines":
             # A layer that has nothing to show for a moment keeps its rows: the panel is still.
             self._form.setRowVisible(self.histogram, bool(spread))
-        limits = legend.limits if legend and spread else layer.limits
+        chosen = getattr(layer, self._layers.range_setting)
+        limits = legend.limits if legend and spread else chosen
         self._form.setRowVisible(self._range, limits is not None)
         for field, value in zip((self.low, self.high), limits or (), strict=False):
             if not field.isModified():
                 field.set_value(value)
-        self.automatic.setEnabled(layer.limits is not None)
+        self.automatic.setEnabled(chosen is not None)
 
     def _offer_colours(self, layer: Layer) -> None:
         palette = PLAIN_COLOURS if layer.kind.form == "surface" else COLOURMAPS

@@ -27,10 +27,16 @@ class Histogram(QWidget):
         self._held: int | None = None
 
     def show_data(self, spread: Spread, legend: Legend) -> None:
+        if (spread, legend.colours, legend.limits) == (self._spread, self._colours, self._limits):
+            return
         self._spread, self._colours = spread, legend.colours
         if self._held is None:
             self._limits = low, high = legend.limits
             self._ends = min(float(spread.edges[0]), low), max(float(spread.edges[-1]), high)
+        self.update()
+
+    def clear(self) -> None:
+        self._spread = None
         self.update()
 
     def x_of(self, value: float) -> float:

@@ -60,7 +60,7 @@ class SeedControls(_Part):
         self.threshold = FloatField(
             placeholder="as in the study", tip="Lines start where the peak intensity exceeds this"
         )
-        self.radius = FloatField()
+        self.radius = FloatField(tip="In the unit of the scale bar")
         self.tracer = Choice(TRACERS, tip="The published tracer takes the authors' longer steps")
         self.to_cursor = button("Move to the crosshair", self._move_to_cursor)
         self._hint = hint()

@@ -26,7 +26,7 @@ ICONS = {
     "arrows": "arrow-top-right",
     "surface": "blur-radial",
 }
-ROWS_SHOWN = 8.5  # half a row shows that there are more
+ROWS_SHOWN = 9.5  # half a row shows that there are more
 NAME = Qt.ItemDataRole.UserRole
 
 

@@ -48,6 +48,7 @@ class LayersModel(QObject):
         self._start(View())
         self.pictures.made.connect(self._take)
         session.study.data_changed.connect(self.pictures.refresh)
+        session.study.changed.connect(self._follow_preparation)
         session.masks.changed.connect(self._show_drawing)
         session.time.changed.connect(self.pictures.refresh)
         session.runs.current_changed.connect(self._follow_runs)
@@ -73,8 +74,17 @@ class LayersModel(QObject):
         if session.study.series is None:
             return None
         runs = (session.runs.current_run, session.runs.compared_run)
-        names = tuple(run.name for run in runs if run)
-        return Subject(session.runs.current, session.runs.compared, session.inputs(), names)
+        names = tuple(session.runs.label(run) for run in runs if run)
+        results = session.runs.current, session.runs.compared
+        return Subject(*results, session.inputs(), names, session.study.study.prepare)
+
+    @property
+    def range_setting(self) -> str:
+        """The setting of the selected layer that holds the range on show."""
+        compared = self._session.runs.compared is not None
+        kind = self._view.layer(self.selected).kind
+        subtracted = compared and self._view.comparison == "difference" and kind.needs_flow
+        return "difference_limits" if subtracted else "limits"
 
     @property
     def moment(self) -> Moment:
@@ -144,6 +154,8 @@ class LayersModel(QObject):
             if (view.seeds, view.keep) != (self._view.seeds, self._view.keep):
                 self.set_line(None)
             self._view = view
+            if not any(layer.kind.form == "lines" for layer in view.visible):
+                self.set_line(None)
             self._announce()
             self.edited.emit()
 
@@ -155,6 +167,10 @@ class LayersModel(QObject):
         """What is being drawn on is seen in 3D."""
         self.set_visible(which, True)
         self.pictures.refresh()
+
+    def _follow_preparation(self) -> None:
+        if not self.solved:
+            self.pictures.refresh()
 
     def _follow_runs(self) -> None:
         self.set_line(None)

@@ -107,7 +107,8 @@ class Canvas3D(QtInteractor):
     def _settle(self) -> None:
         # The fine picture can hold up the window for longer than a solve or a brush allows.
         pressed = QGuiApplication.mouseButtons() != Qt.MouseButton.NoButton
-        if pressed or self._layers.solving or self._session.time.playing:
+        layers = self._layers
+        if pressed or layers.solving or layers.pictures.busy or self._session.time.playing:
             self._refine.start()
         else:
             self._draft = False

@@ -128,6 +128,8 @@ def view_from(result: "Result", args: argparse.Namespace) -> "View":
     settings = {
         flag: getattr(args, flag) for flag in LAYER_FLAGS if getattr(args, flag) is not None
     }
+    if args.difference and "limits" in settings:
+        settings["difference_limits"] = settings.pop("limits")
     # A colour map is meant for the data, not for the anatomy behind it.
     for name in [x.name for x in view.visible if x.name not in CONTEXT] or args.layer:
         view = view.with_layer(name, **settings)

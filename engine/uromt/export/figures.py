@@ -198,7 +198,8 @@ def _with_one_range(view: View, pictures: Sequence[Picture]) -> View:
         drawings = (picture.drawing(layer.name) for picture in pictures)
         ranges = {drawing.legend.limits for drawing in drawings if drawing and drawing.legend}
         if len(ranges) > 1:
-            view = view.with_layer(layer.name, limits=max(ranges, key=lambda ends: ends[1]))
+            widest = max(ranges, key=lambda ends: ends[1])
+            view = view.with_layer(layer.name, limits=widest, difference_limits=widest)
     return view
 
 

@@ -1,6 +1,7 @@
 """Where the viewer stands, in a form that suits a picture of any size."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -100,7 +101,7 @@ class Camera:
         side, up = _turn(side, up, down)
         return replace(self, side=tuple(side), up=tuple(up))
 
-    @property
+    @cached_property
     def axes(self) -> np.ndarray:
         """Of a placed camera, as rows: the picture's right, its top, and toward the viewer."""
         assert self.side

@@ -60,7 +60,7 @@ class Composer:
         hooks = on_progress, should_stop
         sides = [
             Side(
-                Context(run, subject.inputs, moment.frame, memo, side),
+                Context(run, subject.inputs, moment.frame, memo, side, subject.preparation),
                 RunFields(run, view, subject.inputs, memo, side, *hooks) if run else None,
             )
             for side, run in enumerate(runs)

@@ -1,12 +1,13 @@
 """The layers that need no flow: input frames, anatomy, mask, χ and regions."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.masks import label_colour
+from uromt.prepare import Preparation, Preparer
 from uromt.results import Result
 from uromt.scene.colours import PLAIN_COLOURS
 from uromt.scene.cut import Cut
@@ -30,6 +31,7 @@ class Context:
     frame: float
     memo: Memo
     side: int = 0
+    preparation: Preparation | None = None
 
     @property
     def result(self) -> Result | None:
@@ -49,10 +51,15 @@ class Context:
             assert self.inputs is not None
             frames, brain = self.inputs.series.frames, self.brain()
             index = min(max(round(self.frame), 0), len(frames) - 1)
-            key = (frames, index, brain)
-            return self.memo.get(
-                "input frame", key, lambda: _image(frames[index], self.grid, brain)
-            )
+            converter = self._converter()
+
+            def made() -> Field:
+                if converter is None or self.preparation is None:
+                    return _image(frames[index], self.grid, brain)
+                unit = "% change" if self.preparation.conversion == "percent" else "mM"
+                return Field(converter.prepare(frames[index]), converter.layout.grid, unit)
+
+            return self.memo.get("input frame", (frames, index, brain, converter), made)
         result, source = self.result, self.inputs or self.result
         anatomy = source.anatomy if source else None
         if anatomy is None:
@@ -88,8 +95,23 @@ class Context:
             field = self.field(name)
             return self.memo.get((self.side, "anatomy sample"), (field,), field.sample)
         assert self.inputs is not None
-        frames = self.inputs.series.frames
-        return self.memo.get("input sample", (frames,), lambda: thin_sample(frames))
+        frames, converter = self.inputs.series.frames, self._converter()
+
+        def sampled() -> np.ndarray:
+            if converter is None:
+                return thin_sample(frames)
+            some = np.unique(np.linspace(0, len(frames) - 1, SAMPLED_TIMES).astype(int))
+            return np.concatenate([thin_sample(converter.prepare(frames[i])) for i in some])
+
+        return self.memo.get("input sample", (frames, converter), sampled)
+
+    def _converter(self) -> Preparer | None:
+        """What turns raw signal into tracer, without the slow smoothing; None if nothing does."""
+        if self.inputs is None or self.preparation is None or self.preparation.conversion == "none":
+            return None
+        settings = replace(self.preparation, smooth="none", downsample=1)
+        arguments = self.inputs.series, settings, self.brain()
+        return self.memo.get("converter", arguments, lambda: Preparer(*arguments))
 
     def surface(self, layer: Layer, cut: Cut) -> Drawing | None:
         """A surface layer, or None where there is no boundary to draw."""

@@ -80,8 +80,9 @@ class Layer:
     colours
         A key of `COLOURMAPS`, or of `PLAIN_COLOURS` for a surface. Empty takes the kind's own.
         Regions always have the colours of their labels.
-    limits
-        Values at the ends of the colour map. None takes a robust range, fixed over time.
+    limits, difference_limits
+        Values at the ends of the colour map, for one run and for the difference of two.
+        None takes a robust range, fixed over time.
     opacity
         0 to 1. None takes the kind's own.
     mode, level
@@ -100,6 +101,7 @@ class Layer:
     visible: bool = True
     colours: str = ""
     limits: tuple[float, float] | None = None
+    difference_limits: tuple[float, float] | None = None
     opacity: float | None = None
     colour_bar: bool = True
     mode: str = ""
@@ -116,7 +118,8 @@ class Layer:
         opacity = (kind.opacity or _OPACITY[kind.form]) if self.opacity is None else self.opacity
         checked = {
             "colours": require_choice("colours", self.colours or kind.colours, palette),
-            "limits": require_range("limits", self.limits),
+            "limits": _require_limits("limits", self.limits),
+            "difference_limits": _require_limits("difference_limits", self.difference_limits),
             "opacity": require_fraction("opacity", opacity),
             "mode": require_choice("mode", self.mode or kind.mode, VOLUME_MODES),
             "level": require_fraction("level", self.level),
@@ -126,14 +129,19 @@ class Layer:
         }
         for flag in ("visible", "colour_bar", "tubes", "grow"):
             require_flag(flag, getattr(self, flag))
-        if checked["limits"] is not None and self.limits and self.limits[0] == self.limits[1]:
-            raise InputError("limits must be two different numbers, the lower first.")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     @property
     def kind(self) -> Kind:
         return KINDS[self.name]
+
+
+def _require_limits(name: str, value: object) -> tuple[float, float] | None:
+    limits = require_range(name, value)
+    if limits is not None and limits[0] == limits[1]:
+        raise InputError(f"{name} must be two different numbers, the lower first.")
+    return limits
 
 
 _OPACITY = {"volume": 0.5, "lines": 1.0, "arrows": 1.0, "surface": 0.25}

@@ -10,7 +10,8 @@ from uromt.scene.layers import Layer
 from uromt.scene.picture import Drawing, Lines, Mesh, Picture
 from uromt.scene.view import Seeds
 
-HIGHLIGHT = (255, 40, 40)
+HIGHLIGHT = (0, 150, 255)
+FADED = 0.25  # the opacity that is left to the other lines
 
 
 def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
@@ -29,5 +30,15 @@ def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
         points = line.world_points
         colours = np.full(points.shape, HIGHLIGHT, np.uint8)
         marks.append(Drawing(Layer("pathlines", width=4), Lines(points, line.offsets, colours)))
-    panels = (replace(panel, drawings=(*panel.drawings, *marks)) for panel in picture.panels)
+    panels = []
+    for panel in picture.panels:
+        drawings = panel.drawings if line is None else tuple(map(_faded, panel.drawings))
+        panels.append(replace(panel, drawings=(*drawings, *marks)))
     return replace(picture, panels=tuple(panels))
+
+
+def _faded(drawing: Drawing) -> Drawing:
+    layer = drawing.layer
+    if layer.kind.form != "lines":
+        return drawing
+    return replace(drawing, layer=replace(layer, opacity=FADED * (layer.opacity or 0)))

@@ -58,9 +58,8 @@ class Page:
         for panel, place in zip(self.picture.panels, self.lenses, strict=True):
             if self._caption_height:
                 words = labels.text_block(pen, panel.caption, 10**6)
-                words = words.crop(
-                    (0, 0, min(words.width, max(place.width - margin, 1)), words.height)
-                )
+                if words.width > (room := max(place.width - margin, 1)):
+                    words = words.crop((0, 0, room, words.height))
                 stamps.append((words, (place.left + margin, place.top - pen.px(CAPTION - 7))))
             if panel.notes:
                 room = min(place.width - 2 * margin, pen.px(460))
@@ -116,7 +115,7 @@ class Page:
     @property
     def _foot_height(self) -> int:
         rows = max(self._bar_rows, self.view.marker or self.view.scale_bar)
-        return self.pen.px(rows * labels.BAR_HEIGHT + 6) if rows else 0
+        return self.pen.px(rows * labels.BAR_HEIGHT + MARGIN) if rows else 0
 
     def _tiled(self, columns: int) -> tuple[Lens, ...]:
         camera = self.view.camera.placed(self.picture.hull, self.picture.grid.oriented)

@@ -115,8 +115,7 @@ class Painter:
             key = (first.solved, second.solved, layer.hide_below)
             sample = self.memo.get(("differences", layer.name), key, over_time)
         spread = self._spread(layer, (sample,), True)
-        limits = layer.limits if layer.limits and layer.limits[0] < 0 else None
-        signed = replace(layer, colours="blue-white-red", limits=limits)
+        signed = replace(layer, colours="blue-white-red", limits=layer.difference_limits)
         legend = _legend(signed, f"{layer.kind.title} difference", field.unit, spread)
         return self._volume(layer, 0, field, legend, spread)
 

@@ -37,6 +37,7 @@ class Scene:
         self._window.SetMultiSamples(0)  # with it, Mesa drops translucent meshes
         self._window.SetNumberOfLayers(3)
         self._panes: list[_Pane] = []
+        self._stamped: dict[int, object] = {}
         self._front = vtkRenderer()
         self._front.SetLayer(2)
         self._front.PreserveDepthBufferOn()
@@ -95,9 +96,11 @@ class Scene:
                 props.append(vtkActor2D())
                 props[-1].SetMapper(mapper)
                 self._front.AddViewProp(props[-1])
-            data = pv.ImageData(dimensions=(*image.size, 1))
-            data["pixels"] = np.asarray(image)[::-1].reshape(-1, 4)
-            props[number].GetMapper().SetInputData(data)
+            if self._stamped.get(number) is not image:
+                self._stamped[number] = image
+                data = pv.ImageData(dimensions=(*image.size, 1))
+                data["pixels"] = np.asarray(image)[::-1].reshape(-1, 4)
+                props[number].GetMapper().SetInputData(data)
             props[number].SetPosition(left, height - top - image.height)
             props[number].VisibilityOn()
 
@@ -149,7 +152,7 @@ class _Pane:
         corners = (lens.left, bottom, lens.left + lens.width, bottom + lens.height)
         for renderer in (self.renderer, self.glass):
             renderer.SetViewport(*(np.array(corners) / (width, height, width, height)))
-            renderer.DrawOn()
+            renderer.SetDraw(renderer is self.renderer or self.glass.VisibleActorCount() > 0)
         ends = np.reshape([a.prop.GetBounds() for a in self.actors] or (0, 1) * 3, (-1, 3, 2))
         bounds = np.column_stack([ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)])
         _, up, side = lens.camera.axes

@@ -7,6 +7,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.maps import solved_pairs
+from uromt.prepare import Preparation
 from uromt.results import Result, open_result
 from uromt.scene.view import Moment
 from uromt.series import Series
@@ -28,12 +29,15 @@ class Subject:
         and regions take the place of the result's own.
     names
         What to call the two runs; by default their folders' names.
+    preparation
+        If it converts the signal, the frames of ``inputs`` are shown converted.
     """
 
     result: Result | None = None
     compared: Result | None = None
     inputs: Inputs | None = None
     names: tuple[str, ...] = ()
+    preparation: Preparation | None = None
 
     def __post_init__(self) -> None:
         if self.result is None and self.inputs is None:
@@ -51,7 +55,11 @@ class Subject:
 
     @property
     def run_names(self) -> tuple[str, ...]:
-        return self.names or tuple(result.path.stem for result in self.results)
+        names = self.names or tuple(result.path.stem for result in self.results)
+        if len(set(names)) == len(names):
+            return names
+        folders = (result.path.absolute().parent.name for result in self.results)
+        return tuple(f"{folder}/{name}" for folder, name in zip(folders, names, strict=True))
 
     @property
     def grid(self) -> Grid:
@@ -66,12 +74,13 @@ class Subject:
         if inputs is not None and self.result is not None:
             blank = np.zeros((2, *inputs.series.shape), np.uint8)
             inputs = replace(inputs, series=Series(blank, inputs.series.grid), sigma_map=None)
-        return _reopened, ([result.path for result in self.results], inputs, self.names)
+        paths = [result.path for result in self.results]
+        return _reopened, (paths, inputs, self.names, self.preparation)
 
 
-def _reopened(paths: list[Any], inputs: Inputs | None, names: tuple[str, ...]) -> Subject:
+def _reopened(paths: list[Any], *others: Any) -> Subject:
     result, compared = [*map(open_result, paths), None, None][:2]
-    return Subject(result, compared, inputs, names)
+    return Subject(result, compared, *others)
 
 
 @dataclass(frozen=True)

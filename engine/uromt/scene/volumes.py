@@ -69,7 +69,7 @@ def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:
 def _softened(
     place: np.ndarray, force: np.ndarray, shown: np.ndarray, mode: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Round off the opacity, so that a mask's edge shows no steps. What is seen keeps its colour."""
+    """Round off the opacity, so that a mask shows no steps. What is seen keeps its colour."""
     from scipy.ndimage import gaussian_filter
 
     if force.size > SOFTENED_UP_TO:

@@ -11,6 +11,8 @@ from uromt import Cancelled, InputError
 from uromt.maps import map_at, mean_map
 from uromt.prepare import Preparation
 from uromt.scene import Composer, Keep, Moment, Seeds, Subject, kept_lines, overlay_of, pick
+from uromt.series import Series
+from uromt.study import Inputs
 
 
 def shown(data, view, moment=None):
@@ -34,6 +36,20 @@ def test_a_wild_voxel_does_not_set_the_range(tmp_path):
     velocity = np.zeros((3, *SHAPE))
     velocity[0], velocity[0, 3, 3, 3] = 1, 1e6
     assert shown(given_result(tmp_path, velocity), bare("speed")).legend.limits == (0, 0.3)
+
+
+def test_before_a_solve_raw_signal_is_shown_as_it_will_be_converted():
+    spot = blob(SHAPE, (7, 6, 5))
+    inputs = Inputs(Series(np.stack([200 + 0 * spot, 200 + 100 * spot]), OBLIQUE))
+    subject = Subject(inputs=inputs, preparation=Preparation(conversion="percent"))
+    drawing = shown(subject, bare("frames"), Moment(frame=1))
+    np.testing.assert_allclose(np.nan_to_num(drawing.values), 50 * spot, atol=1e-3)
+    assert drawing.legend.title == "Input frames (% change)"
+
+
+def test_runs_of_one_name_are_told_apart_by_their_folders(uniform, tmp_path):
+    other = given_result(tmp_path, (2, 0, 0))
+    assert Subject(other, uniform).run_names[0] == f"{tmp_path.name}/given"
 
 
 def test_lines_grow_in_time(uniform):

@@ -9,7 +9,19 @@ from scipy import ndimage
 from tests.engine.flows import OBLIQUE, SHAPE, blob, given_result
 from tests.engine.scene.pixels import bare, centre_of_ink, inked, page_of, places_on
 from uromt.core import Grid
-from uromt.scene import KINDS, PLAIN_COLOURS, Camera, Clipping, Moment, Seeds, Subject, View, pick
+from uromt.masks import Chi
+from uromt.scene import (
+    KINDS,
+    PLAIN_COLOURS,
+    Camera,
+    Clipping,
+    Moment,
+    Scene,
+    Seeds,
+    Subject,
+    View,
+    pick,
+)
 from uromt.series import Series
 from uromt.study import Inputs
 
@@ -47,6 +59,35 @@ def test_a_surface_is_translucent_and_has_its_colour(room, solved, name):
     assert len(pixels) > 0.2 * image.width * image.height
     assert np.median(pixels[:, 2] - pixels[:, 0]) > 5
     assert np.median(pixels[:, 0]) > PLAIN_COLOURS["blue"][0] + 100
+
+
+def test_chi_shows_in_front_of_the_frames_that_surround_it(room):
+    frames, inside = np.ones((2, *SHAPE), np.float32), blob(SHAPE, (7, 6, 5), 2.0) > 0.3
+    subject = Subject(inputs=Inputs(Series(frames, OBLIQUE), chi=Chi.fixed(inside)))
+    view = bare("frames", colours="blues", opacity=1)
+    with_chi = view.with_layer("chi", visible=True)
+    hidden, shown = (np.asarray(room.develop(page_of(subject, v)), int) for v in (view, with_chi))
+    assert not (hidden[..., 0] > hidden[..., 2] + 40).any()
+    assert (shown[..., 0] > shown[..., 2] + 40).sum() > 200
+
+
+def test_a_draft_of_a_large_mask_has_the_same_outline():
+    import pyvista as pv
+
+    grid = Grid((60, 50, 40))
+    inputs = Inputs(
+        Series(np.ones((2, *grid.shape)), grid), blob(grid.shape, (30, 25, 20), 16) > 0.4
+    )
+    page = page_of(Subject(inputs=inputs), bare("mask", opacity=1))
+    plotter = pv.Plotter(off_screen=True, window_size=list(page.size))
+    scene, images = Scene(plotter), []
+    for draft in (True, False):
+        scene.show(page, draft=draft)
+        plotter.render()
+        images.append(plotter.screenshot())
+    plotter.close()
+    assert not np.array_equal(*images)
+    assert (inked(images[0]) != inked(images[1])).mean() < 0.02
 
 
 def test_regions_have_the_colours_of_their_labels(room, solved):

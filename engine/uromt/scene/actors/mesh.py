@@ -2,10 +2,12 @@
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
-from uromt.scene.actors.base import Actor, coloured_mapper, matt_actor
+from uromt.scene.actors.base import Actor, Detail, coloured_mapper, matt_actor
 from uromt.scene.picture import Drawing, Mesh
 
+DRAFT_TRIANGLES, DRAFT_CELLS = 12_000, 40
 # A skin is nearly clear where it faces the viewer and firm at its outline, like glass.
 GLASS = """//VTK::Light::Impl
   float rim = 1.0 - abs(normalize(normalVCVSOutput).z);
@@ -14,11 +16,14 @@ GLASS = """//VTK::Light::Impl
 
 
 class MeshActor(Actor):
+    """Draws a coarser mask while the picture moves."""
+
     def __init__(self, drawing: Drawing, mesh: Mesh) -> None:
-        data = pv.PolyData.from_regular_faces(mesh.points, np.ascontiguousarray(mesh.triangles))
-        data.point_data.active_normals = mesh.normals
-        super().__init__(drawing, matt_actor(coloured_mapper(data, mesh.colours)))
         form, opacity = drawing.layer.kind.form, drawing.layer.opacity or 0
+        self._whole = self._draft = _mapper(mesh)
+        if drawing.layer.name == "mask" and len(mesh.triangles) > DRAFT_TRIANGLES:
+            self._draft = _mapper(_coarse(mesh))
+        super().__init__(drawing, matt_actor(self._whole))
         look = self.prop.GetProperty()
         look.SetOpacity(min(2 * opacity, 1) if form == "volume" else opacity)
         look.SetBackfaceCulling(form != "arrows")
@@ -27,3 +32,22 @@ class MeshActor(Actor):
             look.SetDiffuse(0.2)
             shader = self.prop.GetShaderProperty()
             shader.AddFragmentShaderReplacement("//VTK::Light::Impl", True, GLASS, False)
+
+    def set_detail(self, detail: Detail) -> None:
+        self.prop.SetMapper(self._draft if detail.draft else self._whole)
+
+
+def _mapper(mesh: Mesh) -> vtkPolyDataMapper:
+    data = pv.PolyData.from_regular_faces(mesh.points, np.ascontiguousarray(mesh.triangles))
+    data.point_data.active_normals = mesh.normals
+    return coloured_mapper(data, mesh.colours)
+
+
+def _coarse(mesh: Mesh) -> Mesh:
+    """The mesh with one point left in each cell of a lattice."""
+    cells = (mesh.points - mesh.points.min(axis=0)) * (DRAFT_CELLS / np.ptp(mesh.points, 0).max())
+    keys = cells.astype(int) @ (DRAFT_CELLS + 1) ** np.arange(3)
+    _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
+    triangles = merged[mesh.triangles]
+    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+    return Mesh(mesh.points[first], triangles, mesh.normals[first], mesh.colours[first])
