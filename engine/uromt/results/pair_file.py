@@ -115,8 +115,9 @@ class PairFile:
 def _summary(stored: dict[str, Any]) -> PairSummary:
     report = _known(SolveReport, stored["report"])
     report["history"] = tuple(Cost(**cost) for cost in report["history"])
-    rebuilt = {"cost": Cost(**stored["cost"]), "report": SolveReport(**report)}
-    return PairSummary(**_known(PairSummary, stored) | rebuilt)
+    summary = _known(PairSummary, stored)
+    summary.update(cost=Cost(**stored["cost"]), report=SolveReport(**report))
+    return PairSummary(**summary)
 
 
 def _known(kind: type, stored: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Found:
 def find_images(paths: Paths) -> Found:
     """Expand folders and globs, leaving out hidden files, sidecars and other non-images."""
     single = isinstance(paths, str) or not isinstance(paths, Iterable)
-    entries = [paths] if single else list(cast(Iterable, paths))
+    entries: list[Any] = [paths] if single else list(cast(Iterable, paths))
     if not entries or not all(isinstance(entry, str | os.PathLike) and entry for entry in entries):
         raise InputError("No file was given. Name a file, a folder or a pattern such as *.nii.")
     given = [Path(entry).expanduser() for entry in entries]

@@ -62,10 +62,10 @@ def _families(files: Sequence[Path]) -> dict[str, list[Path]]:
 
 def _without_companions(files: list[Path], volume_count: Callable[[Path], int]) -> list[Path]:
     """Without what is named like a mask or an anatomy, unless that is where the frames are."""
-    rest = [f for f in files if not is_named_like(stem(f), COMPANION_NAMES)]
-    for members in _families(rest).values():
+    for members in _families(files).values():
         if are_weightings(members):
-            rest = [file for file in rest if file not in members]
+            files = [file for file in files if file not in members] or files
+    rest = [f for f in files if not is_named_like(stem(f), COMPANION_NAMES)]
     if len(rest) == len(files) or len(_families(rest)) < len(rest):
         return rest
     numbered = max(map(len, _families(files).values()))

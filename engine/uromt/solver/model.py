@@ -71,7 +71,7 @@ class Model:
         self.diffusion = plan_diffusion(conductance, _DIFFUSION_TOLERANCE[params.precision])
 
         # Diffusion's tails reach every voxel; cut far below rounding, results stay sparse.
-        negligible = float(np.finfo(lattice.dtype).eps) ** 2
+        negligible = float(np.finfo(params.dtype).eps) ** 2
         self._negligible = (-math.inf if positive else -negligible, negligible)
         self._halo = round(_HALO_DEVIATIONS * math.sqrt(2 * steps * float(conductance.max())))
         self._centres = lattice.free.copy()

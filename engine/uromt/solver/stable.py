@@ -32,7 +32,7 @@ def minimise(model: Model, damping: Damping, monitor: Monitor) -> str:
     params, lattice = model.params, model.lattice
     point, trial, step = (lattice.zero_unknowns(params.steps) for _ in range(3))
     damped, bounds = DampedStep(model, damping, monitor), source_bounds(params)
-    rounding = float(np.finfo(lattice.dtype).eps) ** 2 * inner(model.target, model.target)
+    rounding = float(np.finfo(params.dtype).eps) ** 2 * inner(model.target, model.target)
     duration = params.steps * params.dt
     monitor.reached(model.move_to(point))
     for _ in range(params.max_iterations):
