@@ -110,10 +110,19 @@ def measure(study: Path, pairs: int | None, launched: float) -> None:
     run_until(idle)
     estimate = bar.estimate.text()
     bar.solve.click()
-    gaps = run_until(lambda: not session.queue.solving)
+    clock = [time.thread_time()]
+
+    def solved_all() -> bool:
+        clock.append(time.thread_time())
+        return not session.queue.solving
+
+    gaps = run_until(solved_all)
     report(f"Solve of {len(session.runs.current.pairs)} pairs", f"{sum(gaps):.1f} s ({estimate})")
     report("Longest stall of the event loop", f"{1000 * max(gaps):.0f} ms")
     report("Stalls over 100 ms", f"{sum(gap > 0.1 for gap in gaps)} in {len(gaps)} turns")
+    longest = max(after - before for before, after in pairwise(clock))
+    work = f"{1000 * longest:.0f} ms, {clock[-1] - clock[0]:.1f} s"
+    report("GUI thread's CPU: longest turn, and in all", work)
 
     from uromt.scene import SIX_VIEWS
 

@@ -3,8 +3,9 @@ import pytest
 from tests.gui.support import type_into
 from uromt import InputError
 from uromt_gui import theme
-from uromt_gui.widgets import FloatField, Plot, ask
+from uromt_gui.widgets import FloatField, ask
 from uromt_gui.widgets.controls import parse_number
+from uromt_gui.widgets.plot import Plot
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,8 @@ def test_an_extension_that_is_added_never_overwrites_unasked(tmp_path, answers):
 def test_an_axis_that_is_labelled_again_still_reads_true(log):
     plot = Plot("x", "y")
     plot.plotItem.setLogMode(y=log)
-    plot.add_curve([0, 1], [1e6, 7e9])
+    plot.add_curve("cost")
+    plot.set_curve(0, [0, 1], [1e6, 7e9])
     plot.grab()
     plot.set_labels("x", "cost")
     assert plot.plotItem.getAxis("left").autoSIPrefixScale == 1

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import Plot
+from uromt_gui.widgets.plot import Plot
 
 
 class TimeCoursePlot(Plot):
@@ -65,7 +65,8 @@ class TimeCoursePlot(Plot):
         curves = {"At the crosshair": at_cursor.copy()} | self._mean
         if list(curves) != list(self.curves):
             self.clear_curves()
-            self._items = [self.add_curve([], [], name, points=True) for name in curves]
+            for name in curves:
+                self.add_curve(name)
         self.curves = curves
-        for item, values in zip(self._items, curves.values(), strict=True):
-            item.setData(np.arange(len(values)), values)
+        for place, values in enumerate(curves.values()):
+            self.set_curve(place, np.arange(len(values)), values)

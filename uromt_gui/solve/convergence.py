@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
@@ -20,6 +21,8 @@ from uromt_gui.widgets.watching import WhileVisible
 
 Histories = Mapping[int, Sequence[Cost]]
 
+REDRAW_MS = 500  # drawing takes time from the solver
+
 
 class ConvergencePlot(QWidget):
     """The run being solved, or else the shown one. The key gives each term's latest value."""
@@ -32,6 +35,8 @@ class ConvergencePlot(QWidget):
         self.plot = DataPlot(session, "The cost appears here as each pair is solved.")
         row(self.plot, parent=self)
         self._drawing = WhileVisible(self, self._draw, [])
+        self._soon = QTimer(self, interval=REDRAW_MS, singleShot=True)
+        self._soon.timeout.connect(self._drawing.request)
         session.runs.progress.connect(self._take_progress)
         session.runs.list_changed.connect(self._follow_run)
         session.runs.current_changed.connect(self._follow_run)
@@ -58,7 +63,8 @@ class ConvergencePlot(QWidget):
         solve = progress.solve
         if solve is not None and solve.cg_step == 0:
             self._histories.setdefault(progress.pair, [])[solve.iteration :] = [solve.cost]
-            self._drawing.request()
+            if not self._soon.isActive():
+                self._soon.start()
 
     def _draw(self) -> None:
         histories = {pair: costs for pair, costs in self._histories.items() if costs}

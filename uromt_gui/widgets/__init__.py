@@ -14,7 +14,6 @@ from uromt_gui.widgets.controls import (
     tool_button,
 )
 from uromt_gui.widgets.labels import ElidedLabel
-from uromt_gui.widgets.plot import Plot
 from uromt_gui.widgets.section import Section
 
 __all__ = [
@@ -22,7 +21,6 @@ __all__ = [
     "ElidedLabel",
     "FloatField",
     "IntField",
-    "Plot",
     "Section",
     "ask",
     "button",

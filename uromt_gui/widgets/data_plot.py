@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 from PySide6.QtGui import QResizeEvent
 
 from uromt.export import PlotData
@@ -10,8 +9,6 @@ from uromt_gui.exports.plots import export_plot
 from uromt_gui.models.session import Session
 from uromt_gui.widgets.controls import make_action, tool_button
 from uromt_gui.widgets.plot import Plot
-
-MOST_POINTS_MARKED = 40
 
 
 class DataPlot(Plot):
@@ -33,21 +30,28 @@ class DataPlot(Plot):
 
     def show_data(self, plot: PlotData | None, notes: Mapping[str, str] | None = None) -> None:
         """Draw ``plot``, with ``notes`` after the labels that they name in the key."""
-        self.plotted = plot
+        before, self.plotted = self.plotted, plot
         self._corner.setVisible(plot is not None)
-        self.clear_curves()
         if plot is None:
+            self.clear_curves()
             return
-        self.set_labels(plot.x_label, plot.y_label)
-        self.plotItem.setLogMode(y=plot.log_y)
-        for curve in plot.curves:
-            x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
-            marked = 0 < np.isfinite(y).sum() <= MOST_POINTS_MARKED
-            note = notes.get(curve.label, "") if notes else ""
-            self.add_curve(x, y, curve.label, dashed=curve.dashed, points=marked, note=note)
+        # Making curves takes many times longer than moving them, which a live plot would feel.
+        if before is None or _form(before) != _form(plot):
+            self.clear_curves()
+            self.set_labels(plot.x_label, plot.y_label)
+            self.plotItem.setLogMode(y=plot.log_y)
+            for curve in plot.curves:
+                self.add_curve(curve.label, dashed=curve.dashed)
+        for place, curve in enumerate(plot.curves):
+            self.set_curve(place, curve.x, curve.y, notes.get(curve.label, "") if notes else "")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if corner := self.__dict__.get("_corner"):  # pyqtgraph resizes from its constructor
             size = corner.sizeHint()
             corner.move(self.width() - size.width(), self.height() - size.height())
+
+
+def _form(plot: PlotData) -> tuple[object, ...]:
+    curves = [(curve.label, curve.dashed) for curve in plot.curves]
+    return plot.x_label, plot.y_label, plot.log_y, curves

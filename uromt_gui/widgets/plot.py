@@ -1,8 +1,10 @@
 """A plot in the app's colours."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QSize, Qt
@@ -12,6 +14,7 @@ from PySide6.QtWidgets import QWidget
 from uromt_gui import theme
 from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
+MOST_POINTS_MARKED = 40
 COUNTED = ("Frame", "Pair")
 
 
@@ -70,25 +73,23 @@ class Plot(pg.PlotWidget):
         for side, label in (("bottom", x_label), ("left", y_label)):
             self.plotItem.setLabel(side, label or None)
 
-    def add_curve(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        name: str | None = None,
-        *,
-        color: int | None = None,
-        dashed: bool = False,
-        points: bool = False,
-        note: str = "",
-    ) -> Any:
-        """Draw a curve and return its item. ``color`` indexes the theme's cycle."""
-        stroke = Stroke(name or "", len(self._curves) if color is None else color, dashed, note)
+    def add_curve(self, name: str, *, dashed: bool = False) -> None:
+        """Add an empty curve in the next colour of the theme's cycle."""
+        stroke = Stroke(name, len(self._curves), dashed)
+        pen = stroke.pen()
         curve = self.plotItem.plot(
-            x, y, name=name, symbol="o" if points else None, antialias=True, **_style(stroke)
+            pen=pen, symbolPen=None, symbolBrush=pen.color(), symbolSize=5, antialias=True
         )
         self._curves.append((curve, stroke))
+
+    def set_curve(self, place: int, x: ArrayLike, y: ArrayLike, note: str = "") -> None:
+        """Give a curve its points, and a ``note`` after its name in the key."""
+        curve, stroke = self._curves[place]
+        values = np.asarray(y, float)
+        marked = 0 < np.isfinite(values).sum() <= MOST_POINTS_MARKED
+        curve.setData(np.asarray(x, float), values, symbol="o" if marked else None)
+        self._curves[place] = (curve, replace(stroke, note=note))
         self._make_room_for_key()
-        return curve
 
     def clear_curves(self) -> None:
         for curve, _ in self._curves:
@@ -126,8 +127,3 @@ class Plot(pg.PlotWidget):
         for curve, stroke in self._curves:
             curve.setPen(stroke.pen())
             curve.setSymbolBrush(stroke.pen().color())
-
-
-def _style(stroke: Stroke) -> dict[str, Any]:
-    pen = stroke.pen()
-    return {"pen": pen, "symbolPen": None, "symbolBrush": pen.color(), "symbolSize": 5}

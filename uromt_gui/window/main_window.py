@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from uromt_gui.documents.documents import Documents
@@ -36,8 +35,6 @@ class MainWindow(QMainWindow):
         self.menus = Menus(session, self.documents, self)
         self._pages = QStackedWidget()
         self._pages.addWidget(Welcome(self.documents))
-        # Qt closes and reopens a window that gains its first OpenGL widget while it is showing.
-        QOpenGLWidget(self).hide()
         self.setCentralWidget(self._pages)
         self.notices = Notices(session.messages, self)
         self.activity = Activity(session.jobs)

@@ -4,6 +4,7 @@ import nibabel
 import numpy as np
 import psutil
 import pytest
+from PySide6.QtCore import QTimer
 
 from tests.gui.support import AFFINE, SHAPE, Gate, click, settle, type_into, wait_until
 from uromt import open_result
@@ -173,6 +174,7 @@ def test_the_convergence_plot_is_live_and_ends_as_the_stored_history(
     gate, view, bar = Gate(monkeypatch, pair=1), show(ConvergencePlot), show(SolveBar)
 
     def drawn():
+        wait_until(lambda: not any(timer.isActive() for timer in view.findChildren(QTimer)))
         total, *terms = (np.asarray(curve.y) for curve in view.plot.plotted.curves)
         assert np.allclose(np.nan_to_num(total), np.nansum(terms, axis=0), rtol=1e-5)
         return total[np.isfinite(total)].tolist()

@@ -46,7 +46,7 @@ def test_qt_that_cannot_load_is_a_sentence(tmp_path):
 
 
 def test_the_window_needs_none_of_the_heavy_libraries():
-    heavy = {"numba", "vtkmodules", "pyvista", "matplotlib", "pydicom", "skimage"}
+    heavy = {"numba", "vtkmodules", "pyvista", "matplotlib", "pydicom", "skimage", "pyqtgraph"}
     code = "import sys, uromt_gui.launch; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not heavy & set(loaded)

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QImage, QSurface
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QScrollArea, QTextBrowser
 
@@ -67,6 +67,7 @@ def test_from_a_dropped_series_to_six_views_and_vtk(window, small_study, answers
     settle(session)
 
     view, seen = window.workspace.panes.view3d, []
+    assert window.windowHandle().surfaceType() != QSurface.SurfaceType.OpenGLSurface
     for name in SIX_VIEWS:
         session.layers.show_only(name)
         settle(session)
