@@ -133,7 +133,12 @@ class RunFields:
         weight = None if mask is None else mask.astype(np.float32)
         floor = layer.hide_below * self._bright()
         if layer.kind.ratio and floor > 0:
-            full = np.clip(self._map("density", run) / floor - 0.5, 0, 1, dtype=np.float32)
+            from scipy.ndimage import uniform_filter
+
+            # A speck of noise is no tracer: the voxels around it must hold some too.
+            density = self._map("density", run)
+            density = np.minimum(density, uniform_filter(density, 3))
+            full = np.clip(density / floor - 0.5, 0, 1, dtype=np.float32)
             weight = full if weight is None else weight * full
         unit = maps.unit_label(result, "speed" if name == "velocity" else name)
         return Field(values, result.grid, unit, weight)

@@ -86,7 +86,7 @@ def colour_bar(pen: Pen, legend: Legend, width: int) -> Image.Image:
     ramp = colour_table(legend.colours)[np.linspace(0, 255, length).round().astype(int)]
     image.paste(Image.fromarray(np.tile(ramp, (max(bottom - top, 1), 1, 1))), (left, top))
     font = pen.font(TEXT - 1)
-    for share, label in _ticks(legend, int(length / pen.px(58)) + 1):
+    for share, label in _ticks(legend, int(length / pen.px(50)) + 1):
         x, half = left + share * (length - 1), font.getlength(label) / 2
         draw.line((x, bottom, x, bottom + pen.px(3)), pen.ink, pen.px(0.8))
         place = (min(max(x, half), width - half), bottom + pen.px(15))
