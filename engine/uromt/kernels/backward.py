@@ -10,7 +10,7 @@ from uromt.kernels.forward import chunk_axes, first_of_its_shift
 from uromt.kernels.jit import inlined, kernel
 from uromt.kernels.lanes import LANES, filled, load, store, total, where_equal, widened
 from uromt.kernels.lattice import BLOCK, SOURCE
-from uromt.kernels.region import Region
+from uromt.kernels.region import FRESH, Region
 from uromt.kernels.stencil import gather
 from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
 
@@ -97,13 +97,22 @@ def sweep_backward(
     diffusion: Diffusion,
     out: np.ndarray,
     update: ResidualUpdate,
+    start: np.ndarray,
     first: int,
     last: int,
     state: int,
 ) -> int:
     """Pull ``region.fields[state]`` back through steps ``last`` − 1 … ``first``; return its new
-    row. The derivative by each step's unknowns goes to the packed array ``out``."""
+    row. The derivative by each step's unknowns goes to the packed array ``out``.
+
+    A `FRESH` sweep begins with ``start``, the (chunks, LANES) values of the region.
+    """
     mode = flush_denormals()
+    if state == FRESH:
+        state = 0
+        for chunk in share(member, len(region.chunks)):
+            store(region.fields, region.chunks[chunk], load(start, chunk * LANES))
+        meet(member)
     for step in range(last - 1, first - 1, -1):
         state = diffuse(member, diffusion, region.chunks, flow.strides, region.fields, state)
         after = region.fields[state]

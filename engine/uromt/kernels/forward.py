@@ -9,7 +9,7 @@ from uromt.kernels.flow import GROWTH, MASS, ROWS, WALL, YIELD, Flow
 from uromt.kernels.jit import inlined, kernel
 from uromt.kernels.lanes import LANES, filled, load, store, where_equal
 from uromt.kernels.lattice import SOURCE
-from uromt.kernels.region import Region
+from uromt.kernels.region import FRESH, Region
 from uromt.kernels.stencil import axis_weights, scatter
 from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
 
@@ -131,9 +131,14 @@ def sweep_forward(
     """Carry ``region.fields[state]`` through steps ``first`` … ``last`` − 1; return its new row.
 
     Each step also adds the effect of ``direction``, a packed change of the unknowns, unless that
-    is empty. From a zero field, the whole sweep is the product J·direction.
+    is empty. A `FRESH` sweep starts from zero, and the whole of it is the product J·direction.
     """
     mode = flush_denormals()
+    if state == FRESH:
+        state = 0
+        for chunk in share(member, len(region.chunks)):
+            store(region.fields, region.chunks[chunk], 0.0)
+        meet(member)
     for step in range(first, last):
         field = region.fields[state]
         for parity in range(2):

@@ -36,15 +36,6 @@ class Krylov(NamedTuple):
     shift: float
 
 
-@kernel
-def put_chunks(member: Member, field: np.ndarray, chunks: np.ndarray, values: np.ndarray) -> None:
-    """Write ``values`` to those chunks of a field; zero, if there are none."""
-    for chunk in share(member, len(chunks)):
-        store(
-            field, chunks[chunk], load(values, chunk * LANES) if len(values) else filled(field, 0)
-        )
-
-
 @inlined
 def _chunks_of(block: int, count: int) -> range:
     return range(block * BLOCK, min((block + 1) * BLOCK, count))

@@ -7,6 +7,9 @@ import numpy as np
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import Lattice, aligned_zeros
 
+#: In place of a row of ``fields``: the sweep sets its own start, which saves launching a kernel.
+FRESH = -1
+
 
 class Region(NamedTuple):
     """Chunks to sweep; whatever spreads beyond them is forgotten.

@@ -19,9 +19,9 @@ _VALUES = {"stable": 10 + 3 * 4, "published": 10 + 6 * 4}
 _WORK_FIELDS = 30
 # One core's seconds for each free voxel, step and conjugate-gradient step, as measured by
 # benchmarks/solver.py; diffusion beyond the paper's σ adds passes.
-_SECONDS = {"stable": 9e-9, "published": 13e-9}
+_SECONDS = {"stable": 17e-9, "published": 23e-9}
 _SECONDS_A_PASS = 1e-9
-_TYPICAL_CG_STEPS = {"stable": 25, "published": 60}
+_TYPICAL_CG_STEPS = {"stable": 17, "published": 60}
 
 
 @dataclass(frozen=True)

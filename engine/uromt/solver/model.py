@@ -8,10 +8,9 @@ from uromt.kernels.backward import ResidualUpdate, sweep_backward
 from uromt.kernels.diffusion import Diffusion, face_conductance, plan_diffusion
 from uromt.kernels.flow import add_running_cost, empty_flow, place_particles, settle, weigh_steps
 from uromt.kernels.forward import sweep_forward
-from uromt.kernels.images import put_chunks
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import Lattice, aligned_zeros, block_count
-from uromt.kernels.region import Region, make_region
+from uromt.kernels.region import FRESH, Region, make_region
 from uromt.kernels.team import Team
 from uromt.kernels.vectors import add_weighted, dot
 from uromt.solver.pair import Cost
@@ -122,7 +121,8 @@ class Model:
     def gradient(self, out: np.ndarray, *, with_fit: bool = True) -> np.ndarray:
         """Write the gradient of Γ, or of Γ₁ + αΓ₂ alone, to the packed array ``out``."""
         region, state = self.region, 0
-        self._load(self.lattice.pick(self.misfit, region.chunks) * (self.fit_weight * with_fit))
+        start = self.lattice.pick(self.misfit, region.chunks) * (self.fit_weight * with_fit)
+        self.lattice.put(region.fields[state], region.chunks, start)
         for step in reversed(range(self.params.steps)):
             self.team.run(
                 add_running_cost,
@@ -133,7 +133,9 @@ class Model:
                 step,
                 region.fields[state],
             )
-            state = self._backward(self.diffusion, out, self._no_update, step, step + 1, state)
+            state = self._backward(
+                self.diffusion, out, self._no_update, start, step, step + 1, state
+            )
         self.add_diagonal_times(self.unknowns, out)
         return out
 
@@ -141,18 +143,13 @@ class Model:
         """``out += D·direction``."""
         self.team.run(add_weighted, out, self.diagonal, direction)
 
-    def _load(self, change: np.ndarray) -> None:
-        """Make the (region's chunks, LANES) values the start of the next sweep."""
-        self.team.run(put_chunks, self.region.fields[0], self.region.chunks, change)
-
     def jacobian_field(
         self, direction: np.ndarray, diffusion: Diffusion | None = None
     ) -> np.ndarray:
         """J·direction, the change of the last density, as a field that the next sweep reuses.
         Only the chunks of `region` count."""
-        self._load(np.empty((0, LANES), self.lattice.dtype))
         state = self._forward(
-            self.region, diffusion or self.diffusion, direction, 0, self.params.steps, 0
+            self.region, diffusion or self.diffusion, direction, 0, self.params.steps, FRESH
         )
         return self.region.fields[state]
 
@@ -170,10 +167,8 @@ class Model:
         update: ResidualUpdate | None = None,
     ) -> np.ndarray:
         """Write Jᵀ·change to ``out``, or do ``update`` with it."""
-        self._load(change)
-        self._backward(
-            diffusion or self.diffusion, out, update or self._no_update, 0, self.params.steps, 0
-        )
+        span = (0, self.params.steps, FRESH)
+        self._backward(diffusion or self.diffusion, out, update or self._no_update, change, *span)
         return out
 
     def images(self) -> np.ndarray:
@@ -186,6 +181,13 @@ class Model:
         return self.team.run(sweep_forward, self.flow, region, diffusion, direction, *span)
 
     def _backward(
-        self, diffusion: Diffusion, out: np.ndarray, update: ResidualUpdate, *span: int
+        self,
+        diffusion: Diffusion,
+        out: np.ndarray,
+        update: ResidualUpdate,
+        start: np.ndarray,
+        *span: int,
     ) -> int:
-        return self.team.run(sweep_backward, self.flow, self.region, diffusion, out, update, *span)
+        return self.team.run(
+            sweep_backward, self.flow, self.region, diffusion, out, update, start, *span
+        )

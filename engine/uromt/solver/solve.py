@@ -118,10 +118,10 @@ def _boundary_loss(model: Model) -> float:
 
 
 def _longest_move(model: Model) -> float:
-    rate = np.array(model.flow.rate, model.lattice.dtype)[:, None]
     longest = 0.0
     for field, unknowns in zip(model.density, model.unknowns, strict=False):
-        density = model.lattice.pick(field)[:, None]
-        moves = np.abs(unknowns[:, :-1]) * rate * (density > _HOLDS_TRACER * density.max())
-        longest = max(longest, float(moves.max()))
+        density = model.lattice.pick(field)
+        holds = density > _HOLDS_TRACER * density.max()
+        for axis, rate in enumerate(model.flow.rate):
+            longest = max(longest, float(rate * np.abs(unknowns[:, axis] * holds).max()))
     return longest
