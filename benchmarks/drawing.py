@@ -13,15 +13,17 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QGridLayout, QWidget
+from window import run_until
 
 from uromt.core import Grid
 from uromt.masks import Chi, Regions
 from uromt.series import Series
 from uromt.study import Inputs, Study
-from uromt_gui import theme
+from uromt_gui import launch
 from uromt_gui.drawing import ChiPanel, DrawingToolbar
 from uromt_gui.models.session import Session
 from uromt_gui.slices import CursorReadout, SliceView, TimeCoursePlot
+from uromt_gui.window.warm_up import warm_up_in_background
 
 SIZE = 256
 REPEATS = 60
@@ -100,9 +102,10 @@ def whole_strokes(view: SliceView) -> np.ndarray:
 
 
 def main() -> int:
-    app = QApplication([])
-    theme.apply("light")
+    app = launch.create_application()
     session, window = Session(), QWidget()
+    warm_up_in_background(session)  # as the app does at launch, before any data is opened
+    run_until(lambda: not session.jobs.busy)
     views = [SliceView(session, pane) for pane in range(3)]
     layout = QGridLayout(window)
     layout.addWidget(DrawingToolbar(session), 0, 0, 1, 2)

@@ -8,6 +8,8 @@ from uromt.core import ShouldStop
 from uromt.prepare import Preparer
 from uromt.study import Inputs, Study
 
+_SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
+
 
 def estimate_run(
     study: Study, inputs: Inputs, *, should_stop: ShouldStop | None = None
@@ -20,4 +22,5 @@ def estimate_run(
     shape = plan.layout.grid.shape
     pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
     frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)
-    return solver.Estimate(pair.seconds * (frame_count - 1), pair.memory + frames)
+    besides = _SECONDS_A_VALUE * study.solver.steps * math.prod(shape)
+    return solver.Estimate((pair.seconds + besides) * (frame_count - 1), pair.memory + frames)
