@@ -37,6 +37,19 @@ def test_an_extension_that_is_added_never_overwrites_unasked(tmp_path, answers):
     assert ask.save_path(None, "Save", "x", "Studies (*.toml)") == tmp_path / "rat.toml"
 
 
+def test_the_axes_follow_the_data():
+    def picture_after(*curves):
+        plot = Plot("Pair", "y")
+        plot.add_curve("cost")
+        for x, y in curves:
+            plot.set_curve(0, x, y)
+            plot.grab()
+        return plot.grab().toImage()
+
+    earlier, latest = ([1, 2], [1, 2]), ([2, 8], [3, 9])
+    assert picture_after(earlier, latest) == picture_after(latest) != picture_after(earlier)
+
+
 @pytest.mark.parametrize("log", [False, True])
 def test_an_axis_that_is_labelled_again_still_reads_true(log):
     plot = Plot("x", "y")

@@ -16,6 +16,8 @@ from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
 MOST_POINTS_MARKED = 40
 COUNTED = ("Frame", "Pair")
+# For a logarithmic axis of at least so many decades, the first digits that get a tick.
+_LOG_TICKS = ((2, (1,)), (1, (1, 3)), (0.4, (1, 2, 3, 5)), (0, range(10)))
 
 
 class Axis(pg.AxisItem):
@@ -29,17 +31,22 @@ class Axis(pg.AxisItem):
         return [level for level in levels if level[0] % 1 == 0] or [(1, 0)]
 
     def updateAutoSIPrefix(self) -> None:
-        """pyqtgraph rescales the ticks whenever a label is set, even if told not to."""
+        """Only redraw. pyqtgraph calls this for each new range or label, to rescale the ticks."""
+        self.picture = None
+        self.update()
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         texts = super().tickStrings(values, scale, spacing)
         return [re.sub(r"e\+?(-?)0*", r"e\1", text) for text in texts]
 
     def logTickValues(self, *arguments: Any) -> list[tuple[float | None, list[float]]]:
-        """Leave out the ticks between decades where there are decades enough."""
-        levels = super().logTickValues(*arguments)
-        wide = abs(self.range[1] - self.range[0]) > 2
-        return [level for level in levels if level[0] is not None or not wide]
+        """Thin out the ticks between decades, or their labels would overlap."""
+        decades = abs(self.range[1] - self.range[0])
+        digits = next(digits for span, digits in _LOG_TICKS if decades >= span)
+        return [
+            (spacing, [at for at in ticks if round(10 ** (at % 1)) in digits])
+            for spacing, ticks in super().logTickValues(*arguments)
+        ]
 
 
 class Plot(pg.PlotWidget):

@@ -126,6 +126,8 @@ class Preparer:
     def _negative_notes(self) -> list[str]:
         here, in_files = self._negative, self._series.counts.negative
         counts = f"{here:,}"
+        if self._convert:
+            return [f"Negative after conversion, set to zero: {counts} voxels."] if here else []
         if in_files not in (0, here):
             counts += f" in the frames, crop and mask used ({in_files:,} in the files as a whole)"
         return [f"Negative voxels, set to zero: {counts}."] if here or in_files else []
