@@ -1,12 +1,15 @@
 """The plot of intensity over time, at the crosshair and in the edited shape."""
 
 import numpy as np
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
 from uromt_gui.widgets.plot import Plot
+
+REDRAW_MS = 80  # the plot takes as long to draw as the slices, which should not wait for it
 
 
 class TimeCoursePlot(Plot):
@@ -25,7 +28,9 @@ class TimeCoursePlot(Plot):
         self.curves: dict[str, np.ndarray] = {}
         session.study.data_changed.connect(self._start_afresh)
         session.masks.shown_changed.connect(self._measure)
-        session.cursor.moved.connect(self._draw)
+        self._soon = QTimer(self, interval=REDRAW_MS, singleShot=True)
+        self._soon.timeout.connect(self._draw)
+        session.cursor.moved.connect(self._draw_soon)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -57,6 +62,10 @@ class TimeCoursePlot(Plot):
         self._mean = mean
         self._draw()
 
+    def _draw_soon(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
     def _draw(self) -> None:
         series = self._session.study.series
         if series is None or not self.isVisible():
@@ -70,3 +79,4 @@ class TimeCoursePlot(Plot):
         self.curves = curves
         for place, values in enumerate(curves.values()):
             self.set_curve(place, np.arange(len(values)), values)
+        self.scene().prepareForPaint()  # a range that is found while painting costs a second paint

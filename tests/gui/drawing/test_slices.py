@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
 from tests.gui.drawing.hands import BRIGHT, MIDDLE, RIGHT, SHAPE, Key, Modifier
-from tests.gui.support import settle
+from tests.gui.support import settle, wait_until
 from uromt.core import Grid
 from uromt.masks import Chi
 from uromt.scene import Overlay
@@ -226,3 +226,5 @@ def test_time_course_at_the_crosshair_and_in_the_edited_shape(editor):
         "At the crosshair": [100, 200, 300, 400],
         "Mean in the brain mask": [55, 105.5, 156, 206.5],
     }
+    editor.session.cursor.set_index(OUTSIDE)
+    wait_until(lambda: list(editor.plot.curves["At the crosshair"]) == [10, 11, 12, 13], seconds=20)
