@@ -27,7 +27,7 @@ from uromt import Parameters, load_study, solve_pair
 from uromt.kernels.team import Team
 from uromt.kernels.vectors import dot
 from uromt.prepare import prepare_series
-from uromt.solver import estimate_pair, preview_pair, thread_limit, warm_up
+from uromt.solver import METHODS, estimate_pair, preview_pair, thread_limit, warm_up
 from uromt.solver.model import Model
 from uromt.solver.problem import make_problem
 from uromt.study import load_inputs
@@ -78,6 +78,12 @@ def hessian_product(frames: np.ndarray, mask: np.ndarray, team: Team) -> tuple[C
     return product, 2 * twice + 3 * out.nbytes + model.diagonal.nbytes
 
 
+def in_new_process(work: Callable, *arguments: object):
+    """So that peak memory is that of this work alone."""
+    with ProcessPoolExecutor(1, get_context("forkserver")) as process:
+        return process.submit(work, *arguments).result()
+
+
 def memory_of_solve(frames: np.ndarray, mask: np.ndarray) -> int:
     warm_up()
     before = psutil.Process().memory_info().rss
@@ -92,10 +98,7 @@ def scaling(frames: np.ndarray, mask: np.ndarray) -> None:
         zoom(mask, factor, order=0),
     )
     sizes = (frames, mask), large
-    memory = []
-    for size in sizes:
-        with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-            memory.append(process.submit(memory_of_solve, *size).result())
+    memory = [in_new_process(memory_of_solve, *size) for size in sizes]
     with Team(THREADS) as team:
         times = medians(*(hessian_product(*size, team)[0] for size in sizes), repeats=40)
     estimate = estimate_pair(mask.shape, Parameters(), mask).memory
@@ -119,10 +122,10 @@ def bandwidth(frames: np.ndarray, mask: np.ndarray) -> None:
     )
 
 
-def whole_study(study: Path, scratch: Path) -> tuple[float, int, int]:
+def whole_study(study: Path, method: str, scratch: Path) -> tuple[float, int, int]:
     """Seconds, peak bytes and the result's bytes for ``uromt run``."""
-    out = scratch / "whole.uromt"
-    command = [sys.executable, "-m", "uromt.cli", "run", study, "--out", out]
+    out = scratch / f"{method}.uromt"
+    command = [sys.executable, "-m", "uromt.cli", "run", study, "--method", method, "--out", out]
     taken = seconds(partial(subprocess.run, command, check=True, capture_output=True))
     size = sum(file.stat().st_size for file in out.rglob("*") if file.is_file())
     return taken, peak_memory(resource.RUSAGE_CHILDREN), size
@@ -144,17 +147,20 @@ def main() -> None:
     args = parser.parse_args()
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
-        # First, since on Linux a child process inherits its parent's peak.
-        whole, memory, size = whole_study(args.study, Path(scratch))
+        runs = {
+            name: in_new_process(whole_study, args.study, name, Path(scratch)) for name in METHODS
+        }
         study = load_study(args.study)
         inputs = load_inputs(study, lazy=True)
         prepared = prepare_series(inputs.series, study.prepare, inputs.mask)
         frames, mask = prepared.frames[:2], prepared.mask
         peer = peer_seconds(args.peer, frames, Path(scratch)) if args.peer else np.nan
-    print(
-        f"Whole study: {whole:.1f} s, {(len(prepared.frames) - 1) * peer / whole:.0f}× the peer, "
-        f"peak {memory / 1e6:.0f} MB, result {size / 1e6:.0f} MB"
-    )
+    for method, (whole, memory, size) in runs.items():
+        print(
+            f"Whole study, {method}: {whole:.1f} s, "
+            f"{(len(prepared.frames) - 1) * peer / whole:.0f}× the peer, "
+            f"peak {memory / 1e6:.0f} MB, result {size / 1e6:.0f} MB"
+        )
     for method, inside in (("stable", mask), ("published", mask), ("published", None)):
         params = Parameters(method=method)
         one, two = (partial(solve, frames, inside, params, threads) for threads in (1, THREADS))
@@ -166,7 +172,7 @@ def main() -> None:
             f"two separate solves gain {2 * alone / apart:.2f}×",
             flush=True,
         )
-    for method in ("stable", "published"):
+    for method in METHODS:
         preview = partial(preview_pair, *frames, Parameters(method=method), mask=mask)
         print(f"Preview, {method}: {medians(preview)[0]:.2f} s, voxels {preview().factor}× as long")
     bandwidth(frames, mask)
