@@ -146,6 +146,7 @@ def main() -> None:
     parser.add_argument("--peer", type=Path)
     args = parser.parse_args()
     warm_up()
+    psutil.cpu_times_percent()
     with tempfile.TemporaryDirectory() as scratch:
         runs = {
             name: in_new_process(whole_study, args.study, name, Path(scratch)) for name in METHODS
@@ -177,6 +178,8 @@ def main() -> None:
         print(f"Preview, {method}: {medians(preview)[0]:.2f} s, voxels {preview().factor}× as long")
     bandwidth(frames, mask)
     scaling(frames, mask)
+    if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+        print(f"The host of this virtual machine withheld {stolen:.1f} % of the processor time.")
 
 
 if __name__ == "__main__":
