@@ -70,7 +70,7 @@ def open_window() -> MainWindow:
     window = MainWindow(session)
     window.restore_geometry()
     window.show()
-    QTimer.singleShot(0, lambda: warm_up_in_background(session))
+    warm_up_in_background(session)
     return window
 
 

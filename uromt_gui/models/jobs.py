@@ -1,7 +1,9 @@
 """Slow work, kept off the GUI thread."""
 
+import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
@@ -70,6 +72,8 @@ class Jobs(QObject):
         self._messages = messages
         self._callbacks: dict[Job, tuple[Any, Any, Any]] = {}
         self._closed = False
+        self._clear = threading.Event()
+        self._clear.set()
 
     @property
     def running(self) -> list[Job]:
@@ -107,7 +111,7 @@ class Jobs(QObject):
         """
         if key is not None:
             self.cancel(key)
-        job = Job(title, work, key, quiet)
+        job = Job(title, partial(_after, self._clear, work), key, quiet)
         if not self._closed:
             self._callbacks[job] = (on_done, on_error or self._messages.error, on_end)
             job.progressed.connect(self.changed, Qt.ConnectionType.QueuedConnection)
@@ -115,6 +119,19 @@ class Jobs(QObject):
             job.start()
             self.changed.emit()
         return job
+
+    def start_first(self, title: str, work: Work, on_done: Callable[[Any], object]) -> None:
+        """Start a quiet job that all later ones wait for."""
+        clear = threading.Event()
+
+        def first(*arguments: Any) -> Any:
+            try:
+                return work(*arguments)
+            finally:
+                clear.set()
+
+        self.start(title, first, on_done, quiet=True)
+        self._clear = clear
 
     def cancel(self, key: object) -> None:
         """Cancel the running jobs that have this key."""
@@ -150,3 +167,8 @@ class Jobs(QObject):
         finally:
             if on_end is not None:
                 on_end()
+
+
+def _after(clear: threading.Event, work: Work, *arguments: Any) -> Any:
+    clear.wait()
+    return work(*arguments)

@@ -3,26 +3,43 @@
 import gc
 from importlib import import_module
 
-from uromt import solver
+from uromt import scene, solver
 from uromt_gui.models.session import Session
 
 COMPILING = "Compiling the solver for this computer (first launch only)"
 KEY = "warm-up"
+# Two threads that import parts of one package at once can each get it half made. So whatever
+# the engine would import on first use is imported here, before any other job runs.
+LIBRARIES = (
+    "uromt_gui.window.workspace",
+    "uromt_gui.view3d.canvas",
+    "h5py",
+    "matplotlib.figure",
+    "nibabel",
+    "numba",
+    "pydicom",
+    "scipy.io",
+    "scipy.ndimage",
+    "scipy.optimize",
+    "skimage.filters",
+    "skimage.measure",
+)
 
 
 def warm_up_in_background(session: Session) -> None:
-    """Import the views' libraries, then load or compile the kernels."""
+    """Import the libraries, then load or compile the kernels."""
 
-    def load_views(*_: object) -> bool:
-        import_module("uromt_gui.window.workspace")
-        import_module("uromt_gui.view3d.canvas")
+    def load_libraries(*_: object) -> bool:
+        for name in LIBRARIES:
+            import_module(name)
+        scene.load_renderers()
         return solver.kernels_cached()
 
     def load_kernels(cached: bool) -> None:
         title = "Loading the solver" if cached else COMPILING
         session.jobs.start(title, lambda *_: solver.warm_up(), _settle, key=KEY, quiet=cached)
 
-    session.jobs.start("Loading the views", load_views, load_kernels, quiet=True)
+    session.jobs.start_first("Loading libraries", load_libraries, load_kernels)
 
 
 def _settle(_: object) -> None:

@@ -79,3 +79,19 @@ def test_every_kind_of_error_becomes_a_sentence_with_details(error, words):
     problem = describe(error)
     assert words in problem.sentence
     assert type(error).__name__ in problem.details
+
+
+def test_later_jobs_wait_for_a_first_one_even_if_it_fails(session, errors, qtbot):
+    order, release = [], threading.Event()
+
+    def first(*_):
+        release.wait()
+        order.append("first")
+        raise InputError("It failed.")
+
+    session.jobs.start_first("First", first, order.append)
+    session.jobs.start("Later", lambda *_: order.append("later"))
+    qtbot.wait(50)
+    release.set()
+    settle(session)
+    assert order == ["first", "later"] and errors.pop() == "It failed."
