@@ -16,6 +16,7 @@ from uromt_gui.window import warm_up
 from uromt_gui.window.activity import Activity
 from uromt_gui.window.menus import Menus
 from uromt_gui.window.notices import Notices
+from uromt_gui.window.own_surface import OwnSurface
 from uromt_gui.window.welcome import Welcome
 
 if TYPE_CHECKING:
@@ -100,6 +101,7 @@ class MainWindow(QMainWindow):
         from uromt_gui.window.workspace import Workspace
 
         self.workspace = Workspace(self.session, self._pages)
+        OwnSurface(self.workspace.panes.view3d, self)
         self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
         self.menus.extend(self.workspace.menu_groups())
         self.statusBar().addWidget(CursorReadout(self.session), 1)

@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
 
 from uromt_gui import theme
 from uromt_gui.models.session import Session
@@ -52,7 +51,6 @@ class Panes(QFrame):
         self.view3d.header.insertWidget(1, self.mark)
         self.view3d.header.addWidget(tool_button(self.large_3d))
         self.alone = [self._add_pane(pane) for pane in range(len(self._views))]
-        _give_own_surface(self.view3d)
         self.addActions([self.large_3d, *self.alone])
         session.study.data_changed.connect(self._arrange)
         session.runs.current_changed.connect(self._arrange)
@@ -110,10 +108,3 @@ class Panes(QFrame):
             self._grid.setRowStretch(line, line in rows)
         for side, weight in enumerate(weights):
             self._grid.setColumnStretch(side, weight)
-
-
-def _give_own_surface(view: QWidget) -> None:
-    """Or else the whole window goes through OpenGL, and without a GPU every repaint is slow."""
-    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
-    view.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
-    view.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
