@@ -7,6 +7,7 @@ from uromt.study import Study, load_inputs
 from uromt_gui.data import DataPanel
 from uromt_gui.data.import_dialog import ImportDialog
 
+FLIP_X = np.array([[0, -1], [1, 1], [2, 1]])
 CORNER = np.zeros(SHAPE, np.uint8)
 CORNER[:3, :4, :5] = 1
 
@@ -28,7 +29,7 @@ def test_it_sums_up_the_series(panel):
 def test_counts_and_notes_of_a_study_opened_earlier(session, tmp_path, qtbot):
     data = np.ones((*SHAPE, 2), np.float32)
     data[0, 0, :2, 0], data[1, 0, :3, 0] = np.nan, -1
-    nifti(CORNER, AFFINE).slicer[::-1].to_filename(tmp_path / "m.nii")
+    nifti(CORNER, AFFINE).as_reoriented(FLIP_X).to_filename(tmp_path / "m.nii")
     study = Study(files=write_nifti(tmp_path / "a.nii", data, AFFINE), mask=tmp_path / "m.nii")
     session.study.set_data(study, load_inputs(study))
     panel = DataPanel(session)
@@ -39,7 +40,7 @@ def test_counts_and_notes_of_a_study_opened_earlier(session, tmp_path, qtbot):
 
 def test_a_mask_is_imported_reoriented_and_undone(panel, loaded_session, answers, tmp_path):
     before = loaded_session.masks.mask
-    nifti(CORNER, AFFINE).slicer[::-1].to_filename(tmp_path / "m.nii")
+    nifti(CORNER, AFFINE).as_reoriented(FLIP_X).to_filename(tmp_path / "m.nii")
     answers.give(tmp_path / "m.nii")
     click(panel, "Import brain mask")
     settle(loaded_session)
