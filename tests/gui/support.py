@@ -76,7 +76,7 @@ def click(parent, text):
     found = [
         button
         for button in parent.findChildren(QAbstractButton)
-        if button.text().replace("&", "") in (text, f"{text}…") and button.isVisibleTo(parent)
+        if button.text().replace("&", "") == text and button.isVisibleTo(parent)
     ]
     assert len(found) == 1, f"{len(found)} buttons say {text!r}"
     assert found[0].isEnabled(), f"{text!r} is disabled"

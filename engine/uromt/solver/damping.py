@@ -66,14 +66,6 @@ def _brightness(image: np.ndarray) -> float:
 
 def _roughness(image: np.ndarray) -> float:
     """R: the mean of |∇⁴ρ| over the tracer, in voxels. It sees noise and edges only."""
-    return float((np.abs(_laplacian(_laplacian(image))) * image).sum() / image.sum())
+    from scipy.ndimage import laplace
 
-
-def _laplacian(image: np.ndarray) -> np.ndarray:
-    """SciPy's ``laplace``, several times as fast."""
-    result = np.zeros_like(image)
-    for axis in range(image.ndim):
-        rise, into = np.moveaxis(np.diff(image, axis=axis), axis, 0), np.moveaxis(result, axis, 0)
-        into[:-1] += rise
-        into[1:] -= rise
-    return result
+    return float((np.abs(laplace(laplace(image))) * image).sum() / image.sum())
