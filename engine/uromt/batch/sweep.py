@@ -11,6 +11,7 @@ from uromt.batch.runs import PlannedRun, Summary, Watcher
 from uromt.core import InputError, ShouldStop, require_choice
 from uromt.regions import write_csv
 from uromt.results import Diagnostics, Result, diagnose
+from uromt.solver.parameters import method_of
 from uromt.study import Study, with_settings
 
 SWEEPABLE = {"alpha": "α", "beta": "β", "sigma": "σ"}
@@ -37,6 +38,12 @@ def sweep_plan(
     The value holds for the whole run: it replaces a study's α by pair, or its σ map.
     """
     symbol = SWEEPABLE[require_choice("The parameter to sweep", parameter, SWEEPABLE)]
+    method = method_of(study.solver)
+    if parameter not in method.settings:
+        raise InputError(
+            f"{symbol} plays no part in the {method.name} method, so every run would be the same. "
+            "Sweep another parameter."
+        )
     studies = [with_settings(study, {parameter: value}) for value in values]
     by_value = {getattr(each.solver, parameter): each for each in studies}
     if not by_value:

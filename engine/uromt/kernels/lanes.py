@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from uromt.kernels.jit import inlined
+
 LANES = 8
 _INT32 = ir.IntType(32)
 
@@ -185,3 +187,9 @@ _define_arithmetic("fmul", operator.mul, operator.imul)
 _define_arithmetic("fdiv", operator.truediv)
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+
+
+@inlined
+def add_to(array: Any, index: int, value: Any) -> None:
+    """Add to the lanes that start at flat ``index``."""
+    store(array, index, load(array, index) + value)

@@ -11,12 +11,8 @@ from numpy.typing import ArrayLike
 from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_asked
 from uromt.lines.pathlines import Pathlines, offsets_of
 from uromt.lines.seeds import seeds_above
-from uromt.maps import (
-    PECLET_LIMIT,
-    diffusion_coefficient,
-    diffusive_velocity,
-    solved_pairs,
-)
+from uromt.maps import PECLET_LIMIT, diffusion_coefficient, solved_pairs
+from uromt.maps.fields import diffusive_velocity_under
 from uromt.results import Result
 from uromt.solver import Pair, Parameters, require_memory
 from uromt.study import Tracing
@@ -29,8 +25,8 @@ NO_LINES = (
 BYTES_A_POINT = 44
 STEPS_AHEAD = 3
 
-# Velocity and diffusive velocity, (3, voxels), and density, (voxels,), all float32.
-Fields = tuple[np.ndarray, np.ndarray, np.ndarray]
+# float32 (voxels, 8): velocity, diffusive velocity, density, and 1 in the mask.
+Fields = np.ndarray
 
 
 def trace(
@@ -65,7 +61,7 @@ def trace(
     def read(step: int) -> Fields:
         pair, within = divmod(step, params.steps)
         velocity = result.read(pair, "velocity", within)
-        return _fields(velocity, result.read(pair, "density", within), sigma, prepared.spacing)
+        return swarm.fields(velocity, result.read(pair, "density", within), sigma)
 
     steps = range(pairs.start * params.steps, pairs.stop * params.steps)
     with ThreadPoolExecutor(2, thread_name_prefix="uromt-trace") as pool:
@@ -105,7 +101,7 @@ def trace_pairs(
             grid = Grid(pair.density.shape[1:])
             swarm = _Swarm(seeds, grid, params, tracing or Tracing(), mask, spacing)
         for velocity, density in zip(pair.velocity, pair.density[:-1], strict=True):
-            swarm.advance(_fields(velocity, density, sigma, swarm.spacing))
+            swarm.advance(swarm.fields(velocity, density, sigma))
         count += 1
     if swarm is None:
         raise InputError("There is no pair to trace through. Solve at least one first.")
@@ -125,19 +121,6 @@ def _read_ahead(
         yield waiting.popleft().result()
 
 
-def _fields(
-    velocity: np.ndarray, density: np.ndarray, sigma: float | np.ndarray, spacing: Iterable[float]
-) -> Fields:
-    def flat(vectors: np.ndarray) -> np.ndarray:
-        rows = vectors.reshape(len(vectors), -1)
-        if len(rows) == 2:
-            rows = np.pad(rows, ((0, 1), (0, 0)))
-        return np.require(rows, np.float32, ["C", "W"])
-
-    diffusive = diffusive_velocity(density, sigma, tuple(spacing))
-    return flat(velocity), flat(diffusive), np.require(density.reshape(-1), np.float32, ["C", "W"])
-
-
 class _Swarm:
     """Particles under way, and the record of their moves."""
 
@@ -152,7 +135,7 @@ class _Swarm:
     ) -> None:
         ndim = grid.ndim
         self.spacing = np.ones(ndim) if spacing is None else np.array(tuple(spacing), dtype=float)
-        self._grid, self._steps, self._tracing = grid, params.steps, tracing
+        self._grid, self._params, self._steps, self._tracing = grid, params, params.steps, tracing
         self._seeds = _checked_seeds(seeds, grid)
         self._positions = np.ascontiguousarray(np.pad(self._seeds, ((0, 0), (0, 3 - ndim))))
         self._shape = np.array((*grid.shape, 1)[:3])
@@ -165,6 +148,7 @@ class _Swarm:
                 f"The mask is {describe_shape(inside.shape)} and the images are "
                 f"{describe_shape(grid.shape)}. Pass the mask that they were solved with."
             )
+        self._mask = None if mask is None else inside
         self._inside = inside.astype(np.float32).ravel()
         self._records: deque[np.ndarray] = deque()
         self._moves = np.zeros(len(self._seeds), np.int64)
@@ -180,19 +164,30 @@ class _Swarm:
                 "threshold, seed from a region, or trace fewer pairs."
             ) from error
 
-    def advance(self, fields: Fields) -> None:
-        from uromt.lines import kernels
-
-        if fields[2].size != self._inside.size:
+    def fields(
+        self, velocity: np.ndarray, density: np.ndarray, sigma: float | np.ndarray
+    ) -> Fields:
+        """One step's arrays, as the kernel takes them."""
+        if density.shape != self._grid.shape:
             raise InputError("The pairs differ in shape. Trace the pairs of one series.")
+        spacing = tuple(self.spacing)
+        diffusive = diffusive_velocity_under(self._params, density, sigma, spacing, self._mask)
+        ndim, fields = density.ndim, np.zeros((density.size, 8), np.float32)
+        fields[:, :ndim] = velocity.reshape(ndim, -1).T
+        fields[:, 3 : 3 + ndim] = diffusive.reshape(ndim, -1).T
+        fields[:, 6], fields[:, 7] = density.reshape(-1), self._inside
+        return fields
+
+    def advance(self, fields: Fields) -> None:
+        from uromt.lines.particles import advance
+
         within = self._step % self._steps
         if within == 0:
             self._records.append(np.empty((self._steps, len(self._seeds), 5), np.float32))
         record = self._records[-1][within]
         limits = (float(self._tracing.min_density), float(self._tracing.min_speed), PECLET_LIMIT)
-        kernels.advance(
-            self._positions, *fields, self._inside, self._shape, self._reach, limits, record
-        )
+        physical = self._tracing.tracer == "physical"
+        advance(self._positions, fields, self._shape, self._reach, limits, physical, record)
         self._moves += record[:, 3] >= 0
         self._step += 1
 

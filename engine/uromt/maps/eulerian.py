@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from uromt.core import InputError, require_choice
-from uromt.maps.fields import diffusive_velocity, magnitude, peclet_number
+from uromt.maps.fields import diffusive_velocity_under, magnitude, peclet_number
 from uromt.maps.pairs import solved_pairs
 from uromt.maps.quantities import QUANTITIES, diffusion_coefficient, why_undefined
 from uromt.results import Result
@@ -38,8 +38,10 @@ class StepMaps:
             case "flux":
                 return self._density * self["speed"]
             case "peclet":
-                sigma, spacing = diffusion_coefficient(result), result.prepared.spacing
-                diffusive = diffusive_velocity(self._density, sigma, spacing)
+                prepared, sigma = result.prepared, diffusion_coefficient(result)
+                diffusive = diffusive_velocity_under(
+                    result.study.solver, self._density, sigma, prepared.spacing, prepared.mask
+                )
                 return peclet_number(self._speed, magnitude(diffusive))
             case "residual":
                 estimate = result.read(pair, "density", result.study.solver.steps)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uromt.solver.parameters import Parameters, method_of
+
 EPSILON = 4.4e-16
 # Where the density is flat the ratio is infinite, which no colour map or average survives.
 PECLET_LIMIT = 1e6
@@ -28,6 +30,31 @@ def diffusive_velocity(
     for axis, edge in enumerate(spacing):
         if density.shape[axis] > 1:
             velocity[axis] = np.gradient(logarithm, float(edge), axis=axis)
+    velocity *= -sigma
+    return velocity
+
+
+def diffusive_velocity_under(
+    params: Parameters,
+    density: np.ndarray,
+    sigma: float | np.ndarray,
+    spacing: Sequence[float],
+    mask: np.ndarray | None,
+) -> np.ndarray:
+    """`diffusive_velocity` as the method has it. Where the mask's edge is a wall, nothing diffuses
+    toward the zeros beyond it, and a voxel's velocity is the mean of its two faces'."""
+    method = method_of(params)
+    if method.margin:
+        return diffusive_velocity(density, sigma, spacing)
+    logarithm = np.log(density + max(method.floor * density.max(), EPSILON))
+    velocity = np.zeros((density.ndim, *density.shape), logarithm.dtype)
+    for axis, edge in enumerate(spacing):
+        low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
+        half = (logarithm[high] - logarithm[low]) * (0.5 / float(edge))
+        if mask is not None:
+            half *= mask[high] & mask[low]
+        velocity[axis][low] = half
+        velocity[axis][high] += half
     velocity *= -sigma
     return velocity
 

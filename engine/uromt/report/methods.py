@@ -7,6 +7,7 @@ import numpy as np
 from uromt.core import VERSION, describe_shape
 from uromt.lines import seed_threshold
 from uromt.results import Result
+from uromt.solver.parameters import method_of
 
 CITATION = (
     "Chen X, Benveniste H, Tannenbaum AR. Unbalanced regularized optimal mass transport with "
@@ -63,20 +64,18 @@ def _solving(result: Result) -> Iterator[str]:
     pairs = "The pair" if solved == 1 else f"Each of {solved} pairs"
     if solved < result.pair_count:
         pairs = f"Of the {result.pair_count} pairs, {solved} had been solved. Each pair"
+    method = method_of(params)
+    weights = f"{sigma} and {alpha}"
+    if "beta" in method.settings:
+        weights = f"{sigma}, {alpha} and β = {params.beta:g}"
     yield (
         f"{pairs} of consecutive frames was interpolated in {params.steps} steps of "
-        f"Δt = {params.dt:g}, with {sigma}, {alpha} and β = {params.beta:g}."
+        f"Δt = {params.dt:g}, with {weights}."
     )
-    if study.chain:
+    if study.chained:
         yield "Each pair started from the final density of the one before."
     yield _source_region(result)
-    method = "the published Gauss–Newton algorithm"
-    if params.method == "stable":
-        method = f"damped Gauss–Newton iterations (regularisation {params.regularisation:g})"
-    yield (
-        f"The cost was lowered by {method}, for at most {params.max_iterations} iterations, in "
-        f"{params.precision} precision and with the “{params.boundary_rule}” boundary."
-    )
+    yield method.describe(params)
 
 
 def _source_region(result: Result) -> str:
@@ -94,10 +93,12 @@ def _source_region(result: Result) -> str:
 def _tracing(result: Result) -> str:
     tracing = result.study.pathlines
     threshold = seed_threshold(result) if tracing.seed_threshold is None else tracing.seed_threshold
-    step = "Δt" if tracing.tracer == "physical" else "1, as published"
+    steps = "midpoint steps of at most half a voxel, within the mask"
+    if tracing.tracer == "published":
+        steps = "Euler steps of length 1, as published"
     return (
         f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and "
-        f"followed v − σ∇log ρ in Euler steps of length {step}."
+        f"followed v − σ∇log ρ in {steps}."
     )
 
 

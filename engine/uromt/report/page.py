@@ -18,6 +18,7 @@ from uromt.regions import BUDGET, SUMMARY, connections, format_value, region_tab
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
 from uromt.scene import KINDS
+from uromt.solver.parameters import method_of
 from uromt.study import study_to_table
 
 # A matrix for more regions than this does not fit a page.
@@ -119,6 +120,8 @@ def _settings(result: Result) -> dict[str, dict[str, str]]:
     for name in ("prepare", "solver", "pathlines"):
         for field in fields(getattr(study, name)):
             table[name].setdefault(field.name, "not set")
+    used = method_of(study.solver).settings
+    table["solver"] = {key: value for key, value in table["solver"].items() if key in used}
     return {
         name: {key: _spelt(value) for key, value in table[name].items()}
         for name in ("series", "prepare", "solver", "pathlines")

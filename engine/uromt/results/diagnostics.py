@@ -7,13 +7,15 @@ from itertools import groupby
 from uromt.core import InputError
 from uromt.results.result import Result
 from uromt.solver import STOP_REASONS
+from uromt.solver.parameters import method_of
 
 # In percent. A fit beyond either limit misses a visible part of the image.
 POOR_NMSE = 5.0
 POOR_PCTM = 10.0
 BOUNDARY_LOSS = 1.0
-# In voxels a step. Beyond it, mass jumps over the voxels that it should pass through.
-LONG_STEP = 3.0
+# A method that meets its images misses only what χ cannot supply.
+UNMET_NMSE = 0.01
+UNMET_PCTM = 1.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class PairFit:
 class FitWarning:
     """Something to know before using a result.
 
-    ``kind`` is "damaged", "unfinished", "preview", "fit", "boundary" or "step".
+    ``kind`` is "damaged", "unfinished", "preview", "fit", "minimum", "boundary" or "step".
     """
 
     kind: str
@@ -165,7 +167,13 @@ def _solver_warnings(result: Result, rows: list[PairFit]) -> Iterator[FitWarning
         pairs = tuple(row.pair for row in found)
         return FitWarning(kind, pairs, message.format(describe_pairs(pairs)), remedy)
 
-    if poor := [row for row in rows if row.nmse > POOR_NMSE or row.pctm > POOR_PCTM]:
+    method = method_of(result.study.solver)
+    nmse, pctm = (UNMET_NMSE, UNMET_PCTM) if method.exact else (POOR_NMSE, POOR_PCTM)
+    short = [row for row in rows if result.summary(row.pair).report.stop_reason != "converged"]
+    if method.exact and short:
+        message = "The minimum was not reached in {}, so the speeds there are not to be trusted."
+        yield warning("minimum", short, message, method.remedy)
+    if poor := [row for row in rows if row.nmse > nmse or row.pctm > pctm]:
         nmse, pctm = max(row.nmse for row in poor), max(row.pctm for row in poor)
         message = (
             f"The fit is poor in {{}}: NMSE reaches {nmse:.1f} %, and the total intensity is "
@@ -177,7 +185,7 @@ def _solver_warnings(result: Result, rows: list[PairFit]) -> Iterator[FitWarning
         message = f"Up to {loss:.1f} % of the mass leaves through the edge of the grid in {{}}."
         remedy = 'Widen the crop, or set the boundary to "wall".'
         yield warning("boundary", leaking, message, remedy)
-    if jumping := [row for row in rows if row.max_displacement >= LONG_STEP]:
+    if jumping := [row for row in rows if row.max_displacement >= method.longest_step]:
         jump = max(row.max_displacement for row in jumping)
         message = f"One step moves mass by up to {jump:.1f} voxels in {{}}, skipping those between."
         remedy = (
@@ -189,11 +197,16 @@ def _solver_warnings(result: Result, rows: list[PairFit]) -> Iterator[FitWarning
 
 def _fit_remedy(result: Result, poor: list[PairFit]) -> str:
     worst = max(poor, key=lambda row: row.pctm)
-    if worst.pctm <= POOR_PCTM:
-        gentler = ", lower regularisation" if result.study.solver.method == "stable" else ""
-        return f"Raise β or max_iterations{gentler}, or smooth noisy frames."
+    method = method_of(result.study.solver)
+    if worst.pctm <= POOR_PCTM and not method.exact:
+        return method.remedy
     chi = result.chi(worst.pair)
     if chi is not None and not chi.any():
         return "χ is empty there, so mass can neither appear nor vanish. Give χ a region."
+    if method.exact:
+        return (
+            "A part of the mask holds no χ, so its mass cannot change, and its next image was "
+            "scaled to fit. Widen χ, or join that part to the rest of the mask."
+        )
     wider = "" if chi is None else ", widen χ"
     return f"Lower α so that mass can appear and vanish more freely{wider}, or raise β."

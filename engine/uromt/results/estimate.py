@@ -6,6 +6,7 @@ from dataclasses import replace
 from uromt import solver
 from uromt.core import ShouldStop
 from uromt.prepare import Preparer
+from uromt.results.solving import pairs_at_once
 from uromt.study import Inputs, Study
 
 _SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
@@ -23,4 +24,6 @@ def estimate_run(
     pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
     frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)
     besides = _SECONDS_A_VALUE * study.solver.steps * math.prod(shape)
-    return solver.Estimate((pair.seconds + besides) * (frame_count - 1), pair.memory + frames)
+    at_once = min(pairs_at_once(study.solver, pair.memory), frame_count - 1)
+    seconds = (pair.seconds + besides) * (frame_count - 1) / at_once
+    return solver.Estimate(seconds, at_once * pair.memory + frames)

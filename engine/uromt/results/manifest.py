@@ -16,7 +16,7 @@ from uromt.study import Study, study_from_table
 
 FILE_NAME = "manifest.json"
 FORMAT = "uromt-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_PAIRS = 100_000
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from uromt.core import VERSION, InputError
 from uromt.results import storage
 from uromt.results.checksums import checksum
-from uromt.solver import Cost, Pair, SolveReport
+from uromt.solver import Cost, MassChanges, Pair, SolveReport
 
 if TYPE_CHECKING:
     import h5py
@@ -70,6 +70,9 @@ class PairFile:
             storage.write_json(file, "summary", label | asdict(summary))
             for name in VOLUMES:
                 storage.write_volumes(file, name, getattr(pair, name), pair.density.ndim - 1)
+            if pair.changes is not None:
+                changes = np.array(list(vars(pair.changes).values()))
+                storage.write_volumes(file, "changes", changes, pair.density.ndim - 1)
 
         self.path.parent.mkdir(exist_ok=True)
         storage.write_file(self.path, fill)
@@ -85,9 +88,10 @@ class PairFile:
     def pair(self) -> Pair:
         with self._opened() as (file, summary):
             velocity, source, density = (storage.read_volumes(file[name]) for name in VOLUMES)
-        return Pair(
-            velocity, source, density, summary.cost, summary.nmse, summary.pctm, summary.report
-        )
+            stored = "changes" in file
+            changes = MassChanges(*storage.read_volumes(file["changes"])) if stored else None
+        fit = summary.cost, summary.nmse, summary.pctm
+        return Pair(velocity, source, density, *fit, summary.report, changes)
 
     def is_sound(self) -> bool:
         """Whether every checksum in the file holds and the file belongs in its place."""

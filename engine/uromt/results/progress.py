@@ -45,6 +45,10 @@ class Pace:
         self._seconds = 0.0
         self._began = time.monotonic()
 
+    @property
+    def solved_any(self) -> bool:
+        return self._solved > 0
+
     def begin(self, pair: int) -> None:
         self._pair, self._began = pair, time.monotonic()
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from uromt import solver
@@ -12,6 +13,7 @@ from uromt.results.estimate import estimate_run
 from uromt.results.problem import Problem
 from uromt.results.progress import Pace, RunProgress
 from uromt.results.result import Result
+from uromt.results.solving import PairSolver
 from uromt.results.writer import ResultWriter, create_result
 from uromt.study import Inputs, Study, load_inputs
 
@@ -59,7 +61,7 @@ def run_study(
     for note in Problem(prepared, inputs).notes:
         on_note(note)
 
-    with folder.explained_disk_errors(path), folder.locked(path):
+    with folder.explained_disk_errors(path), folder.locked(path), ExitStack() as stack:
         stop_if_asked(should_stop)
         writer = create_result(path, study, prepared, inputs, overwrite=overwrite)
         if stored := len(writer.result.pairs):
@@ -67,6 +69,7 @@ def run_study(
             began_with = writer.result.manifest.versions.get("uromt")
             if began_with != VERSION:
                 on_note(f"urOMT {began_with} solved them; this is {VERSION}, and may differ.")
+        pairs = stack.enter_context(PairSolver(writer, should_stop))
         for index in range(pace.pair_count):
             stop_if_asked(should_stop)
             pace.begin(index)
@@ -76,7 +79,7 @@ def run_study(
                     pace.kept()
                     continue
                 on_note(f"Pair {index + 1} is damaged or out of place, and is solved again.")
-            _solve(writer, index, pace, should_stop)
+            _solve(writer, pairs, index, pace)
             if on_pair is not None:
                 on_pair(index)
     return writer.result
@@ -92,26 +95,15 @@ def _prepared(study: Study, inputs: Inputs, pace: Pace, should_stop: ShouldStop 
     return prepared
 
 
-def _solve(writer: ResultWriter, index: int, pace: Pace, should_stop: ShouldStop | None) -> None:
-    result = writer.result
-    parameters, prepared = result.study.parameters_for(index), result.prepared
-    if not solver.kernels_cached():
-        pace.report("Compiling")
-    solver.warm_up(parameters.precision)
+def _solve(writer: ResultWriter, pairs: PairSolver, index: int, pace: Pace) -> None:
+    parameters = writer.result.study.solver
+    if not pace.solved_any:
+        if not solver.kernels_cached(parameters.method):
+            pace.report("Compiling")
+        solver.warm_up(parameters.precision, parameters.method)
     pace.begin(index)
     pace.report("Solving")
-    pair = solver.solve_pair(
-        writer.start_of(index),
-        prepared.frames[index + 1],
-        parameters,
-        result.chi(index),
-        prepared.mask,
-        prepared.spacing,
-        lambda progress: pace.report("Solving", progress),
-        should_stop,
-        sigma_map=result.sigma_map,
-        continued=writer.is_chained(index),
-    )
+    pair = pairs.solve(index, lambda progress: pace.report("Solving", progress))
     pace.report("Saving")
     writer.add(pair, index)
     pace.solved()

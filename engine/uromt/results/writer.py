@@ -1,7 +1,7 @@
 """Beginning a result, or taking up one that was begun with the same inputs and settings."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +60,7 @@ class ResultWriter:
         return self.result.prepared.frames[index]
 
     def is_chained(self, index: int) -> bool:
-        return self.result.study.chain and index > 0
+        return self.result.study.chained and index > 0
 
     def _predecessor(self, index: int) -> str:
         return self._file(index - 1).summary().checksum if self.is_chained(index) else ""
@@ -143,13 +143,11 @@ def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> Resu
 
 
 def _changed_settings(old: Study, new: Study) -> list[str]:
-    def in_force(study: Study) -> dict[str, object]:
-        own = {"boundary": study.solver.boundary_rule, "chain": study.chain}
-        return asdict(study.solver) | own | {"alpha": study.alpha_by_pair or study.solver.alpha}
-
-    before, now = in_force(old), in_force(new)
+    before, now = old.settings_in_force(), new.settings_in_force()
     return [
-        f"{key} was {before[key]} and is now {now[key]}" for key in now if before[key] != now[key]
+        f"{key} was {before[key]} and is now {value}"
+        for key, value in now.items()
+        if before.get(key, value) != value
     ]
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from uromt.core.lazy import lazy_names
 from uromt.core.threads import thread_limit
 from uromt.solver.estimate import Estimate, estimate_pair, require_memory
-from uromt.solver.pair import STOP_REASONS, Cost, Pair, Progress, SolveReport
+from uromt.solver.pair import STOP_REASONS, Cost, MassChanges, Pair, Progress, SolveReport
 from uromt.solver.parameters import BOUNDARIES, METHODS, PRECISIONS, Parameters
 
 if TYPE_CHECKING:
-    from uromt.solver.budget import MassChanges, mass_changes
+    from uromt.solver.budget import mass_changes
     from uromt.solver.linearization import Linearization, linearize
     from uromt.solver.preview import Preview, preview_pair
     from uromt.solver.solve import solve_pair
@@ -46,7 +46,7 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
-        "uromt.solver.budget": ["MassChanges", "mass_changes"],
+        "uromt.solver.budget": ["mass_changes"],
         "uromt.solver.preview": ["Preview", "preview_pair"],
         "uromt.solver.warmup": ["kernels_cached", "warm_up"],
         "uromt.solver.linearization": ["Linearization", "linearize"],

@@ -1,7 +1,7 @@
 """What changed the mass of each voxel over a pair."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,21 +9,9 @@ from numpy.typing import ArrayLike
 from uromt.kernels.diffusion import face_conductance
 from uromt.kernels.team import Team
 from uromt.solver.model import Model
-from uromt.solver.pair import Pair
+from uromt.solver.pair import MassChanges, Pair
 from uromt.solver.parameters import Parameters
 from uromt.solver.problem import make_problem
-
-
-@dataclass(frozen=True, eq=False)
-class MassChanges:
-    """(*shape) changes of density over all steps. They add up to the last density less the first.
-
-    Mass that leaves through the edge of the grid counts as advection.
-    """
-
-    source: np.ndarray
-    advection: np.ndarray
-    diffusion: np.ndarray
 
 
 def mass_changes(
@@ -37,6 +25,8 @@ def mass_changes(
 
     Each part is computed from its own operator and none as a remainder, so their sum checks them.
     """
+    if pair.changes is not None:
+        return pair.changes
     density = pair.density
     problem = make_problem(
         density[0], np.abs(density[-1]), params, chi, None, spacing, sigma_map, continued=True

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uromt.solver.problem import Problem
+from uromt.solver.problem import Problem, brightness
 
 # Calibrated so that speeds are on the scale of the published method's, on both the paper's smooth
 # spheres and its rat; benchmarks/validate.py checks that.
@@ -12,7 +12,6 @@ DENSITY_WEIGHT = 5.5e-4
 FLOOR_WEIGHT = 5e-5
 ROUGH_WEIGHT = 3.4e-3
 SOURCE_SHARE = 0.2
-_BRIGHT_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def choose_damping(problem: Problem) -> Damping:
     follows β, the time steps and the intensity scale.
     """
     params, images = problem.params, (problem.first, problem.second)
-    bright = max(_brightness(image) for image in images)
+    bright = max(brightness(image) for image in images)
     rough = ROUGH_WEIGHT * max(_roughness(image) for image in images)
     shares = Damping(
         uniform=FLOOR_WEIGHT * bright + rough,
@@ -54,14 +53,6 @@ def choose_damping(problem: Problem) -> Damping:
     )
     curvature = 2 * params.beta * problem.voxel_volume * params.steps * params.dt**2 * bright
     return shares.times(params.regularisation * curvature)
-
-
-def _brightness(image: np.ndarray) -> float:
-    """P: the level below which 95 % of the tracer lies. Unlike the peak, it ignores a hot voxel;
-    unlike a percentile of voxels, the empty space around the subject."""
-    levels = np.sort(image[image > 0])
-    mass = np.cumsum(levels)
-    return float(np.interp(_BRIGHT_SHARE * mass[-1], mass, levels))
 
 
 def _roughness(image: np.ndarray) -> float:

@@ -18,13 +18,26 @@ class Monitor:
         self.history: list[Cost] = []
         self.cg_steps: list[int] = []
         self._iterations, self._part = iterations, 0.0
-        self._on_progress, self._should_stop = on_progress, should_stop
+        self._step = 0
+        self._done: float | None = None
+        self._on_progress, self.should_stop = on_progress, should_stop
 
-    def reached(self, cost: Cost) -> None:
-        """Note the cost at the start, or after an iteration."""
+    def reached(self, cost: Cost, done: float | None = None) -> None:
+        """Note the cost at the start, or after an iteration. An optimiser whose number of
+        iterations is open says what share of its work is ``done``."""
         self.history.append(cost)
-        self._part = 0.0
+        self._part, self._step = 0.0, 0
+        if done is not None:
+            self._done = min(max(self._done or 0.0, done), 1.0)
         self._report(0)
+
+    def next_cg_step(self) -> None:
+        """`cg_step` for an optimiser that does not count them, or has no cost yet."""
+        if self.history:
+            self._step += 1
+            self.cg_step(self._step, 0.0)
+        else:
+            stop_if_asked(self.should_stop)
 
     def cg_step(self, step: int, part: float) -> None:
         """Note that conjugate-gradient ``step``, counted from one, begins, with about ``part``
@@ -36,9 +49,8 @@ class Monitor:
         self._report(step)
 
     def _report(self, step: int) -> None:
-        stop_if_asked(self._should_stop)
+        stop_if_asked(self.should_stop)
         if self._on_progress is not None:
             done = len(self.history) - 1
-            self._on_progress(
-                Progress(done, step, self.history[-1], (done + self._part) / self._iterations)
-            )
+            fraction = (done + self._part) / self._iterations if self._done is None else self._done
+            self._on_progress(Progress(done, step, self.history[-1], fraction))

@@ -7,13 +7,17 @@ import numpy as np
 STOP_REASONS = {
     "iterations": "reached the iteration limit",
     "no_descent": "no step lowered the cost",
+    "converged": "reached the minimum",
     "matched": "the images already match",
 }
 
 
 @dataclass(frozen=True)
 class Cost:
-    """The cost Γ = Γ₁ + αΓ₂ + βΓ₃ (``total``) and its unweighted terms."""
+    """The cost Γ = Γ₁ + αΓ₂ + βΓ₃ (``total``) and its unweighted terms.
+
+    ``converged`` has no Γ₃, since it meets the second image.
+    """
 
     total: float
     kinetic: float
@@ -28,7 +32,7 @@ class Progress:
     Attributes
     ----------
     iteration
-        Gauss–Newton iterations completed; ``cost`` is the cost after them.
+        Iterations completed; ``cost`` is the cost after them.
     cg_step
         Conjugate-gradient steps into the next iteration; 0 when ``cost`` is new.
     fraction
@@ -50,13 +54,13 @@ class SolveReport:
     stop_reason
         A key of `STOP_REASONS`.
     history
-        The cost at the start and after each Gauss–Newton iteration.
+        The cost at the start and after each iteration.
     cg_steps
         Conjugate-gradient steps in each iteration.
     seconds
         Wall time.
     damping
-        λ of the stable method; 0 for the published one.
+        λ of the stable method; 0 for the others.
     boundary_loss
         Mass that left through the edge of the grid, in percent of the first image's.
     max_displacement
@@ -70,6 +74,18 @@ class SolveReport:
     damping: float = 0.0
     boundary_loss: float = 0.0
     max_displacement: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class MassChanges:
+    """(*shape) changes of density over all steps. They add up to the last density less the first.
+
+    Mass that leaves through the edge of the grid counts as advection.
+    """
+
+    source: np.ndarray
+    advection: np.ndarray
+    diffusion: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +103,9 @@ class Pair:
     nmse, pctm
         Normalised mean squared error and change in total mass, in percent, of the last density
         against the second image.
+    changes
+        What changed each voxel's mass, if the method's fluxes cannot be told from ``velocity``.
+        `mass_changes` gives them for any method.
     """
 
     velocity: np.ndarray
@@ -96,3 +115,4 @@ class Pair:
     nmse: float
     pctm: float
     report: SolveReport = SolveReport()
+    changes: MassChanges | None = None

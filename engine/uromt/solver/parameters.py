@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.core import require_choice, require_count, require_number
+from uromt.solver.methods import METHOD_TABLE, Method
 
-METHODS = ("stable", "published")
+METHODS = tuple(METHOD_TABLE)
 BOUNDARIES = ("wall", "open", "drop")
 PRECISIONS = ("single", "double")
 
@@ -26,7 +27,9 @@ class Parameters:
     steps, dt
         The pair is crossed in m steps of length Δt.
     method
-        ``"stable"``, whose answer can be repeated, or ``"published"``, the authors' algorithm.
+        ``"stable"``, on the literature's scale; ``"published"``, the authors' algorithm; or
+        ``"converged"``, which measures. That one ignores ``beta``, ``boundary``, the limits on
+        iterations and ``regularisation``.
     boundary
         ``"wall"``, ``"open"`` or ``"drop"``. None takes the method's own: see `boundary_rule`.
     precision
@@ -35,6 +38,8 @@ class Parameters:
         Limits on Gauss–Newton iterations, and on conjugate-gradient steps in each.
     regularisation
         Scales the damping of ``stable``. More gives slower, smoother flow at a higher cost Γ.
+    tolerance
+        ``converged`` stops when a step would gain less than this share of the kinetic cost Γ₁.
     """
 
     sigma: float = 0.002
@@ -48,30 +53,38 @@ class Parameters:
     max_iterations: int = 6
     max_cg_iterations: int = 60
     regularisation: float = 1.0
+    tolerance: float = 2e-4
 
     def __post_init__(self) -> None:
-        checked = {
+        checked: dict[str, object] = {
             "sigma": require_number("sigma (σ)", self.sigma, at_least=0),
             "alpha": require_number("alpha (α)", self.alpha, above=0),
             "beta": require_number("beta (β)", self.beta, above=0),
             "dt": require_number("dt", self.dt, above=0),
             "regularisation": require_number("regularisation", self.regularisation, above=0),
+            "tolerance": require_number("tolerance", self.tolerance, above=0),
+            "method": require_choice("method", self.method, METHODS),
+            "precision": require_choice("precision", self.precision, PRECISIONS),
             "steps": require_count("steps", self.steps),
             "max_iterations": require_count("max_iterations", self.max_iterations),
             "max_cg_iterations": require_count("max_cg_iterations", self.max_cg_iterations),
         }
+        if self.boundary is not None:
+            checked["boundary"] = require_choice("boundary", self.boundary, BOUNDARIES)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        require_choice("method", self.method, METHODS)
-        require_choice("precision", self.precision, PRECISIONS)
-        if self.boundary is not None:
-            require_choice("boundary", self.boundary, BOUNDARIES)
 
     @property
     def boundary_rule(self) -> str:
-        """The boundary in force: by default ``drop`` for published and ``wall`` for stable."""
-        return self.boundary or ("drop" if self.method == "published" else "wall")
+        """The boundary in force: by default ``drop`` for published, and otherwise ``wall``."""
+        method = method_of(self)
+        return (self.boundary if "boundary" in method.settings else None) or method.boundary
 
     @property
     def dtype(self) -> np.dtype:
         return np.dtype(np.float32 if self.precision == "single" else np.float64)
+
+
+def method_of(params: Parameters) -> Method:
+    """The entry of the chosen method in the table."""
+    return METHOD_TABLE[params.method]

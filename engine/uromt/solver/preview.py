@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import ShouldStop
-from uromt.solver.damping import choose_damping
-from uromt.solver.estimate import seconds_needed, team_size
 from uromt.solver.monitor import Monitor
-from uromt.solver.pair import Pair, Progress
-from uromt.solver.parameters import Parameters
+from uromt.solver.pair import MassChanges, Pair, Progress
+from uromt.solver.parameters import Parameters, method_of
 from uromt.solver.problem import Problem, make_problem
 from uromt.solver.solve import solve_problem
 
@@ -50,9 +48,7 @@ def preview_pair(
     factors = _choose_factors(problem)
     if max(factors) == 1:
         return Preview(solve_problem(problem, monitor), 1)
-    coarse = _coarsened(problem, factors)
-    damping = choose_damping(problem).times(coarse.voxel_volume / problem.voxel_volume)
-    pair = solve_problem(coarse, monitor, damping)
+    pair = solve_problem(_coarsened(problem, factors), monitor, problem)
 
     velocity, source, density = (
         _enlarged(values, factors, problem.free.shape)
@@ -60,7 +56,11 @@ def preview_pair(
     )
     velocity *= problem.free
     source *= problem.free if problem.chi is None else problem.free & (problem.chi > 0)
-    return Preview(replace(pair, velocity=velocity, source=source, density=density), max(factors))
+    changes = pair.changes and MassChanges(
+        *(_enlarged(values, factors, problem.free.shape) for values in vars(pair.changes).values())
+    )
+    pair = replace(pair, velocity=velocity, source=source, density=density, changes=changes)
+    return Preview(pair, max(factors))
 
 
 def _choose_factors(problem: Problem) -> tuple[int, ...]:
@@ -74,7 +74,7 @@ def _choose_factors(problem: Problem) -> tuple[int, ...]:
             for length, edge in zip(shape, problem.spacing, strict=True)
         )
         free = voxels // int(np.prod(factors))
-        if seconds_needed(free, params, team_size(free), level * finest) <= _SECONDS:
+        if method_of(params).seconds(free, params, level * finest) <= _SECONDS:
             break
     return factors
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import InputError, describe_shape, require_number
-from uromt.solver.parameters import Parameters
+from uromt.solver.parameters import Parameters, method_of
 
-MASK_MARGIN = 2  # voxels around the mask in which v and r are unknowns too
+_BRIGHT_SHARE = 0.95
 _NOISE_BELOW_ZERO = 0.01  # of an image's peak
 
 
@@ -19,7 +19,7 @@ class Problem:
     """Two images and all that is needed to find the transport between them.
 
     ``chi`` is None for everywhere, else (1 or m, *shape); ``free`` marks the voxels where v and r
-    are unknowns; ``sigma`` is a number or a map.
+    are unknowns: the mask and the method's margin; ``sigma`` is a number or a map.
     """
 
     first: np.ndarray
@@ -54,13 +54,29 @@ def finite_array(name: str, values: ArrayLike, *shapes: tuple[int, ...]) -> np.n
     return array
 
 
-def free_voxels(shape: tuple[int, ...], mask: np.ndarray | None) -> np.ndarray:
-    """The voxels where v and r are unknowns: the mask and its margin."""
+def free_voxels(shape: tuple[int, ...], mask: np.ndarray | None, params: Parameters) -> np.ndarray:
+    """The voxels where v and r are unknowns: the mask and the method's margin."""
     from scipy.ndimage import binary_dilation
 
     if mask is None:
         return np.ones(shape, bool)
-    return binary_dilation(mask, iterations=MASK_MARGIN)
+    margin = method_of(params).margin
+    return binary_dilation(mask, iterations=margin) if margin else np.asarray(mask, bool)
+
+
+def brightness(image: np.ndarray) -> float:
+    """P: the level below which 95 % of the tracer lies. Unlike the peak, it ignores a hot voxel;
+    unlike a percentile of voxels, the empty space around the subject."""
+    levels = np.sort(image[image > 0])
+    mass = np.cumsum(levels)
+    return float(np.interp(_BRIGHT_SHARE * mass[-1], mass, levels))
+
+
+def fit_errors(density: np.ndarray, image: np.ndarray) -> tuple[float, float]:
+    """NMSE and PCTM of a density against the image that it should be, in percent."""
+    error = density - image
+    nmse = float(np.square(error).sum() / np.square(image).sum())
+    return 100 * nmse, 100 * float(abs(error.sum() / image.sum()))
 
 
 def _checked_image(name: str, image: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
@@ -124,4 +140,5 @@ def make_problem(
         if sigma.min() < 0:
             raise InputError("The σ map has negative values; σ must be at least 0 everywhere.")
     spacing = _checked_spacing(spacing, first.ndim)
-    return Problem(first, second, params, region, free_voxels(shape, inside), spacing, sigma)
+    free = free_voxels(shape, inside, params)
+    return Problem(first, second, params, region, free, spacing, sigma)

@@ -10,15 +10,30 @@ which amplifies rounding: see `image_space`.
 import numpy as np
 
 from uromt.kernels.vectors import take_step
-from uromt.solver.damping import Damping
+from uromt.solver.damping import Damping, choose_damping
+from uromt.solver.free_endpoint import solve_model
 from uromt.solver.image_space import DampedStep
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Pair
 from uromt.solver.parameters import Parameters
+from uromt.solver.problem import Problem
 
 KINK_BLEND = 0.03  # voxels; much wider, and the derivative misleads at the slow flows in tissue
 _STEP_LENGTHS = tuple(0.7 / 2**halvings for halvings in range(10))
 _GREATEST_GROWTH = 1000.0  # the factor by which the source can raise or lower a density in a pair
+
+
+def solve(problem: Problem, monitor: Monitor, original: Problem) -> Pair:
+    """A preview's coarse ``problem`` is damped as the ``original`` would be."""
+    damping = choose_damping(original).times(problem.voxel_volume / original.voxel_volume)
+    return solve_model(
+        problem,
+        lambda model: minimise(model, damping, monitor),
+        damping=damping.uniform,
+        blend=KINK_BLEND,
+        positive=True,
+    )
 
 
 def source_bounds(params: Parameters) -> tuple[float, float]:

@@ -1,26 +1,25 @@
 """Compiling the kernels ahead of the first solve."""
 
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 
-from uromt.kernels.backward import sweep_backward
-from uromt.kernels.forward import sweep_forward
+from uromt.solver.methods import METHOD_TABLE
 from uromt.solver.parameters import METHODS, Parameters
 from uromt.solver.solve import solve_pair
 
 
-def warm_up(precision: str = "single") -> None:
-    """Compile the kernels, or load them from numba's cache, by solving a tiny pair."""
-    image = np.arange(1.0, 17.0).reshape(4, 4)
-    for method in METHODS:
-        params = Parameters(method=method, precision=precision, steps=1, max_iterations=1)
+def warm_up(precision: str = "single", method: str | None = None) -> None:
+    """Compile the kernels of one method or of all, or load them from numba's cache."""
+    image = np.arange(1.0, 37.0).reshape(6, 6)
+    for name in [method] if method else METHODS:
+        params = Parameters(method=name, precision=precision, steps=2, max_iterations=1)
         solve_pair(image, image.T, params)
 
 
-def kernels_cached() -> bool:
+def kernels_cached(method: str | None = None) -> bool:
     """Whether `warm_up` is likely to load compiled kernels rather than compile them."""
-    return all(
-        any(Path(kernel.stats.cache_path).glob(f"*.{kernel.__name__}-*.nbi"))
-        for kernel in (sweep_forward, sweep_backward)
-    )
+    names = [method] if method else METHODS
+    kernels = (resolve_name(METHOD_TABLE[name].last_kernel) for name in names)
+    return all(any(Path(k.stats.cache_path).glob(f"*.{k.__name__}-*.nbi")) for k in kernels)

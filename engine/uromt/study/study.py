@@ -1,7 +1,7 @@
 """The settings of a whole analysis."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Final, Literal
 
@@ -9,6 +9,7 @@ from uromt.core import InputError, require_choice, require_number
 from uromt.prepare import Preparation
 from uromt.series import ImportOptions
 from uromt.solver import Parameters
+from uromt.solver.parameters import method_of
 
 TRACERS = ("physical", "published")
 NOWHERE: Final = "nowhere"
@@ -23,7 +24,8 @@ class Tracing:
     Attributes
     ----------
     tracer
-        ``"physical"`` integrates over Δt; ``"published"`` takes the authors' steps of length 1.
+        ``"physical"`` integrates over Δt and stays in the mask; ``"published"`` takes the authors'
+        Euler steps of length 1.
     seed_threshold
         Seeds are the voxels whose maximum over time exceeds it. None chooses it from the data.
     min_density, min_speed
@@ -96,6 +98,21 @@ class Study:
             raise InputError(f"chain must be true or false, not {self.chain!r}.")
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def chained(self) -> bool:
+        """Whether ``chain`` is set, and the method uses it."""
+        return self.chain and "chain" in method_of(self.solver).settings
+
+    def settings_in_force(self) -> dict[str, Any]:
+        """The keys of ``[solver]`` that the method uses, with the values that it gets."""
+        own = {
+            "alpha": self.alpha_by_pair or self.solver.alpha,
+            "boundary": self.solver.boundary_rule,
+            "chain": self.chain,
+        }
+        used = method_of(self.solver).settings
+        return {key: value for key, value in (asdict(self.solver) | own).items() if key in used}
 
     def parameters_for(self, pair: int) -> Parameters:
         """The solver's settings for one pair, counted from 0."""

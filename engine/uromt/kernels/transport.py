@@ -1,0 +1,109 @@
+"""From the potentials of a path to velocity, source and density on the image's grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uromt.kernels.jit import inlined, kernel
+from uromt.kernels.lanes import LANES, add_to, filled, load, store
+from uromt.kernels.multigrid import Level, edges_of
+from uromt.kernels.potentials import Medium
+
+# In floors. Dimmer than the first, a voxel has no velocity; from the second on, its whole one.
+FADING = (3.0, 10.0)
+
+
+class Volumes(NamedTuple):
+    """A pair's arrays, with the image's axes flattened into the last one.
+
+    Attributes
+    ----------
+    voxel
+        (nodes,), where each voxel of the mask lies along that axis.
+    changes
+        (3, voxels), what the source, the flow and diffusion have added over all steps.
+    latest
+        (nodes,), the density so far, in double precision.
+    scale
+        The intensity that a path counts as 1.
+    splitter
+        2ᵏ + 1 drops the last k bits of the velocity and the source.
+    """
+
+    voxel: np.ndarray
+    velocity: np.ndarray
+    source: np.ndarray
+    density: np.ndarray
+    changes: np.ndarray
+    latest: np.ndarray
+    scale: float
+    splitter: float
+
+
+@kernel
+def cross_faces(
+    level: Level, medium: Medium, axis: np.ndarray, spacing: np.ndarray, flows: np.ndarray
+) -> None:
+    """For the block in hand, fill ``flows`` (2 + d, nodes, LANES): the rates at which flow and
+    diffusion bring tracer, and the mean of the velocities on each voxel's two faces."""
+    flows[:] = 0
+    size, zero = flows.shape[1] * LANES, filled(flows, 0)
+    for n in range(len(medium.piece)):
+        at = n * LANES
+        potential, root = load(level.solution, at), load(medium.root, at)
+        carried = diffused = zero
+        for e in edges_of(level, n):
+            other = level.lower[e] * LANES
+            rise, far = potential - load(level.solution, other), load(medium.root, other)
+            flux = load(level.weight, e * LANES) * rise
+            seeping = (root - far) * (root + far) * medium.diffusion[e]
+            carried += flux
+            diffused -= seeping
+            add_to(flows, other, zero - flux)
+            add_to(flows, size + other, seeping)
+            half, row = rise * (0.5 / spacing[axis[e]]), (2 + axis[e]) * size
+            store(flows, row + at, half)
+            add_to(flows, row + other, half)
+        store(flows, at, carried)
+        store(flows, size + at, diffused)
+
+
+@inlined
+def _shortened(value: float, splitter: float) -> float:
+    large = value * splitter
+    return large - (large - value)
+
+
+@kernel
+def write_steps(
+    level: Level, medium: Medium, block: int, offset: np.ndarray, flows: np.ndarray, out: Volumes
+) -> None:
+    """Write a block's steps. The density is summed from the three causes, so they account for it.
+
+    ``offset`` (pieces, LANES) is c. As in the paper, r is relative to the density at the start of
+    a step; where most of the step's tracer has yet to come, it fades to zero instead.
+    """
+    kind, dt = out.density.dtype.type, medium.dt
+    splitter, low, high = kind(out.splitter), FADING[0] * medium.floor, FADING[1] * medium.floor
+    for n in range(len(medium.piece)):
+        voxel, density = out.voxel[n], out.latest[n]
+        by_source = by_flow = by_diffusion = 0.0
+        for lane in range(min(LANES, len(out.source) - block * LANES)):
+            step, middle = block * LANES + lane, medium.root[n, lane] ** 2
+            shown = min(max((middle - medium.floor - low) / (high - low), 0.0), 1.0)
+            if shown > 0:
+                for axis in range(len(flows) - 2):
+                    speed = kind(shown * flows[2 + axis, n, lane])
+                    out.velocity[step, axis, voxel] = _shortened(speed, splitter)
+            made = level.extra[n, lane] * (level.solution[n, lane] + offset[medium.piece[n], lane])
+            if made != 0 and density > 0:
+                rate = made / density if 2 * density > middle else 4 * made * density / middle**2
+                out.source[step, voxel] = _shortened(kind(rate), splitter)
+            by_source += made
+            by_flow += flows[0, n, lane]
+            by_diffusion += flows[1, n, lane]
+            density += dt * (made + flows[0, n, lane] + flows[1, n, lane])
+            out.density[step + 1, voxel] = max(density, 0.0) * out.scale
+        out.latest[n] = density
+        for row, change in enumerate((by_source, by_flow, by_diffusion)):
+            out.changes[row, voxel] += dt * change * out.scale

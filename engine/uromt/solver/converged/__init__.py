@@ -1,0 +1,5 @@
+"""The paper's fixed-endpoint problem, solved to its minimum.
+
+The unknown is the path of the density between the two images. For any path, each step's cheapest
+flow and source come from one potential, and their cost is a convex function of the path.
+"""

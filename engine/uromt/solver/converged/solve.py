@@ -1,0 +1,72 @@
+"""Solving one pair to its minimum, and putting the answer on the image's grid."""
+
+import numpy as np
+
+from uromt.kernels.lanes import LANES
+from uromt.kernels.lattice import aligned_zeros
+from uromt.kernels.transport import Volumes, cross_faces, write_steps
+from uromt.solver.converged.descent import minimise
+from uromt.solver.converged.domain import Domain
+from uromt.solver.converged.path_cost import PathCost, Terms
+from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Cost, MassChanges, Pair, SolveReport
+from uromt.solver.problem import Problem, fit_errors
+
+# The last potentials are solved until a cycle gains this share of what counted as no gain.
+_POLISH = 1e-5
+# Velocity and source keep 12 bits in single precision, still far finer than the solve, so that a
+# result takes half the room.
+_SPLITTERS = {"single": 2.0**12 + 1, "double": 1.0}
+_HOLDS_TRACER = 0.01  # of the peak density
+
+
+def solve(problem: Problem, monitor: Monitor) -> Pair:
+    params, domain = problem.params, Domain(problem)
+    unit = problem.voxel_volume * params.dt * domain.scale
+
+    def reached(terms: Terms, done: float) -> None:
+        kinetic, source = unit * max(terms.kinetic, 0), unit * max(terms.source, 0)
+        monitor.reached(Cost(kinetic + source, kinetic, source / params.alpha, 0.0), done)
+
+    cost = PathCost(domain, monitor.next_cg_step, monitor.should_stop)
+    path, negligible, reason = minimise(cost, params.tolerance, reached)
+    out = _volumes(problem, cost, path, _POLISH * negligible)
+
+    shape = problem.first.shape
+    velocity, source, density, changes = (
+        each.reshape(*each.shape[:-1], *shape)
+        for each in (out.velocity, out.source, out.density, out.changes)
+    )
+    report = SolveReport(reason, max_displacement=_longest_move(problem, out))
+    errors = fit_errors(density[-1], problem.second)
+    return Pair(
+        velocity, source, density, monitor.history[-1], *errors, report, MassChanges(*changes)
+    )
+
+
+def _volumes(problem: Problem, cost: PathCost, path: np.ndarray, least: float) -> Volumes:
+    domain, size, ndim = cost.domain, problem.first.size, problem.first.ndim
+    steps, nodes = domain.steps, len(domain.voxel)
+    shapes = (steps, ndim, size), (steps, size), (steps + 1, size), (3, size)
+    velocity, source, density, changes = (np.zeros(shape, domain.dtype) for shape in shapes)
+    density[0, domain.voxel] = np.maximum(problem.first.take(domain.voxel), 0)
+    splitter = _SPLITTERS[problem.params.precision]
+    latest = domain.first.copy()
+    out = Volumes(domain.voxel, velocity, source, density, changes, latest, domain.scale, splitter)
+    flows = aligned_zeros((2 + ndim, nodes, LANES), domain.dtype)
+    for block in range(domain.blocks):
+        cost.solve_block(path, block, 1e-12, least)
+        level = cost.multigrid.finest(block)
+        cross_faces(level, domain.medium, domain.axis, np.array(problem.spacing), flows)
+        write_steps(level, domain.medium, block, cost.offset[block], flows, out)
+    return out
+
+
+def _longest_move(problem: Problem, out: Volumes) -> float:
+    longest = 0.0
+    for density, velocity in zip(out.density, out.velocity, strict=False):
+        inside = density.take(out.voxel)
+        holds = out.voxel[inside > _HOLDS_TRACER * inside.max()]
+        speeds = np.abs(velocity.take(holds, axis=1)).max(axis=1, initial=0)
+        longest = max(longest, float((speeds / problem.spacing).max()))
+    return problem.params.dt * longest

@@ -1,0 +1,65 @@
+"""The entry of ``converged``: the paper's fixed-endpoint problem, solved to its minimum."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from uromt.solver.methods.method import COMMON_SETTINGS, Method
+
+if TYPE_CHECKING:
+    from uromt.solver.monitor import Monitor
+    from uromt.solver.pair import Pair
+    from uromt.solver.parameters import Parameters
+    from uromt.solver.problem import Problem
+
+#: This share of the brightness is added to the density, so that empty voxels conduct a little.
+FLOOR = 1e-3
+MOST_ITERATIONS = 400
+
+# For each voxel of the mask: values held whatever the steps, for each block of eight steps, and
+# for each step; and one core's seconds for a block. benchmarks/converged.py measures them.
+_VALUES, _VALUES_A_BLOCK, _VALUES_A_STEP = 170, 66, 9
+_SECONDS_A_BLOCK = 3.6e-6
+
+
+def _blocks(params: "Parameters") -> int:
+    return math.ceil(params.steps / 8)
+
+
+def _seconds(free: int, params: "Parameters", _spacing: float) -> float:
+    return _SECONDS_A_BLOCK * free * _blocks(params) * params.dtype.itemsize / 4
+
+
+def _memory(shape: Sequence[int], free: int, params: "Parameters") -> int:
+    each = _VALUES + _VALUES_A_BLOCK * _blocks(params) + _VALUES_A_STEP * params.steps
+    result = ((len(shape) + 2) * params.steps + 12) * math.prod(shape)
+    return (each * free + result) * params.dtype.itemsize
+
+
+def _solve(problem: "Problem", monitor: "Monitor", _original: "Problem") -> "Pair":
+    from uromt.solver.converged.solve import solve
+
+    return solve(problem, monitor)
+
+
+METHOD = Method(
+    name="converged",
+    title="Converged",
+    purpose="To measure: speeds that repeat from scan to scan, but not on the literature's scale.",
+    settings=COMMON_SETTINGS | {"tolerance"},
+    why_unused="It meets every image exactly, keeps tracer in the mask, and runs to the minimum.",
+    solve=_solve,
+    last_kernel="uromt.kernels.transport:write_steps",
+    seconds=_seconds,
+    memory=_memory,
+    describe=lambda params: (
+        "The fixed-endpoint problem, in which the density meets both images, was solved to its "
+        f"minimum (tolerance {params.tolerance:g} of the kinetic cost) in {params.precision} "
+        "precision, with no flux through the edge of the mask. Velocities were faded to zero "
+        "where the density was below 1 % of the images' brightness."
+    ),
+    remedy="Use frames that are closer in time, downsample, or raise tolerance.",
+    floor=FLOOR,
+    exact=True,
+    single_threaded=True,
+)

@@ -1,0 +1,71 @@
+"""All that the rest of the program needs to know about a method of solving."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from uromt.solver.monitor import Monitor
+    from uromt.solver.pair import Pair
+    from uromt.solver.parameters import Parameters
+    from uromt.solver.problem import Problem
+
+#: The keys of a study's ``[solver]`` table that every method uses.
+COMMON_SETTINGS = frozenset(
+    {"method", "sigma", "alpha", "alpha_by_pair", "steps", "dt", "precision"}
+)
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to solve a pair. Its file stays quick to import: ``solve`` loads the kernels.
+
+    Attributes
+    ----------
+    title, purpose
+        Its name for people, and a sentence on when to choose it.
+    settings, why_unused
+        The keys of ``[solver]`` that it uses, and a sentence on why it ignores the others.
+    solve
+        Gets the problem, the monitor, and in a preview the problem before it was coarsened.
+    last_kernel
+        The kernel that a first solve compiles last, as ``module:name``.
+    seconds
+        Rough wall time, from the number of free voxels, the settings and the finest spacing.
+    memory
+        Peak bytes, from the image's shape, the number of free voxels and the settings.
+    describe
+        How it solved, as a sentence for a paper's methods section.
+    remedy
+        What to do about a pair whose total mass is right, but which is not solved well.
+    margin
+        Voxels around the mask in which tracer may move. With none, the mask's edge is a wall.
+    boundary
+        What happens at the grid's edge unless the settings say otherwise.
+    floor
+        The share of the brightness below which it takes a voxel for empty, if there is one.
+    longest_step
+        Voxels that tracer may move in one step without skipping those between.
+    exact
+        Whether it meets the second image and runs to the minimum, so that less is a fault.
+    single_threaded
+        Whether a pair takes one thread, so that a run solves several pairs side by side.
+    """
+
+    name: str
+    title: str
+    purpose: str
+    settings: frozenset[str]
+    why_unused: str
+    solve: Callable[["Problem", "Monitor", "Problem"], "Pair"]
+    last_kernel: str
+    seconds: Callable[[int, "Parameters", float], float]
+    memory: Callable[[Sequence[int], int, "Parameters"], int]
+    describe: Callable[["Parameters"], str]
+    remedy: str
+    margin: int = 0
+    boundary: str = "wall"
+    floor: float = 0.0
+    longest_step: float = float("inf")
+    exact: bool = False
+    single_threaded: bool = False
