@@ -20,10 +20,22 @@ class SmoothingGroup(Group):
         )
         self.time = FloatField(tip="How long the flow runs; longer is smoother")
         self.sigma = FloatField(tip="Standard deviation, in smallest voxel edges")
-        self.lay_out(("Smoothing", self.kind), ("Time", self.time), ("Width", self.sigma))
+        self.temporal = FloatField(
+            placeholder="off",
+            tip="Smooth each voxel over time: the standard deviation of the weights, in seconds. "
+            "About twice the time between frames lowers noise well. It blurs a sudden arrival.",
+        )
+        self.lay_out(
+            ("Smoothing", self.kind),
+            ("Strength", self.time),
+            ("Width", self.sigma),
+            ("Over time (s)", self.temporal),
+        )
+        self.temporal.edited.connect(lambda seconds: self.edit(temporal_smoothing=seconds or 0.0))
         self.bind(smooth=self.kind, smooth_time=self.time, smooth_sigma=self.sigma)
 
     def show_settings(self, preparation: Preparation, series: Series) -> None:
+        self.temporal.set_value(preparation.temporal_smoothing or None)
         self.rows.setRowVisible(self.time, preparation.smooth == "affine")
         self.rows.setRowVisible(self.sigma, preparation.smooth == "gaussian")
 

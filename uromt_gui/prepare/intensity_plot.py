@@ -60,7 +60,11 @@ class IntensityPlot(QWidget):
         if series is not None and self.isVisible():
             # Less the settings that leave the totals as they are.
             settings = replace(
-                session.study.study.prepare, frame_range=None, frame_stride=1, smooth="none"
+                session.study.study.prepare,
+                frame_range=None,
+                frame_stride=1,
+                smooth="none",
+                temporal_smoothing=0,
             )
             if mask is not self._of[1] or settings != self._of[2]:
                 self._of = (series, mask, settings)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.preparing import prepare_frames
 from uromt.core import ShouldStop, describe_shape
-from uromt.prepare import Preparation, Preparer
+from uromt.prepare import Layout, Preparation, Preparer
 from uromt.series import Series
 from uromt_gui.models.messages import describe
 from uromt_gui.models.session import Session
@@ -106,8 +107,7 @@ class Preview(QObject):
     def _finish(self, outcome: _Outcome) -> None:
         if outcome.request.series is self._session.study.series:
             self._outcome = outcome
-            notes = outcome.notes and (f"In frame {outcome.request.frame}:", *outcome.notes)
-            self.described.emit(outcome.summary, "\n".join(notes))
+            self.described.emit(outcome.summary, "\n".join(outcome.notes))
             self._display()
 
     def _fail(self, error: BaseException) -> None:
@@ -131,17 +131,29 @@ class Preview(QObject):
 
 def _prepare(request: _Request, should_stop: ShouldStop) -> _Outcome:
     series, settings = request.series, request.preparation
-    pairs = len(settings.frame_indices(len(series.frames))) - 1
-    preparer = Preparer(series, settings, request.mask, should_stop=should_stop)
-    after = preparer.prepare(series.frames[request.frame]).astype(np.float32)
+    used = settings.frame_indices(len(series.frames))
+    pairs = len(used) - 1
+    layout: Layout
+    if settings.temporal_smoothing and request.frame in used:
+        layout = prepared = prepare_frames(
+            series, settings, [request.frame], request.mask, should_stop=should_stop
+        )
+        after, notes = prepared.frames[0].astype(np.float32), prepared.notes
+        heading = f"In frame {request.frame} and those that it is smoothed with:"
+    else:
+        preparer = Preparer(series, settings, request.mask, should_stop=should_stop)
+        after = preparer.prepare(series.frames[request.frame]).astype(np.float32)
+        layout, notes, heading = preparer.layout, preparer.notes(), f"In frame {request.frame}:"
+        if settings.temporal_smoothing:
+            notes = ("This frame is not in use, so it is not smoothed over time.", *notes)
     # Before and after share one window, the same for all frames, unless their units differ.
     raw = (0.0, automatic_window(series.frames)[1])
     converted = raw if settings.conversion == "none" else (0.0, automatic_window(after)[1])
-    shape = describe_shape(preparer.layout.grid.shape)
+    shape = describe_shape(layout.grid.shape)
     return _Outcome(
         request,
-        preparer.layout.to_input_grid(after),
+        layout.to_input_grid(after),
         {"before": raw, "after": converted},
         f"The solver gets {pairs} pair{'s' * (pairs > 1)} of {shape}.",
-        preparer.notes(),
+        notes and (heading, *notes),
     )

@@ -30,7 +30,7 @@ def prepare_state(session: Session) -> StepState:
     applied = {
         preparation.conversion: preparation.conversion != "none",
         "crop": preparation.crop is not None,
-        "smooth": preparation.smooth != "none",
+        "smooth": preparation.smooth != "none" or preparation.temporal_smoothing > 0,
         "downsample": preparation.downsample != 1,
     }
     words = [f"{pairs} pair{'s' * (pairs > 1)}", *(word for word, on in applied.items() if on)]

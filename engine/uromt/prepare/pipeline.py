@@ -1,6 +1,6 @@
 """The steps of preparation in their order, applied a frame at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from uromt.prepare.masking import automatic_mask, fill_single_holes, mean_frame
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.prepared import Prepared
 from uromt.prepare.smoothing import smooth_affine, smooth_gaussian
+from uromt.prepare.temporal import smooth_in_time, temporal_notes, temporal_weights
 from uromt.series import Series
 
 
@@ -22,30 +23,55 @@ def prepare_series(
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
 ) -> Prepared:
-    """Choose frames, then crop, convert, clip, smooth, mask and downsample each.
+    """Choose frames; crop, convert, clip, smooth, mask and downsample each, and smooth in time.
 
     ``mask`` is bool on the input grid. Beyond the result, memory holds a few frames at a time, so
     a series loaded with ``lazy=True`` is never in memory as a whole.
     """
     indices = preparation.frame_indices(len(series.frames))
+    return prepare_frames(
+        series, preparation, indices, mask, on_progress=on_progress, should_stop=should_stop
+    )
+
+
+def prepare_frames(
+    series: Series,
+    preparation: Preparation,
+    wanted: Sequence[int],
+    mask: np.ndarray | None = None,
+    *,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Prepared:
+    """The ``wanted`` ones of the frames in use, exactly as `prepare_series` gives them."""
+    used = preparation.frame_indices(len(series.frames))
+    weights = temporal_weights(series, preparation)
+    rows = weights[[used.index(index) for index in wanted]]
+    drawn_on = rows.any(axis=0)
+    needed = [index for index, counts in zip(used, drawn_on, strict=True) if counts]
     steps = Preparer(series, preparation, mask, should_stop=should_stop)
     layout = steps.layout
     dtype = np.result_type(series.frames.dtype, np.float32)
-    frames = np.empty((len(indices), *layout.grid.shape), dtype)
-    for position, frame in enumerate(series.iter_frames(indices)):
+    frames = np.empty((len(needed), *layout.grid.shape), dtype)
+    for position, frame in enumerate(series.iter_frames(needed)):
         frames[position] = steps.prepare(frame)
-        _require_density(frames[position], indices[position], series)
+        _require_density(frames[position], needed[position], series)
         if on_progress is not None:
-            on_progress((position + 1) / len(indices))
+            on_progress((position + 1) / len(needed))
+    if preparation.temporal_smoothing:
+        smooth_in_time(frames, rows[:, drawn_on], preparation, should_stop)
+        frames = frames if len(wanted) == len(needed) else frames[: len(wanted)].copy()
+        for index, frame in zip(wanted, frames, strict=True):
+            _require_density(frame, index, series)
     return Prepared(
         frames=frames,
         mask=steps.solver_mask,
         input_grid=series.grid,
         box=layout.box,
         factors=layout.factors,
-        frame_indices=indices,
-        times=None if series.times is None else np.asarray(series.times)[list(indices)],
-        notes=steps.notes(),
+        frame_indices=tuple(wanted),
+        times=None if series.times is None else np.asarray(series.times)[list(wanted)],
+        notes=(*steps.notes(), *temporal_notes(weights, preparation)),
     )
 
 
@@ -97,7 +123,7 @@ class Preparer:
         return None if self._mask is None else self.layout.block_means(self._mask) > 0
 
     def prepare(self, frame: np.ndarray) -> np.ndarray:
-        """One input frame on the solver's grid, in double precision."""
+        """One input frame on the solver's grid, in double precision; not smoothed in time."""
         settings, image = self._settings, self._density(frame)
         if settings.smooth == "affine":
             image = smooth_affine(image, settings.smooth_time, should_stop=self._should_stop)

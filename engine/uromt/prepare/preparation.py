@@ -48,6 +48,9 @@ class Preparation:
         Set each voxel of the mask whose face neighbours are all set.
     downsample
         Average blocks of this many voxels: one factor, or one for each axis.
+    temporal_smoothing
+        Smooth the frames in use over time, by a quadratic fitted with Gaussian weights of this
+        standard deviation in seconds. Zero is off.
     """
 
     frame_range: tuple[int, int] | None = None
@@ -69,6 +72,7 @@ class Preparation:
     auto_mask: bool = False
     fill_mask: bool = False
     downsample: int | tuple[int, ...] = 1
+    temporal_smoothing: float = 0.0
 
     def __post_init__(self) -> None:
         checks: dict[str, Callable[[str, Any], object]] = {
@@ -91,6 +95,7 @@ class Preparation:
             "auto_mask": _flag,
             "fill_mask": _flag,
             "downsample": _factors,
+            "temporal_smoothing": lambda name, value: require_number(name, value, at_least=0),
         }
         for name, check in checks.items():
             value = getattr(self, name)

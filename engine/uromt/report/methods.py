@@ -50,6 +50,12 @@ def _images(result: Result) -> Iterator[str]:
     if done:
         listed = f"{', '.join(done[:-1])} and {done[-1]}" if len(done) > 1 else done[0]
         yield f"Frames were {listed}."
+    if prepare.temporal_smoothing:
+        yield (
+            "Each voxel was smoothed over the analysed frames by a local quadratic fit with "
+            f"Gaussian weights in time (SD {prepare.temporal_smoothing:g} s), and negative values "
+            "were set to zero."
+        )
 
 
 def _solving(result: Result) -> Iterator[str]:

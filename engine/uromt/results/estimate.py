@@ -6,6 +6,7 @@ from dataclasses import replace
 from uromt import solver
 from uromt.core import ShouldStop
 from uromt.prepare import Preparer
+from uromt.prepare.temporal import temporal_weights
 from uromt.study import Inputs, Study
 
 _SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
@@ -16,7 +17,7 @@ def estimate_run(
 ) -> "solver.Estimate":
     """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
     series = inputs.series
-    frame_count = len(study.prepare.frame_indices(len(series.frames)))
+    frame_count = len(temporal_weights(series, study.prepare))  # refuses what the run would
     unconverted = replace(study.prepare, conversion="none")
     plan = Preparer(series, unconverted, inputs.mask, should_stop=should_stop)
     shape = plan.layout.grid.shape

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from uromt import solver
 from uromt.core import InputError, ShouldStop, stop_if_asked
-from uromt.prepare import prepare_series
+from uromt.prepare.pipeline import prepare_frames
 from uromt.results import folder
 from uromt.results.manifest import read_manifest
 from uromt.results.problem import Problem
@@ -29,8 +29,11 @@ def run_preview(
     preview, which is replaced.
     """
     path = Path(out).absolute()
-    study = _narrowed(study, pair, len(inputs.series.frames))
-    prepared = prepare_series(inputs.series, study.prepare, inputs.mask, should_stop=should_stop)
+    series, whole = inputs.series, study.prepare
+    study = _narrowed(study, pair, len(series.frames))
+    # By the whole study's settings, since smoothing in time draws on the frames around the pair.
+    ends = study.prepare.frame_indices(len(series.frames))
+    prepared = prepare_frames(series, whole, ends, inputs.mask, should_stop=should_stop)
     problem = Problem(prepared, inputs)
     problem.validate()
     preview = solver.preview_pair(

@@ -144,3 +144,15 @@ def test_a_bad_value_is_explained_and_put_back(panel, loaded_session):
     type_into(panel.frames.excluded, "0 - 2")
     settle(loaded_session)
     assert "needs at least two" in panel.summary.text()
+
+
+def test_smoothing_over_time_is_shown_as_the_solver_gets_it(panel, loaded_session):
+    session, series = loaded_session, loaded_session.study.series
+    type_into(panel.smoothing.temporal, "240")
+    session.time.set_frame(2)
+    settle(session)
+    prepared = prepare_series(series, Preparation(temporal_smoothing=240), session.masks.mask)
+    np.testing.assert_array_equal(session.display.image, prepared.frames[2])
+    assert not np.allclose(prepared.frames[2], series.frames[2] * session.masks.mask)
+    type_into(panel.smoothing.temporal, "")
+    assert settings(session) == Preparation()

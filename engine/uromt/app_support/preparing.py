@@ -1,0 +1,5 @@
+"""For the Prepare step."""
+
+from uromt.prepare.pipeline import prepare_frames
+
+__all__ = ["prepare_frames"]
