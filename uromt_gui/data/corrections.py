@@ -15,6 +15,7 @@ from uromt_gui.widgets.controls import parse_number
 _QUESTIONS = {
     "variable": "Variable",
     "dicom_series": "DICOM series",
+    "scan": "Scan",
     "time_axis": "Time axis",
     "frame_order": "Files",
 }
@@ -50,6 +51,10 @@ class Corrections(QWidget):
             tip="For an array that does not say along which axis its frames lie",
         )
         self.questions = {option: Choice({}) for option in _QUESTIONS if option != "time_axis"}
+        for choice in self.questions.values():  # A long description must not widen the dialog.
+            choice.setSizeAdjustPolicy(
+                Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
         self._scale_row = row(self.scale)
         self._form = form(
             *((_QUESTIONS[option], choice) for option, choice in self.questions.items()),

@@ -1,7 +1,8 @@
 """What was understood of a series, in a few words each."""
 
-import numpy as np
+from pathlib import Path
 
+from uromt.app_support.formats import describe_intervals
 from uromt.core import describe_shape
 from uromt.series import Series, axis_letters
 
@@ -9,6 +10,14 @@ from uromt.series import Series, axis_letters
 def shape_text(series: Series) -> str:
     flat = " (2D)" if series.grid.ndim == 2 else ""
     return f"{len(series.frames)} frames of {describe_shape(series.shape)}{flat}"
+
+
+def file_name(series: Series, file: Path) -> str:
+    """With its folders, where all files of the series have one name, as Bruker's do."""
+    if file.name == "2dseq":
+        return "/".join(file.parts[-4:])
+    alike = len(series.files) > 1 and series.files[0].name == series.files[-1].name
+    return "/".join(file.parts[-2:]) if alike else file.name
 
 
 def voxel_text(series: Series) -> str:
@@ -22,11 +31,7 @@ def orientation_text(series: Series) -> str:
 
 
 def interval_text(series: Series) -> str:
-    if series.times is None:
-        return "unknown"
-    steps = np.diff(series.times)
-    shortest, longest = f"{steps.min():.5g}", f"{steps.max():.5g}"
-    return f"{shortest} s" if shortest == longest else f"{shortest} to {longest} s"
+    return describe_intervals(series.times)
 
 
 def missing_units(series: Series) -> str:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from uromt.series import Series
+from uromt_gui.data.facts import file_name
 from uromt_gui.widgets import column, make_action, row, tool_button
 
 _PATH = Qt.ItemDataRole.UserRole
@@ -42,10 +43,15 @@ class FrameList(QWidget):
             file = series.files[index * len(series.files) // count]
             time = "" if series.times is None else f"   {series.times[index]:.6g} s"
             number = str(index).rjust(len(str(count - 1)), "\N{FIGURE SPACE}")
-            item = QListWidgetItem(f"{number}   {file.name}{time}", self.list)
+            item = QListWidgetItem(f"{number}   {file_name(series, file)}{time}", self.list)
             item.setData(_PATH, str(file))
         self.list.setCurrentRow(min(current, count - 1))
         self._enable()
+
+    def show_failure(self) -> None:
+        """Files stay, to be rearranged; the frames of another scan would mislead."""
+        if not self._movable:
+            self.list.clear()
 
     def _enable(self) -> None:
         at, count = self.list.currentRow(), self.list.count()

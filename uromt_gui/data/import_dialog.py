@@ -139,6 +139,7 @@ class ImportDialog(QDialog):
 
     def _fail(self, error: BaseException) -> None:
         self._scanning = self._accept_when_scanned = False
+        self.frames.show_failure()
         self.corrections.show_failure(error)
         self._say(describe(error).sentence, "error")
 

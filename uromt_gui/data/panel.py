@@ -148,5 +148,5 @@ def _load_brain_mask(path: Path, series: Series, on_note: Callable[[str], None])
 
 
 def _title(series: Series) -> str:
-    names = [file.name for file in series.files] or ["Series"]
+    names = [facts.file_name(series, file) for file in series.files] or ["Series"]
     return names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}"

@@ -22,7 +22,7 @@ from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
 from uromt_gui.widgets.ask import IMAGES
 
-OPENABLE = IMAGES.replace("Images (", "Studies and images (*.toml *.dcm ")
+OPENABLE = IMAGES.replace("Images (", "Studies and images (*.toml ")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,12 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-IMAGES = "Images (*.nii *.nii.gz *.hdr *.img *.mat *.npy *.npz);;All files (*)"
+from uromt.app_support.formats import IMAGE_PATTERNS
+
+# Some systems' dialogs match by case, and scanners write .PAR and .IMA.
+_PATTERNS = dict.fromkeys(spelt for each in IMAGE_PATTERNS for spelt in (each, each.upper()))
+IMAGES = f"Images ({' '.join(_PATTERNS)});;All files (*)"
+_SHORT_FILTERS = QFileDialog.Option.HideNameFilterDetails
 
 
 def choose(parent: QWidget | None, question: str, answers: Sequence[str]) -> str | None:
@@ -34,12 +39,16 @@ def may_overwrite(parent: QWidget | None, paths: Sequence[Path]) -> bool:
 
 
 def open_paths(parent: QWidget | None, title: str, filters: str = IMAGES) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, str(_last_folder()), filters)
+    names, _ = QFileDialog.getOpenFileNames(
+        parent, title, str(_last_folder()), filters, options=_SHORT_FILTERS
+    )
     return [_remember(Path(name)) for name in names]
 
 
 def open_path(parent: QWidget | None, title: str, filters: str = IMAGES) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(_last_folder()), filters)
+    name, _ = QFileDialog.getOpenFileName(
+        parent, title, str(_last_folder()), filters, options=_SHORT_FILTERS
+    )
     return _remember(Path(name)) if name else None
 
 

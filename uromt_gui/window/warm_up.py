@@ -13,16 +13,21 @@ KEY = "warm-up"
 LIBRARIES = (
     "uromt_gui.window.workspace",
     "uromt_gui.view3d.canvas",
+    "brukerapi.dataset",
     "h5py",
     "matplotlib.figure",
     "nibabel",
+    "nrrd",
     "numba",
     "pydicom",
     "scipy.io",
     "scipy.ndimage",
     "scipy.optimize",
+    "SimpleITK",
     "skimage.filters",
     "skimage.measure",
+    "tifffile",
+    "uromt.series.dicom",
 )
 
 

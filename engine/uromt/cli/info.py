@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _series_facts(series: "Series") -> Facts:
     from uromt.series import axis_letters
+    from uromt.series.timing import are_uneven
 
     grid = series.grid
     return {
@@ -60,6 +61,7 @@ def _series_facts(series: "Series") -> Facts:
         "affine": grid.affine.tolist(),
         "frame_interval": series.frame_interval,
         "frame_times": None if series.times is None else series.times.tolist(),
+        "uneven_times": series.times is not None and are_uneven(series.times),
     }
 
 
@@ -110,13 +112,17 @@ def _say_fact(name: str, value: object) -> None:
 
 
 def _say_series(facts: Facts) -> None:
-    size, interval, files = facts["voxel_size"], facts["frame_interval"], facts.get("files", ())
+    from uromt.series.timing import describe_intervals
+
+    size, times, files = facts["voxel_size"], facts["frame_times"], facts.get("files", ())
     _say_fact("Series", f"{facts['frames']} frames of {describe_shape(facts['shape'])}")
     if names := [path.name for path in files]:
         _say_fact("Files", ", ".join(names if len(names) < 6 else [*names[:3], "…", names[-1]]))
     _say_fact("Voxel size", " × ".join(f"{e:.4g}" for e in size) + " mm" if size else "unknown")
     _say_fact("Orientation", facts["orientation"] or "unknown")
-    _say_fact("Frame interval", f"{interval:g} s" if interval else "unknown")
+    _say_fact("Frame interval", describe_intervals(times))
+    if facts["uneven_times"]:
+        _say_fact("Frame times", ", ".join(f"{time:g}" for time in times) + " s")
 
 
 def _say_plan(facts: Facts) -> None:

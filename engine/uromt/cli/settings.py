@@ -53,6 +53,7 @@ IMPORT_FLAGS = {
     "time_axis": (_COUNT, "the zero-based axis along which frames lie"),
     "variable": (_WORD, "the array to read from a .mat or .npz file"),
     "dicom_series": (_WORD, "the number, description or UID of a DICOM series"),
+    "scan": (_WORD, "the number or name of a Bruker scan, or an image of a PAR/REC or TIFF file"),
 }
 _GROUPS = {"other files": FILE_FLAGS, "solver": SOLVER_FLAGS, "reading the series": IMPORT_FLAGS}
 

@@ -34,7 +34,14 @@ def require_count(name: str, value: object, *, at_least: int = 1) -> int:
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> str:
-    """Return ``value`` if it is one of ``choices``, or raise `InputError`."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; {value!r} is not.")
-    return value
+    """Return the one of ``choices`` that ``value`` spells, in any case, or raise `InputError`.
+
+    Callers go on with what is returned, never with ``value``.
+    """
+    if isinstance(value, str):
+        if value in choices:
+            return value
+        for choice in choices:
+            if choice.casefold() == value.strip().casefold():
+                return choice
+    raise InputError(f"{name} must be one of {', '.join(choices)}; {value!r} is not.")

@@ -20,6 +20,16 @@ _MARKS = (
 # Western text has a lone accent here and there. A UTF-8 sequence among other bytes, or a run of
 # them, means a damaged file or another script's code page, which Windows-1252 would garble.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\x80-\xff]{3}")
+# Shift JIS, Big5, GBK and Korean spend two bytes on a sign, of which the second may be ASCII. A
+# short Cyrillic word looks the same.
+_PAIRS = re.compile(
+    rb"(?<![A-Za-z\x80-\xff])(?:[\x81-\xfe][\x40-\x7e\x80-\xfe])+(?![A-Za-z\x80-\xff])"
+    rb"|(?:[\x81-\x9f\xa1-\xbf][\x40-\x7e\x80-\xfe]){2}"
+)
+# Western words of that form, such as µm, °C and år, and what follows a no-break space.
+_WESTERN_PAIRS = re.compile(rb"[\xb0\xb5\xc0-\xff][A-Za-z]|(?:[\xe0-\xff][a-z])+|\xa0.*|.\xa0")
+# ISO 2022, the Japanese and Korean encoding of seven bits, announces itself so.
+_ESCAPE = "\x1b$"
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -45,11 +55,12 @@ def read_text(path: str | os.PathLike[str]) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             where = where or f" (line {line})"
             continue
-        if "\0" not in text:
+        if "\0" not in text and _ESCAPE not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
-        f"{file.name} is not a text file in a known encoding, or is damaged{where}. Save it again "
-        "as UTF-8 (from a spreadsheet, as CSV UTF-8)."
+        f"{file.name} is not a text file in a known encoding, or is damaged{where}. An older "
+        "East Asian or Cyrillic encoding cannot be told from the others: save the file again as "
+        "UTF-8 (from a spreadsheet, as CSV UTF-8)."
     )
 
 
@@ -61,4 +72,7 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     even, odd = data[0::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 4:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")
+    foreign = _NOT_WESTERN.search(data) or not all(
+        map(_WESTERN_PAIRS.fullmatch, _PAIRS.findall(data))
+    )
+    return ("utf-8",) if foreign else ("utf-8", "cp1252")

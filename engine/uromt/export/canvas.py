@@ -43,7 +43,8 @@ class Canvas:
                 raise InputError(f"The {name} can be at most {LARGEST} pixels, not {side}.")
         if require_number("dpi", self.dpi, at_least=1) > 10_000:
             raise InputError(f"dpi can be at most 10,000, not {self.dpi:g}.")
-        require_choice("background", self.background, BACKGROUNDS)
+        background = require_choice("background", self.background, BACKGROUNDS)
+        object.__setattr__(self, "background", background)
 
     @property
     def transparent(self) -> bool:

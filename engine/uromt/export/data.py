@@ -148,8 +148,7 @@ class _Export:
             self.notes.append(_CORRECTED)
 
     def files(self, formats: Sequence[str]) -> list[_File]:
-        for name in formats:
-            require_choice("A format", name, FORMATS)
+        formats = [require_choice("A format", name, FORMATS) for name in formats]
         files = [file for name in FORMATS if name in formats for file in self._files_of(name)]
         if not files:
             raise InputError(

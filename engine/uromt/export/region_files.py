@@ -24,7 +24,7 @@ def largest_regions(table: RegionTable) -> list[int]:
 
 def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None = None) -> PlotData:
     """One measure over time, for the regions of ``labels``; by default the eight largest."""
-    require_choice("The measure", measure, MEASURES)
+    measure = require_choice("The measure", measure, MEASURES)
     rows = {label: row for row, label in enumerate(table.names)}
     title = MEASURES[measure].label
     if labels is None:

@@ -33,7 +33,9 @@ def mean_map(
 
     ``pairs`` is ``range(N₀, N₁)`` for the time from frame N₀ to frame N₁; None takes all.
     """
-    return mean_maps(result, [name], pairs, on_progress=on_progress, should_stop=should_stop)[name]
+    means = mean_maps(result, [name], pairs, on_progress=on_progress, should_stop=should_stop)
+    (mean,) = means.values()
+    return mean
 
 
 def pair_mean(result: Result, name: str, pair: int) -> np.ndarray:
@@ -50,7 +52,7 @@ def mean_maps(
     should_stop: ShouldStop | None = None,
 ) -> dict[str, np.ndarray]:
     """Several of `mean_map`, in one pass over the result."""
-    require_defined(result, names)
+    names = require_defined(result, names)
     pairs = solved_pairs(result, pairs)
     durations = np.diff(result.units.frame_times)[pairs.start : pairs.stop]
     totals = {name: np.zeros(result.grid.shape, result.study.solver.dtype) for name in names}

@@ -77,12 +77,13 @@ def map_at(result: Result, name: str, step: int) -> np.ndarray:
         Counted over the whole series, from 0 to pairs·m. At pairs·m, the end, frames and density
         are the final ones and every other map is that of the last step.
     """
-    return maps_at(result, [name], step)[name]
+    (values,) = maps_at(result, [name], step).values()
+    return values
 
 
 def maps_at(result: Result, names: Sequence[str], step: int) -> dict[str, np.ndarray]:
     """Several of `map_at`, for little more than the price of one."""
-    require_defined(result, names)
+    names = require_defined(result, names)
     pair, within = _locate(result, step)
     last = result.study.solver.steps - 1
     maps = StepMaps(result, pair, min(within, last))
@@ -103,10 +104,13 @@ def velocity_at(result: Result, step: int) -> np.ndarray:
     return np.tensordot(velocity, turn.astype(velocity.dtype), axes=(0, 1))
 
 
-def require_defined(result: Result, names: Sequence[str]) -> None:
+def require_defined(result: Result, names: Sequence[str]) -> list[str]:
+    """The names as `QUANTITIES` spells them; `InputError` if the result has no such map."""
+    names = [require_choice("The map", name, QUANTITIES) for name in names]
     for name in names:
-        if reason := why_undefined(result, require_choice("The map", name, QUANTITIES)):
+        if reason := why_undefined(result, name):
             raise InputError(reason)
+    return names
 
 
 def _locate(result: Result, step: int) -> tuple[int, int]:

@@ -38,7 +38,7 @@ QUANTITIES = {
 
 def unit_label(result: Result, name: str) -> str:
     """The unit of a map, such as ``mm/min``; ``a.u.`` if unknown, empty for a pure number."""
-    require_choice("The map", name, QUANTITIES)
+    name = require_choice("The map", name, QUANTITIES)
     units = result.units
     match name:
         case "peclet":

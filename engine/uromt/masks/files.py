@@ -13,7 +13,8 @@ from uromt.core import InputError, atomic_path, describe_shape
 from uromt.masks.chi import Chi
 from uromt.masks.label_names import read_label_names, write_label_names
 from uromt.masks.regions import Regions
-from uromt.series import Series, load_labels, load_mask_stack, save_volume
+from uromt.series import Series, load_mask_stack, save_volume
+from uromt.series.companions import load_atlas
 
 File = str | os.PathLike[str]
 
@@ -71,10 +72,13 @@ def load_regions(
     names_file: File | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Regions:
-    """Read an atlas onto the series' grid, with names from a file for `read_label_names`."""
-    labels = load_labels(path, like, on_note=on_note)
+    """Read an atlas onto the series' grid, with names from a file for `read_label_names`.
+
+    A 3D Slicer segmentation brings its own names, which those of ``names_file`` replace.
+    """
+    labels, own_names = load_atlas(path, like, None, on_note)
     names = {} if names_file is None else read_label_names(names_file)
-    return Regions(labels).renamed(names)
+    return Regions(labels).renamed(own_names | names)
 
 
 def names_file_beside(path: File) -> Path:

@@ -1,37 +1,34 @@
 """The files that name an atlas's labels."""
 
-import csv
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from uromt.core import InputError, atomic_path, read_text
+from uromt.masks.label_table import are_names, from_table
 
 _ITK_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
 _FREESURFER = re.compile(r"(\d+)\s+(\S+)(?:\s+\d+){4}(?:\s.*)?")
 _NUMBER_AND_NAME = re.compile(r'(\d+) +"?([^\s,;][^\t]*?)"?')
-_WHOLE_NUMBER = re.compile(r"\d+(?:[.,]0*)?")
-# Headings, best first. "label" is the number in some tables and the name in others.
-_NUMBER_HEADINGS = ("index", "id", "labelid", "value", "number", "idx", "label")
-_NAME_HEADINGS = ("name", "labelname", "region", "structure", "description", "label", "acronym")
 
 
 def read_label_names(path: str | os.PathLike[str]) -> dict[int, str]:
     """Read an ITK-SNAP label file, a FreeSurfer colour table, or a table of number and name."""
     path = Path(path)
-    lines = [line for line in read_text(path).splitlines() if line.strip()]
-    lines = [line for line in lines if not line.lstrip().startswith("#")]
+    text = [line for line in read_text(path).splitlines() if line.strip()]
+    lines = [line for line in text if not line.lstrip().startswith("#")]
+    comment = text[text.index(lines[0]) - 1].lstrip("# ") if lines and lines[0] != text[0] else ""
     entries = (
         _matching(_ITK_SNAP, lines)
         or _matching(_FREESURFER, lines)
         or _matching(_NUMBER_AND_NAME, lines)
-        or _from_table(lines)
+        or from_table(path.name, lines, comment)
     )
-    if not entries:
+    if not entries or not (_matching(_ITK_SNAP, lines) or are_names([n for _, n in entries])):
         raise InputError(
-            f"{path.name} does not name labels. Give an ITK-SNAP label file, a FreeSurfer colour "
-            "table, or a CSV file with a label number and a name in each row."
+            f"{path.name} does not name labels: it needs a column of label numbers and a column "
+            "of names. Give such a CSV file, an ITK-SNAP label file or a FreeSurfer colour table."
         )
     names: dict[int, str] = {}
     for label, name in entries:
@@ -68,31 +65,3 @@ def label_colour(label: int) -> str:
 def _matching(pattern: re.Pattern[str], lines: list[str]) -> list[tuple[int, str]]:
     matches = [match for line in lines if (match := pattern.fullmatch(line.strip()))]
     return [(int(m[1]), m[2]) for m in matches] if len(matches) == len(lines) else []
-
-
-def _from_table(lines: list[str]) -> list[tuple[int, str]]:
-    for delimiter in "\t;,":
-        try:
-            rows = [[cell.strip() for cell in r] for r in csv.reader(lines, delimiter=delimiter)]
-        except csv.Error:
-            continue
-        rows = [row for row in rows if any(row)]
-        first = next((i for i, r in enumerate(rows) if any(map(_WHOLE_NUMBER.fullmatch, r))), 0)
-        body = rows[first:]
-        columns = list(zip(*body, strict=False))
-        headings = (
-            [re.sub(r"[^a-z]", "", cell.lower()) for cell in rows[first - 1]] if first else []
-        )
-        numeric = [i for i, cells in enumerate(columns) if all(map(_WHOLE_NUMBER.fullmatch, cells))]
-        worded = [i for i in range(len(columns)) if i not in numeric]
-        if numeric and worded:
-            numbers = columns[_best(numeric, headings, _NUMBER_HEADINGS)]
-            names = columns[_best(worded, headings, _NAME_HEADINGS)]
-            return [(int(re.split("[.,]", n)[0]), w) for n, w in zip(numbers, names, strict=True)]
-    return []
-
-
-def _best(columns: list[int], headings: list[str], wanted: tuple[str, ...]) -> int:
-    """The column with the best heading, or else the first."""
-    by_heading = {heading: i for i, heading in enumerate(headings) if i in columns}
-    return next((by_heading[heading] for heading in wanted if heading in by_heading), columns[0])

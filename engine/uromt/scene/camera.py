@@ -49,10 +49,10 @@ class Camera:
     parallel: bool = True
 
     def __post_init__(self) -> None:
-        require_choice("preset", self.preset, ("auto", *PRESETS))
         require_flag("parallel", self.parallel)
         extent = None if self.extent is None else require_numbers("extent", self.extent, 2)
         checked = {
+            "preset": require_choice("preset", self.preset, ("auto", *PRESETS)),
             "side": require_vector("side", self.side, direction=True),
             "up": require_vector("up", self.up, direction=True),
             "focus": require_vector("focus", self.focus),

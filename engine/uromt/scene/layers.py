@@ -113,7 +113,8 @@ class Layer:
     grow: bool = False
 
     def __post_init__(self) -> None:
-        kind = KINDS[require_choice("A layer's name", self.name, KINDS)]
+        object.__setattr__(self, "name", require_choice("A layer's name", self.name, KINDS))
+        kind = KINDS[self.name]
         palette = PLAIN_COLOURS if kind.form == "surface" else COLOURMAPS
         opacity = (kind.opacity or _OPACITY[kind.form]) if self.opacity is None else self.opacity
         checked = {

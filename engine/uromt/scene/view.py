@@ -110,10 +110,9 @@ class Seeds:
 
     def __post_init__(self) -> None:
         threshold = self.threshold
-        if self.tracer is not None:
-            Tracing(tracer=self.tracer)  # checks the name
         _settle(
             self,
+            tracer=None if self.tracer is None else Tracing(tracer=self.tracer).tracer,
             source=require_choice("source", self.source, SEED_SOURCES),
             threshold=None if threshold is None else require_number("threshold", threshold),
             region=_require_region(self.region),
@@ -133,7 +132,7 @@ class Keep:
     peclet: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        require_choice("relation", self.relation, RELATIONS)
+        _settle(self, relation=require_choice("relation", self.relation, RELATIONS))
         ranges = {n: require_range(n, getattr(self, n)) for n in ("length", "speed", "peclet")}
         _settle(self, region=_require_region(self.region), **ranges)
 
@@ -165,7 +164,7 @@ class View:
     caption: bool = True
 
     def __post_init__(self) -> None:
-        require_choice("comparison", self.comparison, COMPARISONS)
+        _settle(self, comparison=require_choice("comparison", self.comparison, COMPARISONS))
         for flag in ("marker", "scale_bar", "caption"):
             require_flag(flag, getattr(self, flag))
 
@@ -179,13 +178,15 @@ class View:
         return any(layer.kind.traced for layer in self.visible)
 
     def layer(self, name: str) -> Layer:
-        require_choice("A layer's name", name, KINDS)
+        name = require_choice("A layer's name", name, KINDS)
         return next(layer for layer in self.layers if layer.name == name)
 
     def with_layer(self, name: str, **settings: Any) -> "View":
         """The same view with some settings of one layer changed."""
         changed = replace(self.layer(name), **settings)
-        return replace(self, layers=tuple(changed if x.name == name else x for x in self.layers))
+        return replace(
+            self, layers=tuple(changed if x.name == changed.name else x for x in self.layers)
+        )
 
     def showing(self, *names: str) -> "View":
         """The view of these layers alone, with anatomy and surfaces left as they are."""
@@ -211,10 +212,13 @@ class View:
     def from_table(cls, table: Mapping[str, Any]) -> "View":
         """Read the ``[view]`` table of a study file."""
         default = cls()
-        settings = dict(_require_table("view", table))
+        known = [field.name for field in fields(cls)]
+        given = _require_table("view", table).items()
+        table = {require_choice("A key in [view]", key, known): value for key, value in given}
+        settings = dict(table)
         layers = _require_table("view.layers", settings.get("layers", {}))
-        for name in layers:
-            require_choice("A layer in [view.layers]", name, KINDS)
+        where = "A layer in [view.layers]"
+        layers = {require_choice(where, name, KINDS): each for name, each in layers.items()}
         settings["layers"] = tuple(
             _changed(x, f"view.layers.{x.name}", layers.get(x.name, {})) for x in default.layers
         )
@@ -246,8 +250,7 @@ def _require_table(where: str, table: object) -> Mapping[str, Any]:
 def _changed(default: Any, where: str, table: object) -> Any:
     settings = _require_table(where, table)
     known = [field.name for field in fields(default) if field.name != "name"]
-    for key in settings:
-        require_choice(f"A key in [{where}]", key, known)
+    settings = {require_choice(f"A key in [{where}]", k, known): v for k, v in settings.items()}
     try:
         return replace(default, **settings)
     except InputError as error:

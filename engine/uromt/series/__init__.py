@@ -1,7 +1,7 @@
 """Reading dynamic series, masks and other images as labs store them."""
 
 from uromt.series.companions import load_labels, load_mask, load_mask_stack, load_volume
-from uromt.series.filenames import IMAGE_SUFFIXES
+from uromt.series.formats import IMAGE_SUFFIXES
 from uromt.series.geometry import axis_letters, describe_grid
 from uromt.series.load import Scan, load_series, scan_series
 from uromt.series.options import AmbiguousInput, ImportOptions

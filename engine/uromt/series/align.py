@@ -1,6 +1,7 @@
 """Bringing a mask or another image onto the grid of a series."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from uromt.series.geometry import (
     largest_shift,
     without_flat_axis,
 )
-from uromt.series.series import Series
+from uromt.series.series import Header, Series
 
 # Headers hold float32, so equal grids differ by a little.
 _SAME_VOXEL = 0.02
 _LEAST_OVERLAP = 0.5
 _LARGEST_SIZE_RATIO = 5.0
+# A header that was scaled by ten has far smaller voxels than a region that was cut out.
+_FINEST_CROP = 0.24
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,33 +55,58 @@ class Alignment:
         return (sample(volume, 1, "nearest") * inside).reshape(self.shape)
 
 
-def align(name: str, source: Grid, like: Series) -> Alignment:
+def align(name: str, header: Header, like: Series, *, cropped: bool = False) -> Alignment:
     """Match the three-axis grid of the file ``name`` to a series, or say why it does not fit.
 
     A file drawn on the original images carries their geometry, and one that urOMT wrote may carry
-    the user's corrections, so both are tried.
+    the user's corrections, so both are tried. ``cropped`` says that the format is known to cut
+    its images down to what they mark.
     """
     stated = without_flat_axis(like.header.grid) if like.header else like.grid
+    source = header.grid
+    placed = like.header and like.header.placed
+    own, other = header.placed or source, without_flat_axis(placed) if placed else stated
+    if (placed or header.placed) and own.oriented and other.oriented:
+        # A file that urOMT wrote carries the series' grid, whatever SPM says.
+        ours = (
+            like.grid.oriented and _reoriented(name, source, like.grid) if source.oriented else None
+        )
+        found = ours or _reoriented(name, own, other) or _resampled(name, own, other, cropped)
+        if found:
+            return found
     flat = without_flat_axis(source)
     targets = [grid for grid in (stated, like.grid) if grid.oriented and source.oriented]
     if targets and not stated.oriented and flat.shape == like.shape:
         # The series' own files place nothing in the world, so neither can a file made from them.
         return Alignment(like.shape, note=_letters_differ(name, flat, like.grid))
-    for plan in (_reoriented, _resampled):
+    for plan in (_reoriented, partial(_resampled, cropped=cropped)):
         for target in targets:
             if (alignment := plan(name, source, target)) is not None:
                 return alignment
     if not targets:
         if flat.shape == like.shape:
-            unplaced = stated.oriented and source.voxel_size is not None
-            note = f"{name} states no orientation; it is matched to the series voxel by voxel."
-            return Alignment(like.shape, note=note if unplaced else None)
+            return Alignment(like.shape, note=_one_is_unplaced(name, own, other))
         if (alignment := _same_field_of_view(name, source, stated)) is not None:
             return alignment
     raise InputError(
         f"{name} does not fit the series. It is {describe_grid(flat)}; the series is "
         f"{describe_grid(stated)}. Use a file made for this scan, or register it to the series."
     )
+
+
+def _one_is_unplaced(name: str, source: Grid, stated: Grid) -> str | None:
+    if source.oriented and stated.oriented:
+        return f"By SPM's .mat, {name} lies elsewhere than the series; it is used voxel by voxel."
+    if stated.oriented and source.voxel_size is not None:
+        return f"{name} states no orientation; it is matched to the series voxel by voxel."
+    letters = axis_letters(source.affine)
+    # A script that saves a plain array as NIfTI says RAS, and means nothing by it.
+    if source.oriented and (stated.voxel_size is not None or letters != "RAS"):
+        return (
+            f"{name} says {letters} but the series states no orientation, so they are matched "
+            "voxel by voxel. Check left and right."
+        )
+    return None
 
 
 def _letters_differ(name: str, source: Grid, target: Grid) -> str | None:
@@ -110,7 +138,7 @@ def _reoriented(name: str, source: Grid, target: Grid) -> Alignment | None:
     return Alignment(target.shape, whole, f"{name} was reoriented {letters}, by the affines.")
 
 
-def _resampled(name: str, source: Grid, target: Grid) -> Alignment | None:
+def _resampled(name: str, source: Grid, target: Grid, cropped: bool) -> Alignment | None:
     matrix = np.linalg.solve(source.affine, target.affine)
     shape = _three_axes(target)
     flat = without_flat_axis(source)
@@ -118,7 +146,7 @@ def _resampled(name: str, source: Grid, target: Grid) -> Alignment | None:
     # A header that was copied to another array, reset or scaled would place the file wrongly
     # without a sign, so these are refused: one affine for two shapes, and one shape with the
     # identity or another voxel size.
-    copied = np.allclose(matrix, np.eye(4), atol=1e-4)
+    copied = not cropped and np.allclose(matrix, np.eye(4), atol=1e-4)
     reset = sorted(flat.shape) == sorted(target.shape) and (
         np.array_equal(source.affine, np.eye(4))
         or not np.allclose(sorted(flat.edges), sorted(target.edges), rtol=0.05)
@@ -129,7 +157,18 @@ def _resampled(name: str, source: Grid, target: Grid) -> Alignment | None:
     )
     if copied or reset or overlap < _LEAST_OVERLAP:
         return None
-    if max(sizes) > _LARGEST_SIZE_RATIO * min(sizes):
+    stated = not np.array_equal(source.affine, np.eye(4))
+    whole = np.round(matrix)
+    same_voxels = np.allclose(max(flat.edges), max(target.edges), rtol=0.01)
+    if (
+        stated
+        and np.abs((matrix - whole) @ corners(shape)).max() <= _SAME_VOXEL
+        and np.abs(whole[:3, :3]).sum() == 3
+    ):
+        note = f"{name} has the series' voxels but another extent; it is placed by the affines."
+        return Alignment(target.shape, whole, note)
+    cut_out = sizes[0] < sizes[1] and max(flat.edges) > _FINEST_CROP * min(target.edges)
+    if max(sizes) > _LARGEST_SIZE_RATIO * min(sizes) and not (stated and (cut_out or same_voxels)):
         return None
     return _resampling(name, flat, target, matrix)
 

@@ -11,9 +11,11 @@ from natsort import natsorted
 
 from uromt.core import InputError, describe_shape
 from uromt.series.containers import Variable, list_variables
-from uromt.series.filenames import COMPANION_NAMES, file_kind, is_named_like
+from uromt.series.filenames import COMPANION_NAMES, is_named_like
+from uromt.series.formats import file_kind
 from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.stored import (
+    Request,
     StoredImage,
     bare_header,
     reading,
@@ -22,8 +24,16 @@ from uromt.series.stored import (
 )
 
 
-def open_series_array(path: Path, options: ImportOptions) -> StoredImage:
-    """The frame, or the series of frames, in a ``.mat``, ``.npy`` or ``.npz`` file."""
+def open_image(request: Request) -> StoredImage:
+    """Open a ``.mat``, ``.npy`` or ``.npz`` file."""
+    if request.like is None:
+        return replace(_open_series(request.path, request.options), by_time_axis=True)
+    shape, variable = request.like.shape, request.options.variable
+    return _open_companion(request.path, shape, variable, request.names)
+
+
+def _open_series(path: Path, options: ImportOptions) -> StoredImage:
+    """The frame, or the series of frames, in a file."""
     variables = list_variables(path)
     images = [v for v in variables if len(_long_axes(v.shape)) >= 2]
     notes: list[str] = []
@@ -32,7 +42,10 @@ def open_series_array(path: Path, options: ImportOptions) -> StoredImage:
         if len(named) > 1:
             return _one_frame_each(path, named)
         variable = named[0]
+        _refuse_flattened(path, named)
     else:
+        if not images:
+            _refuse_flattened(path, variables)
         likely = [v for v in images if not is_named_like(v.name, COMPANION_NAMES)] or images
         most = max((len(_long_axes(v.shape)) for v in likely), default=0)
         likely = [v for v in likely if len(_long_axes(v.shape)) == most]
@@ -45,10 +58,17 @@ def open_series_array(path: Path, options: ImportOptions) -> StoredImage:
         )
     shape = [n for a, n in enumerate(variable.shape) if a != axis]
     choices = {"variable": _choices(images)} if len(images) > 1 else {}
-    return replace(_stack(path, variable, shape, axis), notes=tuple(notes), choices=choices)
+    image = _stack(path, variable, shape, axis)
+    timing_notes = tuple(
+        f"The variable {v.name} has a value for each frame. If these are the frames' times, give "
+        "them in seconds as frame_times."
+        for v in variables
+        if _long_axes(v.shape) == (image.count,) and is_named_like(v.name, ("t", "times?"))
+    )
+    return replace(image, notes=tuple(notes), timing_notes=timing_notes, choices=choices)
 
 
-def open_companion_array(
+def _open_companion(
     path: Path, shape: tuple[int, ...], variable: str | None, names: Sequence[str]
 ) -> StoredImage:
     """The volumes of ``shape`` in such a file, which may hold other arrays as well.
@@ -74,6 +94,14 @@ def open_companion_array(
 
 def _long_axes(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(n for n in shape if n != 1)
+
+
+def _refuse_flattened(path: Path, variables: Sequence[Variable]) -> None:
+    if lengths := [math.prod(v.shape) for v in variables if len(_long_axes(v.shape)) == 1]:
+        raise InputError(
+            f"{path.name} holds a vector of {max(lengths)} values with no shape, as rOMT saves a "
+            "volume. Reshape it to the axes of the image, and save it again."
+        )
 
 
 def _choices(variables: Sequence[Variable]) -> dict[str, str]:

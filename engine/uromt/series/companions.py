@@ -12,10 +12,13 @@ import numpy as np
 
 from uromt.core import InputError
 from uromt.series.align import Alignment, align
-from uromt.series.discover import PathLike, Paths, find_images, is_dicom
-from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, VOLUME_NAMES, file_kind, some_names
+from uromt.series.discover import PathLike, Paths, find_images
+from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, VOLUME_NAMES, some_names
+from uromt.series.formats import format_of, open_files
+from uromt.series.moments import in_time_order
+from uromt.series.options import ImportOptions
 from uromt.series.series import Series
-from uromt.series.stored import StoredImage
+from uromt.series.stored import Request, StoredImage
 
 OnNote = Callable[[str], None] | None
 
@@ -35,7 +38,8 @@ def load_mask(
 
     Whole numbers are inside where positive, and fractions where above half their maximum; NaN is
     outside. With ``labels``, the file is an atlas and the mask is those labels. ``variable`` names
-    the array in a ``.mat`` or ``.npz`` file that holds several.
+    the array in a ``.mat`` or ``.npz`` file that holds several, or the series or scan among
+    several in DICOM, Bruker, PAR/REC or TIFF files.
     """
     names = MASK_NAMES if labels is None else LABEL_NAMES
     image, alignment = _open_single(path, like, variable, names, on_note)
@@ -79,9 +83,16 @@ def load_labels(
     path: PathLike, like: Series, *, variable: str | None = None, on_note: OnNote = None
 ) -> np.ndarray:
     """Read an atlas as int32 (*like.shape); zero and NaN are no region."""
+    return load_atlas(path, like, variable, on_note)[0]
+
+
+def load_atlas(
+    path: PathLike, like: Series, variable: str | None, on_note: OnNote
+) -> tuple[np.ndarray, dict[int, str]]:
+    """The labels of `load_labels`, and the names that the file itself gives them."""
     image, alignment = _open_single(path, like, variable, LABEL_NAMES, on_note)
     (volume,) = image.read([0])
-    return np.ascontiguousarray(alignment.apply(_labels(volume, image)))
+    return np.ascontiguousarray(alignment.apply(_labels(volume, image))), image.label_names
 
 
 def _open(
@@ -89,28 +100,25 @@ def _open(
 ) -> list[tuple[StoredImage, Alignment]]:
     if not isinstance(like, Series):
         raise InputError("like must be the series that load_series returned, not its frames.")
-    files = find_images(paths).files
-    if all(is_dicom(file) for file in files):
-        from uromt.series.dicom import open_dicom
-
-        images = [open_dicom(files, None)]
-    else:
-        images = [_open_file(f, like, variable, names) for f in files if not is_dicom(f)]
-    opened = [(image, align(image.name, image.header.grid, like)) for image in images]
+    found = find_images(paths)
+    files = found.files if found.listed else in_time_order(found.files)
+    options = ImportOptions(voxel_scale=1, variable=variable, dicom_series=variable, scan=variable)
+    images = [open_files(Request(g, options, like, names)) for g in _groups(files, found.listed)]
+    opened = [
+        (image, align(image.name, image.header, like, cropped=bool(image.label_names)))
+        for image in images
+    ]
     notes = [note for image, alignment in opened for note in (*image.notes, alignment.note) if note]
     for note in dict.fromkeys(notes):
         _say(on_note, note)
     return opened
 
 
-def _open_file(path: Path, like: Series, variable: str | None, names: Sequence[str]) -> StoredImage:
-    if file_kind(path) in ("matlab", "numpy"):
-        from uromt.series.arrays import open_companion_array
-
-        return open_companion_array(path, like.shape, variable, names)
-    from uromt.series.nifti import open_companion_nifti
-
-    return open_companion_nifti(path, like.header)
+def _groups(files: Sequence[Path], listed: bool) -> list[tuple[Path, ...]]:
+    """The files of each image. Where formats are mixed, those least likely meant are left out."""
+    meant = [file for file in files if listed or not format_of(file).gives_way] or files
+    single: list[tuple[Path, ...]] = [(file,) for file in meant if not format_of(file).gathered]
+    return single or [tuple(file for file in meant if format_of(file) is format_of(meant[0]))]
 
 
 def _open_single(

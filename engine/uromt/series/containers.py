@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from uromt.series.filenames import file_kind
+from uromt.series.formats import file_kind
 from uromt.series.matlab_elements import check_elements
 from uromt.series.stored import MAX_COMPRESSION, damaged, reading, require_bytes
 

@@ -1,47 +1,62 @@
 """DICOM dynamic series: choosing the series in a folder, and reading its volumes."""
 
-import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from pathlib import Path
 
 import numpy as np
-import pydicom
-from pydicom.pixels import iter_pixels
 
-from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.core import InputError, stop_if_asked
+from uromt.series.dicom_groups import (
+    Group,
+    choose_group,
+    describe,
+    differences,
+    frame_count,
+    group_planes,
+    is_dynamic,
+    series_name,
+)
 from uromt.series.dicom_order import by_slice, frame_grid, sort_planes
-from uromt.series.dicom_planes import Plane, read_planes
-from uromt.series.filenames import some_names
-from uromt.series.options import AmbiguousInput
+from uromt.series.dicom_pixels import on_one_scale, plane_values
+from uromt.series.dicom_planes import Plane, Unreadable, read_planes
+from uromt.series.dicom_traits import DIFFUSION, in_words
+from uromt.series.filenames import name_pattern, some_names
+from uromt.series.geometry import quadruped_note
 from uromt.series.series import Header
-from uromt.series.stored import StoredImage, reading, require_plausible
+from uromt.series.stored import Request, StoredImage, reading, require_plausible
 
 
-def open_dicom(
-    files: Sequence[Path], wanted: str | None, *, should_stop: ShouldStop | None = None
-) -> StoredImage:
-    """The one dynamic series among ``files``, or that whose number, name or UID is ``wanted``."""
-    planes = {}
-    for file in files:
-        stop_if_asked(should_stop)
-        for plane in read_planes(file):
-            # A second copy of a file is not a second frame.
-            facts = (plane.position, *plane.clocks.values(), *plane.counters.values())
-            planes[plane.instance_uid, plane.series_uid, facts] = plane
+def open_image(request: Request) -> StoredImage:
+    """The one dynamic series among the files, or that which ``dicom_series`` names."""
+    wanted, is_series = request.options.dicom_series, request.like is None
+    planes, unreadable = _read_headers(request)
+    for file in unreadable:
+        if not planes or (wanted is not None and wanted in file.names and not file.has_kin(planes)):
+            raise file.error
     if not planes:
-        raise InputError(f"There is no greyscale image in {some_names(files)}. Give the scan.")
-    with reading(files[0]):
-        groups = _group(list(planes.values()))
-        chosen, notes = _choose(groups, wanted)
+        files = some_names(request.files)
+        raise InputError(f"There is no greyscale image in {files}. Give the scan.")
+    with reading(request.path):
+        groups = group_planes(planes)
+        chosen, choices = choose_group(groups, wanted, dynamic=is_series)
+        if unreadable and is_series and wanted is None and not is_dynamic(chosen):
+            raise unreadable[0].error
+        _require_unneeded(unreadable, chosen)
         ordered = sort_planes(chosen)
         grid = frame_grid(ordered.frames)
     require_plausible(chosen[0].path, grid.shape, len(ordered.frames))
+    frames, scale_notes = on_one_scale(ordered.frames) if is_series else (ordered.frames, [])
+    notes = [*_choice_notes(chosen, groups, wanted), *ordered.notes, *scale_notes]
+    notes += dict.fromkeys(plane.note for plane in chosen if plane.note)
+    if unreadable:
+        names = some_names([file.path for file in unreadable])
+        notes.append(f"Passed over, as unreadable and not of this series: {names}.")
     if not grid.oriented:
         notes.append("The DICOM headers give no positions, so each image is taken as a 2D frame.")
+    elif chosen[0].quadruped and is_series and request.options.orientation is None:
+        notes.append(quadruped_note(grid))
 
     def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
-        pixels = _pixels([plane for index in indices for plane in ordered.frames[index]])
+        pixels = plane_values([plane for index in indices for plane in frames[index]])
         for _ in indices:
             volume = np.empty(grid.shape, np.float32, order="F")
             for k in range(grid.shape[2]):
@@ -49,126 +64,67 @@ def open_dicom(
             yield volume
 
     return StoredImage(
-        files=tuple(dict.fromkeys(plane.path for frame in ordered.frames for plane in frame)),
+        files=tuple(dict.fromkeys(plane.path for frame in frames for plane in frame)),
         header=Header(grid, dicom=True),
-        count=len(ordered.frames),
+        count=len(frames),
         dtype=np.dtype(np.float32),
         read=read,
         times=ordered.times,
-        notes=(*notes, *ordered.notes),
+        notes=tuple(notes),
         timing_notes=ordered.timing_notes,
-        choices={"dicom_series": _choices(groups)} if len(groups) > 1 else {},
+        choices={"dicom_series": choices} if len(groups) > 1 else {},
     )
 
 
-def _frame_count(planes: list[Plane]) -> int:
-    return max(len(stack) for stack in by_slice(planes))
+def _read_headers(request: Request) -> tuple[list[Plane], list[Unreadable]]:
+    planes, unreadable = {}, []
+    for file in request.files:
+        stop_if_asked(request.should_stop)
+        found = read_planes(file)
+        if isinstance(found, Unreadable):
+            unreadable.append(found)
+            continue
+        for plane in found:
+            # A second copy of a file is not a second frame.
+            facts = (*plane.clocks.values(), *plane.counters.values(), *plane.traits.values())
+            planes[plane.instance_uid, plane.series_uid, plane.position, facts] = plane
+    return list(planes.values()), unreadable
 
 
-def _is_stack(planes: list[Plane]) -> bool:
-    """False for a localiser, whose planes at one position, or repeats, are not time."""
-    tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
-    named = re.search("locali[sz]er|scout|pilot", planes[0].description, re.IGNORECASE)
-    return np.ptp(tilts, axis=0).max() < 0.01 and not named
+def _require_unneeded(unreadable: list[Unreadable], chosen: Group) -> None:
+    """Raise the error of any file that is, or could be, part of the chosen series."""
+    uids, files = {plane.series_uid for plane in chosen}, {plane.path for plane in chosen}
+    names = {series_name(plane.description) for plane in chosen if len(uids) > 1}
+    patterns = set(map(name_pattern, files))
+    suspects = []
+    for file in unreadable:
+        if file.series_uid is None:
+            suspects += [file] * (name_pattern(file.path) in patterns)
+        elif file.series_uid in uids or series_name(file.description) in names:
+            raise file.error
+    # Fewer files than a frame or a slice takes would have left a hole.
+    slices, frames = by_slice(chosen), frame_count(chosen)
+    holes = len(set(map(len, slices))) > 1
+    least = min(len(files) // frames, len(files) // len(slices) or frames)
+    if suspects and (holes or len(suspects) >= least):
+        raise suspects[0].error
 
 
-def _group(planes: list[Plane]) -> list[list[Plane]]:
-    """One list for each series. Some scanners start a new series for each frame: those of one
-    name and geometry are joined."""
-    series: dict[tuple, list[Plane]] = {}
-    for plane in planes:
-        series.setdefault((plane.series_uid, plane.contrast), []).append(plane)
-    joined: dict[tuple, list[Plane]] = {}
-    for key, members in series.items():
-        first = members[0]
-        if _is_stack(members) and _frame_count(members) == 1:
-            tilt = tuple(np.round(first.orientation or (), 3))
-            # Siemens adds the time to the name of each.
-            name = re.sub(r"TT=[\d.]+s", "", first.description)
-            key = (first.study_uid, name, first.contrast, first.size, tilt)
-        joined.setdefault(key, []).extend(members)
-    return sorted(joined.values(), key=lambda group: group[0].series_number.zfill(12))
-
-
-def _choose(groups: list[list[Plane]], wanted: str | None) -> tuple[list[Plane], list[str]]:
-    choices = _choices(groups)
-    if wanted is None:
-        matching = [g for g in groups if _is_stack(g) and _frame_count(g) > 1] or groups
-        cause = "The folder holds several DICOM series"
-    else:
-        matching = [
-            group
-            for key, group in zip(choices, groups, strict=True)
-            if wanted == key
-            or any(wanted in (p.series_number, p.description, p.series_uid) for p in group)
-        ]
-        cause = f"dicom_series {wanted!r} matches {len(matching)} of the DICOM series"
-    if len(matching) != 1:
-        listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
-        raise AmbiguousInput(
-            f"{cause}. Set dicom_series to one of: {listing}.", "dicom_series", choices
-        )
-    (chosen,) = matching
-    notes = []
+def _choice_notes(chosen: Group, groups: list[Group], wanted: str | None) -> list[str]:
+    first, notes = chosen[0], []
     if wanted is None and len(groups) > 1:
-        notes.append(
-            f"Of {len(groups)} DICOM series, the dynamic one is read: {_describe(chosen)}."
-        )
+        read = describe(chosen, groups)
+        notes.append(f"Of {len(groups)} DICOM series, the dynamic one is read: {read}.")
     if (count := len({plane.series_uid for plane in chosen})) > 1:
         notes.append(f"{count} DICOM series of one name and geometry are joined as frames.")
-    return chosen, notes
-
-
-def _choices(groups: list[list[Plane]]) -> dict[str, str]:
-    """Each series described, by the shortest kind of name that tells them all apart."""
-    firsts = [group[0] for group in groups]
-    for keys in (
-        [plane.series_number for plane in firsts],
-        [f"{plane.series_number} {plane.contrast}".strip() for plane in firsts],
-        [f"{plane.series_uid} {plane.contrast}".strip() for plane in firsts],
-    ):
-        if all(keys) and len(set(keys)) == len(keys):
-            break
-    return {key: _describe(group) for key, group in zip(keys, groups, strict=True)}
-
-
-def _describe(planes: list[Plane]) -> str:
-    first, count = planes[0], _frame_count(planes)
-    name = " ".join(
-        filter(None, ("series", first.series_number, first.description, first.contrast))
-    )
-    return f"{name}, {count} frame{'s' if count > 1 else ''}"
-
-
-def _pixels(planes: Sequence[Plane]) -> Iterator[np.ndarray]:
-    """(rows, columns) values of each plane, by its own slope and intercept."""
-    for path, group in groupby(planes, key=lambda plane: plane.path):
-        members = list(group)
-        with reading(path):
-            stored = iter_pixels(_source(path), indices=[plane.index for plane in members])
-            try:
-                for plane, values in zip(members, stored, strict=True):
-                    yield values * np.float64(plane.slope) + plane.intercept
-            except RuntimeError as error:  # pydicom's word for a missing or failing decoder
-                raise InputError(
-                    f"The compressed pixels of {path.name} cannot be decoded. Run `pip install "
-                    "python-gdcm` for more decoders, or export the series uncompressed."
-                ) from error
-
-
-def _source(path: Path) -> Path | pydicom.Dataset:
-    """What pydicom can decode: the path, which it reads a frame at a time, where it can."""
-    with path.open("rb") as stream:
-        marked = stream.read(132)[128:] == b"DICM"
-    syntax = (
-        pydicom.filereader.read_file_meta_info(path).get("TransferSyntaxUID") if marked else None
-    )
-    if syntax is None or syntax.is_deflated:
-        data = pydicom.dcmread(path, force=True)
-        implicit, _ = data.original_encoding
-        plain = (
-            pydicom.uid.ImplicitVRLittleEndian if implicit else pydicom.uid.ExplicitVRLittleEndian
+    name = series_name(first.description)
+    kin = [g[0] for g in groups if g is not chosen and series_name(g[0].description) == name]
+    if (wanted is None or count > 1) and (varying := differences([first, *kin])):
+        others = (in_words(key, value) for key, values in varying.items() for value in values[1:])
+        notes.append(f"Left out, although of the same name: images with {', '.join(others)}.")
+    if differences(by_slice(chosen)[0]).keys() & DIFFUSION:
+        notes.append(
+            "This is a diffusion scan, not a dynamic one: its volumes differ in b value or "
+            "direction. Transport between them means nothing."
         )
-        data.file_meta.TransferSyntaxUID = plain
-        return data
-    return path
+    return notes

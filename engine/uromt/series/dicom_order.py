@@ -8,24 +8,32 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.series.dicom_planes import Plane
-from uromt.series.geometry import edge_lengths
+from uromt.series.geometry import LPS_TO_RAS, edge_lengths
+from uromt.series.timing import over_midnight
 
-_DAY = 86_400.0
-_LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
-# Best first. Content time comes after the temporal position because it may be the time of the
-# reconstruction, and the last two are only a convention.
-_ORDER_KEYS = (
+_ACQUISITION = (
     "frame_acquisition",
     "frame_reference",
     "acquisition_moment",
     "acquisition",
-    "trigger",
-    "temporal_position",
-    "content",
-    "acquisition_number",
-    "instance_number",
-    "frame_number",
+    "acquisition_of_day",
 )
+# Times from some event, which may be the scan's start or only the last heartbeat.
+_DELAYS = (
+    "trigger",
+    "temporal_offset",
+    "dynamic_scan",
+    "reference",
+    "cardiac_delay",
+    "frame_time_vector",
+    "frame_time",
+)
+_COUNTERS = ("temporal_position", "acquisition_number", "instance_number", "frame_number")
+# Content time may be the time of the reconstruction, and the counters are only a convention.
+_WEAK = ("content", "content_of_day", *_COUNTERS[1:])
+_ORDER_KEYS = (*_ACQUISITION, *_DELAYS, "temporal_position", *_WEAK)
+# Some clocks count whole seconds, so that faster frames share a time.
+_COARSEST_CLOCK = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +73,12 @@ def sort_planes(planes: Sequence[Plane]) -> Sorted:
     if len(slices[0]) == 1:
         return Sorted([tuple(stack[0] for stack in slices)], None)
     for key in _ORDER_KEYS:
+        if key == _WEAK[0]:
+            _refuse_twins(slices)
         values = _readings(slices, key)
-        if values is not None and (np.diff(np.sort(values, axis=1), axis=1) > 0).all():
+        if values is None or not _tells_order(values):
+            continue
+        if key not in _DELAYS or not _contradicted(slices, values):
             return _sorted_by(slices, key, values)
     raise InputError(
         f"Nothing in the headers tells the time order of {slices[0][0].path.name} and "
@@ -91,15 +103,51 @@ def _require_alike(planes: Sequence[Plane]) -> None:
 def _readings(slices: list[list[Plane]], key: str) -> np.ndarray | None:
     """(slices, frames) values of one clock or counter, or None unless every plane has it."""
     values = np.array([[(p.clocks | p.counters).get(key, np.nan) for p in s] for s in slices])
+    if key == "trigger" and np.isnan(values).any():
+        values = _with_zero_left_out(slices, values)
     if np.isnan(values).any():
         return None
-    if key in ("acquisition", "content") and _DAY / 2 < np.ptp(values) < _DAY:
-        # A scan that runs past midnight under one date, or none, leaves a gap of most of a day.
-        ordered = np.sort(values, axis=None)
-        gap = np.diff(ordered).argmax()
-        if ordered[gap + 1] - ordered[gap] > _DAY / 2 and np.ptp(values // _DAY) == 0:
-            values = np.where(values <= ordered[gap], values + _DAY, values)
-    return values
+    return (
+        over_midnight(values)
+        if key.startswith(("acquisition", "content")) and key not in _COUNTERS
+        else values
+    )
+
+
+def _tells_order(values: np.ndarray) -> bool:
+    return bool((np.diff(np.sort(values, axis=1), axis=1) > 0).all())
+
+
+def _with_zero_left_out(slices: list[list[Plane]], triggers: np.ndarray) -> np.ndarray:
+    """Scanners omit a trigger time of zero. A counter must confirm that it is the first frame's."""
+    filled = np.nan_to_num(triggers)
+    counters = (_readings(slices, key) for key in _COUNTERS)
+    counter = next((c for c in counters if c is not None and _tells_order(c)), None)
+    confirmed = counter is not None and (counter.argsort() == filled.argsort()).all()
+    return filled if confirmed else triggers
+
+
+def _contradicted(slices: list[list[Plane]], delays: np.ndarray) -> bool:
+    positions = _readings(slices, "temporal_position")
+    if positions is None or not _tells_order(positions):
+        return False
+    return bool((positions.argsort() != delays.argsort()).any())
+
+
+def _refuse_twins(slices: list[list[Plane]]) -> None:
+    """Where time passes and yet two images of a slice share a moment, something else differs."""
+    for key in (*_ACQUISITION, "temporal_position"):
+        if (values := _readings(slices, key)) is None:
+            continue
+        for stack, row in zip(slices, values, strict=True):
+            order = np.argsort(row)
+            steps = np.diff(row[order])
+            if steps.min() == 0 and steps.max() > (0 if key in _COUNTERS else _COARSEST_CLOCK):
+                first, second = (stack[k].path.name for k in order[steps.argmin() :][:2])
+                raise InputError(
+                    f"{first} and {second} show the same slice at the same time, so they are not "
+                    "two frames, and no tag tells how they differ. Give only the files of one."
+                )
 
 
 def _sorted_by(slices: list[list[Plane]], key: str, values: np.ndarray) -> Sorted:
@@ -107,23 +155,22 @@ def _sorted_by(slices: list[list[Plane]], key: str, values: np.ndarray) -> Sorte
     stacks = [[stack[k] for k in row] for stack, row in zip(slices, order, strict=True)]
     frames = list(zip(*stacks, strict=True))
     name = key.replace("_", " ")
-    if key not in slices[0][0].clocks:
+    if key in _COUNTERS:
         guess = (
             f"The headers give no frame times, so frames are ordered by {name}. Check the order."
         )
+        counted = key == "temporal_position"
+        if counted and (step := slices[0][0].resolution):
+            used = (
+                f"The headers give no frame times, so their temporal resolution, {step:g} s, is "
+                "used. If that is not the time between frames, set frame_interval."
+            )
+            return Sorted(frames, step * (np.sort(values[0]) - values[0].min()), (), (used,))
         missing = "The DICOM headers give no frame times. Set frame_interval."
-        return Sorted(frames, None, () if key == "temporal_position" else (guess,), (missing,))
+        return Sorted(frames, None, () if counted else (guess,), (missing,))
     starts = np.sort(values, axis=1).min(axis=0)
-    times = np.round(starts - starts[0], 6)
-    steps, notes = np.diff(times), []
-    if key == "content":
-        notes.append("The headers give no acquisition times, so content times are used.")
-    if np.ptp(steps) > 0.01 * np.median(steps):
-        notes.append(
-            f"Frames are unevenly spaced, {steps.min():g} to {steps.max():g} s apart. Each pair "
-            "uses its own interval for physical units."
-        )
-    return Sorted(frames, times, timing_notes=tuple(notes))
+    weak = ("The headers give no acquisition times, so content times are used.",)
+    return Sorted(frames, np.round(starts - starts[0], 6), (), weak if key in _WEAK else ())
 
 
 def frame_grid(frames: list[tuple[Plane, ...]]) -> Grid:
@@ -151,4 +198,4 @@ def frame_grid(frames: list[tuple[Plane, ...]]) -> Grid:
             f"{last.path.name}: a slice is missing, or the frames have moved. Copy the missing "
             "files, or reslice the series to NIfTI."
         )
-    return Grid(shape, _LPS_TO_RAS @ affine, first.spacing and edge_lengths(affine), True)
+    return Grid(shape, LPS_TO_RAS @ affine, first.spacing and edge_lengths(affine), True)

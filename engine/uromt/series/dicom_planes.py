@@ -1,14 +1,24 @@
 """The image planes that classic and enhanced DICOM files hold, from their headers alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pydicom
 from pydicom.uid import UID
-from pydicom.valuerep import DA, DT, TM
 
 from uromt.core import InputError
+from uromt.series.dicom_clocks import read_clocks, read_counters
+from uromt.series.dicom_mosaic import Tile, is_mosaic, read_tiles
+from uromt.series.dicom_traits import (
+    PHILIPS_FRAME,
+    PHILIPS_SCALE,
+    Trait,
+    optional,
+    private,
+    read_traits,
+)
 from uromt.series.stored import damaged, reading, require_bytes, require_plausible
 
 # Where an enhanced file keeps, for each frame or for all, what a classic file has at its top.
@@ -24,8 +34,16 @@ _GROUPS = {
     "TemporalPositionIndex": "FrameContentSequence",
     "EffectiveEchoTime": "MREchoSequence",
     "ComplexImageComponent": "MRImageFrameTypeSequence",
+    "FrameType": "MRImageFrameTypeSequence",
+    "FlipAngle": "MRTimingAndRelatedParametersSequence",
+    "RepetitionTime": "MRTimingAndRelatedParametersSequence",
+    "InversionTimes": "MRModifierSequence",
+    "DiffusionBValue": "MRDiffusionSequence",
+    "TemporalPositionTimeOffset": "TemporalPositionSequence",
+    "NominalCardiacTriggerDelayTime": "CardiacSynchronizationSequence",
 }
 _PIXEL_TAGS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
+_SERIES_UID = 0x0020000E
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 # Far beyond what lossless JPEG or run-length coding reach on an image with any content.
 _MAX_COMPRESSION = 20_000
@@ -38,7 +56,7 @@ class Plane:
     Attributes
     ----------
     index
-        The frame within its file.
+        The picture within its file.
     study_uid, series_uid, series_number, description, contrast
         What tells series apart; ``contrast`` is the echo time and the kind of image.
     size, spacing
@@ -49,6 +67,14 @@ class Plane:
         Seconds on each clock that the header has, by name.
     counters
         The value of each counter that can give an order but no times, by name.
+    traits
+        The scanner's settings, such as the flip angle, by name.
+    corner
+        The first (column, row) within its picture, which is not (0, 0) in a mosaic.
+    scale
+        Philips's scale slope, or None.
+    resolution
+        The seconds from one temporal position to the next, or None.
     """
 
     path: Path
@@ -68,28 +94,70 @@ class Plane:
     intercept: float
     clocks: dict[str, float]
     counters: dict[str, float]
+    traits: dict[str, Trait]
+    corner: tuple[int, int]
+    scale: float | None
+    resolution: float | None
+    quadruped: bool
+    note: str | None
 
 
-def read_planes(path: Path) -> list[Plane]:
+@dataclass(frozen=True)
+class Unreadable:
+    """A file that gives no planes, and as much as it tells of its series."""
+
+    path: Path
+    error: InputError
+    series_uid: str | None = None
+    series_number: str = ""
+    description: str = ""
+
+    @property
+    def names(self) -> tuple[str | None, ...]:
+        return self.series_uid, self.series_number, self.description
+
+    def has_kin(self, planes: Sequence[Plane]) -> bool:
+        return any(plane.series_uid == self.series_uid for plane in planes)
+
+
+def read_planes(path: Path) -> list[Plane] | Unreadable:
     """The planes of one file: none for a report or a colour picture, many if it is enhanced."""
-    with reading(path):
-        data = pydicom.dcmread(path, defer_size=1024, force=True)
-        tag = next((tag for tag in _PIXEL_TAGS if tag in data), None)
-        if tag is None:
-            kind = UID(data.file_meta.get("MediaStorageSOPClassUID") or "").name
-            if "Storage" in kind and "Image Storage" not in kind:
-                return []
-            raise damaged(path, "it has no pixel data")
-        if data.get("SamplesPerPixel", 1) != 1:
+    data = pydicom.Dataset()
+    try:
+        with reading(path):
+            data = pydicom.dcmread(path, defer_size=1024, force=True)
+            return _planes(path, data)
+    except InputError as error:
+        # The UID itself may be where a file was cut off, unless more follows.
+        if max(data.keys(), default=0) <= _SERIES_UID or not _text(data, "SeriesInstanceUID"):
+            return Unreadable(path, error)
+        uid, number = _text(data, "SeriesInstanceUID"), _text(data, "SeriesNumber")
+        return Unreadable(path, error, uid, number, _description(data))
+
+
+def _planes(path: Path, data: Any) -> list[Plane]:
+    tag = next((tag for tag in _PIXEL_TAGS if tag in data), None)
+    if tag is None:
+        kind = UID(data.file_meta.get("MediaStorageSOPClassUID") or _text(data, "SOPClassUID"))
+        other_object = "Storage" in kind.name and "Image Storage" not in kind.name
+        if other_object or (kind.is_private and "SOPClassUID" in data):
             return []
-        if "MOSAIC" in data.get("ImageType", ()):
-            raise InputError(
-                f"{path.name} is a Siemens mosaic, with its slices tiled in one picture. Convert "
-                "the series to NIfTI with dcm2niix, and open that."
-            )
-        count = int(data.get("NumberOfFrames") or 1)
-        _require_pixels(path, data, tag, count)
-        return [_plane(path, data, index) for index in range(count)]
+        raise damaged(path, "it has no pixel data")
+    if data.get("SamplesPerPixel", 1) != 1:
+        return []
+    count = int(data.get("NumberOfFrames") or 1)
+    _require_pixels(path, data, tag, count)
+    whole = Tile((0, 0), (data.Columns, data.Rows), {})
+    tiles = read_tiles(path, data) if is_mosaic(data) else [whole]
+    return [_plane(path, data, index, tile) for index in range(count) for tile in tiles]
+
+
+def _text(data: Any, name: str) -> str:
+    return str(optional(data.get, name) or "")
+
+
+def _description(data: Any) -> str:
+    return _text(data, "SeriesDescription") or _text(data, "ProtocolName")
 
 
 def _require_pixels(path: Path, data: Any, tag: str, count: int) -> None:
@@ -104,72 +172,51 @@ def _require_pixels(path: Path, data: Any, tag: str, count: int) -> None:
         require_bytes(path, shape, needed, min(element.length, size - element.value_tell))
 
 
-def _plane(path: Path, data: Any, index: int) -> Plane:
+def _plane(path: Path, data: Any, index: int, tile: Tile) -> Plane:
     own = data.get("PerFrameFunctionalGroupsSequence")
     holders = [*([own[index]] if own else []), *(data.get("SharedFunctionalGroupsSequence") or [])]
+    vendors = (own and private(own[index], PHILIPS_FRAME)) or [data]
 
     def get(name: str) -> Any:
         groups = [holder.get(_GROUPS[name]) for holder in holders] if name in _GROUPS else []
-        values = (place.get(name) for place in (*(g[0] for g in groups if g), data))
+        values = (place.get(name) for place in (tile.tags, *(g[0] for g in groups if g), data))
         return next((value for value in values if value is not None and value != ""), None)
 
-    def floats(name: str) -> tuple[float, ...] | None:
-        values = get(name)
+    def floats(name: str, count: int) -> tuple[float, ...] | None:
+        if (values := get(name)) is not None and len(values) != count:
+            raise damaged(path, f"its {name} has not {count} values")
         return None if values is None else tuple(float(value) for value in values)
 
-    def stated(**values: Any) -> dict[str, float]:
-        return {name: float(value) for name, value in values.items() if value is not None}
+    def number(name: str) -> float | None:
+        return optional(lambda: float(get(name)))
 
-    spacing, trigger = floats("PixelSpacing"), get("TriggerTime")
-    echo = get("EffectiveEchoTime") or get("EchoTime")
-    kinds = [k for k in data.get("ImageType") or () if k in ("P", "PHASE", "REAL", "IMAGINARY")]
-    component = get("ComplexImageComponent") or "".join(kinds[:1])
+    spacing, resolution = floats("PixelSpacing", 2), number("TemporalResolution")
+    echo = number("EffectiveEchoTime") or number("EchoTime")
+    kinds = optional(get, "ImageType") or ()
+    kinds = [kind for kind in kinds if kind in ("P", "PHASE", "REAL", "IMAGINARY")]
+    component = optional(get, "ComplexImageComponent") or "".join(kinds[:1])
     return Plane(
         path=path,
         index=index,
-        instance_uid=str(get("SOPInstanceUID") or path),
-        study_uid=str(get("StudyInstanceUID") or ""),
-        series_uid=str(get("SeriesInstanceUID") or ""),
-        series_number=str(data.get("SeriesNumber", "") or ""),
-        description=str(get("SeriesDescription") or get("ProtocolName") or ""),
-        contrast=f"{f'TE {float(echo):g} ms' if echo else ''} {component.lower()}".strip(),
-        size=(data.Columns, data.Rows),
+        instance_uid=_text(data, "SOPInstanceUID") or str(path),
+        study_uid=_text(data, "StudyInstanceUID"),
+        series_uid=_text(data, "SeriesInstanceUID"),
+        series_number=_text(data, "SeriesNumber"),
+        description=_description(data),
+        contrast=f"{f'TE {echo:g} ms' if echo else ''} {component.lower()}".strip(),
+        size=tile.size,
         spacing=spacing and spacing[::-1],
-        thickness=abs(float(get("SliceThickness") or 1)),
-        position=floats("ImagePositionPatient"),
-        orientation=floats("ImageOrientationPatient"),
+        thickness=abs(number("SliceThickness") or 1),
+        position=floats("ImagePositionPatient", 3),
+        orientation=floats("ImageOrientationPatient", 6),
         slope=float(get("RescaleSlope") or 1),
         intercept=float(get("RescaleIntercept") or 0),
-        clocks=stated(
-            frame_acquisition=_moment(get("FrameAcquisitionDateTime")),
-            frame_reference=_moment(get("FrameReferenceDateTime")),
-            acquisition_moment=_moment(get("AcquisitionDateTime")),
-            acquisition=_time_of_day(get("AcquisitionDate"), get("AcquisitionTime")),
-            trigger=None if trigger is None else float(trigger) / 1000,
-            content=_time_of_day(get("ContentDate"), get("ContentTime")),
-        ),
-        counters=stated(
-            temporal_position=get("TemporalPositionIndex") or get("TemporalPositionIdentifier"),
-            acquisition_number=get("AcquisitionNumber"),
-            instance_number=get("InstanceNumber"),
-            frame_number=index,
-        ),
+        clocks=read_clocks(vendors[0], get, index),
+        counters=read_counters(get, index),
+        traits=read_traits(vendors[0], get),
+        corner=tile.corner,
+        scale=optional(float, private(vendors[0], PHILIPS_SCALE)),
+        resolution=resolution and resolution / 1000,
+        quadruped=_text(data, "AnatomicalOrientationType") == "QUADRUPED",
+        note=tile.note,
     )
-
-
-def _moment(value: str | None) -> float | None:
-    """Seconds since 2000, which keeps the microseconds in a double."""
-    if value is None:
-        return None
-    moment = DT(value)
-    return _time_of_day(f"{moment:%Y%m%d}", f"{moment:%H%M%S.%f}")
-
-
-def _time_of_day(date: str | None, time: str | None) -> float | None:
-    if time is None:
-        return None
-    # Older scanners write 12:30:00 and 2001.02.03.
-    clock = TM(str(time).replace(":", ""))
-    days = (DA(str(date).replace(".", "")) - DA("20000101")).days if date else 0
-    minutes = (days * 24 + clock.hour) * 60 + clock.minute
-    return minutes * 60 + clock.second + clock.microsecond / 1e6

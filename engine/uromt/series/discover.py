@@ -1,7 +1,6 @@
 """From a file, folder, glob or list to the image files that it stands for."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,22 +9,25 @@ from typing import Any, cast
 import numpy as np
 
 from uromt.core import InputError
+from uromt.series import scanner_folders
 from uromt.series.filenames import (
     COMPANION_NAMES,
-    file_kind,
     in_natural_order,
     is_named_like,
+    name_pattern,
     some_names,
     stem,
 )
-from uromt.series.stored import damaged, reading
+from uromt.series.formats import FORMAT_NAMES, FORMATS, file_kind, format_of
+from uromt.series.raw import beside
+from uromt.series.stored import reading
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
 
-FORMATS = "NIfTI, Analyze, DICOM, .mat, .npy or .npz"
-_BRUKER_FILES = ("acqp", "visu_pars", "2dseq", "ScanProgram.scanProgram")
 _DICOM_DEPTH = 3
+# The most that the standard allows on a disc.
+_DICOMDIR_DEPTH = 8
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Found:
 
     files: tuple[Path, ...]
     listed: bool
+    notes: tuple[str, ...] = ()
 
 
 def find_images(paths: Paths) -> Found:
@@ -50,27 +53,34 @@ def find_images(paths: Paths) -> Found:
         raise InputError("No file was given. Name a file, a folder or a pattern such as *.nii.")
     given = [Path(entry).expanduser() for entry in entries]
     files: list[Path] = []
+    notes: list[str] = []
     for path in given:
         with reading(path):
             files += [path] if path.is_file() else _expand(path)
     images = _without_sidecars(files)
-    _refuse_unmarked(images, files)
     if not images:
-        _refuse_bruker([*given, *files])
+        # An index or a file of parameters stands for the images that it describes.
+        for file in files:
+            with reading(file):
+                described = scanner_folders.images_of(file, notes)
+                images += _folder(file.parent) if described == [] else described or []
+        images = list(dict.fromkeys(images))
+    if not images:
+        scanner_folders.refuse_unreconstructed([*given, *files])
         what = f"Nothing among {some_names(files)} is" if files else f"Nothing in {given[0]} is"
-        raise InputError(f"{what} an image that urOMT reads. Give {FORMATS} files.")
+        raise InputError(f"{what} an image that urOMT reads. Give {FORMAT_NAMES} files.")
     # A set, or the generator of Path.glob, has no order that anyone chose.
     ordered = single or isinstance(paths, Sequence | np.ndarray)
     listed = ordered and (len(given) > 1 or given[0].is_file())
-    return Found(tuple(images if ordered else in_natural_order(images)), listed)
+    return Found(tuple(images if ordered else in_natural_order(images)), listed, tuple(notes))
 
 
-def is_dicom(path: Path) -> bool:
+def _is_dicom(path: Path) -> bool:
     """By the extension, or by the mark in the file, since DICOM files often have none."""
     if (kind := file_kind(path)) is not None:
         return kind == "dicom"
     with reading(path), path.open("rb") as stream:
-        return stream.read(132)[128:] == b"DICM" and path.name.upper() != "DICOMDIR"
+        return stream.read(132)[128:] == b"DICM" and not scanner_folders.is_dicomdir(path)
 
 
 def _expand(path: Path) -> list[Path]:
@@ -107,54 +117,54 @@ def _other_extension_case(root: Path, pattern: str, known: list[Path]) -> list[P
     return [match for match in set(root.glob(relaxed)) - set(known) if match.name[0] != "."]
 
 
-def _folder(folder: Path, depth: int = 0) -> list[Path]:
-    """The folder's images or, where those are only masks and the like, the DICOM files below."""
-    children = [child for child in folder.iterdir() if not child.name.startswith(".")]
-    files = in_natural_order([child for child in children if child.is_file()])
-    images = [file for file in files if is_dicom(file)] if depth else _without_sidecars(files)
-    _refuse_unmarked(images, files)
-    if any(is_dicom(f) or not is_named_like(stem(f), COMPANION_NAMES) for f in images):
+def _folder(folder: Path) -> list[Path]:
+    """The folder's images or, where those are only masks and the like, the scanner's below."""
+    files, folders = _children(folder)
+    images = [file for file in _without_sidecars(files) if not _is_half_a_pair(file)]
+    others = [f for f in images if not is_named_like(stem(f), COMPANION_NAMES)]
+    if any(map(_is_dicom, images)) or not all(format_of(f).gives_way for f in others):
         return images
-    if depth == 0 and not images:
-        _refuse_bruker([folder])
-    below = in_natural_order([c for c in children if c.is_dir()]) if depth < _DICOM_DEPTH else []
-    return [file for child in below for file in _folder(child, depth + 1)] or images
+    own = scanner_folders.bruker_images(folder)
+    depth = _DICOMDIR_DEPTH if any(map(scanner_folders.is_dicomdir, files)) else _DICOM_DEPTH
+    below = [] if own and not images else _dicom_below(folders, depth)
+    below = below or own or _dicom_below(scanner_folders.bruker_exports(folder), 1)
+    return list(dict.fromkeys(below + others)) if below else images
 
 
-def _refuse_unmarked(images: Sequence[Path], files: Sequence[Path]) -> None:
-    """A DICOM file without an extension must not drop out unseen because it lost its beginning."""
+def _children(folder: Path) -> tuple[list[Path], list[Path]]:
+    children = [child for child in folder.iterdir() if not child.name.startswith(".")]
+    files, folders = filter(Path.is_file, children), filter(Path.is_dir, children)
+    return in_natural_order(list(files)), in_natural_order(list(folders))
 
-    def pattern(file: Path) -> str:
-        return re.sub(r"\d+", "0", file.name)
 
-    known = {pattern(file) for file in images if file_kind(file) is None}
-    for file in sorted(set(files) - set(images)):
-        if pattern(file) in known:
-            raise damaged(file, "it is named like the DICOM files beside it, but is none")
+def _dicom_below(folders: Sequence[Path], depth: int) -> list[Path]:
+    found: list[Path] = []
+    for folder in folders if depth else ():
+        files, below = _children(folder)
+        dicoms = [file for file in _without_sidecars(files) if format_of(file) is FORMATS["dicom"]]
+        found += dicoms or _dicom_below(below, depth - 1)
+    return found
+
+
+def _is_half_a_pair(file: Path) -> bool:
+    """Such as the ``.par`` files of FSL and ParaVision, which are no images."""
+    kind = format_of(file)
+    halves = sum(beside(file, end) is not None for end in kind.endings) if kind.paired else 2
+    return kind.gives_way and halves < 2
 
 
 def _without_sidecars(files: Sequence[Path]) -> list[Path]:
-    """Images only. An Analyze pair counts once, and SPM's ``.mat`` beside it not at all."""
+    """Images only. A pair counts once, and SPM's ``.mat`` beside an Analyze pair not at all."""
     visible = [f for f in files if not f.name.startswith("._")]
-    pairs = {(f.parent, stem(f)): f for f in reversed(visible) if file_kind(f) == "analyze"}
-    return [
-        file
-        for file in visible
-        if (file_kind(file) or is_dicom(file))
-        and (
-            file_kind(file) not in ("analyze", "matlab")
-            or pairs.get((file.parent, stem(file)), file) == file
-        )
-    ]
+    unnamed = {file for file in visible if file_kind(file) is None}
+    marked = set(filter(_is_dicom, unnamed))
+    # A DICOM file without an extension must not drop out unseen because it lost its beginning.
+    patterns = set(map(name_pattern, marked))
+    images = [f for f in visible if f not in unnamed or name_pattern(f) in patterns]
 
+    def pair(file: Path) -> tuple:
+        kind = file_kind(file)
+        return file.parent, stem(file), "analyze" if kind == "matlab" else kind
 
-def _refuse_bruker(paths: Sequence[Path]) -> None:
-    for path in paths:
-        places = [path, *path.iterdir()] if path.is_dir() else []
-        marked = any(os.path.lexists(place / name) for place in places for name in _BRUKER_FILES)
-        if marked or path.name in (*_BRUKER_FILES, "fid") or path.suffix.lower() == ".pvdatasets":
-            raise InputError(
-                f"{path.name} is Bruker ParaVision data, which urOMT does not read. Convert it to "
-                "NIfTI with a tool such as BrkRaw or Bru2Nii, or export DICOM from ParaVision, "
-                "and open the result."
-            )
+    pairs = {pair(file): file for file in reversed(images) if format_of(file).paired}
+    return [file for file in images if pairs.get(pair(file), file) == file]

@@ -1,4 +1,4 @@
-"""What a file's name says: its format, its role, and its place among numbered frames."""
+"""What a file's name says: its role, and its place among numbered frames."""
 
 import re
 from collections.abc import Sequence
@@ -6,14 +6,7 @@ from pathlib import Path
 
 from natsort import natsorted, ns
 
-_KINDS = {
-    "nifti": (".nii.gz", ".nii"),
-    "analyze": (".hdr.gz", ".img.gz", ".hdr", ".img"),
-    "matlab": (".mat",),
-    "numpy": (".npy", ".npz"),
-    "dicom": (".dcm", ".ima", ".dicom"),
-}
-IMAGE_SUFFIXES = tuple(suffix for suffixes in _KINDS.values() for suffix in suffixes)
+from uromt.series.formats import IMAGE_SUFFIXES, file_kind
 
 # Patterns for the words by which labs name the images that accompany a series.
 MASK_NAMES = (r"\w*masks?", "chi", "rois?")
@@ -22,12 +15,6 @@ VOLUME_NAMES = (r"anat\w*", "structural", "template", "sigma", "maps?", "affine"
 COMPANION_NAMES = MASK_NAMES + LABEL_NAMES + VOLUME_NAMES
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
-
-
-def file_kind(path: Path) -> str | None:
-    """The format that the extension names, in any case, or None."""
-    name = path.name.lower()
-    return next((kind for kind, ends in _KINDS.items() if name.endswith(ends)), None)
 
 
 def stem(path: Path) -> str:
@@ -52,6 +39,11 @@ def family(path: Path) -> str:
     """The pattern that numbered frames share: ``scan_*.nii`` for ``Scan_12.NII.gz``."""
     suffix = {"nifti": ".nii", "analyze": ".hdr"}.get(file_kind(path) or "", path.suffix)
     return (_NUMBER.sub("*", stem(path)) + suffix).lower()
+
+
+def name_pattern(path: Path) -> str:
+    """What the names of a scanner's files share, whatever their numbers."""
+    return re.sub(r"\d+", "0", path.name)
 
 
 def numbers(path: Path) -> tuple[float, ...]:

@@ -8,6 +8,35 @@ import numpy as np
 from uromt.core import Grid, InputError, describe_shape
 from uromt.series.options import AXIS_LETTERS, ImportOptions
 
+LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+_MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
+_SPELLINGS = {"metre": "m", "meter": "m", "centi": "c", "milli": "m", "micron": "um", "micro": "u"}
+
+
+def millimetres_in(unit: str) -> float | None:
+    """The mm in a unit of length as a header spells it, or None if it is none."""
+    unit = unit.strip().lower().replace("\\u00b5", "u").replace("µ", "u").replace("μ", "u")
+    for word, short in _SPELLINGS.items():
+        unit = unit.replace(word, short)
+    return _MILLIMETRES.get(unit.removesuffix("s"))
+
+
+def stated_grid(shape: tuple[int, ...], affine: np.ndarray, *, oriented: bool = True) -> Grid:
+    """The grid of an affine in mm; `ValueError` if that places no voxels."""
+    if not np.isfinite(affine).all() or np.linalg.matrix_rank(affine[:3, :3]) < 3:
+        raise ValueError("its voxel size or its axes are impossible")
+    return Grid(shape, affine, edge_lengths(affine), oriented)
+
+
+def quadruped_note(grid: Grid) -> str:
+    """For a scanner's frame in which an animal's back is posterior and its nose superior."""
+    letters = axis_letters(grid.affine)
+    meant = letters.translate(str.maketrans("PASI", "SIAP"))
+    return (
+        f"The scanner's letters, {letters}, are those of a human and not of a quadruped: in a "
+        f'rodent, P is dorsal and S is rostral. For a rodent, set orientation = "{meant}".'
+    )
+
 
 def edge_lengths(affine: np.ndarray) -> tuple[float, ...]:
     """The three voxel edges, rounded so that a header's float32 0.3 reads as 0.3."""

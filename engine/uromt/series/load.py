@@ -3,21 +3,19 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from itertools import groupby
-from pathlib import Path
 from typing import cast
 
 import numpy as np
 
 from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_asked
-from uromt.series.discover import Paths, find_images, is_dicom
-from uromt.series.filenames import file_kind, some_names
-from uromt.series.frame_files import choose_frame_files
+from uromt.series.discover import Paths
+from uromt.series.frames import open_frames
 from uromt.series.geometry import corrected, describe_grid, largest_shift, suggested_scale
 from uromt.series.options import ImportOptions
 from uromt.series.series import FramesOnDisk, Series, VoxelCounts
 from uromt.series.stored import StoredImage, require_plausible
+from uromt.series.timing import frame_times
 
 
 @dataclass(frozen=True)
@@ -88,13 +86,13 @@ def scan_series(
 ) -> Scan:
     """Find, order and check the files of a series without reading any frame."""
     options = options or ImportOptions()
-    images, notes = _open_frames(paths, options, should_stop)
+    images, notes = open_frames(paths, options, should_stop)
     first = images[0]
     notes += _require_one_grid(images)
     places = [(image, index) for image in images for index in range(image.count)]
     _require_series(first, len(places))
     grid = corrected(first.header.grid, options)
-    times, timing_notes = _times(images, len(places), options)
+    times, timing_notes = frame_times(images, options)
     if options.frame_order == "reversed":
         places.reverse()
     notes += [note for image in images for note in image.notes] + timing_notes
@@ -117,38 +115,6 @@ def scan_series(
         header=first.header,
     )
     return Scan(series, suggestion[0] if suggestion else None, first.choices)
-
-
-def _open_frames(
-    paths: Paths, options: ImportOptions, should_stop: ShouldStop | None
-) -> tuple[list[StoredImage], list[str]]:
-    found = find_images(paths)
-    if dicoms := [file for file in found.files if is_dicom(file)]:
-        from uromt.series.dicom import open_dicom
-
-        others = sorted(set(found.files) - set(dicoms))
-        notes = [f"Left out, as not DICOM: {some_names(others)}."] if others else []
-        return [open_dicom(dicoms, options.dicom_series, should_stop=should_stop)], notes
-    opened = cache(partial(_open_file, options=options, should_stop=should_stop))
-    files, notes = choose_frame_files(found, options.frame_order, lambda file: opened(file).count)
-    images = [opened(file) for file in files]
-    if len(images) > 1 and (long := next((i for i in images if i.count > 1), None)):
-        notes.append(f"{long.name} holds {long.count} frames; the files are joined end to end.")
-    return images, notes
-
-
-def _open_file(path: Path, options: ImportOptions, should_stop: ShouldStop | None) -> StoredImage:
-    stop_if_asked(should_stop)
-    if file_kind(path) in ("matlab", "numpy"):
-        from uromt.series.arrays import open_series_array
-
-        return open_series_array(path, options)
-    from uromt.series.nifti import open_nifti
-
-    image = open_nifti(path, options)
-    return (
-        image if image.count > 1 or options.time_axis is None else image.sliced(options.time_axis)
-    )
 
 
 def _require_one_grid(images: list[StoredImage]) -> list[str]:
@@ -189,28 +155,6 @@ def _require_series(first: StoredImage, count: int) -> None:
             "needs at least two. Give all the frames' files or their folder; if an axis of this "
             "file is time, set time_axis."
         )
-
-
-def _times(
-    images: list[StoredImage], count: int, options: ImportOptions
-) -> tuple[np.ndarray | None, list[str]]:
-    if options.frame_times is not None:
-        if len(options.frame_times) != count:
-            raise InputError(
-                f"frame_times has {len(options.frame_times)} entries, but the series has {count} "
-                "frames. Give one time for each frame."
-            )
-        return np.array(options.frame_times), []
-    if options.frame_interval is not None:
-        return None, []
-    notes = [note for image in images for note in image.timing_notes]
-    if (times := images[0].times) is not None:
-        return times[-1] - times[::-1] if options.frame_order == "reversed" else times, notes
-    intervals = {image.interval for image in images}
-    if len(intervals) > 1:
-        return None, ["The files state different time steps, so none is used. Set frame_interval."]
-    interval = intervals.pop()
-    return None if interval is None else interval * np.arange(count), notes
 
 
 def _scale_to_offer(

@@ -9,6 +9,7 @@ from uromt.core import Grid, InputError
 from uromt.series.geometry import axis_letters, edge_lengths, largest_shift
 from uromt.series.options import ImportOptions
 from uromt.series.series import Header
+from uromt.series.timing import believed_interval
 
 # NIfTI cannot say "these axes are not anatomical" and still carry an affine, so the files that
 # urOMT writes say it in their description.
@@ -17,12 +18,6 @@ NO_VOXEL_SIZE = "voxel size unknown"
 
 _MM_BY_CODE = {1: 1000.0, 2: 1.0, 3: 0.001}
 _SECONDS_BY_CODE = {8: 1.0, 16: 1e-3, 24: 1e-6}
-# No scanner takes a volume this fast, and every SPGR repetition time is shorter.
-_SURELY_TR = 0.25
-_PERHAPS_TR = 5.0
-# Some converters write the repetition time in ms and call it seconds.
-_PERHAPS_TR_IN_MS = 1000.0
-_REMEDY = "Set the frame interval (frame_interval)."
 
 
 def read_geometry(
@@ -35,7 +30,7 @@ def read_geometry(
         raise InputError(f"{path.name} has no usable {options.transform}. Remove transform.")
     description = header["descrip"].tobytes().decode("latin-1")
     unit = _MM_BY_CODE.get(int(header["xyzt_units"]) & 7) if is_nifti else None
-    notes = []
+    notes = _lost_forms(path, header, forms) if is_nifti else []
     transform = options.transform or next(iter(forms), None)
     if transform is not None:
         affine = forms[transform].copy()
@@ -74,6 +69,10 @@ def _usable_forms(header: Any) -> dict[str, np.ndarray]:
     header = header.copy()
     # Writers often leave the qform's sign at 0, which the standard reads as +1.
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
+    # Edges have no sign, and that of a single slice is often left out.
+    edges = np.abs(header["pixdim"][1:4])
+    flat = np.array((*header.get_data_shape(), 1, 1)[:3]) == 1
+    header["pixdim"][1:4] = np.where(flat & (edges == 0), 1, edges)
     forms = {}
     for name, get in (("sform", header.get_sform), ("qform", header.get_qform)):
         if header[f"{name}_code"] <= 0:
@@ -85,6 +84,21 @@ def _usable_forms(header: Any) -> dict[str, np.ndarray]:
         if np.isfinite(affine).all() and np.linalg.matrix_rank(affine[:3, :3]) == 3:
             forms[name] = affine
     return forms
+
+
+def _lost_forms(path: Path, header: Any, forms: dict[str, np.ndarray]) -> list[str]:
+    declared = " and ".join(name for name in ("sform", "qform") if header[f"{name}_code"] > 0)
+    if declared and not forms:
+        return [
+            f"The {declared} of {path.name} cannot place any voxels, so its orientation and "
+            "position are lost. Set orientation if you know it."
+        ]
+    if list(forms) == ["qform"] and (header["pixdim"][1:4] < 0).any():
+        return [
+            "The header has a negative voxel size, which NIfTI does not allow. Its sign is "
+            "ignored; check left and right."
+        ]
+    return []
 
 
 def _disagreement(sform: np.ndarray, qform: np.ndarray, shape: tuple[int, ...]) -> list[str]:
@@ -114,21 +128,9 @@ def read_interval(header: Any) -> tuple[float | None, list[str]]:
     placeholder = step == 1 and (unit is None or sizes[axis] == 1)
     if not 0 < step < np.inf or placeholder or (code and unit is None):
         return None, []
-    seconds = float(f"{step * (unit or 1.0):.7g}")
-    if seconds < _SURELY_TR:
+    if sizes[axis] == 1:
         return None, [
-            f"The header's time step, {seconds * 1000:g} ms, looks like the repetition time (TR), "
-            f"not the time between frames, and is not used. {_REMEDY}"
+            "A file of one volume has no time between frames, so the time step in its header is "
+            "not used. Set frame_interval."
         ]
-    notes = []
-    if unit is None:
-        notes.append(
-            f"The header's time step, {step:g}, has no unit; seconds are assumed. If it is in "
-            f"another unit, or is the repetition time (TR), {_REMEDY.lower()}"
-        )
-    elif not _PERHAPS_TR <= seconds < _PERHAPS_TR_IN_MS:
-        notes.append(
-            f"The header's time step, {seconds:g} s, is used as the time between frames. If it "
-            f"is really the repetition time (TR), {_REMEDY.lower()}"
-        )
-    return seconds, notes
+    return believed_interval(step, unit)

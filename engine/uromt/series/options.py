@@ -38,6 +38,9 @@ class ImportOptions:
         each matching array as a frame.
     dicom_series
         The number, description or UID of the series to read from a DICOM folder.
+    scan
+        The scan to read from a Bruker folder, by its number or name; or the image to read from a
+        PAR/REC or TIFF file that holds several, such as ``"echo 2"``.
     """
 
     voxel_size: tuple[float, ...] | None = None
@@ -50,6 +53,7 @@ class ImportOptions:
     frame_order: str | None = None
     time_axis: int | None = None
     dicom_series: str | None = None
+    scan: str | None = None
 
     def __post_init__(self) -> None:
         checks = {
@@ -63,6 +67,7 @@ class ImportOptions:
             "frame_order": lambda name, value: require_choice(name, value, FRAME_ORDERS),
             "time_axis": lambda name, value: require_count(name, value, at_least=0),
             "dicom_series": _name,
+            "scan": _name,
         }
         for name, check in checks.items():
             if (value := getattr(self, name)) is not None:
@@ -105,7 +110,7 @@ def _frame_times(name: str, value: object) -> tuple[float, ...]:
 
 
 def _orientation(name: str, value: object) -> str:
-    letters = value.upper() if isinstance(value, str) else ""
+    letters = value.strip().upper() if isinstance(value, str) else ""
     axes = {pair for pair in AXIS_LETTERS for letter in letters if letter in pair}
     if len(letters) not in (2, 3) or len(axes) != len(letters):
         raise InputError(

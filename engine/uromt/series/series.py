@@ -26,7 +26,10 @@ class Header:
     transforms, transform
         Those of ``"sform"`` and ``"qform"`` that the file has, and the one that gave ``grid``.
     dicom
-        Whether it comes from the scanner's own headers, which also order the frames.
+        Whether it comes from the scanner's own headers (DICOM, Bruker or PAR), which also order
+        the frames.
+    placed
+        The grid according to SPM's ``.mat`` beside an Analyze file, by which files are matched.
     """
 
     grid: Grid
@@ -34,6 +37,7 @@ class Header:
     transforms: tuple[str, ...] = ()
     transform: str | None = None
     dicom: bool = False
+    placed: Grid | None = None
 
 
 @dataclass(frozen=True)

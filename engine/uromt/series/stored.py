@@ -1,20 +1,44 @@
 """An image file of any format, known by its header before any voxel is read."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from uromt.core import Cancelled, Grid, InputError, describe_shape
-from uromt.series.series import FrameReader, Header
+from uromt.core import Cancelled, Grid, InputError, ShouldStop, describe_shape
+from uromt.series.options import ImportOptions
+from uromt.series.series import FrameReader, Header, Series
 
 MAX_VOXELS = 1024**3
 MAX_FRAMES = 100_000
 # Deflate, which .gz, .npz and .mat files use, cannot pack more than this many bytes into one.
 MAX_COMPRESSION = 1032
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a reader is asked to open.
+
+    Attributes
+    ----------
+    files
+        One file, or all those of a gathered format.
+    like, names
+        For a mask, atlas or anatomy: its series, and the words by which labs name such an image.
+    """
+
+    files: tuple[Path, ...]
+    options: ImportOptions = field(default_factory=ImportOptions)
+    like: Series | None = None
+    names: Sequence[str] = ()
+    should_stop: ShouldStop | None = None
+
+    @property
+    def path(self) -> Path:
+        return self.files[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +48,7 @@ class StoredImage:
     Attributes
     ----------
     files
-        What holds them: one file, except for DICOM.
+        What holds them: one file, except for a gathered format.
     count
         The number of volumes.
     dtype
@@ -39,6 +63,14 @@ class StoredImage:
         Sentences for the user; the second kind is moot once the user gives the timing.
     choices
         The other images in the files, as in `Scan`.
+    start
+        When the first volume was taken, in seconds on a clock that other files share, or None.
+    settings
+        What else than time sets these volumes apart, such as the flip angle, by name.
+    label_names
+        The names that a segmentation gives its labels.
+    by_time_axis
+        Whether the reader has followed the option ``time_axis`` itself.
     """
 
     files: tuple[Path, ...]
@@ -51,6 +83,10 @@ class StoredImage:
     notes: tuple[str, ...] = ()
     timing_notes: tuple[str, ...] = ()
     choices: dict[str, dict] = field(default_factory=dict)
+    start: float | None = None
+    settings: dict[str, float | str] = field(default_factory=dict)
+    label_names: dict[int, str] = field(default_factory=dict)
+    by_time_axis: bool = False
 
     @property
     def name(self) -> str:
@@ -71,7 +107,18 @@ class StoredImage:
 
         plane = replace(grid, shape=tuple(1 if a == axis else n for a, n in enumerate(grid.shape)))
         header = replace(self.header, grid=plane)
-        return replace(self, header=header, count=grid.shape[axis], read=read)
+        return replace(self, header=header, count=grid.shape[axis], read=read, times=None)
+
+
+def from_whole(path: Path, load: Callable[[], np.ndarray]) -> FrameReader:
+    """The reader for a file that can only be loaded whole, as (count, *shape)."""
+
+    def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
+        with reading(path):
+            volumes = load()
+        return (volumes[index] for index in indices)
+
+    return read
 
 
 @contextmanager

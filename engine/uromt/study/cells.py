@@ -7,7 +7,7 @@ import unicodedata
 from uromt.core import InputError
 from uromt.study.study import PATH_FIELDS
 
-_TEXT_KEYS = (*PATH_FIELDS, "variable", "dicom_series")
+_TEXT_KEYS = (*PATH_FIELDS, "variable", "dicom_series", "scan")
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")

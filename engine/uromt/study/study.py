@@ -39,7 +39,7 @@ class Tracing:
     min_length: float = 1.0
 
     def __post_init__(self) -> None:
-        require_choice("tracer", self.tracer, TRACERS)
+        object.__setattr__(self, "tracer", require_choice("tracer", self.tracer, TRACERS))
         for name in ("seed_threshold", "min_density", "min_speed", "min_length"):
             value = getattr(self, name)
             if value is not None or name != "seed_threshold":
@@ -88,7 +88,9 @@ class Study:
             if getattr(self, name) is not None
         }
         checked["files"] = _paths("files", self.files)
-        if self.chi != NOWHERE:
+        if isinstance(self.chi, str) and self.chi.strip().lower() == NOWHERE:
+            checked["chi"] = NOWHERE
+        else:
             checked["chi"] = _paths("chi", self.chi)
         if self.alpha_by_pair is not None:
             checked["alpha_by_pair"] = _alphas(self.alpha_by_pair)

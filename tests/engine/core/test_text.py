@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from uromt import InputError
@@ -37,3 +39,25 @@ def test_text_that_would_be_garbled_is_refused_by_line(tmp_path, line):
     (tmp_path / "a.csv").write_bytes(b"name\n" + line)
     with pytest.raises(InputError, match=r"line 2.*as UTF-8"):
         read_text(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("words", "encodings"),
+    [
+        ("海馬 核 前 脳 小脳 視床 CA1野 ラット", "shift_jis euc_jp iso2022_jp"),
+        ("海馬 大腦 小腦 核 丘腦 CA1區", "big5 gbk"),
+        ("해마 뇌 소뇌", "euc_kr"),
+        ("ГМ мост ядро", "cp1251 koi8_r cp866"),
+    ],
+)
+def test_even_one_word_in_a_legacy_encoding_is_told_how_to_be_saved(tmp_path, words, encodings):
+    for word, encoding in product(words.split(), encodings.split()):
+        (tmp_path / "a.csv").write_bytes(f"1,{word}\n".encode(encoding))
+        with pytest.raises(InputError, match="as UTF-8"):
+            read_text(tmp_path / "a.csv")
+
+
+def test_western_words_are_not_taken_for_another_script(tmp_path):
+    text = "5 µm, 37 °C, år, où, été, l’aire “Größe” à côté – 2×3, Área, ação, a\xa0=\xa01"
+    (tmp_path / "a.csv").write_bytes(text.encode("cp1252"))
+    assert read_text(tmp_path / "a.csv") == text

@@ -91,3 +91,37 @@ def test_a_saved_chi_keeps_its_keyframes_and_refuses_another_grid(tmp_path):
     other = Series(np.ones((3, 4, 4, 4), np.float32), Grid((4, 4, 4)))
     with pytest.raises(InputError, match=r"6×5×4.*4×4×4"):
         masks.load_chi(tmp_path / "chi.npz", other, steps=3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","Structure","right label","left label"\n"1","amygdala",51,151\n"8","fornix",8,NA',
+        "Structure\tLabel_R\tLabel_L\n1\tamygdala\t51\t151\n2\tfornix\t8\t",
+        "index,name,left id,right id\n1,amygdala,151,51\n2,fornix,8,8",
+        "Unnamed: 0,name,intensity\n0,amygdala,51\n1,amygdala,151\n2,fornix,8",
+        "#name,volume,id\namygdala,3,51\namygdala,3,151\nfornix,4,8",
+        "id,colour,atlas_id,name\n51,red,1,amygdala\n151,red,2,amygdala\n8,blue,3,fornix",
+    ],
+)
+def test_row_numbers_are_not_taken_for_labels(tmp_path, text):
+    (tmp_path / "names.csv").write_text(text)
+    names = masks.read_label_names(tmp_path / "names.csv")
+    assert names == {51: "amygdala", 151: "amygdala", 8: "fornix"}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1,amygdala,51,151\n8,thalamus,204,4", "no headings"),
+        ("index,name,label\n1,amygdala,51\n2,thalamus,4", "“index”, “label”"),
+        ("id,volume\n1,0.5\n2,1.5e3", "column of names"),
+        ("1 255 0 0\n2 0 255 0", "column of names"),
+        ("1,#ff0000,TRUE\n2,#00ff00,FALSE", "column of names"),
+        ("id,colour,name\n1,red,\n2,blue,", "column of names"),
+    ],
+)
+def test_a_table_that_leaves_labels_or_names_open_is_refused(tmp_path, text, words):
+    (tmp_path / "names.csv").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=words):
+        masks.read_label_names(tmp_path / "names.csv")

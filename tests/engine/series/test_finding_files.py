@@ -155,15 +155,6 @@ def test_numbered_4d_files_are_joined_only_when_asked(tmp_path):
     assert_clean(load_series(tmp_path, ImportOptions(frame_order="natural")))
 
 
-@pytest.mark.parametrize("part", ["", "5", "5/pdata/1", "5/pdata/1/2dseq"])
-def test_bruker_data_is_told_how_to_be_converted(tmp_path, part):
-    (tmp_path / "5/pdata/1").mkdir(parents=True)
-    for name in ("subject", "5/acqp", "5/method", "5/pdata/1/2dseq", "5/pdata/1/visu_pars"):
-        (tmp_path / name).write_text("##TITLE=Parameter List")
-    with pytest.raises(InputError, match=r"Bruker.*Convert it to NIfTI"):
-        load_series(tmp_path / part)
-
-
 def test_paths_that_lead_to_no_series(tmp_path):
     (tmp_path / "notes.txt").write_text("rat 5")
     frame = write_frames(tmp_path / "frames")[0]

@@ -1,0 +1,170 @@
+"""One reconstruction of a Bruker ParaVision scan, read through brukerapi."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from brukerapi.dataset import LOAD_STAGES, Dataset
+from brukerapi.jcampdx import JCAMPDX
+
+from uromt.core import Grid, InputError
+from uromt.series.geometry import LPS_TO_RAS, stated_grid
+from uromt.series.series import Header
+from uromt.series.stored import StoredImage, reading, require_bytes, require_plausible
+
+_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
+_WEIGHTING = {
+    "VisuAcqEchoTime": "echo time",
+    "VisuAcqRepetitionTime": "repetition time",
+    "VisuAcqInversionTime": "inversion time",
+    "VisuAcqFlipAngle": "flip angle",
+}
+
+
+class Reconstruction:
+    """A ``2dseq`` file and its parameters. Its frames are grouped by slice, echo, repetition…"""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # Every scan has files of the same names, so messages name the folders too.
+        self.label = Path("›".join(path.absolute().parts[-4:]))
+        with reading(self.label):
+            self._data = Dataset(path, load=LOAD_STAGES["properties"], combine_complex=False)
+            self._sizes = [int(n) for n in self._data.shape_final]
+            self._kinds = [str(kind).strip("<>") for kind in self._data.dim_type]
+            self._kinds += ["frame"] * (len(self._sizes) - len(self._kinds))
+            needed = math.prod(self._sizes) * self._data.numpy_dtype.itemsize
+            require_bytes(self.label, self._sizes, needed, path.stat().st_size)
+            self.protocol = str(self._value("VisuAcquisitionProtocol", "")).strip("<> ")
+            self._time = self._time_axis()
+        self.count = 1 if self._time is None else self._sizes[self._time]
+
+    def parts(self) -> dict[str, dict[int, int]]:
+        """The images that differ in something else than time, by name, with their indices."""
+        axes = [
+            axis
+            for axis, kind in enumerate(self._kinds)
+            if kind not in ("spatial", "FG_SLICE", "FG_COMPLEX")
+            and axis != self._time
+            and self._sizes[axis] > 1
+            and axis >= self._data.encoded_dim
+        ]
+        parts = {}
+        for indices in product(*(range(self._sizes[axis]) for axis in axes)):
+            fixed = dict(zip(axes, indices, strict=True))
+            words = (
+                f"{self._kinds[a].removeprefix('FG_').lower()} {k + 1}" for a, k in fixed.items()
+            )
+            parts[" ".join(words)] = fixed
+        return parts
+
+    def open(self, fixed: dict[int, int]) -> StoredImage:
+        with reading(self.label):
+            grid, notes = self._grid()
+            require_plausible(self.label, grid.shape, self.count)
+            interval, timing_note = self._interval()
+
+        def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
+            with reading(self.label):
+                data = Dataset(self.path, mmap=True, combine_complex=False)
+                # To be read in parts, each frame must have a slope and an offset of its own.
+                frames = data.shape_frames
+                data.slope = np.broadcast_to(np.ravel(data.slope), frames)
+                data.offset = np.broadcast_to(np.ravel(data.offset), frames)
+                for index in indices:
+                    at = fixed | ({} if self._time is None else {self._time: index})
+                    cuts = (slice(at[a], at[a] + 1) if a in at else slice(None) for a in self._axes)
+                    values = data.data[tuple(cuts)]
+                    if "FG_COMPLEX" in self._kinds:
+                        values = np.linalg.norm(values, axis=self._kinds.index("FG_COMPLEX"))
+                    yield values.reshape(grid.shape)
+
+        return StoredImage(
+            (self.path,),
+            Header(grid, dicom=True),
+            self.count,
+            np.dtype(np.float32),
+            read,
+            interval=interval,
+            notes=notes,
+            timing_notes=(timing_note,) if self.count > 1 else (),
+            start=self._start(),
+            settings=self._settings(),
+        )
+
+    @property
+    def _axes(self) -> range:
+        return range(len(self._sizes))
+
+    def _value(self, name: str, default: Any = None) -> Any:
+        try:
+            return self._data[name].value
+        except Exception:  # Missing or malformed, which matters only if it is needed.
+            return default
+
+    def _time_axis(self) -> int | None:
+        if "FG_CYCLE" in self._kinds:
+            return self._kinds.index("FG_CYCLE")
+        # A movie is whatever a method loops over: time, but also b values or inversion times.
+        weighted = any(len(np.unique(self._value(name, 0))) > 1 for name in _WEIGHTING)
+        described = re.search("diffusion|dti", str(self._value("VisuFGOrderDesc")), re.IGNORECASE)
+        if "FG_MOVIE" in self._kinds and not weighted and not described:
+            return self._kinds.index("FG_MOVIE")
+        return None
+
+    def _grid(self) -> tuple[Grid, tuple[str, ...]]:
+        core = self._data.encoded_dim
+        slices = self._sizes[self._kinds.index("FG_SLICE")] if "FG_SLICE" in self._kinds else 1
+        shape = (*self._sizes[:2], self._sizes[2] if core == 3 else slices)
+        if core not in (2, 3) or set(self._kinds[:core]) != {"spatial"}:
+            raise InputError(f"{self.label} is a spectrum or a profile. Choose a scan of images.")
+        steps = np.diff(np.reshape(self._value("VisuCorePosition"), (-1, 3))[:slices], axis=0)
+        uneven = len(steps) > 1 and np.ptp(steps, axis=0).max() > 0.1 * np.linalg.norm(steps[0])
+        if uneven or len(self._data.slice_packages_index()) > 1 or (core == 3 and slices > 1):
+            raise InputError(
+                f"The slices of {self.label} are not one even stack, as in a localiser. Choose "
+                "another scan."
+            )
+        affine, notes = np.array(self._data.affine), []
+        if abs(np.linalg.det(affine[:3, :3] / np.linalg.norm(affine[:3, :3], axis=0))) < 0.1:
+            normal = np.reshape(self._value("VisuCoreOrientation"), (-1, 3))[2]
+            affine[:3, 2] = normal * np.linalg.norm(affine[:3, 2])
+            notes.append(
+                "The slices' positions contradict their orientation, so they are stacked along "
+                "their normal from the first. Check the orientation."
+            )
+        return stated_grid(shape, LPS_TO_RAS @ affine), tuple(notes)
+
+    def _interval(self) -> tuple[float | None, str]:
+        total = self._value("VisuAcqScanTime")
+        repeated = self._time is not None and self._kinds[self._time] == "FG_CYCLE"
+        if not repeated or not isinstance(total, int | float | np.number) or total <= 0:
+            return None, "The scan's parameters give no frame times. Set frame_interval."
+        return float(total) / 1000 / self.count, (
+            f"The frame interval is the scan's length, {total / 1000:g} s, over its {self.count} "
+            "repetitions. If it was triggered or paused, set frame_interval or frame_times."
+        )
+
+    def _start(self) -> float | None:
+        text = str(self._value("VisuAcqDate", "")).strip("<> ")
+        # Up to ParaVision 5: 12:20:46 30 Nov 2011, in English whatever the locale.
+        if old := re.fullmatch(r"(\d\d:\d\d:\d\d) +(\d+) (\w{3}) (\d{4})", text):
+            text = f"{old[4]}-{_MONTHS.find(old[3]) // 3 + 1:02}-{int(old[2]):02}T{old[1]}+00:00"
+        with suppress(ValueError):
+            return datetime.fromisoformat(text).timestamp()
+        return None
+
+    def _settings(self) -> dict[str, float | str]:
+        values = {name: self._value(key) for key, name in _WEIGHTING.items()}
+        values["image type"] = self._value("VisuCoreFrameType")
+        with suppress(Exception):
+            values["receiver gain"] = JCAMPDX(self.path.absolute().parents[2] / "acqp")["RG"].value
+        return {
+            name: str(np.ravel(v).tolist())[1:-1] for name, v in values.items() if v is not None
+        }

@@ -1,0 +1,63 @@
+"""The JSON file that BIDS and dcm2niix put beside an image: its times, and its settings."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from uromt.core import InputError, read_text
+from uromt.series.raw import beside
+from uromt.series.stored import StoredImage
+from uromt.series.timing import rising_times
+
+_TIMES = ("FrameTimesStart", "VolumeTiming", "FrameReferenceTime")
+_SETTINGS = {
+    "EchoTime": "echo time",
+    "FlipAngle": "flip angle",
+    "InversionTime": "inversion time",
+    "RepetitionTime": "repetition time",
+    "ImageType": "image type",
+}
+
+
+def with_sidecar(image: StoredImage) -> StoredImage:
+    """``image`` with what its sidecar adds. One that cannot be used is only mentioned."""
+    if (path := beside(image.files[0], ".json")) is None:
+        return image
+    try:
+        facts = dict(json.loads(read_text(path)))
+    except (InputError, TypeError, ValueError, RecursionError):
+        note = f"{path.name} is not readable JSON, so any frame times in it are not used."
+        return replace(image, timing_notes=(*image.timing_notes, note))
+    settings = {
+        name: value if isinstance(value, int | float) else str(value)
+        for key, name in _SETTINGS.items()
+        if (value := facts.get(key)) is not None
+    }
+    image = replace(image, settings=image.settings | settings, start=_start(facts))
+    stated = [key for key in _TIMES if key in facts]
+    for key in stated:
+        if (times := rising_times(facts[key], image.count)) is not None:
+            start = float(times[0]) if image.start is None else image.start
+            if image.count == 1:
+                return replace(image, start=start)
+            note = f"The frame times are those of {key} in {path.name}."
+            return replace(image, times=times, interval=None, start=start, timing_notes=(note,))
+    if stated and image.count > 1 and image.times is None:
+        note = (
+            f"{stated[0]} in {path.name} is not a rising time for each of the {image.count} "
+            "frames, so the times are unknown. Set frame_times."
+        )
+        return replace(image, interval=None, timing_notes=(note,))
+    return image
+
+
+def _start(facts: dict[str, Any]) -> float | None:
+    with suppress(KeyError, TypeError, ValueError):
+        moment = datetime.fromisoformat(facts["AcquisitionDateTime"])
+        return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds()
+    with suppress(KeyError, AttributeError, ValueError):
+        hours, minutes, seconds = map(float, facts["AcquisitionTime"].split(":"))
+        return (hours * 60 + minutes) * 60 + seconds
+    return None
