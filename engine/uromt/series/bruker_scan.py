@@ -1,5 +1,6 @@
 """One reconstruction of a Bruker ParaVision scan, read through brukerapi."""
 
+import importlib
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -10,13 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from brukerapi.dataset import LOAD_STAGES, Dataset
+from brukerapi.dataset import LOAD_STAGES, RECIPE_EVAL_NAMESPACE, Dataset
 from brukerapi.jcampdx import JCAMPDX
 
 from uromt.core import Grid, InputError
 from uromt.series.geometry import LPS_TO_RAS, stated_grid
 from uromt.series.series import Header
 from uromt.series.stored import StoredImage, reading, require_bytes, require_plausible
+
+# brukerapi evaluates its recipes with no builtin but __import__. PySide replaces that by one which
+# ends the process when it cannot find its own helper among the builtins.
+RECIPE_EVAL_NAMESPACE["__builtins__"]["__import__"] = importlib.__import__
 
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _WEIGHTING = {

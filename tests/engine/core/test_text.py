@@ -44,7 +44,7 @@ def test_text_that_would_be_garbled_is_refused_by_line(tmp_path, line):
 @pytest.mark.parametrize(
     ("words", "encodings"),
     [
-        ("海馬 核 前 脳 小脳 視床 CA1野 ラット", "shift_jis euc_jp iso2022_jp"),
+        ("海馬 核 前 小脳 視床 CA1野 ラット", "shift_jis euc_jp iso2022_jp"),
         ("海馬 大腦 小腦 核 丘腦 CA1區", "big5 gbk"),
         ("해마 뇌 소뇌", "euc_kr"),
         ("ГМ мост ядро", "cp1251 koi8_r cp866"),

@@ -125,6 +125,7 @@ def write_bruker(
         "VisuCoreWordType": "_16BIT_SGN_INT",
         "VisuCoreByteOrder": "littleEndian",
         "VisuAcquisitionProtocol": "( 65 )\n<FLASH>",
+        "VisuStudyDate": "( 21 )\n<10:17:36 30 Nov 2011>",
         "VisuAcqFlipAngle": 15,
         "VisuAcqScanTime": 240_000,
     }

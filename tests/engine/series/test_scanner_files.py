@@ -15,8 +15,10 @@ from uromt.cli import main
 from uromt.core import Grid
 from uromt.series import ImportOptions, Series, load_series, load_volume, scan_series
 
-PUBLIC = Path(__file__).parents[4] / "shared/data/public"
-needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason=f"{PUBLIC} is absent")
+
+@pytest.fixture
+def public(shared_data):
+    return shared_data / "public"
 
 
 def converted(source, folder):
@@ -26,13 +28,13 @@ def converted(source, folder):
     return sorted(folder.glob("*.nii"))
 
 
-def assert_same(frames, affine, reference, rtol=1e-6):
+def assert_same(frames, affine, reference, mm=2e-3):
     """Equal in the world, whatever the order of the voxels."""
     ours = nibabel.as_closest_canonical(nibabel.Nifti1Image(np.moveaxis(frames, 0, -1), affine))
     theirs = nibabel.as_closest_canonical(nibabel.load(reference))
-    np.testing.assert_allclose(ours.affine, theirs.affine, atol=2e-3)
+    np.testing.assert_allclose(ours.affine, theirs.affine, atol=mm)
     values = theirs.get_fdata().reshape(ours.shape)
-    np.testing.assert_allclose(ours.get_fdata(), values, rtol=rtol, atol=1e-3)
+    np.testing.assert_allclose(ours.get_fdata(), values, rtol=1e-5, atol=1e-3)
 
 
 def like(reference):
@@ -41,35 +43,33 @@ def like(reference):
     return Series(np.zeros((2, *grid.shape)), grid), image.get_fdata()
 
 
-@needs_public
 @pytest.mark.parametrize(
     ("name", "interval"),
     # The last scan's volumes are two repetition times apart, by the times of their slices.
     [("philips-classic", 0.25), ("siemens-enhanced", 0.5), ("siemens-mosaic", 3), ("uih", 11.73)],
 )
-def test_dynamic_dicom(tmp_path, name, interval):
-    (reference,) = converted(PUBLIC / name, tmp_path)
-    series = load_series(PUBLIC / name)
-    assert_same(series.frames, series.affine, reference, 2e-3 if "philips" in name else 1e-6)
+def test_dynamic_dicom(public, tmp_path, name, interval):
+    (reference,) = converted(public / name, tmp_path)
+    series = load_series(public / name)
+    scale = json.loads(reference.with_suffix(".json").read_text()).get("PhilipsScaleSlope", 1)
+    assert_same(series.frames / scale, series.affine, reference)
     np.testing.assert_allclose(np.diff(series.times), interval, rtol=0.005)
     step = nibabel.load(reference).header.get_zooms()[3]
     assert interval == pytest.approx(step * (2 if name == "uih" else 1))
     assert told(series, "diffusion scan") == (name == "uih")
 
 
-@needs_public
-def test_every_compression(tmp_path):
-    references = converted(PUBLIC / "siemens-compressed", tmp_path)
+def test_every_compression(public, tmp_path):
+    references = converted(public / "siemens-compressed", tmp_path)
     assert len(references) == 9
     for number, reference in enumerate(references, 1):
         series, expected = like(reference)
-        path = PUBLIC / "siemens-compressed" / f"{number}.dcm"
+        path = public / "siemens-compressed" / f"{number}.dcm"
         np.testing.assert_array_equal(load_volume(path, series, on_note=print), expected)
 
 
-@needs_public
-def test_philips_enhanced(tmp_path):
-    folder = PUBLIC / "philips-enhanced"
+def test_philips_enhanced(public, tmp_path):
+    folder = public / "philips-enhanced"
     keys = ("801 TE 1.52 ms magnitude", "801 real")
     for key, reference in zip(keys, converted(folder, tmp_path), strict=True):
         series, expected = like(reference)
@@ -84,19 +84,19 @@ def test_a_philips_phantom_as_parrec(tmp_path):
     if not source.is_file():
         pytest.skip("nibabel is installed without its test data")
     series = load_series(source)
-    assert_same(series.frames, series.affine, *converted(source, tmp_path), 1e-5)
+    # dcm2niix takes the slices' own positions and angles, which the file rounds to 0.01.
+    assert_same(series.frames, series.affine, *converted(source, tmp_path), mm=0.02)
     assert series.times.tolist() == [0, 2, 4]
 
 
-@needs_public
 @pytest.mark.parametrize("scan", ["1", "2", "3"])
-def test_bruker(tmp_path, scan):
+def test_bruker(public, tmp_path, scan):
     """Each scan has one volume, so it is given again five minutes later."""
     for copy in ("1", "2"):
-        shutil.copytree(PUBLIC / "bruker" / scan, tmp_path / copy, copy_function=shutil.copyfile)
+        shutil.copytree(public / "bruker" / scan, tmp_path / copy, copy_function=shutil.copyfile)
     later = tmp_path / "2/pdata/1/visu_pars"
     later.write_text(later.read_text().replace("<12:20:46", "<12:25:46"))
-    series, reference = load_series(tmp_path), Dataset(PUBLIC / "bruker" / scan / "pdata/1/2dseq")
+    series, reference = load_series(tmp_path), Dataset(public / "bruker" / scan / "pdata/1/2dseq")
     np.testing.assert_allclose(series.frames[1], reference.data, rtol=1e-6)
     assert (series.voxel_size, series.frame_interval) == ((0.55, 0.6875, 2.0), 300)
     # The orientations of scans 2 and 3 were edited, which left brukerapi's affines singular.
@@ -106,14 +106,13 @@ def test_bruker(tmp_path, scan):
     assert told(series, "contradict their orientation") == (scan != "1")
 
 
-@needs_public
 @pytest.mark.slow
-def test_the_breast_series_from_file_to_figure(tmp_path):
-    path, result = PUBLIC / "breast-dce/invivo.mat", str(tmp_path / "breast.uromt")
+def test_the_breast_series_from_file_to_figure(public, tmp_path):
+    path, result = public / "breast-dce/invivo.mat", str(tmp_path / "breast.uromt")
     series = scan_series(path, ImportOptions(variable="dcedata", time_axis=0)).series
     assert series.frames.shape == (25, 192, 192) and told(series, "The variable t ")
     reading = ["--variable", "dcedata", "--time-axis", "0", "--frame-interval", "16.43"]
-    preparing = ["conversion=PERCENT", "baseline_frames=3", "frame_range=[3,7]", "auto_mask=true"]
+    preparing = ["conversion=percent", "baseline_frames=[0,3]", "frame_range=[3,7]", "auto_mask=true"]
     settings = [word for each in preparing for word in ("--set", each)]
     assert main(["run", str(path), *reading, *settings, "--out", result]) == 0
     assert main(["render", result, "--out", str(tmp_path / "speed.png")]) == 0

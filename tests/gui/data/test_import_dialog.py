@@ -7,10 +7,13 @@ from scipy.io import savemat
 
 from tests.engine.series.dicom_files import write_classic
 from tests.engine.series.files import AFFINE, FRAMES, TIME_LAST, write_frames, write_nifti
+from tests.engine.series.other_files import write_bruker
 from tests.gui.support import click, settle, type_into
-from uromt.series import axis_letters
+from uromt.series import IMAGE_SUFFIXES, axis_letters
 from uromt.study import load_inputs, load_study, save_study
 from uromt_gui.data import open_series
+from uromt_gui.documents.documents import OPENABLE
+from uromt_gui.widgets.ask import IMAGES
 
 
 @pytest.fixture
@@ -118,6 +121,31 @@ def test_a_dicom_series_is_chosen_from_a_list(session, opened, tmp_path):
         settle(session)
         assert dialog.frames.list.count() == count
     assert len(imported(session, dialog).frames) == 3
+
+
+def test_a_bruker_scan_is_chosen_from_a_list_and_saved(session, opened, tmp_path):
+    write_bruker(tmp_path / "rat/5", TIME_LAST[..., :2])
+    write_bruker(tmp_path / "rat/6", TIME_LAST[..., :3])
+    dialog = opened(tmp_path / "rat")
+    assert not dialog.import_button.isEnabled()
+    for count in (2, 3):
+        choose_next(dialog.corrections.questions["scan"])
+        settle(session)
+        assert dialog.frames.list.count() == count
+    assert "6/pdata/1/2dseq" in dialog.frames.list.item(0).text()
+    np.testing.assert_array_equal(imported(session, dialog).frames, FRAMES[:3])
+    save_study(session.current_study(), tmp_path / "a.toml")
+    assert len(load_inputs(load_study(tmp_path / "a.toml")).series.frames) == 3
+
+
+def test_uneven_times_are_called_uneven(session, opened, tmp_path):
+    write_classic(tmp_path, FRAMES[:3], times=[0, 60, 300])
+    assert opened(tmp_path).corrections.interval.placeholderText() == "uneven, 60 to 240"
+
+
+def test_the_file_filters_offer_every_format():
+    for ending in (*IMAGE_SUFFIXES, ".PAR", "2dseq", "DICOMDIR"):
+        assert all(ending in filters for filters in (IMAGES, OPENABLE))
 
 
 def test_a_bad_file_or_a_refusal_leaves_the_open_study(loaded_session, opened, tmp_path, answers):
