@@ -48,6 +48,7 @@ class LayersModel(QObject):
         self._start(View())
         self.pictures.made.connect(self._take)
         session.study.data_changed.connect(self.pictures.refresh)
+        session.scan.changed.connect(self.pictures.refresh)
         session.study.changed.connect(self._follow_preparation)
         session.masks.changed.connect(self._show_drawing)
         session.time.changed.connect(self.pictures.refresh)
@@ -76,7 +77,10 @@ class LayersModel(QObject):
         runs = (session.runs.current_run, session.runs.compared_run)
         names = tuple(session.runs.label(run) for run in runs if run)
         results = session.runs.current, session.runs.compared
-        return Subject(*results, session.inputs(), names, session.study.study.prepare)
+        inputs, raw = session.inputs(), session.scan.raw
+        if inputs.anatomy is None and raw is not None:
+            inputs = replace(inputs, anatomy=raw.baseline)
+        return Subject(*results, inputs, names, session.study.study.prepare)
 
     @property
     def range_setting(self) -> str:

@@ -6,10 +6,19 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.prepare import Layout, automatic_mask, plan_layout
+from uromt.app_support.preparing import Aligner, find_mask
+from uromt.prepare import Layout, plan_layout
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.study import StudyModel
+
+_MASK_SETTINGS = (
+    "auto_mask",
+    "baseline_frames",
+    "conversion",
+    "exclude_frames",
+    "motion_correction",
+)
 
 
 class LayoutModel(QObject):
@@ -31,14 +40,15 @@ class LayoutModel(QObject):
         self.mask: np.ndarray | None = None
         self.planned: Layout | None = None
         self._automatic: np.ndarray | None = None
-        self._sought = False
+        self._sought: tuple[object, ...] = ()
         study.opened.connect(self._start_afresh)
         study.changed.connect(self._update)
+        study.data_changed.connect(self._update)
         masks.changed.connect(self._follow_masks)
 
     def _start_afresh(self) -> None:
         self._jobs.cancel(self)
-        self._automatic, self._sought = None, False
+        self._automatic, self._sought = None, ()
         self._update()
 
     def _follow_masks(self, which: str) -> None:
@@ -55,12 +65,14 @@ class LayoutModel(QObject):
             return
         self.mask, self.planned = self._masks.mask, None
         if self.mask is None and preparation.auto_mask:
+            anatomy = self._study.anatomy
+            sought = (id(anatomy), *(getattr(preparation, name) for name in _MASK_SETTINGS))
             self.mask = self._automatic
-            if not self._sought:
-                self._sought = True
+            if sought != self._sought:
+                self._sought = sought
                 self._jobs.start(
                     "Finding the mask",
-                    lambda _, should_stop: automatic_mask(series, should_stop=should_stop),
+                    lambda _, stop: find_mask(Aligner(series, preparation, None, stop), anatomy)[0],
                     self._take_automatic,
                     key=self,
                     quiet=True,

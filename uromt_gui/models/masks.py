@@ -120,6 +120,11 @@ class MasksModel(QObject):
     def set_mask(self, mask: np.ndarray | None) -> None:
         self.change("Set brain mask", lambda drawings: replace(drawings, mask=mask))
 
+    def take_found_mask(self, mask: np.ndarray) -> None:
+        """Set the brain mask, and turn the tools to it: mending it is what comes next."""
+        self.set_mask(mask)
+        self.select("mask")
+
     def set_chi(self, chi: Chi, title: str = "Set χ") -> None:
         self.change(title, lambda drawings: replace(drawings, chi=chi))
 

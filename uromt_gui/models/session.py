@@ -13,6 +13,7 @@ from uromt_gui.models.layout import LayoutModel
 from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.runs import RunsModel
+from uromt_gui.models.scan import ScanModel
 from uromt_gui.models.slice_display import SliceDisplayModel
 from uromt_gui.models.solving import Previews, SolveQueue
 from uromt_gui.models.study import StudyModel
@@ -31,7 +32,8 @@ class Session(QObject):
         self.time = TimeModel(self)
         self.masks = MasksModel(self.time, self.jobs, self)
         self.cursor = CursorModel(self.study, self)
-        self.display = SliceDisplayModel(self.study, self.time, self.jobs, self)
+        self.scan = ScanModel(self.study, self.jobs, self)
+        self.display = SliceDisplayModel(self.study, self.scan, self.time, self.jobs, self)
         self.tools = ToolsModel(self.study, self)
         self.runs = RunsModel(self.study, self.inputs, self.jobs, self)
         self.queue = SolveQueue(self.runs, self.jobs, self.messages, self)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt_gui.models.backgrounds import BACKGROUNDS, OF_RAW_SIGNAL, recipe
 from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.scan import ScanModel
 from uromt_gui.models.study import StudyModel
 from uromt_gui.models.time import TimeModel
 
-BACKGROUNDS = {"frame": "Frame", "maximum": "Maximum over time", "anatomy": "Anatomy"}
 _SAMPLES = 200_000
 
 CropBox = tuple[tuple[int, int], ...]
@@ -69,18 +70,26 @@ class SliceDisplayModel(QObject):
 
     changed = Signal()
     fit_requested = Signal()  # zoom every view to its whole slice or, again, to the mask
+    background_chosen = Signal()
     crop_box_dragged = Signal(object)
 
     def __init__(
-        self, study: StudyModel, time: TimeModel, jobs: Jobs, parent: QObject | None = None
+        self,
+        study: StudyModel,
+        scan: ScanModel,
+        time: TimeModel,
+        jobs: Jobs,
+        parent: QObject | None = None,
     ) -> None:
         super().__init__(parent)
-        self._study, self._time, self._jobs = study, time, jobs
+        self._study, self._scan, self._time, self._jobs = study, scan, time, jobs
+        self._computing = False
         self.look = Look()
         self.crop_box: CropBox | None = None
         self._reset()
         study.opened.connect(self._reset)
         study.data_changed.connect(self._follow_anatomy)
+        scan.changed.connect(self._follow_scan)
         time.changed.connect(self._follow_time)
 
     @property
@@ -92,16 +101,25 @@ class SliceDisplayModel(QObject):
         return self._volumes[self._source]
 
     @property
+    def backgrounds(self) -> dict[str, str]:
+        """Those on offer. The baseline stands in for an anatomy."""
+        lacking = {"anatomy" if self._study.anatomy is None else "baseline"}
+        lacking.update(OF_RAW_SIGNAL if self._scan.raw is None else ())
+        return {name: label for name, label in BACKGROUNDS.items() if name not in lacking}
+
+    @property
     def label(self) -> str:
         """What `image` is."""
         if self._source == "preview":
             return self._preview_label
+        if self._source == "percent":
+            return f"Frame {self._percent_frame}, percent change"
         return f"Frame {self._frame}" if self._source == "frame" else BACKGROUNDS[self._source]
 
     @property
     def caption(self) -> str:
         """The `label`, where it says more than the choice of background does."""
-        return self.label if self._source in ("preview", "frame") else ""
+        return self.label if self._source in ("preview", "frame", "percent") else ""
 
     @property
     def window(self) -> tuple[float, float]:
@@ -114,15 +132,9 @@ class SliceDisplayModel(QObject):
     def update(self, **choices: Any) -> None:
         """Change fields of the `Look`."""
         self.look = replace(self.look, **choices)
-        series = self._study.series
-        if self.look.background == "maximum" and "maximum" not in self._volumes and series:
-            self._jobs.start(
-                "Finding the maximum over time",
-                lambda *_: series.frames.max(axis=0),
-                self._show_maximum,
-                key=self,
-                quiet=True,
-            )
+        self._compute_background()
+        if "background" in choices:
+            self.background_chosen.emit()
         self.changed.emit()
 
     def set_window(self, low: float, high: float) -> None:
@@ -155,7 +167,7 @@ class SliceDisplayModel(QObject):
         self._jobs.cancel(self)
         self._volumes: dict[str, np.ndarray] = {}
         self._windows: dict[str, tuple[float, float]] = {}
-        self._preview_label, self._frame = "", 0
+        self._preview_label, self._frame, self._percent_frame = "", 0, 0
         self.crop_box = None
         self.crop_editable = False
         self.look = replace(self.look, background="frame")
@@ -167,8 +179,47 @@ class SliceDisplayModel(QObject):
             self._volumes[name] = image
         self.changed.emit()
 
-    def _show_maximum(self, image: np.ndarray) -> None:
-        self._set_volume("maximum", image)
+    def _compute_background(self) -> None:
+        """One job at a time, so that playing skips the frames that it cannot keep up with."""
+        name, series, raw, frame = (
+            self.look.background,
+            self._study.series,
+            self._scan.raw,
+            self._frame,
+        )
+        current = name in self._volumes and (name != "percent" or frame == self._percent_frame)
+        if series is None or current or self._computing:
+            return
+        if (make := recipe(name, series, raw, frame)) is None:
+            return
+
+        def show(made: tuple[np.ndarray, np.ndarray]) -> None:
+            if series is self._study.series and raw is self._scan.raw:
+                self._volumes[name] = made[0]
+                self._windows.setdefault(name, automatic_window(made[1]))
+                if name == "percent":
+                    self._percent_frame = frame
+                self.changed.emit()
+
+        def end() -> None:
+            self._computing = False
+            now = self.look.background, self._study.series, self._scan.raw, self._frame
+            if now != (name, series, raw, frame):
+                self._compute_background()
+
+        self._computing = True
+        self._jobs.start(
+            BACKGROUNDS[name], lambda _, stop: make(stop), show, key=self, quiet=True, on_end=end
+        )
+
+    def _follow_scan(self) -> None:
+        for name in OF_RAW_SIGNAL:
+            self._volumes.pop(name, None)
+            self._windows.pop(name, None)
+        if self.look.background not in self.backgrounds:
+            self.look = replace(self.look, background="frame")
+        self._compute_background()
+        self.changed.emit()
 
     def _follow_anatomy(self) -> None:
         anatomy = self._study.anatomy
@@ -180,4 +231,5 @@ class SliceDisplayModel(QObject):
         frame = self._time.nearest_frame
         if frame != self._frame:
             self._frame = frame
+            self._compute_background()
             self.changed.emit()

@@ -1,10 +1,13 @@
 """Masking, clipping, smoothing and downsampling."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
-from uromt.prepare import Preparation, automatic_mask
+from uromt.app_support.preparing import Aligner, find_mask
+from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.group import Group, even_row
@@ -43,19 +46,25 @@ class SmoothingGroup(Group):
 class MaskGroup(Group):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        tip = "Make the largest bright object the brain mask. It can be edited and undone."
+        tip = "Find the brain and what enhances next to it. The mask can be edited and undone."
         self.lay_out(("Mask", button("Find automatically", self._find, icon="auto-fix", tip=tip)))
 
     def _find(self) -> None:
         session, series = self.session, self.session.study.series
         if series is None:
             return
-        # Anatomy shows all of the tissue, and a converted series only where the tracer went.
-        images = series if session.study.anatomy is None else session.study.anatomy
+        settings, anatomy = replace(self.preparation, auto_mask="brain"), session.study.anatomy
+
+        def take(found: tuple[np.ndarray, list[str]]) -> None:
+            if session.study.series is series:
+                session.masks.take_found_mask(found[0])
+                for note in found[1]:
+                    session.messages.note(note)
+
         session.jobs.start(
             "Finding the mask",
-            lambda _, should_stop: automatic_mask(images, should_stop=should_stop),
-            lambda mask: session.masks.set_mask(mask) if session.study.series is series else None,
+            lambda _, stop: find_mask(Aligner(series, settings, None, stop), anatomy),
+            take,
             key=self,
         )
 
@@ -82,7 +91,10 @@ class MoreGroup(Group):
         for factor in self.factors:
             factor.edited.connect(self._downsample)
         for name, flag in self.flags.items():
-            flag.clicked.connect(lambda on, name=name: self.edit(**{name: on}))
+            value = "brain" if name == "auto_mask" else True
+            flag.clicked.connect(
+                lambda on, name=name, value=value: self.edit(**{name: on and value})
+            )
 
     def show_settings(self, preparation: Preparation, series: Series) -> None:
         low, high = preparation.clip or (0, math.inf)
@@ -94,7 +106,7 @@ class MoreGroup(Group):
             field.set_value(each[axis])
             field.setVisible(axis < series.grid.ndim)
         for name, flag in self.flags.items():
-            flag.setChecked(getattr(preparation, name))
+            flag.setChecked(bool(getattr(preparation, name)))
 
     def _clip(self) -> None:
         low, high = self.low.value(), self.high.value()

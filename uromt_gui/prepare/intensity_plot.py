@@ -53,7 +53,7 @@ class IntensityPlot(QWidget):
 
     def _update(self) -> None:
         session = self._session
-        series, mask = session.study.series, session.masks.mask
+        series, mask, anatomy = session.study.series, session.masks.mask, session.study.anatomy
         if series is not self._of[0]:
             session.jobs.cancel(self)
             self.totals, self._of = None, (None, None, None)
@@ -70,7 +70,9 @@ class IntensityPlot(QWidget):
                 self._of = (series, mask, settings)
                 session.jobs.start(
                     "Summing the frames",
-                    lambda _, stop: total_intensity(series, settings, mask, should_stop=stop),
+                    lambda _, stop: total_intensity(
+                        series, settings, mask, should_stop=stop, anatomy=anatomy
+                    ),
                     self._take_totals,
                     key=self,
                     quiet=True,

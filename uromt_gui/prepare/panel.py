@@ -5,11 +5,13 @@ from functools import partial
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from uromt.app_support.preparing import Proposal
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.crop import CropGroup
 from uromt_gui.prepare.filters import MaskGroup, MoreGroup, SmoothingGroup
 from uromt_gui.prepare.frames import FramesGroup, SignalGroup
+from uromt_gui.prepare.motion import MotionGroup
 from uromt_gui.prepare.preview import Preview
 from uromt_gui.widgets import Section, button, column, hint, row
 
@@ -24,7 +26,8 @@ class PreparePanel(QWidget):
         self.frames, self.conversion = FramesGroup(session), SignalGroup(session)
         self.crop, self.smoothing = CropGroup(session), SmoothingGroup(session)
         self.masking, self.more = MaskGroup(session), MoreGroup(session)
-        main = (self.frames, self.conversion, self.masking, self.crop, self.smoothing)
+        self.motion = MotionGroup(session)
+        main = (self.frames, self.conversion, self.motion, self.masking, self.crop, self.smoothing)
         self._groups = (*main, self.more)
         self.sides = {
             side: button(
@@ -37,7 +40,10 @@ class PreparePanel(QWidget):
         for side_button in self.sides.values():
             side_button.setCheckable(True)
         self.summary, self.notes = hint(), hint()
+        self.proposed, self.doubts = hint(), hint(role="warning")
         column(
+            self.proposed,
+            self.doubts,
             row(*self.sides.values()),
             self.summary,
             *main,
@@ -48,10 +54,11 @@ class PreparePanel(QWidget):
         )
         for group in self._groups:
             group.refused.connect(self._complain)
-        for group in (self.conversion, self.smoothing, self.more):
+        for group in (self.conversion, self.motion, self.smoothing, self.more):
             group.edited.connect(lambda: self._show_side("after"))
         self.preview.described.connect(self._describe)
         self.preview.failed.connect(self._complain)
+        session.display.background_chosen.connect(self._make_way)
         session.study.opened.connect(self._start_afresh)
         session.study.changed.connect(self._refresh)
         self._start_afresh()
@@ -63,8 +70,23 @@ class PreparePanel(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         self.preview.set_active(False)
 
+    def show_proposal(self, proposal: Proposal | None) -> None:
+        """Say what was set up automatically, until the settings are changed."""
+        self._proposed_for = self._session.study.study.prepare
+        texts = (proposal.reasons, proposal.warnings) if proposal else ((), ())
+        for label, lines in zip((self.proposed, self.doubts), texts, strict=True):
+            label.setText("\n".join(lines))
+            label.setVisible(bool(lines))
+        if proposal and proposal.settings:
+            self._show_side("after")
+
+    def _make_way(self) -> None:
+        self._show_side(None)
+
     def _refresh(self) -> None:
         self.setEnabled(self._session.study.series is not None)
+        if self._session.study.study.prepare != self._proposed_for:
+            self.proposed.hide()
         for group in self._groups:
             group.refresh()
 
@@ -72,6 +94,7 @@ class PreparePanel(QWidget):
         self._show_side(None if self.preview.side == side else side)
 
     def _start_afresh(self) -> None:
+        self.show_proposal(None)
         self._show_side("before")
 
     def _show_side(self, side: str | None) -> None:

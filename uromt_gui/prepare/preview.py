@@ -19,6 +19,7 @@ class _Request:
     series: Series
     preparation: Preparation
     mask: np.ndarray | None
+    anatomy: np.ndarray | None
     frame: int
 
     def is_like(self, other: "_Request | None") -> bool:
@@ -26,6 +27,7 @@ class _Request:
             other is not None
             and self.series is other.series
             and self.mask is other.mask
+            and self.anatomy is other.anatomy
             and (self.preparation, self.frame) == (other.preparation, other.frame)
         )
 
@@ -80,7 +82,9 @@ class Preview(QObject):
         if not self._active or series is None:
             return
         frame = min(session.time.nearest_frame, len(series.frames) - 1)
-        request = _Request(series, session.study.study.prepare, session.masks.mask, frame)
+        request = _Request(
+            series, session.study.study.prepare, session.masks.mask, session.study.anatomy, frame
+        )
         if request.is_like(self._asked):
             return
         if self._working:
@@ -136,12 +140,19 @@ def _prepare(request: _Request, should_stop: ShouldStop) -> _Outcome:
     layout: Layout
     if settings.temporal_smoothing and request.frame in used:
         layout = prepared = prepare_frames(
-            series, settings, [request.frame], request.mask, should_stop=should_stop
+            series,
+            settings,
+            [request.frame],
+            request.mask,
+            should_stop=should_stop,
+            anatomy=request.anatomy,
         )
         after, notes = prepared.frames[0].astype(np.float32), prepared.notes
         heading = f"In frame {request.frame} and those that it is smoothed with:"
     else:
-        preparer = Preparer(series, settings, request.mask, should_stop=should_stop)
+        preparer = Preparer(
+            series, settings, request.mask, should_stop=should_stop, anatomy=request.anatomy
+        )
         after = preparer.prepare(series.frames[request.frame]).astype(np.float32)
         layout, notes, heading = preparer.layout, preparer.notes(), f"In frame {request.frame}:"
         if settings.temporal_smoothing:

@@ -7,7 +7,6 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget
 
 from uromt_gui.models.session import Session
-from uromt_gui.models.slice_display import BACKGROUNDS
 from uromt_gui.widgets import Choice, FloatField, form, make_action, row, tool_button
 from uromt_gui.widgets.popups import add_fields, menu_button
 
@@ -56,6 +55,7 @@ class SliceControls(QWidget):
         row(self.background, *buttons, parent=self).setSpacing(1)
         display.changed.connect(self._show)
         session.study.data_changed.connect(self._offer)
+        session.scan.changed.connect(self._offer)
         self._offer()
 
     def _menu_button(self) -> QToolButton:
@@ -76,10 +76,7 @@ class SliceControls(QWidget):
 
     def _offer(self) -> None:
         study = self._session.study
-        offered = dict(BACKGROUNDS)
-        if study.anatomy is None:
-            del offered["anatomy"]
-        self.background.set_options(offered)
+        self.background.set_options(self._session.display.backgrounds)
         for action in self.actions():
             action.setEnabled(study.series is not None)
         self.switches["radiological"].setEnabled(bool(study.series and study.series.grid.oriented))

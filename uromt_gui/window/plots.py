@@ -8,7 +8,7 @@ from uromt_gui.fit import FitPanel
 from uromt_gui.layers import LinePlot
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
-from uromt_gui.prepare import IntensityPlot
+from uromt_gui.prepare import IntensityPlot, MotionPlot
 from uromt_gui.regions.panel import RegionsPanel
 from uromt_gui.runs import CompareCurves
 from uromt_gui.slices import TimeCoursePlot
@@ -24,9 +24,11 @@ class Plots(QTabWidget):
         self._solving: Run | None = None
         self.convergence, self.fit = ConvergencePlot(session), FitPanel(session)
         self.compare, self.regions = CompareCurves(session), RegionsPanel(session)
+        self.motion = MotionPlot(session)
         self._line = LinePlot(session)
         pages: dict[str, QWidget] = {
             "Total intensity": IntensityPlot(session),
+            "Motion": self.motion,
             "Time course": TimeCoursePlot(session),
             "Convergence": self.convergence,
             "Fit": self.fit,
@@ -36,9 +38,15 @@ class Plots(QTabWidget):
         }
         for title, page in pages.items():
             self.addTab(page, title)
+        session.scan.changed.connect(self._flag_motion)
+        session.study.changed.connect(self._flag_motion)
         self.fit.judged.connect(self._flag_fit)
         session.layers.line_picked.connect(self._raise_line)
         session.runs.list_changed.connect(self._raise_convergence)
+
+    def _flag_motion(self) -> None:
+        icon = theme.icon("alert", "warning") if self._session.scan.warning else QIcon()
+        self.setTabIcon(self.indexOf(self.motion), icon)
 
     def _flag_fit(self, warnings: int) -> None:
         tab, done = self.indexOf(self.fit), self._session.queue.solving is None

@@ -27,7 +27,10 @@ def prepare_state(session: Session) -> StepState:
     preparation, pairs = session.study.study.prepare, session.time.planned.pair_count
     if not pairs:
         return StepState("warning", "Too few frames")
+    if session.scan.warning and preparation.motion_correction == "none":
+        return StepState("warning", "Motion not corrected")
     applied = {
+        "aligned": preparation.motion_correction != "none",
         preparation.conversion: preparation.conversion != "none",
         "crop": preparation.crop is not None,
         "smooth": preparation.smooth != "none" or preparation.temporal_smoothing > 0,

@@ -42,7 +42,7 @@ class StepHeader(QPushButton):
 
 
 class Steps(QWidget):
-    """An accordion of the steps, above a ``footer`` that is always in view."""
+    """An accordion of the steps, between a ``header`` and a ``footer`` that are always in view."""
 
     opened = Signal(str)
 
@@ -50,24 +50,26 @@ class Steps(QWidget):
         self,
         session: Session,
         steps: dict[str, tuple[QWidget, Callable[[Session], StepState]]],
+        header: QWidget,
         footer: QWidget,
     ) -> None:
         super().__init__()
         self._session, self._steps = session, steps
         self.headers: dict[str, StepHeader] = {}
         self._pages: dict[str, QWidget] = {}
-        layout = column(parent=self)
+        layout = column(header, parent=self)
         layout.setSpacing(0)
         for title, (panel, _) in steps.items():
-            header = self.headers[title] = StepHeader(title)
-            header.clicked.connect(lambda _=False, title=title: self.open(title))
+            self.headers[title] = StepHeader(title)
+            self.headers[title].clicked.connect(lambda _=False, title=title: self.open(title))
             self._pages[title] = scrolling(panel)
-            layout.addWidget(header)
+            layout.addWidget(self.headers[title])
             layout.addWidget(self._pages[title], 1)
         layout.addWidget(footer)
         for signal in (
             session.study.changed,
             session.masks.changed,
+            session.scan.changed,
             session.runs.list_changed,
             session.runs.current_changed,
             session.runs.stale_changed,

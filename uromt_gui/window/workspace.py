@@ -4,13 +4,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 
+from uromt.app_support.preparing import Proposal
 from uromt_gui.data import DataPanel
 from uromt_gui.drawing import ChiPanel, DrawingToolbar
 from uromt_gui.exports.actions import ExportActions
 from uromt_gui.figures import figure_actions
 from uromt_gui.layers import LayersPanel
 from uromt_gui.models.session import Session
-from uromt_gui.prepare import PreparePanel
+from uromt_gui.prepare import PreparePanel, SetUpButton
 from uromt_gui.runs import RunsPanel
 from uromt_gui.solve import SolveBar, SolvePanel
 from uromt_gui.widgets import column, make_action, tool_button
@@ -34,6 +35,7 @@ class Workspace(QSplitter):
         self.toolbar, self.panes = DrawingToolbar(session), Panes(session)
         self.time_bar, self.plots = TimeBar(session), Plots(session)
         self.layers, self.runs = LayersPanel(session), RunsPanel(session)
+        self.set_up, self.prepare = SetUpButton(session), PreparePanel(session)
         self.steps = self._make_steps()
         self._centre = self._make_centre()
         self.side = QTabWidget()
@@ -50,6 +52,9 @@ class Workspace(QSplitter):
         self.plots.setCornerWidget(tool_button(self._large_plots))
         self._exports = ExportActions(session, self)
         self._figures = figure_actions(session, self, views=self.panes.visible_slices)
+        # Or a quick click on Solve would solve the raw signal.
+        self.set_up.working.connect(self.solve_bar.setDisabled)
+        self.set_up.proposed.connect(self._show_proposal)
         session.runs.list_changed.connect(self._count_runs)
         session.study.opened.connect(self._open_first_step)
         self._count_runs()
@@ -74,11 +79,11 @@ class Workspace(QSplitter):
         session, chi = self._session, ChiPanel(self._session)
         steps = {
             "Data": (DataPanel(session), step_states.data_state),
-            "Prepare": (PreparePanel(session), step_states.prepare_state),
+            "Prepare": (self.prepare, step_states.prepare_state),
             "Source region χ": (chi, lambda _: step_states.chi_state(chi)),
             "Solve": (self.solve, step_states.solve_state),
         }
-        return Steps(session, steps, self.solve_bar)
+        return Steps(session, steps, self.set_up, self.solve_bar)
 
     def _make_centre(self) -> QSplitter:
         views = QWidget()
@@ -94,6 +99,10 @@ class Workspace(QSplitter):
         # The tabs' minimum is that of their largest page, which would squeeze the views.
         self.plots.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         return centre
+
+    def _show_proposal(self, proposal: Proposal) -> None:
+        self.prepare.show_proposal(proposal)
+        self.steps.open("Prepare")
 
     def _enlarge_plots(self, large: bool) -> None:
         total = self._centre.height()

@@ -12,7 +12,7 @@ from uromt.core import InputError
 if TYPE_CHECKING:
     from uromt.batch import Outcome, Summary, Watcher
     from uromt.results import Result, RunProgress
-    from uromt.study import Study
+    from uromt.study import Inputs, Study
 
 
 def add_overwrite(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def add_cluster(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
 
 
-def solve(study: "Study", out: Path, overwrite: bool) -> "Result":
+def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = None) -> "Result":
     """Run ``study`` with a progress bar, a line for each pair, and the warnings at the end."""
     from uromt.results import diagnose, open_result, run_study
 
@@ -47,6 +47,7 @@ def solve(study: "Study", out: Path, overwrite: bool) -> "Result":
         result = run_study(
             study,
             out,
+            inputs=inputs,
             overwrite=overwrite,
             on_progress=lambda progress: display.update(task, **_bar(progress)),
             on_pair=on_pair,

@@ -1,11 +1,53 @@
 """Finding and mending the mask."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare.alignment import Aligner, require_finite
+from uromt.prepare.brain import brain_mask, dropped_objects
+from uromt.prepare.raw_signal import is_raw_signal
+from uromt.prepare.recall import Recall, digest
 from uromt.series import Series
+
+_brains: Recall[tuple[np.ndarray, list[str]]] = Recall(2)
+NO_ANATOMY = (
+    "The series shows tracer and no anatomy, so there is no skull to strip: the mask is the "
+    "largest bright object. Give an anatomy or a mask for a better one."
+)
+
+
+def find_mask(aligner: Aligner, anatomy: np.ndarray | None = None) -> tuple[np.ndarray, list[str]]:
+    """The mask that ``auto_mask`` asks for, and notes. Raw signal needs no ``anatomy``."""
+    series, settings, stop = aligner.series, aligner.preparation, aligner.should_stop
+    kept, notes = aligner.kept_frames, list[str]()
+    raw = settings.conversion != "none" or is_raw_signal(series)
+    if settings.auto_mask != "brain" or (not raw and anatomy is None):
+        notes += [NO_ANATOMY] * (settings.auto_mask == "brain")
+        images: Series | np.ndarray = series
+        if aligner.corrects or settings.auto_mask == "brain":
+            images = sum(_aligned(aligner), np.zeros(series.shape)) / len(kept)
+        return automatic_mask(images, should_stop=stop, on_note=notes.append), notes
+    tissue = aligner.baseline() if raw or anatomy is None else anatomy
+    if tissue.shape != series.shape:
+        raise InputError("The anatomy is not on the series' grid. Give one that is.")
+
+    def strip() -> tuple[np.ndarray, list[str]]:
+        # A series of tracer is most often in percent of the anatomy's signal.
+        gains = (each - tissue if raw else tissue * each / 100 for each in _aligned(aligner))
+        return brain_mask(tissue, gains, series.grid.edges, stop)
+
+    key = (digest(tissue), aligner.contents(kept), series.grid.edges, raw)
+    mask, notes = _brains.get(key, strip, stop)
+    return mask.copy(), list(notes)
+
+
+def _aligned(aligner: Aligner) -> Iterator[np.ndarray]:
+    indices = aligner.kept_frames
+    for index, frame in zip(indices, aligner.series.iter_frames(indices), strict=True):
+        require_finite(frame)
+        yield aligner.aligned(frame, index, order=1)
 
 
 def fill_single_holes(mask: np.ndarray) -> np.ndarray:
@@ -30,11 +72,15 @@ def mean_frame(
 
 
 def automatic_mask(
-    images: Series | np.ndarray, *, should_stop: ShouldStop | None = None
+    images: Series | np.ndarray,
+    *,
+    should_stop: ShouldStop | None = None,
+    on_note: Callable[[str], None] | None = None,
 ) -> np.ndarray:
     """The largest bright object, with its holes filled, in a series' mean or in one image.
 
-    This parts tissue from air; it does not strip the skull.
+    This parts tissue from air; it does not strip the skull. ``on_note`` is told if a second large
+    object is dropped.
     """
     from scipy import ndimage
     from skimage.filters import threshold_otsu
@@ -51,5 +97,9 @@ def automatic_mask(
     stop_if_asked(should_stop)
     opened = ndimage.binary_opening(bright)
     objects, _ = ndimage.label(opened if opened.any() else bright)
-    largest = 1 + np.bincount(objects.ravel(), minlength=2)[1:].argmax()
-    return ndimage.binary_fill_holes(objects == largest)
+    sizes = np.bincount(objects.ravel(), minlength=2)[1:]
+    largest = int(sizes.argmax())
+    if on_note is not None:
+        for note in dropped_objects(sizes, largest):
+            on_note(note)
+    return ndimage.binary_fill_holes(objects == 1 + largest)

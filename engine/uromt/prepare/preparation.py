@@ -9,6 +9,7 @@ from uromt.core import InputError, require_choice, require_count, require_number
 
 CONVERSIONS = ("none", "percent", "concentration")
 SMOOTHINGS = ("none", "affine", "gaussian")
+MOTION_CORRECTIONS = ("none", "rigid")
 MAX_SMOOTHING = 100.0
 
 Box = tuple[tuple[int, int], ...]
@@ -43,7 +44,8 @@ class Preparation:
         ``"none"``, ``"affine"`` flow for ``smooth_time``, or ``"gaussian"`` with a standard
         deviation of ``smooth_sigma`` smallest voxel edges.
     auto_mask
-        Find a mask from the images when none is given.
+        Find a mask from the images when none is given: True for the largest bright object,
+        ``"brain"`` for the brain and what enhances near it.
     fill_mask
         Set each voxel of the mask whose face neighbours are all set.
     downsample
@@ -51,6 +53,8 @@ class Preparation:
     temporal_smoothing
         Smooth the frames in use over time, by a quadratic fitted with Gaussian weights of this
         standard deviation in seconds. Zero is off.
+    motion_correction
+        ``"none"``, or ``"rigid"`` to lay every frame over the first baseline frame before all else.
     """
 
     frame_range: tuple[int, int] | None = None
@@ -69,10 +73,11 @@ class Preparation:
     smooth: str = "none"
     smooth_time: float = 1.0
     smooth_sigma: float = 1.0
-    auto_mask: bool = False
+    auto_mask: bool | str = False
     fill_mask: bool = False
     downsample: int | tuple[int, ...] = 1
     temporal_smoothing: float = 0.0
+    motion_correction: str = "none"
 
     def __post_init__(self) -> None:
         checks: dict[str, Callable[[str, Any], object]] = {
@@ -92,10 +97,13 @@ class Preparation:
             "smooth": lambda name, value: require_choice(name, value, SMOOTHINGS),
             "smooth_time": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
             "smooth_sigma": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
-            "auto_mask": _flag,
+            "auto_mask": _auto_mask,
             "fill_mask": _flag,
             "downsample": _factors,
             "temporal_smoothing": lambda name, value: require_number(name, value, at_least=0),
+            "motion_correction": lambda name, value: require_choice(
+                name, value, MOTION_CORRECTIONS
+            ),
         }
         for name, check in checks.items():
             value = getattr(self, name)
@@ -169,8 +177,8 @@ def _indices(name: str, value: object) -> tuple[int, ...]:
 
 
 def _crop(name: str, value: object) -> Box | str:
-    if isinstance(value, str) and value == "mask":
-        return value
+    if isinstance(value, str) and value.strip().lower() == "mask":
+        return "mask"
     ranges = _items(name, value, '"mask", or a [start, stop] for each axis', (2, 3))
     return tuple(_range(name, ends) for ends in ranges)
 
@@ -200,6 +208,14 @@ def _bounded(name: str, value: object, limit: float) -> float:
 def _flag(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def _auto_mask(name: str, value: object) -> bool | str:
+    if isinstance(value, str) and value.strip().lower() == "brain":
+        return "brain"
+    if not isinstance(value, bool):
+        raise InputError(f'{name} must be true or false, or "brain", not {value!r}.')
     return value
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.prepare.layout import Layout
+from uromt.prepare.motion import Motion
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,6 +24,11 @@ class Prepared(Layout):
         (q,) seconds, or None where unknown.
     notes
         Sentences for the user on what preparation changed.
+    motion
+        How the subject moved, corrected or not; None for a series that is not raw signal.
+    baseline
+        (*input shape) the image that the signal was converted against, or None. A result stores
+        it as the anatomy if there is no other.
     """
 
     frames: np.ndarray
@@ -30,3 +36,5 @@ class Prepared(Layout):
     frame_indices: tuple[int, ...]
     times: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    motion: Motion | None = None
+    baseline: np.ndarray | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from uromt.core import VERSION, describe_shape
 from uromt.lines import seed_threshold
+from uromt.prepare.masking import NO_ANATOMY
 from uromt.results import Result
 
 CITATION = (
@@ -30,7 +31,21 @@ def _images(result: Result) -> Iterator[str]:
     span = "" if units.minutes is None else f", spanning {units.frame_times[-1]:.4g} min"
     voxels = f"{describe_shape(grid.shape)} voxels{size}"
     yield f"We analysed {len(units.frame_times)} frames ({voxels}){span}."
+    if (motion := result.motion) is not None:
+        moved = f"up to {motion.largest:.2f} voxels between frames"
+        if motion.corrected:
+            yield (
+                f"Motion ({moved}) was corrected by rigid registration to the first baseline frame "
+                "(mutual information in SimpleITK, refined by robust least squares on local "
+                "contrast), with cubic spline interpolation."
+            )
+        else:
+            yield f"Rigid motion was measured ({moved}) and not corrected."
     done = []
+    if prepare.conversion != "none":
+        frames = prepare.baseline_indices(len(result.input_series.frames))
+        baseline = f"the mean of {len(frames)} frames" if len(frames) > 1 else "a single frame"
+        yield f"The baseline was {baseline}."
     if prepare.conversion == "percent":
         done.append("converted to percent signal change from baseline")
     elif prepare.conversion == "concentration":
@@ -50,6 +65,11 @@ def _images(result: Result) -> Iterator[str]:
     if done:
         listed = f"{', '.join(done[:-1])} and {done[-1]}" if len(done) > 1 else done[0]
         yield f"Frames were {listed}."
+    if prepare.auto_mask and result.inputs(lazy=True).mask is None:
+        found = "the largest bright object"
+        if prepare.auto_mask == "brain" and NO_ANATOMY not in result.notes:
+            found = "the brain, by threshold and morphology, with the enhancing voxels next to it"
+        yield f"The mask was found automatically as {found}."
     if prepare.temporal_smoothing:
         yield (
             "Each voxel was smoothed over the analysed frames by a local quadratic fit with "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from uromt.core import InputError
+from uromt.results.motion_warnings import motion_finding
 from uromt.results.result import Result
 from uromt.solver import STOP_REASONS
 
@@ -54,7 +55,7 @@ class PairFit:
 class FitWarning:
     """Something to know before using a result.
 
-    ``kind`` is "damaged", "unfinished", "preview", "fit", "boundary" or "step".
+    ``kind`` is "damaged", "unfinished", "preview", "motion", "fit", "boundary" or "step".
     """
 
     kind: str
@@ -158,6 +159,8 @@ def _state_warnings(result: Result, damaged: list[int]) -> Iterator[FitWarning]:
     if result.preview:
         message = "This is a preview: one pair, solved roughly."
         yield FitWarning("preview", (0,), message, "Solve the study before you report figures.")
+    if finding := motion_finding(result):
+        yield FitWarning("motion", *finding)
 
 
 def _solver_warnings(result: Result, rows: list[PairFit]) -> Iterator[FitWarning]:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from uromt import solver
 from uromt.core import ShouldStop
 from uromt.prepare import Preparer
+from uromt.prepare.alignment import Aligner
+from uromt.prepare.masking import find_mask
 from uromt.prepare.temporal import temporal_weights
 from uromt.study import Inputs, Study
 
@@ -18,8 +20,10 @@ def estimate_run(
     """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
     series = inputs.series
     frame_count = len(temporal_weights(series, study.prepare))  # refuses what the run would
-    unconverted = replace(study.prepare, conversion="none")
-    plan = Preparer(series, unconverted, inputs.mask, should_stop=should_stop)
+    settings, mask = study.prepare, inputs.mask
+    if mask is None and settings.auto_mask:
+        mask, _ = find_mask(Aligner(series, settings, None, should_stop), inputs.anatomy)
+    plan = Preparer(series, replace(settings, conversion="none"), mask, should_stop=should_stop)
     shape = plan.layout.grid.shape
     pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
     frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)

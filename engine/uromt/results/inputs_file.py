@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.masks import Chi, Regions
-from uromt.prepare import Prepared
+from uromt.prepare import Motion, Prepared
 from uromt.results import storage
 from uromt.results.problem import Problem, grid_table
 from uromt.series import FramesOnDisk, Header, Series
@@ -39,6 +40,7 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
         "series_notes": series.notes,
         "input_notes": inputs.notes,
         "notes": prepared.notes,
+        "motion": prepared.motion and asdict(prepared.motion),
     }
     nifti = None if header is None else header.nifti
     arrays = {
@@ -79,6 +81,7 @@ def read_inputs(result: Path, fingerprint: str) -> Problem:
             frame_indices=tuple(stored["frame_indices"]),
             times=_times(stored["times"]),
             notes=tuple(stored["notes"]),
+            motion=_motion(stored.get("motion")),
         )
         series = Series(
             frames_on_input_grid(prepared, stored["input_frame_count"]),
@@ -119,6 +122,17 @@ def _optional(file: "h5py.File", name: str, dtype: type | None = None) -> np.nda
 
 def _times(listed: list[float] | None) -> np.ndarray | None:
     return None if listed is None else np.array(listed, float)
+
+
+def _motion(table: dict[str, Any] | None) -> Motion | None:
+    if table is None:
+        return None
+    return Motion(
+        frames=tuple(table["frames"]),
+        transforms=np.array(table["transforms"], float),
+        moments=np.array(table["moments"], float),
+        corrected=table["corrected"],
+    )
 
 
 def _grid(table: dict[str, Any]) -> Grid:

@@ -33,7 +33,9 @@ def run_preview(
     study = _narrowed(study, pair, len(series.frames))
     # By the whole study's settings, since smoothing in time draws on the frames around the pair.
     ends = study.prepare.frame_indices(len(series.frames))
-    prepared = prepare_frames(series, whole, ends, inputs.mask, should_stop=should_stop)
+    prepared = prepare_frames(
+        series, whole, ends, inputs.mask, should_stop=should_stop, anatomy=inputs.anatomy
+    )
     problem = Problem(prepared, inputs)
     problem.validate()
     preview = solver.preview_pair(

@@ -12,7 +12,7 @@ import numpy as np
 
 from uromt.core import Grid, require_choice
 from uromt.masks import Regions
-from uromt.prepare import Prepared
+from uromt.prepare import Motion, Prepared
 from uromt.results import manifest
 from uromt.results.inputs_file import read_inputs
 from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
@@ -118,6 +118,11 @@ class Result:
     def prepared(self) -> Prepared:
         """The frames that the solver got, with their mask, grid and times."""
         return self._problem.prepared
+
+    @property
+    def motion(self) -> Motion | None:
+        """How the subject moved in each frame, or None where that was not measured."""
+        return self.prepared.motion
 
     @property
     def grid(self) -> Grid:

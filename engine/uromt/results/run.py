@@ -87,7 +87,9 @@ def _prepared(study: Study, inputs: Inputs, pace: Pace, should_stop: ShouldStop 
     study.require_pair_count(pace.pair_count)
     pace.report("Preparing")
     solver.require_memory(estimate_run(study, inputs, should_stop=should_stop).memory)
-    prepared = prepare_series(inputs.series, study.prepare, inputs.mask, should_stop=should_stop)
+    prepared = prepare_series(
+        inputs.series, study.prepare, inputs.mask, should_stop=should_stop, anatomy=inputs.anatomy
+    )
     Problem(prepared, inputs).validate()
     return prepared
 

@@ -103,9 +103,16 @@ def create_result(
         return _taken_up(path, study, manifest, problem)
     path.mkdir(parents=True, exist_ok=True)
     folder.clear(path)
+    problem = _with_baseline_as_anatomy(problem)
     write_inputs(path, problem, manifest.fingerprint)
     manifest.write(path)
     return ResultWriter(path, manifest, problem)
+
+
+def _with_baseline_as_anatomy(problem: Problem) -> Problem:
+    if problem.inputs.anatomy is not None:
+        return problem
+    return replace(problem, inputs=replace(problem.inputs, anatomy=problem.prepared.baseline))
 
 
 def _bare_inputs(prepared: Prepared) -> Inputs:
@@ -169,6 +176,7 @@ def _with_decorations(path: Path, problem: Problem, fingerprint: str) -> Problem
         anatomy = stored.anatomy if given.anatomy is None else given.anatomy
         merged = replace(given, anatomy=anatomy, regions=given.regions or stored.regions)
         problem = Problem(problem.prepared, merged)
+    problem = _with_baseline_as_anatomy(problem)
     if stored is None or decorations(stored) != decorations(problem.inputs):
         write_inputs(path, problem, fingerprint)
     return problem

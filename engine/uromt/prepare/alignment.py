@@ -1,0 +1,162 @@
+"""Measuring the motion of a series' frames, and undoing it."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare.motion import Motion
+from uromt.prepare.preparation import Box, Preparation
+from uromt.prepare.recall import Recall, digest
+from uromt.prepare.registration import Registration
+from uromt.series import Series
+
+_transforms: Recall[np.ndarray] = Recall(4096)
+_baselines: Recall[np.ndarray] = Recall(1)
+
+
+class Aligner:
+    """Lays frames over the first baseline frame, if ``preparation`` corrects motion.
+
+    Each frame is registered by itself, so its motion does not depend on which others are used.
+    With a ``given`` motion, none is registered.
+    """
+
+    def __init__(
+        self,
+        series: Series,
+        preparation: Preparation,
+        given: Motion | None = None,
+        should_stop: ShouldStop | None = None,
+    ) -> None:
+        self.series, self.preparation, self.should_stop = series, preparation, should_stop
+        self.corrects = preparation.motion_correction == "rigid"
+        self._given = given
+        self._found: dict[int, np.ndarray] = {}
+        if given is not None:
+            if given.transforms.shape[1] != series.grid.ndim:
+                raise InputError("The given motion is of a series with another number of axes.")
+            self._found = dict(zip(given.frames, given.transforms, strict=True))
+
+    @property
+    def kept_frames(self) -> list[int]:
+        """Every frame of the series that is not excluded."""
+        excluded = self.preparation.exclude_frames
+        return [index for index in range(len(self.series.frames)) if index not in excluded]
+
+    @property
+    def motion(self) -> Motion | None:
+        """The motion of the frames that were measured so far."""
+        if not self._found:
+            return None
+        frames = tuple(sorted(self._found))
+        return Motion(
+            frames=frames,
+            transforms=np.array([self._found[index] for index in frames]),
+            moments=self._given.moments if self._given else _tissue_moments(self._reference),
+            corrected=self.corrects,
+        )
+
+    def measure(
+        self, indices: Sequence[int], on_progress: Callable[[float], None] | None = None
+    ) -> None:
+        missing = [index for index in indices if index not in self._found]
+        frames = self.series.iter_frames(missing) if missing else ()
+        for done, (index, frame) in enumerate(zip(missing, frames, strict=True), start=1):
+            self.transform(frame, index)
+            if on_progress is not None:
+                on_progress(done / len(missing))
+
+    def transform(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+        """One frame's row of `Motion.transforms`."""
+        if index is not None and index in self._found:
+            return self._found[index]
+        if self._given is not None:
+            raise InputError(f"The given motion lacks frame {index}. Give one of these settings.")
+
+        def register() -> np.ndarray:
+            require_finite(frame)
+            return self._registration.transform(frame, search=self.corrects)
+
+        found, contents = np.eye(frame.ndim, frame.ndim + 1), digest(frame)
+        if contents != self._reference_digest:
+            key = (self._reference_digest, contents, self.series.grid.edges, self.corrects)
+            found = _transforms.get(key, register, self.should_stop)
+        if index is not None:
+            self._found[index] = found
+        return found
+
+    def aligned(
+        self, frame: np.ndarray, index: int | None, box: Box | None = None, order: int = 3
+    ) -> np.ndarray:
+        """The ``box`` of a frame. Cubic splines blur it least, and so least unevenly over time."""
+        stop_if_asked(self.should_stop)
+        box = box or tuple((0, n) for n in frame.shape)
+        matrix = self.transform(frame, index) if self.corrects else None
+        if matrix is None or np.array_equal(matrix, np.eye(*matrix.shape)):
+            return frame[tuple(slice(*ends) for ends in box)]
+        from scipy.ndimage import affine_transform
+
+        linear, offset = matrix[:, :-1], matrix @ [*(start for start, _ in box), 1]
+        shape = tuple(stop - start for start, stop in box)
+        return affine_transform(frame, linear, offset, shape, np.float64, order, mode="nearest")
+
+    def unseen(self, frame: np.ndarray, index: int | None, box: Box, margin: int = 0) -> np.ndarray:
+        """bool (*box shape): the voxels outside this frame's field of view less a ``margin``."""
+        axes = np.ix_(*(np.arange(*ends) for ends in box))
+        outside = np.zeros([stop - start for start, stop in box], bool)
+        for row, size in zip(self.transform(frame, index), frame.shape, strict=True):
+            place = sum((part * axis for part, axis in zip(row, axes, strict=False)), row[-1])
+            outside |= np.abs(place - (size - 1) / 2) > size / 2 - min(margin, size // 4)
+        return outside
+
+    def baseline(self) -> np.ndarray:
+        """The mean of the aligned baseline frames, in double precision. Not to be written to."""
+        indices = self.preparation.baseline_indices(len(self.series.frames))
+
+        def mean() -> np.ndarray:
+            total = np.zeros(self.series.shape)
+            for index, frame in zip(indices, self.series.iter_frames(indices), strict=True):
+                total += self.aligned(frame, index)
+            return total / len(indices)
+
+        if not self.corrects:
+            return mean()
+        return _baselines.get(self.contents(indices), mean, self.should_stop)
+
+    def contents(self, indices: Sequence[int]) -> tuple[object, ...]:
+        """Stands for these frames as aligned."""
+        return tuple(
+            (digest(frame), self.corrects and self.transform(frame, index).tobytes())
+            for index, frame in zip(indices, self.series.iter_frames(indices), strict=True)
+        )
+
+    @cached_property
+    def _reference(self) -> np.ndarray:
+        kept, start = self.kept_frames or [0], self.preparation.baseline_frames[0]
+        frame = self.series.frames[next((index for index in kept if index >= start), kept[0])]
+        require_finite(frame)
+        return frame
+
+    @cached_property
+    def _reference_digest(self) -> object:
+        return digest(self._reference)
+
+    @cached_property
+    def _registration(self) -> Registration:
+        return Registration(self._reference, self.series.grid.edges)
+
+
+def require_finite(image: np.ndarray) -> None:
+    if not np.isfinite(image).all():
+        raise InputError(
+            "A frame holds NaN or infinite values. Replace them, or read the series with "
+            "load_series, which sets them to zero."
+        )
+
+
+def _tissue_moments(image: np.ndarray) -> np.ndarray:
+    voxels = np.argwhere(image >= min(image.mean(), image.max()))
+    vectors = np.column_stack([voxels, np.ones(len(voxels))])
+    return vectors.T @ vectors / len(vectors)

@@ -1,0 +1,143 @@
+"""The steps of preparation in their order, applied to one frame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uromt.core import InputError, ShouldStop, describe_shape
+from uromt.prepare.alignment import Aligner, require_finite
+from uromt.prepare.conversion import SignalConverter, bright_level
+from uromt.prepare.layout import plan_layout
+from uromt.prepare.masking import fill_single_holes, find_mask
+from uromt.prepare.motion import Motion
+from uromt.prepare.preparation import Preparation
+from uromt.prepare.smoothing import smooth_affine, smooth_gaussian
+from uromt.series import Series
+
+
+class Preparer:
+    """Prepares any frame of one series, for a run or for a look at the settings' effect.
+
+    Attributes
+    ----------
+    layout
+        The crop and the downsampling.
+    baseline
+        (*input shape) the image that the signal is converted against, or None.
+    """
+
+    def __init__(
+        self,
+        series: Series,
+        preparation: Preparation,
+        mask: np.ndarray | None = None,
+        *,
+        should_stop: ShouldStop | None = None,
+        anatomy: np.ndarray | None = None,
+        motion: Motion | None = None,
+    ) -> None:
+        self._series, self._settings, self._should_stop = series, preparation, should_stop
+        self._negative = self._unseen = 0
+        self._aligner = Aligner(series, preparation, motion, should_stop)
+        self._mask_notes: list[str] = []
+        mask = self._choose_mask(mask, anatomy)
+        self.layout = plan_layout(series.grid, preparation, mask)
+        self._mask = None if mask is None else self._crop_mask(mask)
+        self._convert, self.baseline = None, None
+        if preparation.conversion != "none":
+            baseline = self._aligner.baseline()
+            self.baseline = baseline.astype(np.float32)
+            inside = self.layout.cropped(baseline)
+            self._convert = SignalConverter(inside, bright_level(baseline), preparation)
+
+    @property
+    def solver_mask(self) -> np.ndarray | None:
+        """The mask on the solver's grid: every voxel that can hold tracer."""
+        return None if self._mask is None else self.layout.block_means(self._mask) > 0
+
+    def motion(self, indices: Sequence[int]) -> Motion | None:
+        """The motion of the input frames at ``indices``, and of any that were needed before."""
+        self._aligner.measure(indices)
+        return self._aligner.motion
+
+    def prepare(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+        """One input frame on the solver's grid, in double precision; not smoothed in time.
+
+        Its ``index`` in the series is needed only to look up a given ``motion``.
+        """
+        settings, image = self._settings, self._density(frame, index)
+        if settings.smooth == "affine":
+            image = smooth_affine(image, settings.smooth_time, should_stop=self._should_stop)
+        elif settings.smooth == "gaussian":
+            image = smooth_gaussian(image, settings.smooth_sigma, self._series.grid.edges)
+        if self._mask is not None:
+            image *= self._mask
+        return self.layout.block_means(image)
+
+    def total(self, frame: np.ndarray) -> float:
+        """The sum of one input frame in the crop and mask, before smoothing."""
+        return float(self._density(frame).sum(where=self._inside))
+
+    def notes(self) -> tuple[str, ...]:
+        """What was changed in the frames prepared so far, counted inside the crop and mask."""
+        convert = self._convert
+        dark = np.count_nonzero(convert.dark & self._inside) if convert else 0
+        counted = {
+            "Voxels set to zero because their baseline is below the floor (baseline_floor)": dark,
+            "Values capped because they are brighter than any concentration explains (check t10, "
+            "tr and flip_angle)": convert.saturated if convert else 0,
+            "Values that motion took out of the field of view, filled from its edge": self._unseen,
+        }
+        changes = (f"{what}: {n:,}." for what, n in counted.items() if n)
+        return (*self._mask_notes, *self._negative_notes(), *changes)
+
+    def _negative_notes(self) -> list[str]:
+        here, in_files = self._negative, self._series.counts.negative
+        counts = f"{here:,}"
+        if self._convert:
+            return [f"Negative after conversion, set to zero: {counts} voxels."] if here else []
+        if in_files not in (0, here):
+            counts += f" in the frames, crop and mask used ({in_files:,} in the files as a whole)"
+        return [f"Negative voxels, set to zero: {counts}."] if here or in_files else []
+
+    @property
+    def _inside(self) -> np.ndarray | bool:
+        return True if self._mask is None else self._mask
+
+    def _density(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+        aligner, box = self._aligner, self.layout.box
+        require_finite(self.layout.cropped(frame))
+        image = np.array(aligner.aligned(frame, index, box), dtype=np.float64, order="C")
+        if aligner.corrects:
+            self._unseen += int(np.count_nonzero(aligner.unseen(frame, index, box) & self._inside))
+        if self._convert is not None:
+            image = self._convert(image)
+        self._negative += int(np.count_nonzero((image < 0) & self._inside))
+        low, high = self._settings.clip or (0.0, np.inf)
+        return np.clip(image, max(low, 0.0), high, out=image)
+
+    def _choose_mask(
+        self, mask: np.ndarray | None, anatomy: np.ndarray | None
+    ) -> np.ndarray | None:
+        if mask is None and self._settings.auto_mask:
+            mask, notes = find_mask(self._aligner, anatomy)
+            self._mask_notes.append(f"The automatic mask has {np.count_nonzero(mask):,} voxels.")
+            self._mask_notes += notes
+        if mask is None:
+            return None
+        mask = np.asarray(mask, dtype=bool)
+        if mask.shape != self._series.shape:
+            raise InputError(
+                f"The mask is {describe_shape(mask.shape)} but the series is "
+                f"{describe_shape(self._series.shape)}. Give a mask on the series' grid."
+            )
+        return mask
+
+    def _crop_mask(self, mask: np.ndarray) -> np.ndarray:
+        inside = np.ascontiguousarray(self.layout.cropped(mask))
+        if not inside.any():
+            where = " inside the crop" if mask.any() else ""
+            raise InputError(f"The mask is empty{where}. Draw or give another, or remove it.")
+        if lost := np.count_nonzero(mask) - np.count_nonzero(inside):
+            self._mask_notes.append(f"Voxels of the mask that lie outside the crop: {lost:,}.")
+        return fill_single_holes(inside) if self._settings.fill_mask else inside

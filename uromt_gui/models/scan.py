@@ -1,0 +1,111 @@
+"""What the open series shows besides tracer: the subject's motion, and the baseline."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from uromt import InputError
+from uromt.app_support.preparing import Aligner, SignalConverter, bright_level, motion_warning
+from uromt.core import ShouldStop
+from uromt.prepare import Motion, Preparation, is_raw_signal
+from uromt.series import Series
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.study import StudyModel
+
+
+@dataclass(frozen=True, eq=False)
+class RawScan:
+    """A series of raw signal, with the motion of its frames and its baseline image."""
+
+    series: Series
+    settings: Preparation
+    motion: Motion
+    baseline: np.ndarray
+    converter: SignalConverter
+
+    def percent(self, index: int) -> np.ndarray:
+        """A frame's change from the baseline, on the whole input grid."""
+        image = Aligner(self.series, self.settings).aligned(self.series.frames[index], index)
+        return self.converter(image).astype(np.float32)
+
+
+class ScanModel(QObject):
+    """Measures the series in the background, as the settings change.
+
+    Attributes
+    ----------
+    raw
+        The `RawScan`; None for a series of tracer, and until it is measured.
+    """
+
+    changed = Signal()
+
+    def __init__(self, study: StudyModel, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self._study, self._jobs = study, jobs
+        self.raw: RawScan | None = None
+        self._of: tuple[object, ...] = ()
+        study.changed.connect(self._update)
+
+    @property
+    def motion_in_use(self) -> Motion | None:
+        """The motion of the frames that solving now would read."""
+        if self.raw is not None:
+            with suppress(InputError):
+                return self.raw.motion.read_by(
+                    self._study.study.prepare, len(self.raw.series.frames)
+                )
+        return None
+
+    @property
+    def warning(self) -> str:
+        motion = self.motion_in_use
+        return " ".join((motion and motion_warning(motion)) or ())
+
+    def _update(self) -> None:
+        series, chosen = self._study.series, self._study.study.prepare
+        settings = Preparation(
+            exclude_frames=chosen.exclude_frames,
+            conversion="percent",
+            baseline_frames=chosen.baseline_frames,
+            baseline_floor=chosen.baseline_floor,
+            motion_correction=chosen.motion_correction,
+        )
+        declared = chosen.conversion != "none" or chosen.motion_correction != "none"
+        if series is None or (series, settings, declared) == self._of:
+            return
+        self._of = (series, settings, declared)
+        if self.raw is not None and self.raw.series is not series:
+            self._take(None)
+        self._jobs.start(
+            "Measuring motion",
+            lambda _, stop: (
+                _measure(series, settings, stop) if declared or is_raw_signal(series) else None
+            ),
+            self._take,
+            key=self,
+            quiet=True,
+            on_error=self._fail,
+        )
+
+    def _take(self, raw: RawScan | None) -> None:
+        if raw is not self.raw:
+            self.raw = raw
+            self.changed.emit()
+
+    def _fail(self, error: BaseException) -> None:
+        self._take(None)
+        if not isinstance(error, InputError):  # of which the Prepare panel tells
+            raise error
+
+
+def _measure(series: Series, settings: Preparation, should_stop: ShouldStop) -> RawScan:
+    aligner = Aligner(series, settings, None, should_stop)
+    baseline = aligner.baseline()
+    aligner.measure(aligner.kept_frames)
+    motion = aligner.motion
+    assert motion is not None
+    converter = SignalConverter(baseline, bright_level(baseline), settings)
+    return RawScan(series, settings, motion, baseline.astype(np.float32), converter)
