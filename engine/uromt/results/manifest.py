@@ -40,6 +40,8 @@ class Manifest:
         SHA-256 of each input that the pairs depend on, by name.
     files
         SHA-256 of each file that the series was read from, in frame order.
+    sources
+        SHA-256 of what the prepared frames were made from, by name; empty in format 1.
     """
 
     study: dict[str, Any]
@@ -49,6 +51,7 @@ class Manifest:
     preview: bool = False
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=_versions)
+    sources: dict[str, str] = field(default_factory=dict)
 
     @property
     def fingerprint(self) -> str:
@@ -118,7 +121,9 @@ def read_manifest(result: Path) -> Manifest:
     for name, kind in _TYPES.items():
         if type(stored.get(name)) is not kind:
             raise damaged(f"{name} is missing or of the wrong kind")
-    manifest = Manifest(**{name: stored[name] for name in _TYPES})
+    if type(sources := stored.get("sources", {})) is not dict:
+        raise damaged("sources is of the wrong kind")
+    manifest = Manifest(**{name: stored[name] for name in _TYPES}, sources=sources)
     if (
         manifest.fingerprint != stored.get("fingerprint")
         or not 0 < manifest.pair_count <= MAX_PAIRS

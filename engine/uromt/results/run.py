@@ -12,7 +12,8 @@ from uromt.results.estimate import estimate_run
 from uromt.results.problem import Problem
 from uromt.results.progress import Pace, RunProgress
 from uromt.results.result import Result
-from uromt.results.writer import ResultWriter, create_result
+from uromt.results.resuming import problem_to_solve, source_checksums
+from uromt.results.writer import ResultWriter, begin_result
 from uromt.study import Inputs, Study, load_inputs
 
 
@@ -35,7 +36,7 @@ def run_study(
         The study's data if it is in memory already. Otherwise it is read from the study's files.
     overwrite
         Replace the result at ``out``. Without it, sound pairs are kept and a result of other
-        inputs or settings raises `ResultConflict`.
+        inputs or settings raises `ResultConflict`. A run goes on from the frames that it stored.
     on_pair
         Gets the index of each pair as soon as it can be read.
     on_note
@@ -55,13 +56,13 @@ def run_study(
         folder.require_destination(path)
     pace.report("Reading")
     inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
-    prepared = _prepared(study, inputs, pace, should_stop)
-    for note in Problem(prepared, inputs).notes:
+    problem, sources = _posed(study, inputs, None if overwrite else path, pace, should_stop)
+    for note in problem.notes:
         on_note(note)
 
     with folder.explained_disk_errors(path), folder.locked(path):
         stop_if_asked(should_stop)
-        writer = create_result(path, study, prepared, inputs, overwrite=overwrite)
+        writer = begin_result(path, study, problem, sources, False, overwrite)
         if stored := len(writer.result.pairs):
             on_note(f"{path.name} already holds {stored} of {pace.pair_count} pairs.")
             began_with = writer.result.manifest.versions.get("uromt")
@@ -82,16 +83,31 @@ def run_study(
     return writer.result
 
 
-def _prepared(study: Study, inputs: Inputs, pace: Pace, should_stop: ShouldStop | None) -> Prepared:
+def _posed(
+    study: Study, inputs: Inputs, begun: Path | None, pace: Pace, should_stop: ShouldStop | None
+) -> tuple[Problem, dict[str, str]]:
+    """What to solve, with the frames of the result ``begun`` if it is this run; and its sources."""
     pace.pair_count = len(study.prepare.frame_indices(len(inputs.series.frames))) - 1
     study.require_pair_count(pace.pair_count)
     pace.report("Preparing")
     solver.require_memory(estimate_run(study, inputs, should_stop=should_stop).memory)
-    prepared = prepare_series(
-        inputs.series, study.prepare, inputs.mask, should_stop=should_stop, anatomy=inputs.anatomy
-    )
-    Problem(prepared, inputs).validate()
-    return prepared
+
+    def prepare() -> Prepared:
+        return prepare_series(
+            inputs.series,
+            study.prepare,
+            inputs.mask,
+            should_stop=should_stop,
+            anatomy=inputs.anatomy,
+        )
+
+    sources = source_checksums(study, inputs, should_stop)
+    if begun is None:
+        problem = Problem(prepare(), inputs)
+    else:
+        problem = problem_to_solve(begun, study, inputs, sources, prepare)
+    problem.validate()
+    return problem, sources
 
 
 def _solve(writer: ResultWriter, index: int, pace: Pace, should_stop: ShouldStop | None) -> None:

@@ -87,8 +87,20 @@ def create_result(
     ResultConflict
         If ``out`` was begun with other inputs or settings, unless ``overwrite`` is set.
     """
-    path = Path(out).absolute()
-    inputs = inputs or _bare_inputs(prepared)
+    problem = Problem(prepared, inputs or _bare_inputs(prepared))
+    return begin_result(Path(out).absolute(), study, problem, {}, preview, overwrite)
+
+
+def begin_result(
+    path: Path,
+    study: Study,
+    problem: Problem,
+    sources: dict[str, str],
+    preview: bool,
+    overwrite: bool,
+) -> ResultWriter:
+    """`create_result`, with the `Manifest.sources` of frames that are known to be the study's."""
+    prepared, inputs = problem.prepared, problem.inputs
     files = file_checksums(dict.fromkeys(inputs.series.files)) if not preview else []
     # The result must not keep the caller's raw frames alive.
     frames = frames_on_input_grid(prepared, len(inputs.series.frames))
@@ -96,7 +108,9 @@ def create_result(
     problem.validate()
     study.require_pair_count(problem.pair_count)
     table = study_to_table(study, path)
-    manifest = Manifest(table, problem.checksums, problem.pair_count, files, preview)
+    manifest = Manifest(
+        table, problem.checksums, problem.pair_count, files, preview, sources=sources
+    )
 
     folder.require_destination(path)
     if folder.has_run(path) and not overwrite:
@@ -124,9 +138,16 @@ def _bare_inputs(prepared: Prepared) -> Inputs:
 def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> ResultWriter:
     try:
         old = read_manifest(path)
-        changes = _changed_settings(old.parsed_study(path), study)
+        began_with = old.parsed_study(path)
     except InputError as error:
         raise ResultConflict(str(error)) from None
+    changes = _changed_settings(began_with, study)
+    if any(
+        old.checksums.get(name) != new.checksums[name] for name in ("frames", "mask", "geometry")
+    ):
+        changes += _differences(asdict(began_with.prepare), asdict(study.prepare))
+        if old.sources and new.sources and old.sources.get("images") != new.sources["images"]:
+            changes.append("the images changed")
     changes += [
         f"{words} changed"
         for name, words in _INPUT_NAMES.items()
@@ -142,7 +163,10 @@ def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> Resu
 
     # What only decorates the pairs (view, tracing, anatomy, regions, paths) follows the study.
     table = new.study | {"solver": old.study["solver"]}
-    manifest = replace(old, study=table, files=new.files or old.files)
+    if study_to_table(began_with, path) == new.study:
+        table = old.study  # which an earlier version may have written without the newer keys
+    sources = old.sources and (new.sources or old.sources)
+    manifest = replace(old, study=table, files=new.files or old.files, sources=sources)
     problem = _with_decorations(path, problem, old.fingerprint)
     if manifest != old:
         manifest.write(path)
@@ -154,7 +178,10 @@ def _changed_settings(old: Study, new: Study) -> list[str]:
         own = {"boundary": study.solver.boundary_rule, "chain": study.chain}
         return asdict(study.solver) | own | {"alpha": study.alpha_by_pair or study.solver.alpha}
 
-    before, now = in_force(old), in_force(new)
+    return _differences(in_force(old), in_force(new))
+
+
+def _differences(before: dict[str, object], now: dict[str, object]) -> list[str]:
     return [
         f"{key} was {before[key]} and is now {now[key]}" for key in now if before[key] != now[key]
     ]
