@@ -166,7 +166,9 @@ def column(data: Path, method: str, scratch: Path) -> dict[str, str]:
         "Rat: speed from noise alone, %": f"{rat.noise_alone():.1f}",
         "Rat: speed with every other frame skipped": f"{rat.skipping():.2f}",
         "Rat: odd against even frames, %": f"{rat.odd_against_even():.1f}",
-        "Rat: the same, smoothed over 1,200 s, %": f"{rat.odd_against_even(temporal_smoothing=1200):.1f}",
+        "Rat: the same, smoothed over 1,200 s, %": (
+            f"{rat.odd_against_even(temporal_smoothing=1200):.1f}"
+        ),
         "Rat: intensity scaled, %": f"{rat.scaled():.2g}",
         "Rat: mirrored or permuted, %": f"{rat.turned():.2g}",
         "Rat: fall of the cost when going on, %": f"{rat.tightened():.2g}",

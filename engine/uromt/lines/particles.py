@@ -1,5 +1,7 @@
 """The compiled loop that moves particles. Import this late: numba is slow to load."""
 
+from typing import Any
+
 import numpy as np
 
 from uromt.kernels.jit import inlined, kernel
@@ -8,7 +10,7 @@ _LONGEST_MOVE = 0.5  # voxels in one sub-step
 _SHORTEST_SUBSTEP = 1 / 256  # of a step
 _DENSITY, _INSIDE = 6, 7
 
-Point = tuple[float, float, float]
+Point = tuple[Any, Any, Any]  # floats of either precision
 
 
 @inlined

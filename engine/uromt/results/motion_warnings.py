@@ -10,5 +10,5 @@ def motion_finding(result: Result) -> tuple[tuple[int, ...], str, str] | None:
     if motion is None or motion.corrected:  # jumps that were corrected are among the notes
         return None
     motion = motion.read_by(result.study.prepare, len(result.input_series.frames))
-    warning = motion and motion_warning(motion)
+    warning = None if motion is None else motion_warning(motion)
     return None if warning is None else (tuple(range(result.pair_count)), *warning)

@@ -1,7 +1,7 @@
 """Beginning a result, or taking up one that was begun with the same inputs and settings."""
 
 import os
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np

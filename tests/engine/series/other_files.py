@@ -131,7 +131,10 @@ def write_bruker(
     }
     if groups:
         values["VisuFGOrderDesc"] = f"( {len(groups)} )\n{order}"
-    for file, content in ((folder / "visu_pars", values | parameters), (scan / "acqp", {"RG": gain})):
+    for file, content in (
+        (folder / "visu_pars", values | parameters),
+        (scan / "acqp", {"RG": gain}),
+    ):
         lines = "".join(f"##${name}={value}\n" for name, value in content.items())
         file.write_text(f"##TITLE=Parameter List\n##JCAMPDX=4.24\n{lines}##END=\n")
     return scan

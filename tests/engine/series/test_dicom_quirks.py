@@ -103,7 +103,10 @@ def test_images_that_share_their_times_are_not_ordered_by_a_counter(tmp_path):
 
 def test_a_wavering_or_missing_setting_loses_no_frame(tmp_path):
     def clock(time):
-        return acquisition_time(time) | {"RepetitionTime": 1000 + time / 60, "EchoTime": time and 4 or None}
+        return acquisition_time(time) | {
+            "RepetitionTime": 1000 + time / 60,
+            "EchoTime": (time and 4) or None,
+        }
 
     write(tmp_path, clock=clock)
     assert_read(load_series(tmp_path))
@@ -137,7 +140,7 @@ def test_triggers_that_contradict_the_order_are_no_times(tmp_path, triggers):
 
 def test_a_quadruped_is_told_its_letters(tmp_path):
     write(tmp_path, AnatomicalOrientationType="QUADRUPED")
-    assert told(load_series(tmp_path), 'LAI, are those of a human and not of a quadruped')
+    assert told(load_series(tmp_path), "LAI, are those of a human and not of a quadruped")
     assert told(load_series(tmp_path), 'orientation = "LIP"')
     assert load_series(tmp_path, ImportOptions(orientation="LIP")).notes == ()
 
@@ -214,7 +217,9 @@ def test_mosaics(tmp_path, vendor):
         if vendor == "United Imaging":
             data.ImageType = ["ORIGINAL", "VFRAME"]
             slices = [dataset(ImagePositionPatient=[9, 7, 2 * k]) for k in range(6)]
-            data.private_block(0x65, "Image Private Header", create=True).add_new(0x51, "SQ", slices)
+            data.private_block(0x65, "Image Private Header", create=True).add_new(
+                0x51, "SQ", slices
+            )
         else:
             data.ImageType, data.SpacingBetweenSlices = ["ORIGINAL", "MOSAIC"], 2
             block = data.private_block(0x29, "SIEMENS CSA HEADER", create=True)
@@ -242,7 +247,9 @@ def as_lossless_jpeg(path):
 
 @pytest.mark.parametrize("enhanced", [False, True])
 def test_lossless_jpeg(tmp_path, enhanced):
-    for path in np.ravel(write_enhanced(tmp_path / "a.dcm", THIN[:4]) if enhanced else write(tmp_path)):
+    for path in np.ravel(
+        write_enhanced(tmp_path / "a.dcm", THIN[:4]) if enhanced else write(tmp_path)
+    ):
         as_lossless_jpeg(path)
     assert_read(load_series(tmp_path))
 

@@ -81,7 +81,9 @@ def test_mirrored_masks_regions_anatomy_and_chi(tmp_path, series, name):
         return PLACED[name](tmp_path / name, np.ascontiguousarray(data[::-1]), AFFINE @ mirror)
 
     np.testing.assert_array_equal(load_mask(stored(BYTES), series, on_note=print), MASK)
-    np.testing.assert_array_equal(load_regions(stored(BYTES * 7), series, None, print).mask(7), MASK)
+    np.testing.assert_array_equal(
+        load_regions(stored(BYTES * 7), series, None, print).mask(7), MASK
+    )
     np.testing.assert_array_equal(load_volume(stored(FRAMES[0]), series, on_note=print), FRAMES[0])
     chi = load_chi(stored((TIME_LAST > 125).astype(np.uint8)), series, 3, on_note=print)
     np.testing.assert_array_equal(chi.volumes[0], FRAMES[0] > 125)
@@ -98,7 +100,9 @@ def test_a_truncated_file_is_refused_by_name(tmp_path, name, kept):
 
 def test_a_format_is_one_module_and_one_line(tmp_path, series, monkeypatch):
     monkeypatch.setitem(formats.FORMATS, "new", formats.Format("New", "new", (".new",)))
-    monkeypatch.setitem(sys.modules, "uromt.series.new", SimpleNamespace(open_image=nifti.open_image))
+    monkeypatch.setitem(
+        sys.modules, "uromt.series.new", SimpleNamespace(open_image=nifti.open_image)
+    )
     (tmp_path / "b").mkdir()
     write_nifti(tmp_path / "a.nii").rename(tmp_path / "b/a.new")
     write_nifti(tmp_path / "m.nii", BYTES).rename(tmp_path / "m.new")
@@ -122,7 +126,11 @@ def test_a_sequence_beside_a_nifti_mask_and_anatomy(tmp_path):
 
 
 def slicer_index(values, label="time", unit="min"):
-    return {"axis 0 index values": values, "labels": [label, "", "", ""], "units": [unit, "", "", ""]}
+    return {
+        "axis 0 index values": values,
+        "labels": [label, "", "", ""],
+        "units": [unit, "", "", ""],
+    }
 
 
 @pytest.mark.parametrize(
@@ -219,7 +227,9 @@ def test_tiff_hyperstacks_and_masks(tmp_path, ome):
     series = load_series(write_tiff(tmp_path / "a.TIF", TIME_LAST, ome))
     assert_clean(series, geometry=False)
     assert (series.voxel_size, series.frame_interval) == ((0.3, 0.4, 0.5), 60)
-    np.testing.assert_array_equal(load_mask(write_tiff(tmp_path / "m.tif", BYTES, ome), series), MASK)
+    np.testing.assert_array_equal(
+        load_mask(write_tiff(tmp_path / "m.tif", BYTES, ome), series), MASK
+    )
 
 
 def test_plain_tiff_stacks(tmp_path, series):
@@ -253,7 +263,9 @@ def test_parrec_on_one_scale_with_its_own_times(tmp_path):
         series = load_series(given)
         np.testing.assert_array_equal(series.frames, FRAMES[:4])
     assert series.times.tolist() == [0, 60, 120, 600]
-    np.testing.assert_allclose(series.affine, nibabel.parrec.PARRECHeader.from_fileobj(path.open()).get_affine())
+    np.testing.assert_allclose(
+        series.affine, nibabel.parrec.PARRECHeader.from_fileobj(path.open()).get_affine()
+    )
     np.testing.assert_array_equal(load_mask(write_parrec(tmp_path / "m.PAR", BYTES), series), MASK)
 
 
@@ -261,7 +273,9 @@ def test_parrec_echoes_are_a_choice_and_losses_are_refused(tmp_path):
     path = write_parrec(tmp_path / "a.PAR", FEW, echoes=2)
     with pytest.raises(AmbiguousInput, match="echo 2"):
         load_series(path)
-    np.testing.assert_array_equal(load_series(path, ImportOptions(scan="echo 2")).frames, 2 * FRAMES[:4])
+    np.testing.assert_array_equal(
+        load_series(path, ImportOptions(scan="echo 2")).frames, 2 * FRAMES[:4]
+    )
     with pytest.raises(InputError, match="incomplete"):
         load_series(write_parrec(path, FEW, lose=1))
     path.with_suffix(".REC").unlink()

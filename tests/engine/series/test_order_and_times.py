@@ -48,7 +48,9 @@ def test_folders_and_masks_named_by_time(tmp_path):
     np.testing.assert_array_equal(load_mask_stack(tmp_path / "chi*", series), FRAMES[:2] > 125)
 
 
-@pytest.mark.parametrize("names", ["pre_1 pre_2 post_1 post_2", "baseline1 baseline2 after1 after2"])
+@pytest.mark.parametrize(
+    "names", ["pre_1 pre_2 post_1 post_2", "baseline1 baseline2 after1 after2"]
+)
 def test_the_order_that_a_refusal_advises_is_right(tmp_path, names):
     paths = write(tmp_path, names)
     with pytest.raises(AmbiguousInput, match=f"natural.* as {', '.join(p.name for p in paths)}"):

@@ -112,7 +112,12 @@ def test_the_breast_series_from_file_to_figure(public, tmp_path):
     series = scan_series(path, ImportOptions(variable="dcedata", time_axis=0)).series
     assert series.frames.shape == (25, 192, 192) and told(series, "The variable t ")
     reading = ["--variable", "dcedata", "--time-axis", "0", "--frame-interval", "16.43"]
-    preparing = ["conversion=percent", "baseline_frames=[0,3]", "frame_range=[3,7]", "auto_mask=true"]
+    preparing = [
+        "conversion=percent",
+        "baseline_frames=[0,3]",
+        "frame_range=[3,7]",
+        "auto_mask=true",
+    ]
     settings = [word for each in preparing for word in ("--set", each)]
     assert main(["run", str(path), *reading, *settings, "--out", result]) == 0
     assert main(["render", result, "--out", str(tmp_path / "speed.png")]) == 0
