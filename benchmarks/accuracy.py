@@ -70,12 +70,13 @@ def ball_error(method: str, width: float = 3.0) -> float:
 class Rat:
     """Single pairs from the middle of the rat's series."""
 
-    def __init__(self, folder: Path, method: str) -> None:
+    def __init__(self, folder: Path, method: str, index: int = MIDDLE) -> None:
+        self.index = index
         self.study: Study = load_study(folder / "study.toml")
         self.params = replace(self.study.solver, method=method)
         self.inputs = load_inputs(self.study)
         self.frames, self.mask = (prepared := self.prepared()).frames, prepared.mask
-        self.ends = self.frames[MIDDLE : MIDDLE + 2]
+        self.ends = self.frames[index : index + 2]
         self.tracer = self.ends.mean(axis=0) > TRACER
         self.pair = self.solve(*self.ends)
 
@@ -93,7 +94,7 @@ class Rat:
 
     def noise_alone(self) -> float:
         """The speed between two noisy copies of one frame, in percent of the real one."""
-        frame = self.inputs.series.frames[MIDDLE]
+        frame = self.inputs.series.frames[self.index]
         copies = frame + np.random.default_rng(0).normal(0, NOISE, (2, *frame.shape))
         return (
             100 * self.speed(*self.prepared(copies).frames) / tracer_speed(self.pair, self.params)
@@ -101,7 +102,7 @@ class Rat:
 
     def skipping(self) -> float:
         """The speed a minute over two intervals at once, against that over each."""
-        first, middle, last = self.frames[MIDDLE : MIDDLE + 3]
+        first, middle, last = self.frames[self.index : self.index + 3]
         return self.speed(first, last) / (self.speed(first, middle) + self.speed(middle, last))
 
     def odd_against_even(self, **settings: object) -> float:

@@ -1,4 +1,4 @@
-"""Both methods against the authors' results and the spheres' truth: docs/validation.md's tables.
+"""The methods against the authors' results, and against rounding, for docs/validation.md.
 
 python -m benchmarks.validate DATA, where DATA holds the folders rat/ and spheres/.
 """
@@ -74,7 +74,7 @@ def sphere_figures(result: Result, folder: Path) -> SphereFigures:
 
 def worst_changes(result: Result, index: int) -> dict[str, np.ndarray]:
     """The largest change of the speed and the source map of a pair, for each kind of change."""
-    frames, chained = result.prepared.frames, result.study.chain and index > 0
+    frames, chained = result.prepared.frames, result.study.chained and index > 0
     first = result.read(index - 1, "density", -1) if chained else frames[index]
     settings = result.study.solver, result.chi(index), result.prepared.mask, chained
     worst = defaultdict(lambda: np.zeros(2))

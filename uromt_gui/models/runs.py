@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
+from uromt.app_support.methods import method_of
 from uromt.results import Result, open_result
 from uromt.study import Inputs, Study
 from uromt_gui.models.jobs import Job, Jobs
@@ -43,13 +44,16 @@ class Run:
 
     @property
     def settings(self) -> dict[str, str]:
-        """α, β and σ as text, by their symbols."""
+        """α, β and σ as text, by their symbols, as far as the method uses them."""
         solver = self.study.solver
-        return {
+        settings = {
             "α": "by pair" if self.study.alpha_by_pair else f"{solver.alpha:g}",
             "β": f"{solver.beta:g}",
             "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
         }
+        if "beta" not in method_of(solver).settings:
+            del settings["β"]
+        return settings
 
     @classmethod
     def of(cls, result: Result, study: Study, inputs: Inputs | None) -> "Run":
@@ -113,12 +117,15 @@ class RunsModel(QObject):
 
     def label(self, run: Run) -> str:
         """The run's name, with the parameters in which the full runs differ."""
-        listed = [other.settings for other in self.runs if not other.preview]
+        listed = [other for other in self.runs if not other.preview]
         differing = [
             f"{symbol} {value}"
             for symbol, value in run.settings.items()
-            if symbol not in run.name and any(other[symbol] != value for other in listed)
+            if symbol not in run.name
+            and any(other.settings.get(symbol, value) != value for other in listed)
         ]
+        if any(other.study.solver.method != run.study.solver.method for other in listed):
+            differing.insert(0, run.study.solver.method)
         return f"{run.name} ({', '.join(differing)})" if differing else run.name
 
     def append(self, run: Run) -> None:
@@ -209,8 +216,7 @@ def _source(study: Study) -> tuple[object, ...]:
 
 
 def _solve_settings(study: Study) -> tuple[object, ...]:
-    solver = replace(study.solver, boundary=study.solver.boundary_rule)
-    return (study.prepare, solver, study.chain, study.alpha_by_pair)
+    return (study.prepare, study.settings_in_force())
 
 
 def _same_array(a: np.ndarray | None, b: np.ndarray | None) -> bool:

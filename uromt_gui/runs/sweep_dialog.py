@@ -6,6 +6,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from uromt import InputError
+from uromt.app_support.methods import method_of
 from uromt.batch import SWEEPABLE, PlannedRun, sweep_plan
 from uromt_gui import theme
 from uromt_gui.documents.places import results_folder, study_name, unused_path
@@ -30,7 +31,10 @@ class SweepDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Sweep a parameter")
         self._session = session
-        self.parameter = Choice({name: f"{sign}  ({name})" for name, sign in SWEEPABLE.items()})
+        used = method_of(session.study.study.solver).settings
+        self.parameter = Choice(
+            {name: f"{sign}  ({name})" for name, sign in SWEEPABLE.items() if name in used}
+        )
         self.values = QLineEdit(placeholderText="Numbers, with spaces between")
         self.summary = hint()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)

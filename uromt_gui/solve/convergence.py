@@ -1,4 +1,4 @@
-"""The cost at each Gauss–Newton iteration, live."""
+"""The cost at each iteration, live."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
+from uromt.app_support.methods import method_of
 from uromt.export import Curve, PlotData
 from uromt.results import Result, RunProgress
 from uromt.solver import Cost
@@ -84,7 +85,9 @@ def convergence_plot(histories: Histories, study: Study) -> PlotData:
     terms: dict[str, list[float]] = {}
     for pair, costs in sorted(histories.items()):
         parameters = study.parameters_for(pair)
-        x += [pair + 1 + i / (parameters.max_iterations + 1) for i in range(len(costs) + 1)]
+        fixed = "max_iterations" in method_of(parameters).settings
+        places = parameters.max_iterations + 1 if fixed else len(costs)
+        x += [pair + 1 + i / places for i in range(len(costs) + 1)]
         for cost in (*costs, Cost(0, 0, 0, 0)):  # zero leaves a gap on a logarithmic axis
             for name, value in weighted_terms(cost, parameters).items():
                 terms.setdefault(name, []).append(value if value > 0 else np.nan)

@@ -4,12 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QWidget
 
 from uromt import InputError
+from uromt.app_support.methods import method_of
 from uromt.solver import Parameters
 from uromt_gui.documents.places import results_folder
 from uromt_gui.models.session import Session
+from uromt_gui.solve.method_choice import MethodChoice
 from uromt_gui.solve.variation import VariationControls
 from uromt_gui.widgets import (
     Choice,
@@ -31,27 +33,24 @@ EXPLAINED = {
     "sigma": ("σ  Diffusion", "Raise it to put more of the spreading down to diffusion, not flow."),
     "alpha": ("α  Source cost", "Raise it to make tracer travel rather than appear or vanish."),
     "beta": ("β  Fit weight", "Raise it to match each next image more closely, noise included."),
-    "regularisation": (
-        "Regularisation",
-        "Raise it for slower, smoother flow that fits the images less closely.",
-    ),
 }
-METHODS = {"stable": "Stable", "published": "As published"}
 BOUNDARIES = {None: "The method's own", "wall": "Wall", "open": "Open", "drop": "Drop"}
 FIELD_WIDTH = 130
 
 
 class SolvePanel(QWidget):
-    """σ, α and β with a sentence each, the method, and the rest folded away."""
+    """The methods and σ, α and β with a sentence each, and the rest folded away."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
         self.fields: dict[str, Any] = {name: FloatField() for name in EXPLAINED} | {
-            "method": Choice(
-                METHODS,
-                tip="Stable gives an answer that can be repeated.\n"
-                "As published is the authors' algorithm, which noise moves by some 15 %.",
+            "method": MethodChoice(),
+            "regularisation": FloatField(
+                tip="Raise it for slower, smoother flow that fits the images less closely"
+            ),
+            "tolerance": FloatField(
+                tip="Stop when a step would lower the cost of the motion by less than this share"
             ),
             "steps": IntField(1, 200, tip="Time steps m between two frames"),
             "dt": FloatField(tip="Length Δt of a step, in solver units"),
@@ -68,7 +67,12 @@ class SolvePanel(QWidget):
         self.chain.setToolTip("Start each pair from the previous pair's result, not its own image")
         self.variation = VariationControls(session)
         self._folder = ElidedLabel(role="hint")
+        self.sentences = {name: hint() for name in EXPLAINED}
+        self.unused = hint()
+        self._labels: dict[str, QWidget] = {}
         self._lay_out()
+        self._controls = self.fields | {"chain": self.chain}
+        self._tips = {name: control.toolTip() for name, control in self._controls.items()}
 
         for name, field in self.fields.items():
             field.edited.connect(partial(self._set, name))
@@ -82,11 +86,14 @@ class SolvePanel(QWidget):
         browse = make_action(
             self, "Choose the folder for results…", self._choose_folder, icon="folder-outline"
         )
-        more = form(
+        self._more = form(
+            self.unused,
             ("Steps", fields["steps"]),
             ("Step length Δt", fields["dt"]),
             ("Boundary", fields["boundary"]),
             ("Precision", fields["precision"]),
+            ("Tolerance", fields["tolerance"]),
+            ("Regularisation", fields["regularisation"]),
             ("Iterations", fields["max_iterations"]),
             ("CG steps", fields["max_cg_iterations"]),
             self.chain,
@@ -95,21 +102,20 @@ class SolvePanel(QWidget):
         saving = row("Save in", self._folder, tool_button(browse))
         saving.setStretch(1, 1)
         column(
-            *(self._explained(name, *words) for name, words in EXPLAINED.items()),
-            self._labelled("method", "Method"),
+            fields["method"],
+            *(self._explained(name, label) for name, (label, _) in EXPLAINED.items()),
             saving,
             Section("α by pair, σ by place", self.variation),
-            Section("More settings", more),
+            Section("More settings", self._more),
             parent=self,
         )
 
-    def _labelled(self, name: str, label: str) -> QLayout:
-        self.fields[name].setFixedWidth(FIELD_WIDTH)
-        self.fields[name].setAccessibleName(label)
-        return row(label, None, self.fields[name])
-
-    def _explained(self, name: str, label: str, sentence: str) -> QLayout:
-        layout = column(self._labelled(name, label), hint(sentence))
+    def _explained(self, name: str, label: str) -> QLayout:
+        field = self.fields[name]
+        field.setFixedWidth(FIELD_WIDTH)
+        field.setAccessibleName(label)
+        self._labels[name] = QLabel(label)
+        layout = column(row(self._labels[name], None, field), self.sentences[name])
         layout.setSpacing(1)
         return layout
 
@@ -133,8 +139,21 @@ class SolvePanel(QWidget):
         study = model.study
         for name, field in self.fields.items():
             field.set_value(getattr(study.solver, name))
-        self.fields["regularisation"].setEnabled(study.solver.method == "stable")
+        self._grey_out_unused()
         self.fields["alpha"].setEnabled(study.alpha_by_pair is None)
         self.fields["sigma"].setEnabled(model.sigma_map is None)
         self.chain.setChecked(study.chain)
         self._folder.setText(str(results_folder(model)) if model.series is not None else "")
+
+    def _grey_out_unused(self) -> None:
+        method = method_of(self._session.study.study.solver)
+        why = f"{method.title} does not use this. {method.why_unused}"
+        self.unused.setText(f"{method.title} does not use what is grey. {method.why_unused}")
+        for name, control in self._controls.items():
+            used = name in method.settings
+            control.setEnabled(used)
+            control.setToolTip(self._tips[name] if used else why)
+            if label := self._labels.get(name) or self._more.labelForField(control):
+                label.setEnabled(used)
+            if name in EXPLAINED:
+                self.sentences[name].setText(EXPLAINED[name][1] if used else why)

@@ -1,5 +1,6 @@
 """A solve's figures in words."""
 
+from uromt.app_support.methods import method_of
 from uromt.results import RunProgress
 from uromt.solver import Cost, Parameters
 
@@ -34,10 +35,12 @@ def spell_progress(progress: RunProgress) -> tuple[str, str]:
 
 
 def weighted_terms(cost: Cost, parameters: Parameters) -> dict[str, float]:
-    """The cost, and the three terms that sum to it."""
-    return {
+    """The cost, and the terms that sum to it."""
+    terms = {
         "Total Γ": cost.total,
         "Motion Γ₁": cost.kinetic,
         "Source αΓ₂": parameters.alpha * cost.source,
-        "Misfit βΓ₃": parameters.beta * cost.fit,
     }
+    if "beta" in method_of(parameters).settings:
+        terms["Misfit βΓ₃"] = parameters.beta * cost.fit
+    return terms

@@ -66,8 +66,8 @@ def _series_facts(series: "Series") -> Facts:
 
 
 def _solver_facts(study: "Study") -> Facts:
-    in_force = {"boundary": study.solver.boundary_rule, "chain": study.chain}
-    return asdict(study.solver) | in_force | {"alpha": study.alpha_by_pair or study.solver.alpha}
+    ruled = {"boundary": study.solver.boundary_rule, "chain": study.chained}
+    return asdict(study.solver) | ruled | study.settings_in_force()
 
 
 def _study_facts(study: "Study", planned: bool) -> Facts:
@@ -126,16 +126,24 @@ def _say_series(facts: Facts) -> None:
 
 
 def _say_plan(facts: Facts) -> None:
+    from uromt.solver.methods import METHOD_TABLE
+
     solver = facts["solver"]
     alpha = solver["alpha"]
     alphas = ", ".join(f"{a:g}" for a in (alpha if isinstance(alpha, tuple) else [alpha]))
     sigma = "from a map" if facts["sigma_map"] else f"= {solver['sigma']:g}"
-    _say_fact(
-        "Solver",
-        f"{solver['method']}, σ {sigma}, α = {alphas}, β = {solver['beta']:g}, "
-        f"{solver['steps']} steps of {solver['dt']:g}, boundary {solver['boundary']}, "
-        f"{'chained' if solver['chain'] else 'not chained'}",
-    )
+    words = {
+        "method": solver["method"],
+        "sigma": f"σ {sigma}",
+        "alpha": f"α = {alphas}",
+        "beta": f"β = {solver['beta']:g}",
+        "steps": f"{solver['steps']} steps of {solver['dt']:g}",
+        "tolerance": f"tolerance {solver['tolerance']:g}",
+        "boundary": f"boundary {solver['boundary']}",
+        "chain": "chained" if solver["chain"] else "not chained",
+    }
+    used = METHOD_TABLE[solver["method"]].settings
+    _say_fact("Solver", ", ".join(text for key, text in words.items() if key in used))
     if estimate := facts.get("estimate"):
         needs = f"{duration(estimate['seconds'])} and {estimate['memory'] / 1e9:.1f} GB"
         _say_fact("Pairs", f"{facts['pair_count']}, which should take about {needs}")

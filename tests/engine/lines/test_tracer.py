@@ -17,7 +17,7 @@ FLAT = np.ones(SHAPE)
 
 
 def followed(pairs, seed, params, tracing, mask, spacing, sigma):
-    """One particle, traced the slow and plain way: its points, steps, speeds and Péclet numbers."""
+    """One particle, traced the plain way as published: points, steps, speeds and Péclet numbers."""
     position, points, values = np.array(seed, float), [], []
     fields = [
         (v, rho) for pair in pairs for v, rho in zip(pair.velocity, pair.density, strict=False)
@@ -29,8 +29,7 @@ def followed(pairs, seed, params, tracing, mask, spacing, sigma):
             for field in (velocity * mask, drift * mask, [density])
         )
         if rho[0] > tracing.min_density and np.linalg.norm(v) > tracing.min_speed:
-            length = 1 if tracing.tracer == "published" else params.dt
-            moved = np.clip(position + length * (v - u) / spacing, 0, np.array(mask.shape) - 1)
+            moved = np.clip(position + (v - u) / spacing, 0, np.array(mask.shape) - 1)
             if np.any(moved != position):
                 points.append(position)
                 values.append((step, np.linalg.norm(v), np.linalg.norm(v) / np.linalg.norm(u)))
@@ -38,8 +37,8 @@ def followed(pairs, seed, params, tracing, mask, spacing, sigma):
     return np.array([*points, position]), np.array(values)
 
 
-@given(st.integers(0, 2**32), st.sampled_from([(7, 6), (6, 5, 4)]), st.booleans(), st.booleans())
-def test_lines_match_a_plain_tracer(seed, shape, published, sigma_varies):
+@given(st.integers(0, 2**32), st.sampled_from([(7, 6), (6, 5, 4)]), st.booleans())
+def test_published_lines_match_a_plain_tracer(seed, shape, sigma_varies):
     random, ndim = np.random.default_rng(seed), len(shape)
     pairs = [
         Pair(
@@ -53,7 +52,7 @@ def test_lines_match_a_plain_tracer(seed, shape, published, sigma_varies):
         for _ in range(2)
     ]
     params = Parameters(sigma=0.2, steps=3, dt=0.5)
-    tracing = Tracing("published" if published else "physical", None, 0.7, 0.3, 0.5)
+    tracing = Tracing("published", None, 0.7, 0.3, 0.5)
     mask, spacing = random.random(shape) < 0.9, random.uniform(1, 2, ndim)
     sigma_map = random.uniform(0.05, 0.3, shape) if sigma_varies else None
     seeds = np.argwhere(mask)[::11]
@@ -73,6 +72,35 @@ def test_lines_match_a_plain_tracer(seed, shape, published, sigma_varies):
         assert_array_equal(line.step, [*values[:, 0], values[-1, 0] + 1])
         assert_allclose(line.speed[:-1], values[:, 1], rtol=1e-3)
         assert_allclose(line.peclet[:-1], values[:, 2], rtol=1e-2)
+
+
+@pytest.mark.parametrize("turn", [0.1, 0.4, 1.0])
+def test_the_physical_tracer_keeps_to_a_circle_at_any_speed(turn):
+    """Euler steps of a radian each would end nearly three times as far from the centre."""
+    x, y = np.mgrid[-15:16, -15:16]
+    pair = given_pair(np.ones(x.shape), np.array([-y, x]) * turn / PARAMS.dt)
+    lines = trace_pairs([pair], [(25, 15)], PARAMS, Tracing())
+    angles = turn * np.arange(4)
+    assert_allclose(lines.points, 15 + 10 * np.c_[np.cos(angles), np.sin(angles)], atol=0.02)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([(9, 8), (7, 6, 5)]))
+def test_a_physical_line_stays_in_the_mask(seed, shape):
+    random = np.random.default_rng(seed)
+    mask = random.random(shape) < 0.7
+    pair = given_pair(np.ones(shape), random.normal(2, 8, (len(shape), *shape)))
+    lines = trace_pairs([pair] * 2, np.argwhere(mask), PARAMS, Tracing(min_length=0), mask)
+    assert len(lines) and mask[tuple(np.floor(lines.points + 0.5).astype(int).T)].all()
+
+
+def test_a_fast_particle_neither_jumps_a_wall_nor_lags_in_a_thin_channel():
+    mask = np.zeros((40, 3), bool)
+    mask[:, 1], mask[30] = True, False
+    pair = given_pair(np.ones(mask.shape), np.array([mask * 16.0, mask * 0.0]))
+    lines = trace_pairs([pair], [(1, 1.3), (10, 1)], PARAMS, Tracing(), mask)
+    ends = lines.starts + lines.displacements
+    assert_allclose(ends[0], (25, 1.3), atol=1e-3)
+    assert 28.9 < ends[1, 0] < 29.5
 
 
 @pytest.mark.parametrize(("tracer", "travel"), [("physical", 3), ("published", 6)])

@@ -62,7 +62,8 @@ def test_it_has_the_fit_the_regions_every_parameter_and_the_citation(page, solve
     assert f"{solved.summary(1).nmse:.2f}" in page.texts
     assert format_value(region_table(solved).over()["speed"][1]) in page.texts
     for kind in (Parameters, Preparation, Tracing):
-        assert {field.name for field in fields(kind)} <= set(page.texts)
+        unused = {"tolerance"} if kind is Parameters else set()
+        assert {field.name for field in fields(kind)} - set(page.texts) == unused
     assert methods_paragraph(solved) in page.texts
     assert any("doi:10.1038/s41598-023-50874-y" in text for text in page.texts)
 

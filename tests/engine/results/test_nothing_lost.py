@@ -233,7 +233,7 @@ def test_a_chain_is_solved_again_after_a_pair_that_came_out_otherwise(study, sol
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda manifest: manifest.update(format_version=2, study=None), "newer urOMT"),
+        (lambda manifest: manifest.update(format_version=99, study=None), "newer urOMT"),
         (lambda manifest: manifest["study"]["solver"].update(dt=1), "changed after the run"),
     ],
 )

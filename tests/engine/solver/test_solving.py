@@ -1,4 +1,4 @@
-"""What `solve_pair` promises under either method."""
+"""What `solve_pair` promises under every method."""
 
 import numpy as np
 import pytest

@@ -1,11 +1,11 @@
-"""Both methods on the paper's data, against its authors' results and the spheres' truth."""
+"""The methods on the paper's data, against its authors' results and the spheres' truth."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
-from benchmarks import validate
+from benchmarks import accuracy, validate
 
 pytestmark = pytest.mark.slow
 
@@ -58,3 +58,25 @@ def test_stable_repeats(solved, name, index):
     changes = validate.worst_changes(solved(name, "stable"), index)
     assert set(changes) == {"noise", "precision", "mirror", "permute"}
     assert np.max(list(changes.values())) <= 1
+
+
+@pytest.mark.parametrize("seed", [3, 4, 5])
+def test_converged_on_the_known_flow(shared_data, seed):
+    error = partial(accuracy.known_flow_error, accuracy.load_known_flow(shared_data), "converged")
+    assert max(error(speed, seed, 0) for speed in (0.3, 1, 2)) <= 6
+    assert max(error(speed, seed, accuracy.NOISE) for speed in (0.6, 2)) <= 20
+
+
+def test_converged_on_the_spheres(solved, shared_data):
+    found = validate.sphere_figures(solved("spheres", "converged"), shared_data / "spheres")
+    np.testing.assert_allclose(found.travel, validate.TRUE_TRAVEL, rtol=0.02)
+    np.testing.assert_allclose(found.net_source, found.true_source, rtol=0.02)
+
+
+@pytest.mark.parametrize("index", [4, 8])
+def test_converged_on_the_rat(shared_data, index):
+    rat = accuracy.Rat(shared_data / "rat", "converged", index)
+    assert rat.noise_alone() <= 10
+    assert rat.skipping() == pytest.approx(1, abs=0.1)
+    assert rat.scaled() <= 1 and rat.turned() <= 1
+    assert rat.tightened() <= 0.5

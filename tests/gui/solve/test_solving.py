@@ -28,12 +28,31 @@ def test_typed_settings_reach_the_solver(loaded_session, show):
     panel, bar = show(SolvePanel), show(SolveBar)
     for name, text in {"sigma": "0,01", "alpha": "3e3", "beta": "80"}.items():
         type_into(panel.fields[name], text)
-    panel.fields["method"].setCurrentText("As published")
+    click(panel, "As published")
     assert not panel.fields["regularisation"].isEnabled()
     click(bar, "Solve")
     settle(loaded_session)
     used = open_result(loaded_session.runs.current.path).study.solver
     assert (used.sigma, used.alpha, used.beta, used.method) == (0.01, 3000, 80, "published")
+
+
+def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
+    panel, bar, plot = show(SolvePanel), show(SolveBar), show(ConvergencePlot)
+    click(panel, "Converged")
+    for control in (panel.fields["beta"], panel.fields["regularisation"], panel.chain):
+        assert not control.isEnabled() and "meets every image" in control.toolTip()
+    assert "does not use this" in panel.sentences["beta"].text()
+    assert panel.fields["tolerance"].isEnabled()
+    click(bar, "Solve")
+    settle(loaded_session)
+    runs, model = loaded_session.runs, loaded_session.study
+    assert runs.current.study.solver.method == "converged" and runs.current.summary(2).nmse < 1e-3
+    wait_until(lambda: plot.plot.plotted is not None and max(plot.plot.plotted.curves[0].x) == 4)
+    assert len(plot.plot.plotted.curves) == 3, "there is no misfit to plot"
+    model.update(chain=not model.study.chain, solver=replace(model.study.solver, beta=7))
+    assert not runs.stale
+    click(panel, "Stable")
+    assert runs.stale and panel.fields["beta"].isEnabled() and "Raise" in panel.sentences["beta"].text()
 
 
 @pytest.mark.parametrize(("name", "text"), [("alpha", "0"), ("sigma", "-1"), ("dt", "-0.4")])

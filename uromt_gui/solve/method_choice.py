@@ -1,0 +1,31 @@
+"""Choosing the method of solving, with a sentence on each."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QRadioButton, QWidget
+
+from uromt.app_support.methods import METHOD_TABLE
+from uromt_gui.widgets import column, hint, row
+
+_INDENT = 20  # puts a sentence under its button's text
+
+
+class MethodChoice(QWidget):
+    """A field like the others: ``edited`` fires for the user's clicks only."""
+
+    edited = Signal(str)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.buttons: dict[str, QRadioButton] = {}
+        layout = column(parent=self)
+        layout.setSpacing(1)
+        for name, method in sorted(METHOD_TABLE.items(), key=lambda each: not each[1].exact):
+            self.buttons[name] = choice = QRadioButton(method.title)
+            choice.clicked.connect(lambda _=False, name=name: self.edited.emit(name))
+            purpose = hint(method.purpose)
+            purpose.setContentsMargins(_INDENT, 0, 0, 3)
+            layout.addLayout(row(choice, None))
+            layout.addWidget(purpose)
+
+    def set_value(self, name: str) -> None:
+        self.buttons[name].setChecked(True)
