@@ -20,7 +20,9 @@ from uromt.kernels.team import flush_denormals, restore_denormals
 _TINY = 1e-20
 _TILE = 4 * LANES
 _CONDUCTANCE, _STIFFNESS, _GRADIENT, _PUSH, _PASSED, _ANSWER = range(6)
-_DEEPEST = -0.5  # floors below zero that a density may reach
+_DEEPEST = -0.5  # the bound on a density, in floors
+#: A density's room to fall is measured from this many floors below zero, so that it is never 0.
+ROOM = 1e-3 - _DEEPEST
 _LARGEST_FALL = 0.3  # of itself that a density keeps in one move, at least
 
 
@@ -151,6 +153,27 @@ def share_out(fine: Nodes, coarse: Nodes, group: np.ndarray) -> None:
         for time in range(1, fine.mass.shape[1] - 1):
             fine.change[n, time] += fine.mass[n, time] * coarse.change[group[n], time]
     restore_denormals(mode)
+
+
+@kernel
+def stiffen_near_bound(
+    medium: Medium, path: np.ndarray, gradient: np.ndarray, stiffness: np.ndarray, sums: np.ndarray
+) -> None:
+    """Give a negative density that is pushed lower the curvature that stops it at its bound, so
+    that no direction promises a gain beyond. ``sums`` is (pieces, 2, m + 1) zeros."""
+    times, square = range(1, path.shape[1] - 1), medium.dt**2
+    for n in range(len(medium.piece)):
+        for time in times:
+            sums[medium.piece[n], 0, time] += max(path[n, time], 0.0) * gradient[n, time]
+            sums[medium.piece[n], 1, time] += max(path[n, time], 0.0)
+    for n in range(len(medium.piece)):
+        for time in times:
+            if path[n, time] < 0:
+                # Only what exceeds the gradient of the piece's other tracer can move any mass.
+                weighted, mass = sums[medium.piece[n], 0, time], sums[medium.piece[n], 1, time]
+                push = gradient[n, time] - weighted / max(mass, _TINY)
+                room = path[n, time] + ROOM * medium.floor
+                stiffness[n, time] = max(stiffness[n, time], square * push / room)
 
 
 @kernel

@@ -17,6 +17,7 @@ BOUNDARY_LOSS = 1.0
 # A method that meets its images misses only what χ cannot supply.
 UNMET_NMSE = 0.01
 UNMET_PCTM = 1.0
+DETOUR = 15.0
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ class PairFit:
 class FitWarning:
     """Something to know before using a result.
 
-    ``kind`` is "damaged", "unfinished", "preview", "motion", "fit", "minimum", "boundary" or
-    "step".
+    ``kind`` is "damaged", "unfinished", "preview", "motion", "fit", "minimum", "detour",
+    "boundary" or "step".
     """
 
     kind: str
@@ -177,6 +178,14 @@ def _solver_warnings(result: Result, rows: list[PairFit]) -> Iterator[FitWarning
     if method.exact and short:
         message = "The minimum was not reached in {}, so the speeds there are not to be trusted."
         yield warning("minimum", short, message, method.remedy)
+    detours = {row.pair: result.summary(row.pair).report.detour for row in rows}
+    if turning := [row for row in rows if detours[row.pair] > DETOUR]:
+        message = (
+            "Tracer is drawn to χ and sent back in {}, because it appears or vanishes more cheaply "
+            f"where there is more of it. Up to {max(detours.values()):.0f} % of its travel is such "
+            "a detour, so the speeds are too high."
+        )
+        yield warning("detour", turning, message, "Lower α ten- or a hundredfold, or widen χ.")
     if poor := [row for row in rows if row.nmse > nmse or row.pctm > pctm]:
         nmse, pctm = max(row.nmse for row in poor), max(row.pctm for row in poor)
         message = (

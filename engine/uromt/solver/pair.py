@@ -65,6 +65,9 @@ class SolveReport:
         Mass that left through the edge of the grid, in percent of the first image's.
     max_displacement
         The longest move along an axis in one step, in voxels, among voxels that hold tracer.
+    detour
+        The share of the tracer's travel that is undone within the pair, in percent. ``converged``
+        measures it where χ is not everywhere.
     """
 
     stop_reason: str = "iterations"
@@ -74,6 +77,7 @@ class SolveReport:
     damping: float = 0.0
     boundary_loss: float = 0.0
     max_displacement: float = 0.0
+    detour: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

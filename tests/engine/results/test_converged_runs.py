@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.fixtures.blobs import QUICK, blob_study, pair_bytes
+from tests.fixtures.blobs import QUICK, blob_frames, blob_study, pair_bytes, save_nifti
 from uromt import Cancelled, InputError, open_result, run_study
 from uromt.batch import run_sweep
 from uromt.export import FORMATS, export_data
@@ -70,3 +70,12 @@ def test_a_pair_that_stops_short_of_the_minimum_is_a_warning(study, tmp_path, mo
     monkeypatch.setattr("uromt.solver.converged.descent.MOST_ITERATIONS", 1)
     (warning,) = diagnose(run_study(study, tmp_path / "short.uromt")).warnings
     assert (warning.kind, warning.pairs) == ("minimum", (0, 1, 2))
+
+
+@pytest.mark.parametrize(("alpha", "kinds"), [(1e4, ["detour"]), (1, [])])
+def test_tracer_that_goes_to_chi_only_to_multiply_is_a_warning(tmp_path, alpha, kinds):
+    frames = blob_frames(2, drift=0, growth=0.3)
+    chi = save_nifti(tmp_path / "chi.nii", np.indices(frames[0].shape)[0] < 4)
+    study = blob_study(tmp_path, frames, chi=chi, solver=replace(SOLVER, alpha=alpha, steps=10))
+    warnings = diagnose(run_study(study, tmp_path / "chi.uromt")).warnings
+    assert [warning.kind for warning in warnings] == kinds

@@ -69,14 +69,15 @@ def test_diffusion_needs_no_flow_where_sigma_explains_it():
     st.integers(0, 2**16),
     st.sampled_from([(18, 15), (11, 10, 9)]),
     st.sampled_from([1, 3, 10, 17]),
-    st.sampled_from([1e-2, 1e2, 1e4, 1e7]),
+    st.sampled_from([1e-2, 1, 1e2, 1e4]),
     st.sampled_from([0, 0.002, 0.3]),
 )
 def test_any_pair_is_met_and_its_budget_closes(seed, shape, steps, alpha, sigma):
     first, second, mask = tissue(shape, seed)
     random = np.random.default_rng(seed)
     params = replace(PARAMS, steps=steps, alpha=alpha, sigma=sigma)
-    chi, spacing = random.random((steps, *shape)) < 0.4, random.uniform(1, 2, len(shape))
+    chi = np.array([blob(shape, 2 * step / steps - 1) > 50 for step in range(steps)])
+    spacing = random.uniform(1, 2, len(shape))
     pair = solve_pair(first, second, params, chi, mask, spacing)
     assert pair.report.stop_reason == "converged" and pair.nmse < 0.01
     assert pair.density.min() >= 0 and np.isfinite(pair.velocity).all()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from uromt.kernels.retiming import move_path
+from uromt.kernels.retiming import move_path, stiffen_near_bound
 from uromt.solver.converged.path_cost import PathCost, Terms
 from uromt.solver.converged.preconditioner import Preconditioner
 from uromt.solver.methods.converged import MOST_ITERATIONS
@@ -15,6 +15,7 @@ from uromt.solver.model import inner
 _FIRST_SHARE, _SHARE = 1e-4, 0.05
 _SHORTEST_STEP = 0.01
 _MOST_FAILURES = 3
+_USUAL_SCALE = 0.1  # of the preconditioner's step, at least
 # Shares of the gain that counts as none.
 _CLEARLY, _LEEWAY = 0.01, 0.1
 # No flow is resolved whose cost is under this share of the source's, or which is slower than this
@@ -37,8 +38,9 @@ def minimise(cost: PathCost, tolerance: float, reached: Reached) -> tuple[np.nda
     for _ in range(MOST_ITERATIONS):
         goal, promise = descent.negligible, descent.choose_direction()
         first = promise if math.isnan(first) else first
-        quiet = quiet + 1 if promise <= goal else 0
-        if quiet == 2 or promise <= _CLEARLY * goal:
+        left = promise * descent.caution
+        quiet = quiet + 1 if left <= goal else 0
+        if quiet == 2 or left <= _CLEARLY * goal:
             return descent.path, goal, "converged"
         if descent.move(promise):
             reached(descent.terms, math.log(first / promise) / math.log(max(first / goal, 2)))
@@ -72,11 +74,20 @@ class _Descent:
         terms = self.terms
         return self._tolerance * (terms.kinetic + _LEAST_SHARE * terms.source + self._still)
 
+    @property
+    def caution(self) -> float:
+        """How many times a promise understates what is left, since steps have become short."""
+        return max(1.0, _USUAL_SCALE / self._scale)
+
     def choose_direction(self) -> float:
         """Returns the rate at which the cost falls along it."""
         direction, step, turn = self._direction, self._step, self._turn
         along = inner(step, self._gradient) / self._curvature if self._curvature else 0.0
         rest = self._gradient - along * turn
+        cost = self._cost
+        stiffen_near_bound(
+            cost.domain.medium, self.path, self._gradient, cost.stiffness, self._sums()
+        )
         self._preconditioner.apply(self.path, rest, direction)
         direction *= -self._scale
         if self._curvature:
@@ -87,8 +98,7 @@ class _Descent:
         """Go as far along the direction as lowers the cost. False if no step does."""
         cost, goal, length = self._cost, self.negligible, 1.0
         while length > _SHORTEST_STEP:
-            sums = np.zeros((cost.domain.pieces, 2, self.path.shape[1]))
-            move_path(cost.domain.medium, self.path, self._direction, self._trial, sums)
+            move_path(cost.domain.medium, self.path, self._direction, self._trial, self._sums())
             terms = cost.evaluate(self._trial, self._turn, self._share, _CLEARLY * goal)
             rise = terms.total - self.terms.total
             # An inexact potential gives too low a cost, so the last one may be out by a little.
@@ -102,6 +112,9 @@ class _Descent:
         self._curvature, self._scale, self._share = 0.0, 0.1 * self._scale, 0.1 * self._share
         self.terms = cost.evaluate(self.path, self._gradient, _FIRST_SHARE, 0.0)
         return False
+
+    def _sums(self) -> np.ndarray:
+        return np.zeros((self._cost.domain.pieces, 2, self.path.shape[1]))
 
     def _accept(self, terms: Terms, expected_curvature: float) -> None:
         np.subtract(self._trial, self.path, out=self._step)

@@ -4,6 +4,7 @@ import numpy as np
 
 from uromt.kernels.lanes import LANES
 from uromt.kernels.retiming import (
+    ROOM,
     Nodes,
     gather,
     retime_faces,
@@ -31,7 +32,7 @@ class Preconditioner:
     def apply(self, path: np.ndarray, gradient: np.ndarray, out: np.ndarray) -> None:
         """Write about H⁻¹·gradient to ``out``."""
         cost, medium = self._cost, self._cost.domain.medium
-        np.add(path, medium.floor, out=self._mass)
+        np.add(path, ROOM * medium.floor, out=self._mass)
         levels = [Nodes(self._mass, cost.stiffness, gradient, out), *self._coarse]
         retime_sources(medium.supply, levels[0], self._work)
         for depth, nodes in enumerate(levels):

@@ -37,7 +37,8 @@ def solve(problem: Problem, monitor: Monitor) -> Pair:
         each.reshape(*each.shape[:-1], *shape)
         for each in (out.velocity, out.source, out.density, out.changes)
     )
-    report = SolveReport(reason, max_displacement=_longest_move(problem, out))
+    detour = 0.0 if problem.chi is None else _detour(out)
+    report = SolveReport(reason, max_displacement=_longest_move(problem, out), detour=detour)
     errors = fit_errors(density[-1], problem.second)
     return Pair(
         velocity, source, density, monitor.history[-1], *errors, report, MassChanges(*changes)
@@ -70,3 +71,11 @@ def _longest_move(problem: Problem, out: Volumes) -> float:
         speeds = np.abs(velocity.take(holds, axis=1)).max(axis=1, initial=0)
         longest = max(longest, float((speeds / problem.spacing).max()))
     return problem.params.dt * longest
+
+
+def _detour(out: Volumes) -> float:
+    net, travel = 0.0, 0.0
+    for density, velocity in zip(out.density, out.velocity, strict=False):
+        flux = velocity.take(out.voxel, axis=1) * (density.take(out.voxel) / out.scale)
+        net, travel = net + flux, travel + np.linalg.norm(flux, axis=0).sum(dtype=float)
+    return float(100 * (1 - np.linalg.norm(net, axis=0).sum() / travel)) if travel else 0.0

@@ -58,7 +58,7 @@ METHOD = Method(
         "precision, with no flux through the edge of the mask. Velocities were faded to zero "
         "where the density was below 1 % of the images' brightness."
     ),
-    remedy="Use frames that are closer in time, downsample, or raise tolerance.",
+    remedy="Lower α, widen χ, use frames that are closer in time, or downsample.",
     floor=FLOOR,
     exact=True,
     single_threaded=True,
