@@ -32,7 +32,7 @@ def compare_plots(results: Mapping[str, Result], *, speed: bool = True) -> dict[
 
 
 def fit_comparison(fits: Mapping[str, Diagnostics]) -> dict[str, PlotData]:
-    unit = " or ".join(sorted({fit.time_label for fit in fits.values()}))
+    axis = " or ".join(sorted({fit.time_axis for fit in fits.values()}))
     totals = [
         Curve(label, fit.interpolated_times, fit.interpolated_totals) for label, fit in fits.items()
     ]
@@ -41,7 +41,7 @@ def fit_comparison(fits: Mapping[str, Diagnostics]) -> dict[str, PlotData]:
         Curve("Input" if len(inputs) == 1 else f"Input of {label}", *curve, dashed=True)
         for curve, label in inputs.items()
     ]
-    plots = {"intensity": PlotData("Total intensity", f"Time ({unit})", "Sum (a.u.)", (*totals,))}
+    plots = {"intensity": PlotData("Total intensity", axis, "Sum (a.u.)", (*totals,))}
     for name in ("nmse", "pctm"):
         curves = tuple(
             Curve(label, [row.pair + 1 for row in fit.rows], [getattr(r, name) for r in fit.rows])

@@ -11,7 +11,18 @@ from uromt.cli.interrupts import reliable_interrupts
 from uromt.core import VERSION, Cancelled, InputError
 
 # Each module has add_arguments(parser) and run(args), and imports the engine inside run.
-COMMANDS = ("demo", "run", "info", "export", "render", "regions", "report", "sweep", "batch")
+COMMANDS = (
+    "demo",
+    "run",
+    "info",
+    "noise",
+    "export",
+    "render",
+    "regions",
+    "report",
+    "sweep",
+    "batch",
+)
 BAD_INPUT = 2
 INTERRUPTED = 130
 

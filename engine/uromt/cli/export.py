@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import progress_bar, remark, say
+from uromt.cli.opening import add_unit_options, open_and_warn
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -41,21 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from uromt.export import FORMATS, MAPS, export_data
-    from uromt.results import open_result
+    from uromt.export import FORMATS, export_data
+    from uromt.results.diagnostics import state_warnings
 
-    result = open_result(args.result)
+    result = open_and_warn(args.result, args)
+    said = set(map(str, state_warnings(result)))
     with progress_bar("Exporting") as on_progress:
         paths = export_data(
             result,
             args.out,
             args.format or tuple(FORMATS),
-            maps=args.maps or MAPS,
+            maps=args.maps,
             tracing=tracing_from(result, args),
             pairs=args.pairs,
             every=args.every,
             overwrite=args.overwrite,
-            on_note=remark,
+            on_note=lambda text: None if text in said else remark(text),
             on_progress=on_progress,
         )
     say(f"Wrote {len(paths)} file{'s' * (len(paths) > 1)} to {args.out}")
@@ -65,6 +67,7 @@ def add_result_and_output(parser: argparse.ArgumentParser, metavar: str, meaning
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", required=True, metavar=metavar, help=meaning)
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    add_unit_options(parser)
 
 
 def add_line_options(parser: argparse.ArgumentParser) -> None:

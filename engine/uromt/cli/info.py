@@ -5,6 +5,7 @@ For a result: how well each pair fits, why it stopped, and what to change.
 
 import argparse
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from uromt.cli.settings import add_settings, study_from
 from uromt.core import describe_shape
 
 if TYPE_CHECKING:
-    from uromt.results import Result
+    from uromt.results import FitWarning, Result
     from uromt.series import Series
     from uromt.study import Study
 
@@ -67,12 +68,17 @@ def _series_facts(series: "Series") -> Facts:
 
 def _solver_facts(study: "Study") -> Facts:
     ruled = {"boundary": study.solver.boundary_rule, "chain": study.chained}
-    return asdict(study.solver) | ruled | study.settings_in_force()
+    # Where a diffusivity is in force, σ is what it came to.
+    return asdict(study.solver) | ruled | study.settings_in_force() | {"sigma": study.solver.sigma}
 
 
 def _study_facts(study: "Study", planned: bool) -> Facts:
+    from uromt.prepare import is_raw_signal
     from uromt.results import estimate_run
+    from uromt.results.estimate import study_warnings
+    from uromt.results.input_warnings import intensity_warnings
     from uromt.study import load_inputs
+    from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
 
     inputs = load_inputs(study, lazy=True)
     series = inputs.series
@@ -81,9 +87,14 @@ def _study_facts(study: "Study", planned: bool) -> Facts:
     if planned:
         pair_count = len(study.prepare.frame_indices(len(series.frames))) - 1
         study.require_pair_count(pair_count)
+        study = with_sigma_resolved(study, inputs)
         estimate = asdict(estimate_run(study, inputs))
         facts |= {"pair_count": pair_count, "solver": _solver_facts(study), "estimate": estimate}
         facts["sigma_map"] = inputs.sigma_map is not None
+        facts["sigma_factors"] = relative_durations(frame_moments(study, series))
+        facts["warnings"] = _warning_facts(study_warnings(study, inputs, estimate["seconds"]))
+    elif is_raw_signal(series):
+        facts["warnings"] = _warning_facts(intensity_warnings(study, series.frames, (), raw=True))
     return facts | {"notes": [*series.notes, *inputs.notes]}
 
 
@@ -101,10 +112,17 @@ def _result_facts(result: "Result") -> Facts:
         "pairs_solved": len(fit.rows),
         "pairs": [asdict(row) | {"pair": row.pair + 1} for row in fit.rows],
         "input_totals": fit.input_totals,
-        "warnings": [asdict(w) | {"pairs": [k + 1 for k in w.pairs]} for w in fit.warnings],
+        "warnings": _warning_facts(fit.warnings),
+        "sigma_factors": result.manifest.sigma_factors,
+        "noise": result.prepared.noise and asdict(result.prepared.noise),
+        "replicates": len(result.replicates),
         "notes": result.notes,
         "versions": result.manifest.versions,
     }
+
+
+def _warning_facts(warnings: Iterable["FitWarning"]) -> list[Facts]:
+    return [asdict(each) | {"pairs": [k + 1 for k in each.pairs]} for each in warnings]
 
 
 def _say_fact(name: str, value: object) -> None:
@@ -132,6 +150,10 @@ def _say_plan(facts: Facts) -> None:
     alpha = solver["alpha"]
     alphas = ", ".join(f"{a:g}" for a in (alpha if isinstance(alpha, tuple) else [alpha]))
     sigma = "from a map" if facts["sigma_map"] else f"= {solver['sigma']:g}"
+    if solver["diffusivity"] is not None:
+        sigma += f" ({solver['diffusivity']:g} mm²/min)"
+    if factors := facts["sigma_factors"]:
+        sigma += f" times {min(factors):.3g} to {max(factors):.3g} by each pair's duration"
     words = {
         "method": solver["method"],
         "sigma": f"σ {sigma}",
@@ -150,6 +172,12 @@ def _say_plan(facts: Facts) -> None:
     else:
         grid = describe_shape(facts["solver_shape"])
         _say_fact("Pairs", f"{facts['pairs_solved']} of {facts['pair_count']} solved, on {grid}")
+    if noise := facts.get("noise"):
+        bars = f"; error bars from {facts['replicates']} replicates" * bool(facts["replicates"])
+        _say_fact(
+            "Noise",
+            f"{'about' if noise['complete'] else 'at least'} {noise['level']:.2g} in a voxel{bars}",
+        )
 
 
 def _say_fit(facts: Facts) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from uromt.cli.common import progress_bar, remark, say, say_table
 from uromt.cli.export import add_line_options, tracing_from
+from uromt.cli.opening import add_unit_options, open_and_warn
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -23,23 +24,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
     add_region_options(parser)
     add_line_options(parser)
+    add_unit_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from uromt.export import export_regions, refuse_existing, region_paths
     from uromt.lines import NO_LINES, trace
     from uromt.maps import why_undefined
-    from uromt.regions import BUDGET, SUMMARY, connections, region_table, regions_of
-    from uromt.results import open_result
+    from uromt.regions import connections, region_table, regions_of
+    from uromt.regions.table import BALANCE
+    from uromt.results.noise import PRECISION_ONLY
 
-    result = open_result(args.result)
+    result = open_and_warn(args.result, args)
     regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
     if args.out and not args.overwrite:
         refuse_existing(region_paths(args.out))
     with progress_bar("Measuring") as on_progress:
-        table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress)
-    _say_measures(table, SUMMARY)
-    _say_measures(table, ("mass_start", *BUDGET))
+        table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress, whole=True)
+    _say_measures(table, table.summary_columns)
+    _say_measures(table, BALANCE)
+    if table.replicates:
+        remark(PRECISION_ONLY)
     if reason := why_undefined(result, "peclet"):
         remark(reason)
     if args.out:
@@ -47,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
             lines = trace(result, tracing, pairs=args.pairs, on_progress=on_progress)
         if not len(lines):
             remark(NO_LINES)
-        export_regions(table, connections(lines, regions), args.out)
+        export_regions(table.without_whole(), connections(lines, regions), args.out)
         say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
 
 
@@ -75,13 +80,10 @@ def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None"
 
 
 def _say_measures(table: "RegionTable", measures: tuple[str, ...]) -> None:
-    from uromt.regions import MEASURES, format_value
+    from uromt.regions.table import COLUMNS
 
-    values = table.over()
-    rows = [
-        [name, *(format_value(values[measure][row]) for measure in measures)]
-        for row, name in enumerate(table.names.values())
-    ]
+    named = zip(table.names.values(), table.texts(measures), strict=True)
+    rows = [[name, *texts] for name, texts in named]
     units = ["", *(table.units[measure] for measure in measures)]
-    say_table(["Region", *(MEASURES[measure].label for measure in measures)], [units, *rows])
+    say_table(["Region", *(COLUMNS[measure].label for measure in measures)], [units, *rows])
     say("")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from uromt.cli.common import note, progress_bar, say
 from uromt.cli.export import add_line_options, add_result_and_output
+from uromt.cli.opening import open_and_warn
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--count", type=int, metavar="N", help="the most lines or arrows to draw")
     add("--line-width", dest="width", type=float, metavar="X", help="1 is the default")
     add("--tubes", action="store_true", default=None, help="draw lines as tubes")
+    add("--above-noise", action="store_true", help="hide flow that is not above the noise floor")
 
     group = parser.add_argument_group("lines")
     add_line_options(group)  # type: ignore[arg-type]
@@ -75,7 +77,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from uromt import export
     from uromt.core import InputError
-    from uromt.results import open_result
     from uromt.scene import Moment, Subject
 
     out = Path(args.out)
@@ -95,8 +96,8 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(why)
     if not args.overwrite:
         export.refuse_existing([out])
-    result = open_result(args.result)
-    subject = Subject(result, open_result(args.compare) if args.compare else None)
+    result = open_and_warn(args.result, args, named=bool(args.compare))
+    subject = Subject(result, args.compare and open_and_warn(args.compare, args, named=True))
     view, moment = view_from(result, args), Moment(args.step, args.pairs)
     size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
     options: dict[str, Any] = {"canvas": export.Canvas(size[0], size[1], args.dpi, args.background)}
@@ -119,10 +120,15 @@ def run(args: argparse.Namespace) -> None:
 
 def view_from(result: "Result", args: argparse.Namespace) -> "View":
     """The saved view, changed by the flags."""
+    from uromt.maps.quantities import require_defined
     from uromt.scene import CONTEXT, View
     from uromt.study import load_study
 
     view = View.from_table((load_study(args.study) if args.study else result.study).view)
+    view = view.in_speed_unit(args.speed_unit or view.speed_unit)
+    if args.above_noise:
+        require_defined(result, ["noise-floor"])
+        view = replace(view, above_noise=True)
     if args.layer:
         view = view.showing(*args.layer)
     settings = {

@@ -4,6 +4,7 @@ import argparse
 
 from uromt.cli.common import progress_bar, say
 from uromt.cli.export import add_result_and_output
+from uromt.cli.opening import open_and_warn
 from uromt.cli.regions import add_region_options, regions_from
 
 
@@ -18,9 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from uromt.report import write_report
-    from uromt.results import open_result
 
-    result = open_result(args.result)
+    result = open_and_warn(args.result, args)
     with progress_bar("Writing the report") as on_progress:
         path = write_report(
             result,

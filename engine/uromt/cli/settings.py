@@ -26,6 +26,7 @@ FILE_FLAGS = {
 }
 SOLVER_FLAGS = {
     "sigma": (_NUMBER, "diffusion σ; more explains spreading without flow"),
+    "diffusivity": (_NUMBER, "the diffusion coefficient in mm²/min, in place of σ"),
     "alpha": (_NUMBER, "price α of the source; more makes mass travel rather than appear"),
     "alpha_by_pair": (_NUMBERS, "α for each pair"),
     "beta": (_NUMBER, "price β of missing the next image; more fits closer"),
@@ -53,6 +54,10 @@ IMPORT_FLAGS = {
     "transform": (_WORD, "sform or qform, where they disagree"),
     "frame_interval": (_NUMBER, "seconds between frames"),
     "frame_times": (_NUMBERS, "the time of each frame in seconds"),
+    "injection_time": (
+        _NUMBER,
+        "seconds on that clock at which tracer was given; time counts from it",
+    ),
     "frame_order": (_WORD, "natural, listed or reversed"),
     "time_axis": (_COUNT, "the zero-based axis along which frames lie"),
     "variable": (_WORD, "the array to read from a .mat or .npz file"),

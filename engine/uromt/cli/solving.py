@@ -32,6 +32,12 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
     from uromt.results import diagnose, open_result, run_study
 
     opened: list[Result] = []
+    said: list[str] = []
+
+    def warn(warning: object) -> None:
+        if str(warning) not in said:
+            said.append(str(warning))
+            note(f"Warning: {warning}")
 
     def on_pair(pair: int) -> None:
         opened[:] = opened or [open_result(out)]
@@ -52,9 +58,10 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
             on_progress=lambda progress: display.update(task, **_bar(progress)),
             on_pair=on_pair,
             on_note=remark,
+            on_warning=warn,
         )
     for warning in diagnose(result).warnings:
-        note(f"Warning: {warning}")
+        warn(warning)
     return result
 
 

@@ -17,8 +17,10 @@ from uromt.export.time_series import TimeSeries
 from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
+from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
+from uromt.results.diagnostics import state_warnings
 from uromt.series import save_volume
 from uromt.solver import require_memory
 from uromt.study import Tracing
@@ -36,6 +38,7 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
+ALL_MAPS = (*MAPS, *(name for name in QUANTITY_TABLE if name not in QUANTITIES))
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "
     "original images, whose header is unchanged."
@@ -53,7 +56,7 @@ def export_data(
     folder: str | os.PathLike[str],
     formats: Sequence[str] = tuple(FORMATS),
     *,
-    maps: Sequence[str] = MAPS,
+    maps: Sequence[str] | None = None,
     tracing: Tracing | None = None,
     lines: Pathlines | None = None,
     pairs: range | None = None,
@@ -68,7 +71,8 @@ def export_data(
     Parameters
     ----------
     formats, maps
-        Keys of `FORMATS`, and names from `MAPS`.
+        Keys of `FORMATS`, and names of maps. By default those are `MAPS` and, if the noise has
+        been measured, its maps.
     tracing
         How to trace the lines; by default as the study says.
     lines
@@ -78,7 +82,7 @@ def export_data(
     every
         Time series have a volume for every ``"pair"`` or every ``"step"``.
     on_note
-        Is told of what was left out or came out empty.
+        Is told of what was left out or came out empty, and if the result is unfinished.
 
     Returns
     -------
@@ -108,7 +112,7 @@ def data_paths(
     folder: str | os.PathLike[str],
     formats: Sequence[str] = tuple(FORMATS),
     *,
-    maps: Sequence[str] = MAPS,
+    maps: Sequence[str] | None = None,
     pairs: range | None = None,
     every: str = "pair",
 ) -> list[Path]:
@@ -123,7 +127,7 @@ class _Export:
     def __init__(
         self,
         result: Result,
-        maps: Sequence[str],
+        maps: Sequence[str] | None,
         pairs: range,
         every: str,
         tracing: Tracing | None = None,
@@ -133,13 +137,16 @@ class _Export:
         self._result, self._pairs, self._should_stop = result, pairs, should_stop
         self._tracing, self._given_lines = tracing, lines
         self._series = TimeSeries(result, pairs, require_choice("every", every, ("pair", "step")))
+        if maps is None:
+            maps = ALL_MAPS if len(result.replicates) else MAPS
         reasons = {
             name: why_undefined(result, LAGRANGIAN.get(name, name))
-            for name in (require_choice("A map", name, MAPS) for name in maps)
+            for name in (require_choice("A map", name, ALL_MAPS) for name in maps)
         }
         self._maps = [name for name, reason in reasons.items() if reason is None]
-        self._eulerian = [name for name in self._maps if name in EULERIAN]
+        self._eulerian = [name for name in self._maps if name in QUANTITY_TABLE]
         self.notes = list({reason for reason in reasons.values() if reason})
+        self.notes += map(str, state_warnings(result))
         series = result.input_series
         # Meshes lie in the corrected frame, so NIfTI files cannot keep a header that was wrong.
         chosen = result.study.options.transform is not None

@@ -16,6 +16,6 @@ def fit_plots(fit: Diagnostics) -> dict[str, PlotData]:
         Curve("PCTM", pairs, [row.pctm for row in fit.rows]),
     )
     return {
-        "intensity": PlotData("Total intensity", f"Time ({fit.time_label})", "Sum (a.u.)", totals),
+        "intensity": PlotData("Total intensity", fit.time_axis, "Sum (a.u.)", totals),
         "errors": PlotData("Error at the end of each pair", "Pair", "Error (%)", errors),
     }

@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,12 +15,16 @@ from uromt.regions import write_csv
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One named curve; ``x`` and ``y`` are equally long, and NaN leaves a gap."""
+    """One named curve; ``x`` and ``y`` are equally long, and NaN leaves a gap.
+
+    ``error``, as long again, gives each point a bar of that much up and down.
+    """
 
     label: str
     x: ArrayLike
     y: ArrayLike
     dashed: bool = False
+    error: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,9 @@ def plot_svg(plot: PlotData) -> str:
     for curve in plot.curves:
         style = ("--" if curve.dashed else "-") + ("o" if np.size(curve.x) <= 40 else "")
         handles += axes.plot(curve.x, curve.y, style, linewidth=1.6, markersize=3.5)
+        if curve.error is not None:
+            colour = handles[-1].get_color()
+            axes.errorbar(curve.x, curve.y, curve.error, fmt="none", ecolor=colour, capsize=2)
     if plot.log_y:
         axes.set_yscale("log")
     # A region named "$x$" is not a formula.
@@ -69,11 +77,15 @@ def save_plot(plot: PlotData, path: str | os.PathLike[str]) -> None:
         with atomic_path(path) as partial:
             partial.write_text(plot_svg(plot), encoding="utf-8")
     elif suffix == ".csv":
-        rows = (
-            (curve.label, x, y)
-            for curve in plot.curves
-            for x, y in zip(np.ravel(curve.x), np.ravel(curve.y), strict=True)
-        )
-        write_csv(path, ("curve", plot.x_label, plot.y_label), rows)
+        header = ["curve", plot.x_label, plot.y_label]
+        if any(curve.error is not None for curve in plot.curves):
+            header.append("standard error")
+        write_csv(path, header, (row[: len(header)] for c in plot.curves for row in _rows(c)))
     else:
         raise InputError(f"A plot is saved as .svg or .csv, and {Path(path).name} is neither.")
+
+
+def _rows(curve: Curve) -> Iterator[tuple[object, ...]]:
+    x, y = np.ravel(curve.x), np.ravel(curve.y)
+    errors = np.full(len(x), np.nan) if curve.error is None else np.ravel(curve.error)
+    return ((curve.label, *point) for point in zip(x, y, errors, strict=True))

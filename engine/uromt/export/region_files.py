@@ -11,7 +11,16 @@ from uromt.export.files import write_together
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
 
-PLOTTED = ("speed", "peclet_median", "advective_share", "mass", "influx", "efflux", "net_flow")
+PLOTTED = (
+    "tracer_speed",
+    "speed",
+    "peclet_median",
+    "advective_share",
+    "mass",
+    "influx",
+    "efflux",
+    "net_flow",
+)
 # More curves than this cannot be told apart.
 MOST_CURVES = 8
 
@@ -31,16 +40,16 @@ def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None =
         labels = largest_regions(table)
         if len(labels) < len(rows):
             title += f" in the {MOST_CURVES} largest regions"
-    curves = [(table.names[label], table.values[measure][rows[label]]) for label in labels]
-    return _over_time(table, title, table.heading(measure), curves)
+    curves = [_curve(table, table.names[label], measure, rows[label]) for label in labels]
+    return PlotData(title, table.time_axis, table.heading(measure), tuple(curves))
 
 
 def budget_plot(table: RegionTable, label: int) -> PlotData:
     """The terms of one region's mass budget in each pair."""
     row = list(table.names).index(label)
-    curves = [(MEASURES[term].label, table.values[term][row]) for term in BUDGET[:-1]]
+    curves = [_curve(table, MEASURES[term].label, term, row) for term in BUDGET[:-1]]
     title = f"Mass budget of {table.names[label]}"
-    return _over_time(table, title, f"Mass ({table.units['change']})", curves)
+    return PlotData(title, table.time_axis, f"Mass ({table.units['change']})", tuple(curves))
 
 
 def region_paths(folder: str | os.PathLike[str]) -> list[Path]:
@@ -67,9 +76,7 @@ def export_regions(
     return paths
 
 
-def _over_time(
-    table: RegionTable, title: str, y_label: str, curves: Sequence[tuple[str, Sequence[float]]]
-) -> PlotData:
-    middles = (table.times[:-1] + table.times[1:]) / 2
-    drawn = tuple(Curve(name, middles, values) for name, values in curves)
-    return PlotData(title, f"Time ({table.time_unit})", y_label, drawn)
+def _curve(table: RegionTable, label: str, measure: str, row: int) -> Curve:
+    middles, errors = (table.times[:-1] + table.times[1:]) / 2, table.errors.get(measure)
+    error = None if errors is None else errors[row]
+    return Curve(label, middles, table.values[measure][row], error=error)

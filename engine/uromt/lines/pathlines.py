@@ -51,7 +51,7 @@ class Pathlines:
 
     @property
     def time(self) -> np.ndarray:
-        """(N,), the time at each point since the first frame, in ``time_unit``."""
+        """(N,), the time at each point on the result's clock, in ``time_unit``."""
         return self.step_times.astype(np.float32)[self.step]
 
     @property

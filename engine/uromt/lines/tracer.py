@@ -56,11 +56,10 @@ def trace(
         seeds = seeds_above(result, tracing.seed_threshold)
     swarm = _Swarm(seeds, result.grid, params, tracing, prepared.mask, prepared.spacing)
     swarm.require_room(len(pairs))
-    sigma = diffusion_coefficient(result)
 
     def read(step: int) -> Fields:
         pair, within = divmod(step, params.steps)
-        velocity = result.read(pair, "velocity", within)
+        velocity, sigma = result.read(pair, "velocity", within), diffusion_coefficient(result, pair)
         return swarm.fields(velocity, result.read(pair, "density", within), sigma)
 
     steps = range(pairs.start * params.steps, pairs.stop * params.steps)

@@ -4,13 +4,9 @@ from uromt.maps.averages import mean_map, mean_maps, pair_mean
 from uromt.maps.eulerian import map_at, maps_at, step_maps, velocity_at
 from uromt.maps.fields import PECLET_LIMIT, diffusive_velocity
 from uromt.maps.pairs import solved_pairs
-from uromt.maps.quantities import (
-    QUANTITIES,
-    Quantity,
-    diffusion_coefficient,
-    unit_label,
-    why_undefined,
-)
+from uromt.maps.quantities import QUANTITIES, unit_label, why_undefined
+from uromt.maps.quantity import Quantity
+from uromt.maps.steps import diffusion_coefficient
 
 __all__ = [
     "PECLET_LIMIT",

@@ -9,15 +9,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from uromt.core import ShouldStop, available_threads, stop_if_asked
-from uromt.maps.eulerian import maps_at, require_defined, step_maps
-from uromt.maps.pairs import solved_pairs
+from uromt.maps.eulerian import step_maps
+from uromt.maps.pairs import solved_pairs, time_shares
+from uromt.maps.quantities import QUANTITY_TABLE, require_defined
 from uromt.results import Result
 
 CACHE_BYTES = 160 * 2**20
 MOST_THREADS = 4
 
 # By `Result.pairs`, which is another object once a run has replaced the result.
-_caches: WeakKeyDictionary[object, OrderedDict[tuple[str, int], np.ndarray]] = WeakKeyDictionary()
+_caches: WeakKeyDictionary[object, OrderedDict[tuple, np.ndarray]] = WeakKeyDictionary()
 _cache_lock = threading.Lock()
 
 
@@ -54,31 +55,37 @@ def mean_maps(
     """Several of `mean_map`, in one pass over the result."""
     names = require_defined(result, names)
     pairs = solved_pairs(result, pairs)
-    durations = np.diff(result.units.frame_times)[pairs.start : pairs.stop]
-    totals = {name: np.zeros(result.grid.shape, result.study.solver.dtype) for name in names}
+    shares, whole, totals = time_shares(result, pairs), {}, {}
+    for name in names:
+        stop_if_asked(should_stop)
+        if (over_pairs := QUANTITY_TABLE[name].over_pairs) is not None:
+            whole[name] = over_pairs(result, pairs)
+        else:
+            totals[name] = np.zeros(result.grid.shape, result.study.solver.dtype)
     pool = ThreadPoolExecutor(min(available_threads(), MOST_THREADS), "uromt-mean")
     try:
         each = pool.map(lambda pair: _pair_means(result, list(totals), pair), pairs)
         for done, means in enumerate(each):
             stop_if_asked(should_stop)
             for name, total in totals.items():
-                total += float(durations[done] / durations.sum()) * means[name]
+                total += shares[done] * means[name]
             if on_progress is not None:
                 on_progress((done + 1) / len(pairs))
     finally:
         pool.shutdown(cancel_futures=True)
-    return totals
+    return {name: (whole | totals)[name] for name in names}
 
 
 def _pair_means(result: Result, names: Sequence[str], pair: int) -> dict[str, np.ndarray]:
+    keys = {name: (name, pair, QUANTITY_TABLE[name].unit(result.units)) for name in names}
     with _cache_lock:
         cache = _caches.setdefault(result.pairs, OrderedDict())
-        means = {name: cache[name, pair] for name in names if (name, pair) in cache}
+        means = {name: cache[key] for name, key in keys.items() if key in cache}
     means |= _average_steps(result, [name for name in names if name not in means], pair)
     with _cache_lock:
         for name, mean in means.items():
-            cache[name, pair] = mean
-            cache.move_to_end((name, pair))
+            cache[keys[name]] = mean
+            cache.move_to_end(keys[name])
             while len(cache) * mean.nbytes > CACHE_BYTES:
                 cache.popitem(last=False)
     return means
@@ -86,15 +93,10 @@ def _pair_means(result: Result, names: Sequence[str], pair: int) -> dict[str, np
 
 def _average_steps(result: Result, names: Sequence[str], pair: int) -> dict[str, np.ndarray]:
     params = result.study.solver
-    varying = [name for name in names if name not in ("frames", "residual")]
-    means = {name: np.zeros(result.grid.shape, params.dtype) for name in varying}
+    means = {name: np.zeros(result.grid.shape, params.dtype) for name in names}
     for maps in step_maps(result, pair):
-        for name in varying:
+        for name in names:
             means[name] += maps[name]
     for mean in means.values():
         mean /= params.steps
-    if "frames" in names:
-        means["frames"] = result.prepared.frames[pair : pair + 2].mean(axis=0)
-    if "residual" in names:
-        means |= maps_at(result, ["residual"], pair * params.steps)
     return means

@@ -1,66 +1,25 @@
 """Maps at one solver step."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
-from uromt.core import InputError, require_choice
-from uromt.maps.fields import diffusive_velocity_under, magnitude, peclet_number
+from uromt.core import InputError
 from uromt.maps.pairs import solved_pairs
-from uromt.maps.quantities import QUANTITIES, diffusion_coefficient, why_undefined
+from uromt.maps.quantities import QUANTITY_TABLE, require_defined
+from uromt.maps.steps import Step
 from uromt.results import Result
 
 
-class StepMaps:
-    """The maps of one step, by name. Each stored array is read once, and only if needed."""
-
-    def __init__(self, result: Result, pair: int, step: int) -> None:
-        self._result, self._pair, self._step = result, pair, step
+class StepMaps(Step):
+    """The maps of one step, by name."""
 
     def __getitem__(self, name: str) -> np.ndarray:
-        result, pair = self._result, self._pair
-        match name:
-            case "frames":
-                return result.prepared.frames[pair]
-            case "density":
-                return self._density
-            case "speed":
-                return self._speed * result.units.speed(pair)
-            case "relative-source":
-                return self._rate
-            case "source":
-                return self._density * self._rate
-            case "influx":
-                return np.maximum(self["source"], 0)
-            case "efflux":
-                return np.maximum(-self["source"], 0)
-            case "flux":
-                return self._density * self["speed"]
-            case "peclet":
-                prepared, sigma = result.prepared, diffusion_coefficient(result)
-                diffusive = diffusive_velocity_under(
-                    result.study.solver, self._density, sigma, prepared.spacing, prepared.mask
-                )
-                return peclet_number(self._speed, magnitude(diffusive))
-            case "residual":
-                estimate = result.read(pair, "density", result.study.solver.steps)
-                return estimate - result.prepared.frames[pair + 1]
-        raise KeyError(name)
-
-    @cached_property
-    def _density(self) -> np.ndarray:
-        return self._result.read(self._pair, "density", self._step)
-
-    @cached_property
-    def _speed(self) -> np.ndarray:
-        return magnitude(self._result.read(self._pair, "velocity", self._step))
-
-    @cached_property
-    def _rate(self) -> np.ndarray:
-        # The stored r is zero wherever χ is, so it already is χr.
-        source = self._result.read(self._pair, "source", self._step)
-        return source * self._result.units.rate(self._pair)
+        quantity = QUANTITY_TABLE[name]
+        if quantity.at_step is not None:
+            return quantity.at_step(self)
+        assert quantity.over_pairs is not None
+        return quantity.over_pairs(self.result, range(self.pair, self.pair + 1))
 
 
 def step_maps(result: Result, pair: int) -> Iterator[StepMaps]:
@@ -74,7 +33,8 @@ def map_at(result: Result, name: str, step: int) -> np.ndarray:
     Parameters
     ----------
     name
-        A key of `QUANTITIES`.
+        A key of `QUANTITIES` or, once the noise is measured, ``"speed-error"``,
+        ``"source-error"`` or ``"noise-floor"``, which are those of the step's pair.
     step
         Counted over the whole series, from 0 to pairs·m. At pairs·m, the end, frames and density
         are the final ones and every other map is that of the last step.
@@ -104,15 +64,6 @@ def velocity_at(result: Result, step: int) -> np.ndarray:
     axes = result.grid.affine[:3, : result.grid.ndim]
     turn = axes / np.linalg.norm(axes, axis=0) * result.units.speed(pair)
     return np.tensordot(velocity, turn.astype(velocity.dtype), axes=(0, 1))
-
-
-def require_defined(result: Result, names: Sequence[str]) -> list[str]:
-    """The names as `QUANTITIES` spells them; `InputError` if the result has no such map."""
-    names = [require_choice("The map", name, QUANTITIES) for name in names]
-    for name in names:
-        if reason := why_undefined(result, name):
-            raise InputError(reason)
-    return names
 
 
 def _locate(result: Result, step: int) -> tuple[int, int]:

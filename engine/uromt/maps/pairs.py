@@ -1,5 +1,9 @@
 """The stretch of a result that maps, lines and tables cover."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from uromt.core import InputError
 from uromt.results import Result
 
@@ -17,3 +21,15 @@ def solved_pairs(result: Result, pairs: range | None = None) -> range:
             f"consecutive pairs within 0:{solved} (counted from zero, the end excluded)."
         )
     return pairs
+
+
+def time_shares(result: Result, pairs: range) -> list[float]:
+    """Each pair's share of the time that they last together."""
+    durations = np.diff(result.units.frame_times[pairs.start : pairs.stop + 1])
+    return (durations / durations.sum()).tolist()
+
+
+def time_mean(result: Result, pairs: range, maps: Iterable[np.ndarray]) -> np.ndarray:
+    """The mean of a map for each pair, each counting for as long as it lasts."""
+    shares = time_shares(result, pairs)
+    return np.asarray(sum(share * each for share, each in zip(shares, maps, strict=True)))

@@ -79,8 +79,9 @@ def prepare_frames(
     layout = steps.layout
     dtype = np.result_type(series.frames.dtype, np.float32)
     frames = np.empty((len(needed), *layout.grid.shape), dtype)
+    meter = steps.noise_meter(needed)
     for position, frame in enumerate(series.iter_frames(needed)):
-        frames[position] = steps.prepare(frame, needed[position])
+        frames[position] = steps.prepare(frame, needed[position], meter)
         _require_density(frames[position], needed[position], series)
         if on_progress is not None:
             on_progress((position + 1) / len(needed))
@@ -110,6 +111,9 @@ def prepare_frames(
         notes=tuple(notes),
         motion=motion,
         baseline=steps.baseline,
+        raw=raw and not converts,
+        noise=steps.noise_estimate(meter) if list(wanted) == needed else None,
+        crop_mask=steps.crop_mask if max(layout.factors) > 1 else None,
     )
 
 

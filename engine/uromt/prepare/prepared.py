@@ -6,6 +6,7 @@ import numpy as np
 
 from uromt.prepare.layout import Layout
 from uromt.prepare.motion import Motion
+from uromt.prepare.noise import NoiseEstimate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +30,12 @@ class Prepared(Layout):
     baseline
         (*input shape) the image that the signal was converted against, or None. A result stores
         it as the anatomy if there is no other.
+    raw
+        Whether the frames look like a scanner's signal and were not converted; None if not judged.
+    noise
+        How noisy the frames were, or None where that was not measured.
+    crop_mask
+        bool (*crop shape), the mask before downsampling; None without either.
     """
 
     frames: np.ndarray
@@ -38,3 +45,6 @@ class Prepared(Layout):
     notes: tuple[str, ...] = ()
     motion: Motion | None = None
     baseline: np.ndarray | None = None
+    raw: bool | None = None
+    noise: NoiseEstimate | None = None
+    crop_mask: np.ndarray | None = None

@@ -1,6 +1,7 @@
 """The steps of preparation in their order, applied to one frame."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from uromt.prepare.conversion import SignalConverter, bright_level
 from uromt.prepare.layout import plan_layout
 from uromt.prepare.masking import fill_single_holes, find_mask
 from uromt.prepare.motion import Motion
+from uromt.prepare.noise import NoiseEstimate, NoiseMeter
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.smoothing import smooth_affine, smooth_gaussian
 from uromt.series import Series
@@ -55,17 +57,48 @@ class Preparer:
         """The mask on the solver's grid: every voxel that can hold tracer."""
         return None if self._mask is None else self.layout.block_means(self._mask) > 0
 
+    @property
+    def crop_mask(self) -> np.ndarray | None:
+        """The mask within the crop, before any downsampling."""
+        return self._mask
+
+    def noise_meter(self, indices: Sequence[int]) -> NoiseMeter:
+        """For the frames at ``indices``, each as `aligned` gives it."""
+        inside = np.ones([stop - start for start, stop in self.layout.box], bool) & self._inside
+        if self._convert is not None:
+            inside &= ~self._convert.dark
+        times = self._series.times
+        return NoiseMeter(indices if times is None else np.asarray(times)[list(indices)], inside)
+
+    def noise_estimate(self, meter: NoiseMeter) -> NoiseEstimate:
+        model, complete = meter.model()
+        level = model.level
+        if self._convert is not None and self.baseline is not None:
+            level = copy(self._convert)(self.layout.cropped(self.baseline) + level)
+        seen = level[(level > 0) & self._inside]
+        typical = float(np.median(seen)) if seen.size else 0.0
+        return NoiseEstimate(typical, meter.changes(model), complete)
+
+    def aligned(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+        """The crop of one input frame with its motion undone, as a new array of doubles."""
+        require_finite(self.layout.cropped(frame))
+        image = self._aligner.aligned(frame, index, self.layout.box)
+        return np.array(image, dtype=np.float64, order="C")
+
     def motion(self, indices: Sequence[int]) -> Motion | None:
         """The motion of the input frames at ``indices``, and of any that were needed before."""
         self._aligner.measure(indices)
         return self._aligner.motion
 
-    def prepare(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+    def prepare(
+        self, frame: np.ndarray, index: int | None = None, meter: NoiseMeter | None = None
+    ) -> np.ndarray:
         """One input frame on the solver's grid, in double precision; not smoothed in time.
 
-        Its ``index`` in the series is needed only to look up a given ``motion``.
+        Its ``index`` in the series is needed only to look up a given ``motion``. A ``meter`` gets
+        the aligned frame.
         """
-        settings, image = self._settings, self._density(frame, index)
+        settings, image = self._settings, self._density(frame, index, meter)
         if settings.smooth == "affine":
             image = smooth_affine(image, settings.smooth_time, should_stop=self._should_stop)
         elif settings.smooth == "gaussian":
@@ -104,10 +137,13 @@ class Preparer:
     def _inside(self) -> np.ndarray | bool:
         return True if self._mask is None else self._mask
 
-    def _density(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
+    def _density(
+        self, frame: np.ndarray, index: int | None = None, meter: NoiseMeter | None = None
+    ) -> np.ndarray:
         aligner, box = self._aligner, self.layout.box
-        require_finite(self.layout.cropped(frame))
-        image = np.array(aligner.aligned(frame, index, box), dtype=np.float64, order="C")
+        image = self.aligned(frame, index)
+        if meter is not None:
+            meter.add(image)
         if aligner.corrects:
             self._unseen += int(np.count_nonzero(aligner.unseen(frame, index, box) & self._inside))
         if self._convert is not None:

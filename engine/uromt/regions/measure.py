@@ -5,31 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from uromt.core import InputError, ShouldStop, describe_shape, stop_if_asked
+from uromt.core import ShouldStop, stop_if_asked
 from uromt.maps import solved_pairs, step_maps, unit_label, why_undefined
 from uromt.masks import Regions
-from uromt.regions.table import MEASURES, RegionTable
+from uromt.regions.table import MEASURES, UNEXPLAINED, RegionTable
+from uromt.regions.weights import RegionWeights
 from uromt.results import Result
+from uromt.results.replicates import FLOORS, MAPS
 from uromt.solver import mass_changes
 
-
-def regions_of(result: Result, regions: Regions | None = None) -> Regions:
-    """``regions`` on the solver's grid. None takes the run's own or, failing those, its mask."""
-    prepared = result.prepared
-    if regions is None or not regions.names:
-        if result.regions is not None and result.regions.names:
-            return result.regions
-        if prepared.mask is None:
-            return Regions(np.ones(result.grid.shape, np.uint8), {1: "Whole image"})
-        return Regions(prepared.mask, {1: "Whole mask"})
-    if regions.labels.shape == prepared.input_grid.shape:
-        return Regions(prepared.to_solver_grid(regions.labels), regions.names)
-    if regions.labels.shape != result.grid.shape:
-        raise InputError(
-            f"The regions are {describe_shape(regions.labels.shape)}, but the images are "
-            f"{describe_shape(prepared.input_grid.shape)}. Use regions drawn on these images."
-        )
-    return regions
+Columns = dict[str, np.ndarray]
 
 
 def region_table(
@@ -39,8 +24,9 @@ def region_table(
     pairs: range | None = None,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    whole: bool = False,
 ) -> RegionTable:
-    """Measure every region in every pair.
+    """Measure every region in every pair, with errors if the noise has been measured.
 
     Parameters
     ----------
@@ -48,77 +34,75 @@ def region_table(
         On the input's grid or the solver's. By default the run's own, or else its whole mask.
     pairs
         By default all that are solved.
+    whole
+        Begin with a row for the whole mask, under the label 0.
     """
-    pairs, regions = solved_pairs(result, pairs), regions_of(result, regions)
-    columns = []
-    everywhere, in_mask = _Voxels(regions, None), _Voxels(regions, result.prepared.mask)
+    pairs, weights = solved_pairs(result, pairs), RegionWeights(result, regions, whole)
+    columns, copies = [], []
     for done, pair in enumerate(pairs, 1):
         stop_if_asked(should_stop)
-        columns.append(_transport(result, pair, in_mask) | _masses(result, pair, everywhere))
+        columns.append(_transport(result, pair, weights) | _masses(result, pair, weights))
+        if len(result.replicates):
+            copies.append(_replicates(result, pair, weights))
         if on_progress is not None:
             on_progress(done / len(pairs))
     values = {name: np.stack([each[name] for each in columns], axis=1) for name in MEASURES}
-    times = np.array(result.units.frame_times[pairs.start : pairs.stop + 1])
-    return RegionTable(regions.names, pairs, times, result.units.time_label, values, _units(result))
+    stacked = (
+        {name: np.stack([each[name] for each in copies], -1) for name in copies[0]}
+        if copies
+        else {}
+    )
+    units, floor = result.units, stacked.pop("floor", None)
+    times = np.array(units.frame_times[pairs.start : pairs.stop + 1])
+    return RegionTable(
+        weights.names,
+        pairs,
+        times,
+        units.time_label,
+        values,
+        _units(result),
+        stacked,
+        floor,
+        units.time_axis,
+    )
 
 
-class _Voxels:
-    """The voxels of each region, sorted by region so that a whole atlas takes one pass."""
-
-    def __init__(self, regions: Regions, within: np.ndarray | None) -> None:
-        labels = (regions.labels if within is None else regions.labels * within).ravel()
-        labelled = np.flatnonzero(labels)
-        self._order = labelled[np.argsort(labels[labelled], kind="stable")]
-        self._rows = np.searchsorted(list(regions.names), labels[self._order])
-        self.counts = np.bincount(self._rows, minlength=len(regions.names))
-
-    def pick(self, volume: np.ndarray) -> np.ndarray:
-        return volume.ravel()[self._order]
-
-    def total(self, volume: np.ndarray) -> np.ndarray:
-        """(regions,), summed in double precision."""
-        return np.bincount(self._rows, self.pick(volume), minlength=len(self.counts))
-
-    def each(self, statistic: Callable[[np.ndarray], object], picked: np.ndarray) -> np.ndarray:
-        """(regions,), a statistic of each region's part of ``picked``; NaN where it has none."""
-        parts = np.split(picked, np.cumsum(self.counts)[:-1], axis=-1)
-        return np.array([statistic(part) if part.size else np.nan for part in parts], float)
-
-
-def _transport(result: Result, pair: int, voxels: _Voxels) -> dict[str, np.ndarray]:
-    picked = [
-        (voxels.pick(maps["speed"]), voxels.pick(maps["peclet"]))
-        for maps in step_maps(result, pair)
-    ]
-    speed, peclet = (np.array(steps, dtype=float) for steps in zip(*picked, strict=True))
+def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
+    speed, flux, density = np.zeros((3, *result.grid.shape))
+    peclet = np.empty((result.units.steps, *result.grid.shape), result.study.solver.dtype)
+    for step, maps in enumerate(step_maps(result, pair)):
+        speed += maps["speed"]
+        flux += maps["flux"]
+        density += maps["density"]
+        peclet[step] = maps["peclet"]
     # Without diffusion there is no Péclet number, but whatever moves is advected.
     defined = np.nan if why_undefined(result, "peclet") else 1.0
     return {
-        "speed": voxels.each(np.mean, speed),
-        "peclet": defined * voxels.each(np.mean, peclet),
-        "peclet_median": defined * voxels.each(np.median, peclet),
-        "advective_share": 100 * voxels.each(np.mean, peclet > 1),
+        "tracer_speed": weights.tracer_mean(flux, density),
+        "speed": weights.mean(speed / len(peclet)),
+        "peclet": defined * weights.mean(peclet.mean(axis=0, dtype=float)),
+        "peclet_median": defined * weights.median(peclet),
+        "advective_share": 100 * weights.mean((peclet > 1).mean(axis=0)),
+        "in_mask": weights.in_mask,
     }
 
 
-def _masses(result: Result, pair: int, voxels: _Voxels) -> dict[str, np.ndarray]:
-    solved, params = result.pairs[pair], result.study.parameters_for(pair)
-    prepared, rate = result.prepared, result.units.rate(pair)
-    voxel_volume = math.prod(prepared.input_grid.edges) * math.prod(prepared.factors)
-
-    def mass(volume: np.ndarray) -> np.ndarray:
-        return voxel_volume * voxels.total(volume)
-
-    changes = mass_changes(solved, params, result.chi(pair), prepared.spacing, result.sigma_map)
-    source, advection, diffusion = map(mass, (changes.source, changes.advection, changes.diffusion))
-    start, end = mass(solved.density[0]), mass(solved.density[-1])
+def _masses(result: Result, pair: int, weights: RegionWeights) -> Columns:
+    solved, params, spacing = result.pairs[pair], result.parameters(pair), result.prepared.spacing
+    changes = mass_changes(solved, params, result.chi(pair), spacing, result.sigma_map_of(pair))
+    start, end, source, advection, diffusion = (
+        _voxel_volume(result) * weights.total(volume)
+        for volume in (solved.density[0], solved.density[-1], *vars(changes).values())
+    )
     gains = solved.density[:-1] * solved.source
-    return {
-        "volume": voxel_volume * voxels.counts,
-        "mass": mass(solved.density[:-1].mean(axis=0)),
-        "influx": mass(np.maximum(gains, 0).mean(axis=0)) * rate,
-        "efflux": mass(np.maximum(-gains, 0).mean(axis=0)) * rate,
-        "net_flow": (advection + diffusion) / (params.steps * params.dt) * rate,
+    means = {
+        "density": solved.density[:-1].mean(axis=0),
+        "influx": np.maximum(gains, 0).mean(axis=0),
+        "efflux": np.maximum(-gains, 0).mean(axis=0),
+        "inflow": changes.advection + changes.diffusion,
+    }
+    return _amounts(result, pair, weights, means) | {
+        "volume": _voxel_volume(result) * weights.volume,
         "mass_start": start,
         "mass_end": end,
         "change": end - start,
@@ -129,15 +113,52 @@ def _masses(result: Result, pair: int, voxels: _Voxels) -> dict[str, np.ndarray]
     }
 
 
+def _amounts(result: Result, pair: int, weights: RegionWeights, means: Columns) -> Columns:
+    """Mass and its rates, from maps in solver units that are averaged over a pair's steps."""
+    params, rate = result.study.solver, result.units.rate(pair)
+    factors = {
+        "mass": ("density", 1.0),
+        "influx": ("influx", rate),
+        "efflux": ("efflux", rate),
+        "net_flow": ("inflow", rate / (params.steps * params.dt)),
+    }
+    return {
+        measure: _voxel_volume(result) * factor * weights.total(means[name])
+        for measure, (name, factor) in factors.items()
+    }
+
+
+def _replicates(result: Result, pair: int, weights: RegionWeights) -> Columns:
+    """(replicates, regions) for each measure that has an error, and (regions,) for the floor."""
+    read, factor, rows = result.replicates.read, result.units.speed(pair), []
+    for number in range(len(result.replicates)):
+        means = {name: read("replicate", number, pair, name) for name in MAPS}
+        speeds = {
+            "tracer_speed": factor * weights.tracer_mean(means["flux"], means["density"]),
+            "speed": factor * weights.mean(means["speed"]),
+        }
+        rows.append(speeds | _amounts(result, pair, weights, means))
+    floors = [
+        weights.tracer_mean(*(read("floor", number, pair, name) for name in ("flux", "density")))
+        for number in range(FLOORS)
+    ]
+    stacked = {name: np.stack([row[name] for row in rows]) for name in rows[0]}
+    return stacked | {"floor": factor * np.mean(floors, axis=0)}
+
+
+def _voxel_volume(result: Result) -> float:
+    return math.prod(result.prepared.input_grid.edges) * math.prod(result.prepared.factors)
+
+
 def _units(result: Result) -> dict[str, str]:
     sized, timed = result.grid.voxel_size is not None, result.units.physical
     volume = ("mm³" if result.grid.ndim == 3 else "mm²") if sized else "voxels"
     mass = f"a.u.·{volume}" if sized else "a.u."
     return {
-        **dict.fromkeys(MEASURES, mass),
+        **dict.fromkeys([*MEASURES, UNEXPLAINED.name], mass),
         **dict.fromkeys(("influx", "efflux", "net_flow"), f"{mass}/min" if timed else "a.u."),
         **dict.fromkeys(("peclet", "peclet_median"), ""),
         "volume": volume,
-        "speed": unit_label(result, "speed"),
-        "advective_share": "%",
+        **dict.fromkeys(("tracer_speed", "speed", "noise_floor"), unit_label(result, "speed")),
+        **dict.fromkeys(("advective_share", "in_mask"), "%"),
     }

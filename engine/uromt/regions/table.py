@@ -1,7 +1,7 @@
 """What is measured in a region, and the table that holds it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -16,14 +16,16 @@ class Measure:
     name: str
     label: str
     meaning: str
-    over_time: Literal["mean", "sum", "first", "last"] = "mean"
+    over_time: Literal["mean", "by mass", "sum", "first", "last"] = "mean"
 
 
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("volume", "Volume", "The region's volume on the solved grid", "first"),
-        Measure("speed", "Mean speed", "Speed, averaged over steps and over voxels in the mask"),
+        Measure("tracer_speed", "Tracer speed", "Speed, weighted by tracer", "by mass"),
+        Measure("speed", "Mean speed", "Speed over the mask's voxels, with or without tracer"),
+        Measure("volume", "Volume", "The region's volume within the crop", "first"),
+        Measure("in_mask", "In mask", "Share of the region that lies in the mask", "first"),
         Measure("peclet", "Mean Péclet", "A few voxels of flat density can dominate this mean"),
         Measure("peclet_median", "Median Péclet", "The median over a pair's steps and voxels"),
         Measure("advective_share", "Advective", "Share of the volume with a Péclet number above 1"),
@@ -43,6 +45,20 @@ MEASURES = {
 BUDGET = ("change", "source", "advection", "diffusion", "imbalance")
 SUMMARY = tuple(MEASURES)[: tuple(MEASURES).index("mass_start")]
 
+UNEXPLAINED = Measure(
+    "unexplained",
+    "Unexplained",
+    "What the images changed by beyond the solved pairs: each pair starts from its own image",
+    "sum",
+)
+NOISE_FLOOR = Measure(
+    "noise_floor", "Noise floor", "The tracer speed that noise alone gives", "by mass"
+)
+#: All that `RegionTable.over` can give.
+COLUMNS = MEASURES | {measure.name: measure for measure in (UNEXPLAINED, NOISE_FLOOR)}
+#: The first three add up to the fourth, and the rest to the second.
+BALANCE = ("mass_start", "change", "unexplained", "mass_end", *BUDGET[1:])
+
 
 def format_value(value: float) -> str:
     """A number for reading in a table: about four digits, and a dash where there is none."""
@@ -50,6 +66,17 @@ def format_value(value: float) -> str:
         return "–"
     text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value + 0:.4g}"
     return text.replace("-", "−")
+
+
+def format_with_error(value: float, error: float) -> str:
+    """``value ± error``, to the second digit of the error; without one, `format_value`."""
+    if np.isnan(value) or not error > 0:
+        return format_value(value)
+    places = 1 - int(np.floor(np.log10(error)))
+    if not -6 < places < 8:
+        return f"{format_value(value)} ± {error:.2g}".replace("-", "−")
+    both = (f"{round(each, places) + 0:,.{max(places, 0)}f}" for each in (value, error))
+    return " ± ".join(both).replace("-", "−")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +93,11 @@ class RegionTable:
         For each key of `MEASURES`, (regions, pairs). NaN where there is nothing to average.
     units
         The unit of each measure.
+    replicates, noise_floor
+        Once the noise is measured: (replicates, regions, pairs) for each measure that has an
+        error, and (regions, pairs), the ``tracer_speed`` that noise alone gives.
+    time_axis
+        The label for an axis of ``times``.
     """
 
     header: ClassVar = (
@@ -78,37 +110,110 @@ class RegionTable:
     time_unit: str
     values: dict[str, np.ndarray]
     units: dict[str, str]
+    replicates: dict[str, np.ndarray] = field(default_factory=dict)
+    noise_floor: np.ndarray | None = None
+    time_axis: str = "Time"
+
+    @property
+    def errors(self) -> dict[str, np.ndarray]:
+        """The standard error (regions, pairs) of each measure that has one."""
+        return {name: copies.std(axis=0, ddof=1) for name, copies in self.replicates.items()}
+
+    @property
+    def summary_columns(self) -> tuple[str, ...]:
+        """`SUMMARY`, with the noise floor beside the tracer speed once it is known."""
+        floor = () if self.noise_floor is None else (NOISE_FLOOR.name,)
+        return (SUMMARY[0], *floor, *SUMMARY[1:])
 
     def heading(self, measure: str) -> str:
         """A measure's label with its unit."""
-        label, unit = MEASURES[measure].label, self.units[measure]
+        label, unit = COLUMNS[measure].label, self.units[measure]
         return f"{label} ({unit})" if unit else label
 
     def tidy_rows(self) -> Iterator[tuple[object, ...]]:
-        """One row, as in ``header``, for each region, pair (counted from 1) and measure."""
+        """One row, as in ``header``, for each region, pair (counted from 1) and measure.
+
+        An error is a measure too, such as ``tracer_speed_error``, and so is ``noise_floor``.
+        """
+        columns = [(name, values, self.units[name]) for name, values in self._by_pair.items()]
+        columns += [(f"{name}_error", each, self.units[name]) for name, each in self.errors.items()]
         for row, (label, name) in enumerate(self.names.items()):
             for column, pair in enumerate(self.pairs):
                 when = (pair + 1, *self.times[column : column + 2].tolist(), self.time_unit)
-                for measure, values in self.values.items():
-                    value = float(values[row, column])
-                    yield (name, label, *when, measure, value, self.units[measure])
+                for measure, values, unit in columns:
+                    yield (name, label, *when, measure, float(values[row, column]), unit)
 
     def over(self, pairs: range | None = None) -> dict[str, np.ndarray]:
-        """Each measure, (regions,), over consecutive ``pairs``; means are weighted by duration."""
+        """Each measure, (regions,), over consecutive ``pairs``.
+
+        Means are weighted by duration, and ``tracer_speed`` by tracer as well. There is one key
+        more, so that ``mass_start + change + unexplained`` is ``mass_end``.
+        """
+        found = self.combine(self._by_pair, self._durations(pairs))
+        return found | {"unexplained": found["mass_end"] - found["mass_start"] - found["change"]}
+
+    def errors_over(self, pairs: range | None = None) -> dict[str, np.ndarray]:
+        """The standard errors of `over`, for the measures that have one."""
+        copies = self.combine(self.replicates, self._durations(pairs))
+        return {name: each.std(axis=0, ddof=1) for name, each in copies.items()}
+
+    def texts(self, measures: Sequence[str], pairs: range | None = None) -> list[list[str]]:
+        """For each region, `over` of these measures as text, with their errors."""
+        values, errors = self.over(pairs), self.errors_over(pairs)
+        return [
+            [
+                format_with_error(values[n][row], errors[n][row] if n in errors else 0)
+                for n in measures
+            ]
+            for row in range(len(self.names))
+        ]
+
+    def without_whole(self) -> "RegionTable":
+        """The table without the row for the whole mask that may lead it."""
+        if 0 not in self.names:
+            return self
+        return replace(
+            self,
+            names={label: name for label, name in self.names.items() if label},
+            values={name: values[1:] for name, values in self.values.items()},
+            replicates={name: copies[:, 1:] for name, copies in self.replicates.items()},
+            noise_floor=None if self.noise_floor is None else self.noise_floor[1:],
+        )
+
+    def combine(
+        self, by_pair: dict[str, np.ndarray], durations: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """Measures (..., pairs) over time, with each pair counting for that long."""
+        used = np.flatnonzero(durations)
+        shares = durations[used] / np.diff(self.times)[used]
+
+        def mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            weights = np.where(np.isnan(values), 0, weights)
+            with np.errstate(invalid="ignore"):
+                return np.nansum(values * weights, axis=-1) / weights.sum(axis=-1)
+
+        rules = {
+            "mean": lambda values: mean(values, durations[used]),
+            "by mass": lambda values: mean(values, (durations * by_pair["mass"])[..., used]),
+            "sum": lambda values: (values * shares).sum(axis=-1),
+            "first": lambda values: values[..., 0],
+            "last": lambda values: values[..., -1],
+        }
+        return {
+            name: rules[COLUMNS[name].over_time](values[..., used])
+            for name, values in by_pair.items()
+        }
+
+    @property
+    def _by_pair(self) -> dict[str, np.ndarray]:
+        floor = {} if self.noise_floor is None else {NOISE_FLOOR.name: self.noise_floor}
+        return self.values | floor
+
+    def _durations(self, pairs: range | None) -> np.ndarray:
+        """Of each pair of the table; zero for those that are not among ``pairs``."""
         pairs = self.pairs if pairs is None else pairs
-        first, stop = pairs.start - self.pairs.start, pairs.stop - self.pairs.start
-        if pairs.step != 1 or not 0 <= first < stop <= len(self.pairs):
+        if pairs.step != 1 or not self.pairs.start <= pairs.start < pairs.stop <= self.pairs.stop:
             raise InputError(
                 f"The table has pairs {self.pairs.start}:{self.pairs.stop}. Choose among those."
             )
-        durations = np.diff(self.times)[first:stop]
-        combine = {
-            "mean": lambda values: np.average(values, axis=1, weights=durations),
-            "sum": lambda values: values.sum(axis=1),
-            "first": lambda values: values[:, 0],
-            "last": lambda values: values[:, -1],
-        }
-        return {
-            name: combine[MEASURES[name].over_time](values[:, first:stop])
-            for name, values in self.values.items()
-        }
+        return np.diff(self.times) * np.isin(self.pairs, pairs)

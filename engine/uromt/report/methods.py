@@ -23,13 +23,17 @@ def methods_paragraph(result: Result) -> str:
         "Tracer transport was estimated with unbalanced regularized optimal mass transport "
         f"(urOMT; Chen, Benveniste and Tannenbaum, 2024) in urOMT {VERSION}."
     )
-    return " ".join([opening, *_images(result), *_solving(result), _tracing(result)])
+    return " ".join(
+        [opening, *_images(result), *_solving(result), _tracing(result), *_errors(result)]
+    )
 
 
 def _images(result: Result) -> Iterator[str]:
     grid, units, prepare = result.prepared.input_grid, result.units, result.study.prepare
     size = f" of {'×'.join(f'{h:.3g}' for h in grid.voxel_size)} mm" if grid.voxel_size else ""
-    span = "" if units.minutes is None else f", spanning {units.frame_times[-1]:.4g} min"
+    span = "" if units.minutes is None else f", spanning {np.ptp(units.frame_times):.4g} min"
+    if units.since_injection:
+        span += f" from {units.frame_times[0]:.4g} min after the injection"
     voxels = f"{describe_shape(grid.shape)} voxels{size}"
     yield f"We analysed {len(units.frame_times)} frames ({voxels}){span}."
     if (motion := result.motion) is not None:
@@ -84,6 +88,8 @@ def _solving(result: Result) -> Iterator[str]:
     sigma = f"σ = {params.sigma:g}"
     if result.sigma_map is not None:
         sigma = f"σ given as a map ({_extent(result.sigma_map)})"
+    elif study.diffusivity is not None:
+        sigma += f" (a diffusivity of {study.diffusivity:g} mm²/min)"
     alpha = f"α = {params.alpha:g}"
     if study.alpha_by_pair is not None:
         alpha = f"α set for each pair ({_extent(np.array(study.alpha_by_pair))})"
@@ -98,6 +104,8 @@ def _solving(result: Result) -> Iterator[str]:
         f"{pairs} of consecutive frames was interpolated in {params.steps} steps of "
         f"Δt = {params.dt:g}, with {weights}."
     )
+    if result.manifest.sigma_factors:
+        yield "σ was scaled by each pair's duration over the median one."
     if study.chained:
         yield "Each pair started from the final density of the one before."
     yield _source_region(result)
@@ -126,6 +134,17 @@ def _tracing(result: Result) -> str:
         f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and "
         f"followed v − σ∇log ρ in {steps}."
     )
+
+
+def _errors(result: Result) -> Iterator[str]:
+    if (settings := result.replicates.settings) is not None and settings.count:
+        noise = "of the level and spatial correlation estimated from the series"
+        if settings.level is not None:
+            noise = f"(SD {settings.level:g})"
+        yield (
+            f"Standard errors, which describe precision and not accuracy, are the spread of "
+            f"{settings.count} replicates, each prepared and solved with added Gaussian noise {noise}."
+        )
 
 
 def _extent(values: np.ndarray) -> str:

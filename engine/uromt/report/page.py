@@ -13,10 +13,13 @@ from uromt import export
 from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
+from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.masks import Regions
-from uromt.regions import BUDGET, SUMMARY, connections, format_value, region_table, regions_of
+from uromt.regions import connections, format_value, region_table, regions_of
+from uromt.regions.table import BALANCE
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
+from uromt.results.noise import PRECISION_ONLY
 from uromt.scene import KINDS
 from uromt.solver.parameters import method_of
 from uromt.study import study_to_table
@@ -96,17 +99,19 @@ def _regions(
     on_progress: Callable[[float], None] | None,
     should_stop: ShouldStop | None,
 ) -> dict[str, Any]:
-    table = region_table(result, regions, on_progress=on_progress, should_stop=should_stop)
+    table = region_table(
+        result, regions, on_progress=on_progress, should_stop=should_stop, whole=True
+    )
     links = None
     if 1 < len(regions.names) <= MOST_CONNECTED:
         links = connections(trace(result, should_stop=should_stop), regions)
     notes = [why_undefined(result, "peclet"), links and not links.counts.any() and NO_LINES]
     return {
         "table": table,
-        "values": table.over(),
-        "summary": SUMMARY,
-        "budget": ("mass_start", "mass_end", *BUDGET),
-        "plots": [_plot(export.region_plot(table, measure)) for measure in ("speed", "mass")],
+        "summary": table.summary_columns,
+        "budget": BALANCE,
+        "plots": [_plot(export.region_plot(table, name)) for name in ("tracer_speed", "mass")],
+        "errors": PRECISION_ONLY if table.replicates else NOT_MEASURED,
         "links": links,
         "notes": [note for note in notes if note],
     }

@@ -1,16 +1,23 @@
-"""The time and memory that a run will need."""
+"""What can be said of a run before it starts: its time, its memory, and what speaks against it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from uromt import solver
 from uromt.core import ShouldStop
-from uromt.prepare import Preparer
+from uromt.prepare import Preparer, is_raw_signal
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.masking import find_mask
 from uromt.prepare.temporal import temporal_weights
+from uromt.results.input_warnings import intensity_warnings, long_run_warnings
 from uromt.results.solving import pairs_at_once
+from uromt.results.warning import FitWarning
+from uromt.solver.limits import require_computable
 from uromt.study import Inputs, Study
+from uromt.study.diffusion import with_sigma_resolved
 
 _SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
 
@@ -21,10 +28,9 @@ def estimate_run(
     """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
     series = inputs.series
     frame_count = len(temporal_weights(series, study.prepare))  # refuses what the run would
-    settings, mask = study.prepare, inputs.mask
-    if mask is None and settings.auto_mask:
-        mask, _ = find_mask(Aligner(series, settings, None, should_stop), inputs.anatomy)
-    plan = Preparer(series, replace(settings, conversion="none"), mask, should_stop=should_stop)
+    study = with_sigma_resolved(study, inputs)
+    settings = replace(study.prepare, conversion="none")
+    plan = Preparer(series, settings, _mask(study, inputs, should_stop), should_stop=should_stop)
     shape = plan.layout.grid.shape
     pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
     frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)
@@ -32,3 +38,39 @@ def estimate_run(
     at_once = min(pairs_at_once(study.solver, pair.memory), frame_count - 1)
     seconds = (pair.seconds + besides) * (frame_count - 1) / at_once
     return solver.Estimate(seconds, at_once * pair.memory + frames)
+
+
+def study_warnings(
+    study: Study, inputs: Inputs, seconds: float, should_stop: ShouldStop | None = None
+) -> list[FitWarning]:
+    """What a quick look at three frames says against a run that is estimated at ``seconds``.
+
+    Raises `InputError` for settings that the solver would refuse.
+    """
+    series, study = inputs.series, with_sigma_resolved(study, inputs)
+    quick = replace(study.prepare, smooth="none", motion_correction="none")
+    plan = Preparer(series, quick, _mask(study, inputs, should_stop), should_stop=should_stop)
+    used = quick.frame_indices(len(series.frames))
+    sampled = sorted({used[0], used[len(used) // 2], used[-1]})
+    frames = np.array([plan.prepare(frame) for frame in series.iter_frames(sampled)])
+    if frames.any():
+        require_solvable(study, frames, inputs.sigma_map, plan.layout.spacing)
+    raw = quick.conversion == "none" and is_raw_signal(series)
+    pairs = tuple(range(len(used) - 1))
+    return [*intensity_warnings(study, frames, pairs, raw), *long_run_warnings(seconds)]
+
+
+def require_solvable(
+    study: Study, frames: np.ndarray, sigma_map: np.ndarray | None, spacing: Sequence[float]
+) -> None:
+    """Raise `InputError` now for settings that some pair would overflow with."""
+    sigma = study.solver.sigma if sigma_map is None else sigma_map
+    for alpha in set(study.alpha_by_pair or [study.solver.alpha]):
+        require_computable(replace(study.solver, alpha=alpha), float(frames.max()), sigma, spacing)
+
+
+def _mask(study: Study, inputs: Inputs, should_stop: ShouldStop | None) -> np.ndarray | None:
+    if inputs.mask is None and study.prepare.auto_mask:
+        aligner = Aligner(inputs.series, study.prepare, None, should_stop)
+        return find_mask(aligner, inputs.anatomy)[0]
+    return inputs.mask

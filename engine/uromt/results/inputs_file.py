@@ -11,6 +11,7 @@ import numpy as np
 from uromt.core import Grid, InputError
 from uromt.masks import Chi, Regions
 from uromt.prepare import Motion, Prepared
+from uromt.prepare.noise import NoiseEstimate
 from uromt.results import storage
 from uromt.results.problem import Problem, grid_table
 from uromt.series import FramesOnDisk, Header, Series
@@ -41,10 +42,13 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
         "input_notes": inputs.notes,
         "notes": prepared.notes,
         "motion": prepared.motion and asdict(prepared.motion),
+        "raw": prepared.raw,
+        "noise": prepared.noise and asdict(prepared.noise),
     }
     nifti = None if header is None else header.nifti
     arrays = {
         "mask": prepared.mask,
+        "crop_mask": prepared.crop_mask,
         "input_mask": inputs.mask,
         "anatomy": inputs.anatomy,
         "regions": None if inputs.regions is None else inputs.regions.labels,
@@ -82,6 +86,9 @@ def read_inputs(result: Path, fingerprint: str) -> Problem:
             times=_times(stored["times"]),
             notes=tuple(stored["notes"]),
             motion=_motion(stored.get("motion")),
+            raw=stored.get("raw"),
+            noise=_noise(stored.get("noise")),
+            crop_mask=_optional(file, "crop_mask", bool),
         )
         series = Series(
             frames_on_input_grid(prepared, stored["input_frame_count"]),
@@ -133,6 +140,12 @@ def _motion(table: dict[str, Any] | None) -> Motion | None:
         moments=np.array(table["moments"], float),
         corrected=table["corrected"],
     )
+
+
+def _noise(table: dict[str, Any] | None) -> NoiseEstimate | None:
+    if table is None:
+        return None
+    return NoiseEstimate(table["level"], tuple(table["changes"]), table["complete"])
 
 
 def _grid(table: dict[str, Any]) -> Grid:

@@ -42,6 +42,8 @@ class Manifest:
         SHA-256 of each file that the series was read from, in frame order.
     sources
         SHA-256 of what the prepared frames were made from, by name; empty in format 1.
+    sigma_factors
+        What σ was multiplied by in each pair; empty if it was the same in all, as in format 1.
     """
 
     study: dict[str, Any]
@@ -52,11 +54,13 @@ class Manifest:
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=_versions)
     sources: dict[str, str] = field(default_factory=dict)
+    sigma_factors: list[float] = field(default_factory=list)
 
     @property
     def fingerprint(self) -> str:
         """Stands for all that decides the pairs. Each file of the result carries it."""
-        return checksum(self.study.get("solver"), self.checksums, self.pair_count, self.preview)
+        parts = self.study.get("solver"), self.checksums, self.pair_count, self.preview
+        return checksum(*parts, *self.sigma_factors)
 
     def parsed_study(self, result: Path) -> Study:
         try:
@@ -82,6 +86,7 @@ _TYPES = {
     "created": str,
     "versions": dict,
 }
+_LATER_TYPES = {"sources": dict, "sigma_factors": list}  # which format 1 lacks
 
 
 def read_manifest(result: Path) -> Manifest:
@@ -121,9 +126,12 @@ def read_manifest(result: Path) -> Manifest:
     for name, kind in _TYPES.items():
         if type(stored.get(name)) is not kind:
             raise damaged(f"{name} is missing or of the wrong kind")
-    if type(sources := stored.get("sources", {})) is not dict:
-        raise damaged("sources is of the wrong kind")
-    manifest = Manifest(**{name: stored[name] for name in _TYPES}, sources=sources)
+    given = {name: stored[name] for name in _TYPES}
+    for name, kind in _LATER_TYPES.items():
+        given[name] = stored.get(name, kind())
+        if type(given[name]) is not kind:
+            raise damaged(f"{name} is of the wrong kind")
+    manifest = Manifest(**given)
     if (
         manifest.fingerprint != stored.get("fingerprint")
         or not 0 < manifest.pair_count <= MAX_PAIRS

@@ -13,6 +13,7 @@ from uromt.results.problem import Problem
 from uromt.results.result import Result
 from uromt.results.writer import ResultConflict, create_result
 from uromt.study import Inputs, Study
+from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
 
 
 def run_preview(
@@ -30,7 +31,7 @@ def run_preview(
     """
     path = Path(out).absolute()
     series, whole = inputs.series, study.prepare
-    study = _narrowed(study, pair, len(series.frames))
+    study, inputs = _narrowed(with_sigma_resolved(study, inputs), inputs, pair)
     # By the whole study's settings, since smoothing in time draws on the frames around the pair.
     ends = study.prepare.frame_indices(len(series.frames))
     prepared = prepare_frames(
@@ -62,11 +63,16 @@ def run_preview(
     return writer.result
 
 
-def _narrowed(study: Study, pair: int, frame_count: int) -> Study:
-    """The study of one pair alone."""
-    frames = study.prepare.frame_indices(frame_count)
+def _narrowed(study: Study, inputs: Inputs, pair: int) -> tuple[Study, Inputs]:
+    """The study of one pair alone, with the σ that it has in the whole."""
+    frames = study.prepare.frame_indices(len(inputs.series.frames))
     if not 0 <= pair < len(frames) - 1:
         raise InputError(f"There is no pair {pair + 1}. Choose from 1 to {len(frames) - 1}.")
     first, last = frames[pair : pair + 2]
     prepare = replace(study.prepare, frame_range=(first, last + 1), frame_stride=last - first)
-    return replace(study, prepare=prepare, solver=study.parameters_for(pair), alpha_by_pair=None)
+    params = study.parameters_for(pair)
+    if durations := relative_durations(frame_moments(study, inputs.series)):
+        params = replace(params, sigma=params.sigma * durations[pair])
+        if inputs.sigma_map is not None:
+            inputs = replace(inputs, sigma_map=inputs.sigma_map * durations[pair])
+    return replace(study, prepare=prepare, solver=params, alpha_by_pair=None), inputs

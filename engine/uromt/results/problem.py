@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from uromt.core import Grid, InputError, describe_shape
-from uromt.prepare import Prepared
+from uromt.prepare import Prepared, is_raw_signal
 from uromt.results.checksums import checksum
-from uromt.series import VoxelCounts
-from uromt.study import Inputs
+from uromt.series import Series, VoxelCounts
+from uromt.study import Inputs, Study
+from uromt.study.diffusion import relative_durations
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,37 @@ class Problem:
         """σ on the solver's grid, or None."""
         values = self.inputs.sigma_map
         return None if values is None else self.prepared.to_solver_grid(np.asarray(values, float))
+
+    def sigma_factors(self, study: Study) -> list[float]:
+        """What σ is to be multiplied by in each pair; empty where that changes nothing."""
+        prepared = self.prepared
+        if not np.any(study.solver.sigma if self.sigma_map is None else self.sigma_map):
+            return []
+        moments = prepared.frame_indices if prepared.times is None else prepared.times
+        return list(relative_durations(moments))
+
+    def looks_raw(self, study: Study) -> bool:
+        """A result of format 1 does not say, and is judged by its prepared frames."""
+        if self.prepared.raw is not None:
+            return self.prepared.raw
+        return study.prepare.conversion == "none" and self._frames_look_raw
+
+    @cached_property
+    def _frames_look_raw(self) -> bool:
+        return is_raw_signal(Series(self.prepared.frames, self.prepared.grid))
+
+    @cached_property
+    def input_mask(self) -> np.ndarray | None:
+        """The solver's mask on the input grid, as fine as it is known."""
+        prepared = self.prepared
+        if prepared.mask is None:
+            return None
+        mask = prepared.to_input_grid(prepared.mask)
+        if prepared.crop_mask is not None:
+            prepared.cropped(mask)[...] = prepared.crop_mask
+        elif max(prepared.factors) > 1 and self.inputs.mask is not None:
+            mask &= np.asarray(self.inputs.mask, bool)
+        return mask
 
     def validate(self) -> None:
         """Raise `InputError` for what would otherwise fail after the result was begun."""

@@ -4,9 +4,11 @@ import os
 import threading
 from collections import OrderedDict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import overload
+from typing import Any, overload
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -17,9 +19,10 @@ from uromt.results import manifest
 from uromt.results.inputs_file import read_inputs
 from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
 from uromt.results.problem import Problem
-from uromt.results.units import Units
+from uromt.results.replicates import Replicates
+from uromt.results.units import UnitChoice, Units
 from uromt.series import Series
-from uromt.solver import Pair
+from uromt.solver import Pair, Parameters
 from uromt.study import Inputs
 
 _CACHED_PAIRS = 2
@@ -83,6 +86,8 @@ class Result:
         Factors from solver units to physical ones.
     anatomy, regions
         On the solver's grid, or None.
+    replicates
+        What `measure_noise` has stored.
     """
 
     def __init__(
@@ -91,12 +96,21 @@ class Result:
         self.path = path
         self._load(contents, problem)
 
-    def _load(self, contents: manifest.Manifest, problem: Problem | None = None) -> None:
+    def _load(
+        self,
+        contents: manifest.Manifest,
+        problem: Problem | None = None,
+        choice: UnitChoice | None = None,
+    ) -> None:
         study, fingerprint = contents.parsed_study(self.path), contents.fingerprint
         problem = problem or read_inputs(self.path, fingerprint)
         self.manifest, self.study, self._problem = contents, study, problem
         self.pairs = Pairs([PairFile(self.path, k, fingerprint) for k in range(self.pair_count)])
-        self.units = Units.of(self.prepared, study.solver)
+        self.replicates = Replicates(self.path, fingerprint)
+        self.units = Units.of(
+            self.prepared, study.solver, choice or UnitChoice(study.injection_time)
+        )
+        self._in_units = WeakValueDictionary({self.units.choice: self})
         self._summaries: dict[int, PairSummary] = {}
         anatomy, regions = problem.inputs.anatomy, problem.inputs.regions
         to_solver_grid = self.prepared.to_solver_grid
@@ -111,8 +125,55 @@ class Result:
         contents = manifest.read_manifest(self.path)
         if contents == self.manifest:
             self.pairs.recount()
+            self.replicates.refresh()
         else:
-            self._load(contents)
+            own = self.units.choice == UnitChoice(self.study.injection_time)
+            self._load(contents, choice=None if own else self.units.choice)
+
+    def with_units(self, **choices: Any) -> "Result":
+        """The same result, with its times or speeds given otherwise. No file changes.
+
+        Parameters
+        ----------
+        injection_time : float or None
+            Seconds on the clock of the frame times. Time counts from it.
+        speed_unit : {"mm/min", "µm/s"}
+            For maps, lines and tables, where voxel size and frame times are known.
+        """
+        choice = replace(self.units.choice, **choices)
+        if (twin := self._in_units.get(choice)) is None:
+            self._in_units[choice] = twin = copy(self)
+            twin.units = Units.of(self.prepared, self.study.solver, choice)
+        return twin
+
+    def parameters(self, pair: int) -> Parameters:
+        """The settings that a pair was solved with: its own α, and σ for its duration."""
+        params = self.study.parameters_for(pair)
+        return replace(params, sigma=params.sigma * self._sigma_factor(pair))
+
+    def sigma_map_of(self, pair: int) -> np.ndarray | None:
+        """`sigma_map` for a pair's duration."""
+        values, factor = self.sigma_map, self._sigma_factor(pair)
+        return values if values is None or factor == 1 else values * factor
+
+    def _sigma_factor(self, pair: int) -> float:
+        return self.manifest.sigma_factors[pair] if self.manifest.sigma_factors else 1.0
+
+    @property
+    def lacks_sigma_factors(self) -> bool:
+        """Whether pairs of unequal length were all solved with one σ."""
+        wanted = self._problem.sigma_factors(self.study)
+        return bool(wanted) and not self.manifest.sigma_factors
+
+    @property
+    def looks_raw(self) -> bool:
+        """Whether a scanner's signal seems to have been solved as if it were tracer."""
+        return self._problem.looks_raw(self.study)
+
+    @property
+    def input_mask(self) -> np.ndarray | None:
+        """The mask that was solved in, bool (*input shape), or None."""
+        return self._problem.input_mask
 
     @property
     def prepared(self) -> Prepared:
@@ -131,7 +192,7 @@ class Result:
 
     @property
     def sigma_map(self) -> np.ndarray | None:
-        """σ on the solver's grid, or None where it was one number."""
+        """σ of a median pair on the solver's grid, or None where it was one number."""
         return self._problem.sigma_map
 
     @property

@@ -9,14 +9,17 @@ from uromt import solver
 from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.prepare import Prepared, prepare_series
 from uromt.results import folder
-from uromt.results.estimate import estimate_run
+from uromt.results.estimate import estimate_run, require_solvable
+from uromt.results.input_warnings import input_warnings, long_run_warnings
 from uromt.results.problem import Problem
 from uromt.results.progress import Pace, RunProgress
 from uromt.results.result import Result
 from uromt.results.resuming import problem_to_solve, source_checksums
 from uromt.results.solving import PairSolver
+from uromt.results.warning import FitWarning
 from uromt.results.writer import ResultWriter, begin_result
 from uromt.study import Inputs, Study, load_inputs
+from uromt.study.diffusion import with_sigma_resolved
 
 
 def run_study(
@@ -29,6 +32,7 @@ def run_study(
     on_pair: Callable[[int], None] | None = None,
     on_note: Callable[[str], None] | None = None,
     should_stop: ShouldStop | None = None,
+    on_warning: Callable[[FitWarning], None] | None = None,
 ) -> Result:
     """Solve ``study`` into the folder ``out``, or finish what an earlier run began there.
 
@@ -43,6 +47,8 @@ def run_study(
         Gets the index of each pair as soon as it can be read.
     on_note
         Gets a sentence for each thing assumed, changed, kept or repaired.
+    on_warning
+        Gets, before anything is solved, what speaks against the run. By default ``on_note`` does.
 
     Raises
     ------
@@ -53,14 +59,19 @@ def run_study(
         If ``should_stop`` returned true. Finished pairs are kept.
     """
     path, pace = Path(out).absolute(), Pace(on_progress)
-    on_note = on_note or (lambda note: None)
+    note = on_note = on_note or (lambda note: None)
+    on_warning = on_warning or (lambda warning: note(str(warning)))
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
     pace.report("Reading")
     inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
-    problem, sources = _posed(study, inputs, None if overwrite else path, pace, should_stop)
-    for note in problem.notes:
-        on_note(note)
+    study, begun = with_sigma_resolved(study, inputs), None if overwrite else path
+    problem, sources = _posed(study, inputs, begun, pace, on_warning, should_stop)
+    for sentence in problem.notes:
+        on_note(sentence)
+    frame_count = len(inputs.series.frames)
+    for warning in input_warnings(study, problem.prepared, frame_count, problem.looks_raw(study)):
+        on_warning(warning)
 
     with folder.explained_disk_errors(path), folder.locked(path), ExitStack() as stack:
         stop_if_asked(should_stop)
@@ -87,13 +98,21 @@ def run_study(
 
 
 def _posed(
-    study: Study, inputs: Inputs, begun: Path | None, pace: Pace, should_stop: ShouldStop | None
+    study: Study,
+    inputs: Inputs,
+    begun: Path | None,
+    pace: Pace,
+    on_warning: Callable[[FitWarning], None],
+    should_stop: ShouldStop | None,
 ) -> tuple[Problem, dict[str, str]]:
     """What to solve, with the frames of the result ``begun`` if it is this run; and its sources."""
     pace.pair_count = len(study.prepare.frame_indices(len(inputs.series.frames))) - 1
     study.require_pair_count(pace.pair_count)
     pace.report("Preparing")
-    solver.require_memory(estimate_run(study, inputs, should_stop=should_stop).memory)
+    estimate = estimate_run(study, inputs, should_stop=should_stop)
+    solver.require_memory(estimate.memory)
+    for warning in long_run_warnings(estimate.seconds):
+        on_warning(warning)
 
     def prepare() -> Prepared:
         return prepare_series(
@@ -110,6 +129,7 @@ def _posed(
     else:
         problem = problem_to_solve(begun, study, inputs, sources, prepare)
     problem.validate()
+    require_solvable(study, problem.prepared.frames, problem.sigma_map, problem.prepared.spacing)
     return problem, sources
 
 

@@ -79,12 +79,12 @@ class PairSolver:
         return solver.solve_pair(
             writer.start_of(index),
             result.prepared.frames[index + 1],
-            result.study.parameters_for(index),
+            result.parameters(index),
             result.chi(index),
             result.prepared.mask,
             result.prepared.spacing,
             on_progress,
             should_stop,
-            sigma_map=result.sigma_map,
+            sigma_map=result.sigma_map_of(index),
             continued=writer.is_chained(index),
         )

@@ -99,7 +99,10 @@ def begin_result(
     preview: bool,
     overwrite: bool,
 ) -> ResultWriter:
-    """`create_result`, with the `Manifest.sources` of frames that are known to be the study's."""
+    """`create_result`, with the `Manifest.sources` of frames that are known to be the study's.
+
+    Only a caller who knows those is taken to solve each pair with `Result.parameters`.
+    """
     prepared, inputs = problem.prepared, problem.inputs
     files = file_checksums(dict.fromkeys(inputs.series.files)) if not preview else []
     # The result must not keep the caller's raw frames alive.
@@ -109,7 +112,13 @@ def begin_result(
     study.require_pair_count(problem.pair_count)
     table = study_to_table(study, path)
     manifest = Manifest(
-        table, problem.checksums, problem.pair_count, files, preview, sources=sources
+        table,
+        problem.checksums,
+        problem.pair_count,
+        files,
+        preview,
+        sources=sources,
+        sigma_factors=problem.sigma_factors(study) if sources else [],
     )
 
     folder.require_destination(path)
@@ -153,6 +162,11 @@ def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> Resu
         for name, words in _INPUT_NAMES.items()
         if old.checksums.get(name) != new.checksums[name]
     ]
+    if not changes and bool(old.sigma_factors) != bool(new.sigma_factors):
+        changes = [
+            "its pairs are unequal in length, and only one of the two runs scales σ by each "
+            "pair's duration"
+        ]
     if old.preview != new.preview:
         changes = ["only one of them is a preview"]
     if changes:

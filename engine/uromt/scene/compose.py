@@ -7,7 +7,6 @@ import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.lines import Pathlines
-from uromt.prepare import Prepared
 from uromt.results import Result
 from uromt.scene.context import Context
 from uromt.scene.cut import Cut
@@ -33,7 +32,7 @@ class Composer:
 
     def __init__(self) -> None:
         self._memo = Memo()
-        self._data: list[Prepared] = []
+        self._data: list[tuple[object, ...]] = []
 
     def compose(
         self,
@@ -45,10 +44,10 @@ class Composer:
         should_stop: ShouldStop | None = None,
     ) -> Picture:
         """The picture. A layer with nothing to draw leaves a note in it that says why."""
-        subject, moment = Subject.of(data), moment or Moment()
+        subject, moment = Subject.of(data).in_speed_unit(view.speed_unit), moment or Moment()
         # A result that is solved again in its folder stays the same object, with other data.
-        if self._data != (prepared := [result.prepared for result in subject.results]):
-            self._memo, self._data = Memo(), prepared
+        if self._data != (held := [(r.prepared, r.replicates.settings) for r in subject.results]):
+            self._memo, self._data = Memo(), held
         grid, result, memo = subject.grid, subject.result, self._memo
         runs: list[Run | None] = [None if result is None else Run.at(result, moment)]
         missing = None
@@ -93,7 +92,7 @@ def kept_lines(
     should_stop: ShouldStop | None = None,
 ) -> Pathlines:
     """All the lines that a view seeds and keeps. Raises `InputError` if there is none."""
-    subject = Subject.of(data)
+    subject = Subject.of(data).in_speed_unit(view.speed_unit)
     if subject.result is None:
         raise InputError("Solve a pair to get pathlines.")
     run = Run.at(subject.result, Moment(pairs=pairs))

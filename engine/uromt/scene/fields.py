@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from uromt import lines as tracing
 from uromt import maps
 from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
+from uromt.lines.above_noise import above_noise
+from uromt.maps.noise_maps import CLEAR_OF_FLOOR
+from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.masks import Regions
 from uromt.scene.layers import Layer
 from uromt.scene.memo import Memo
@@ -19,6 +23,7 @@ from uromt.study import Inputs
 T = TypeVar("T")
 
 NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
+ALL_NOISE = "No flow is above the noise floor here."
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
 
 
@@ -69,7 +74,7 @@ class RunFields:
                 lambda: Field(tracing.lagrangian_map(lines, quantity), lines.grid, unit),
             )
         slot = ("field", layer.name, run.step is None)
-        return self._get(slot, (run, layer.hide_below), lambda: self.field_at(layer, run))
+        return self._get(slot, (run, self._hidden(layer)), lambda: self.field_at(layer, run))
 
     def sample(self, layer: Layer) -> np.ndarray:
         """Values that set a layer's range: the same at every step and for every part of time.
@@ -84,7 +89,7 @@ class RunFields:
         def over_time() -> np.ndarray:
             return np.concatenate([_sizes(self.field_at(layer, at)) for at in run.samples()])
 
-        key = (run.result, run.solved, layer.hide_below)
+        key = (run.result, run.solved, self._hidden(layer))
         return self._get(("sample", layer.name), key, over_time)
 
     def is_ranged_alone(self, layer: Layer) -> bool:
@@ -111,6 +116,10 @@ class RunFields:
         lines = self._get("kept", (traced, keep, keep.region and self._regions()), kept)
         if not len(lines):
             raise InputError(NO_MATCH)
+        if self.view.above_noise:
+            faster = partial(above_noise, lines, result, self.should_stop)
+            if not len(lines := self._get("above noise", (lines,), faster)):
+                raise InputError(ALL_NOISE)
         return lines
 
     def tracer_voxels(self, layer: Layer) -> np.ndarray:
@@ -121,6 +130,10 @@ class RunFields:
             (result, layer.hide_below),
             lambda: tracing.seeds_above(result, layer.hide_below * self._bright()),
         )
+
+    def _hidden(self, layer: Layer) -> tuple[object, ...]:
+        """The settings that decide which voxels of a map are shown."""
+        return layer.hide_below, self.view.above_noise
 
     def _get(self, slot: object, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         return self.memo.get((self.side, slot), key, compute)
@@ -140,8 +153,13 @@ class RunFields:
             density = np.minimum(density, uniform_filter(density, 3))
             full = np.clip(density / floor - 0.5, 0, 1, dtype=np.float32)
             weight = full if weight is None else weight * full
-        unit = maps.unit_label(result, "speed" if name == "velocity" else name)
-        return Field(values, result.grid, unit, weight)
+        quantity = QUANTITY_TABLE["speed" if name == "velocity" else name]
+        if self.view.above_noise and quantity.flow:
+            clear = self._map("speed", run) > CLEAR_OF_FLOOR * self._map("noise-floor", run)
+            weight = clear.astype(np.float32) if weight is None else weight * clear
+            if not weight.any() and run == self.run:
+                raise InputError(ALL_NOISE)
+        return Field(values, result.grid, quantity.unit(result.units), weight)
 
     def _map(self, name: str, run: Run) -> np.ndarray:
         stop_if_asked(self.should_stop)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.maps import Quantity
+from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.scene.checks import require_flag, require_fraction, require_range
 from uromt.scene.colours import COLOURMAPS, PLAIN_COLOURS
 
@@ -40,26 +42,35 @@ class Kind:
     opacity: float | None = None
 
 
+def _volume(quantity: Quantity) -> Kind:
+    return Kind(
+        quantity.label,
+        "volume",
+        quantity.colours,
+        quantity.signed,
+        needs_flow=quantity.name != "frames",
+        ratio=quantity.ratio,
+        mode=quantity.mode,
+    )
+
+
+_MAPS = {name: _volume(quantity) for name, quantity in QUANTITY_TABLE.items()}
+
+# In the order in which they are offered.
 KINDS = {
-    "speed": Kind("Speed", "volume", "plasma", ratio=True, mode="maximum"),
-    "relative-source": Kind("Relative source", "volume", "blue-white-red", signed=True, ratio=True),
+    "speed": _MAPS["speed"],
+    "relative-source": _MAPS["relative-source"],
     "pathlines": Kind("Pathlines", "lines", "viridis", traced=True),
     "speed-lines": Kind("Speed-lines", "lines", "plasma", traced=True),
     "peclet-lines": Kind("Péclet-lines", "lines", "viridis", traced=True),
     "flux-vectors": Kind("Flux vectors", "arrows", "plasma", traced=True),
-    "frames": Kind("Input frames", "volume", "viridis", needs_flow=False),
+    "frames": _MAPS["frames"],
     "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
     "mask": Kind("Mask", "surface", "slate", needs_flow=False),
     "chi": Kind("Source region χ", "surface", "orange", needs_flow=False, opacity=0.7),
     "regions": Kind("Regions", "surface", "slate", needs_flow=False, opacity=0.5),
     "velocity": Kind("Velocity", "arrows", "plasma", ratio=True),
-    "density": Kind("Interpolated density", "volume", "inferno"),
-    "source": Kind("Source", "volume", "blue-white-red", signed=True),
-    "influx": Kind("Influx", "volume", "reds"),
-    "efflux": Kind("Efflux", "volume", "blues"),
-    "flux": Kind("Flux", "volume", "magma", mode="maximum"),
-    "peclet": Kind("Péclet number", "volume", "viridis", ratio=True),
-    "residual": Kind("Fit residual", "volume", "blue-white-red", signed=True),
+    **_MAPS,
     "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma", traced=True, mode="maximum"),
     "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis", traced=True),
 }

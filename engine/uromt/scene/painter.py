@@ -112,7 +112,13 @@ class Painter:
         if flows[0].is_ranged_alone(layer):
             sample = self.memo.get(("difference sample", layer.name), (field,), field.sample)
         else:
-            key = (first.solved, second.solved, layer.hide_below)
+            key = (
+                first.result,
+                first.solved,
+                second.solved,
+                layer.hide_below,
+                flows[0].view.above_noise,
+            )
             sample = self.memo.get(("differences", layer.name), key, over_time)
         spread = self._spread(layer, (sample,), True)
         signed = replace(layer, colours="blue-white-red", limits=layer.difference_limits)

@@ -1,6 +1,6 @@
 """The data in a picture, and the time at which each run is seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -68,18 +68,25 @@ class Subject:
         assert self.inputs is not None
         return self.inputs.series.grid
 
+    def in_speed_unit(self, unit: str) -> "Subject":
+        result, compared = (
+            r and r.with_units(speed_unit=unit) for r in (self.result, self.compared)
+        )
+        return replace(self, result=result, compared=compared)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process opens the results for itself, and then has no use for the frames.
         inputs = self.inputs
         if inputs is not None and self.result is not None:
             blank = np.zeros((2, *inputs.series.shape), np.uint8)
             inputs = replace(inputs, series=Series(blank, inputs.series.grid), sigma_map=None)
-        paths = [result.path for result in self.results]
+        paths = [(result.path, asdict(result.units.choice)) for result in self.results]
         return _reopened, (paths, inputs, self.names, self.preparation)
 
 
 def _reopened(paths: list[Any], *others: Any) -> Subject:
-    result, compared = [*map(open_result, paths), None, None][:2]
+    results = [open_result(path).with_units(**choice) for path, choice in paths]
+    result, compared = [*results, None, None][:2]
     return Subject(result, compared, *others)
 
 
@@ -124,9 +131,12 @@ class Run:
             steps = (self.pairs.start * self.steps, self.pairs.stop * self.steps)
             first, last = units.time_at(np.array(steps if self.step is None else (self.step,) * 2))
             words = f"{first:.4g}–{last:.4g} min" if self.step is None else f"{first:.4g} min"
+            words = words.replace("-", "−") + " since injection" * units.since_injection
         else:
             first, last = self.span
             words = f"Frames {first:g}–{last:g}" if self.step is None else f"Frame {first:.4g}"
+        if self.solved < self.result.pair_count:
+            words += f" ({self.solved} of {self.result.pair_count} pairs)"
         return f"Preview, {words}" if self.result.preview else words
 
     def samples(self) -> list["Run"]:

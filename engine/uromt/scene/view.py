@@ -6,6 +6,7 @@ from typing import Any
 
 from uromt.core import InputError, require_choice, require_count, require_number
 from uromt.lines import RELATIONS
+from uromt.results.units import SPEED_UNITS, require_speed_unit
 from uromt.scene.camera import Camera
 from uromt.scene.checks import (
     Vector,
@@ -146,6 +147,13 @@ DEFAULT_LAYERS = tuple(
 class View:
     """Layers, camera and the other settings of a picture.
 
+    Attributes
+    ----------
+    speed_unit
+        ``"mm/min"`` or ``"µm/s"``, for colour bars and for the limits of speeds in this view.
+    above_noise
+        Hide flow that is not above the noise floor, in maps and lines.
+
     Examples
     --------
     >>> view = View().showing("speed-lines").with_layer("speed-lines", colours="jet")
@@ -162,10 +170,13 @@ class View:
     marker: bool = True
     scale_bar: bool = True
     caption: bool = True
+    speed_unit: str = "mm/min"
+    above_noise: bool = False
 
     def __post_init__(self) -> None:
         _settle(self, comparison=require_choice("comparison", self.comparison, COMPARISONS))
-        for flag in ("marker", "scale_bar", "caption"):
+        _settle(self, speed_unit=require_speed_unit(self.speed_unit))
+        for flag in ("marker", "scale_bar", "caption", "above_noise"):
             require_flag(flag, getattr(self, flag))
 
     @property
@@ -196,6 +207,22 @@ class View:
             for x in self.layers
         )
         return replace(self, layers=tuple(layers))
+
+    def in_speed_unit(self, unit: str) -> "View":
+        """The same picture with speeds in another unit: the limits that were set are converted."""
+        factor = SPEED_UNITS[require_speed_unit(unit)] / SPEED_UNITS[self.speed_unit]
+
+        def converted(ends: tuple[float, float] | None) -> tuple[float, float] | None:
+            return ends and (float(f"{ends[0] * factor:.12g}"), float(f"{ends[1] * factor:.12g}"))
+
+        layers = tuple(
+            replace(x, limits=converted(x.limits), difference_limits=converted(x.difference_limits))
+            if "speed" in x.name or x.name in ("velocity", "flux", "noise-floor")
+            else x
+            for x in self.layers
+        )
+        keep = replace(self.keep, speed=converted(self.keep.speed))
+        return replace(self, layers=layers, keep=keep, speed_unit=unit)
 
     def to_table(self) -> dict[str, Any]:
         """The settings that differ from the defaults, as TOML can hold them."""

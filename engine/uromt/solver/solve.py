@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uromt.core import ShouldStop
+from uromt.core import InputError, ShouldStop
 from uromt.solver.estimate import require_memory
+from uromt.solver.limits import require_computable
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair, Progress
 from uromt.solver.parameters import Parameters, method_of
@@ -74,7 +75,14 @@ def solve_problem(problem: Problem, monitor: Monitor, original: Problem | None =
     started, params = time.perf_counter(), problem.params
     method, free = method_of(params), int(np.count_nonzero(problem.free))
     require_memory(method.memory(problem.free.shape, free, params))
+    peak = float(max(problem.first.max(), problem.second.max()))
+    require_computable(params, peak, problem.sigma, problem.spacing)
     pair = method.solve(problem, monitor, original or problem)
+    if not np.isfinite([pair.cost.total, pair.nmse]).all():
+        raise InputError(
+            "The solver's numbers overflowed. Bring α, β, σ and dt nearer to their defaults, or "
+            'set precision to "double".'
+        )
     report = replace(
         pair.report,
         history=tuple(monitor.history),

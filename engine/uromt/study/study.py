@@ -13,6 +13,7 @@ from uromt.solver.parameters import method_of
 
 TRACERS = ("physical", "published")
 NOWHERE: Final = "nowhere"
+ONE_DIFFUSION = "diffusivity and a σ map are both set. Keep one of them."
 SINGLE_PATHS = ("mask", "anatomy", "regions", "region_names", "sigma_map")
 PATH_FIELDS = ("files", "chi", *SINGLE_PATHS)
 
@@ -66,6 +67,10 @@ class Study:
         α for each pair, in place of ``solver.alpha``.
     view
         Layers and camera, as `uromt.scene.View` writes them.
+    diffusivity
+        The diffusion coefficient in mm²/min, in place of ``solver.sigma``.
+    injection_time
+        Seconds on the clock of the frame times. Results then count time from it.
     """
 
     files: tuple[Path, ...] = ()
@@ -82,6 +87,8 @@ class Study:
     alpha_by_pair: tuple[float, ...] | None = None
     pathlines: Tracing = field(default_factory=Tracing)
     view: dict[str, Any] = field(default_factory=dict)
+    diffusivity: float | None = None
+    injection_time: float | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {
@@ -96,6 +103,12 @@ class Study:
             checked["chi"] = _paths("chi", self.chi)
         if self.alpha_by_pair is not None:
             checked["alpha_by_pair"] = _alphas(self.alpha_by_pair)
+        if self.diffusivity is not None:
+            checked["diffusivity"] = require_number("diffusivity", self.diffusivity, at_least=0)
+            if self.sigma_map is not None:
+                raise InputError(ONE_DIFFUSION)
+        if self.injection_time is not None:
+            checked["injection_time"] = require_number("injection_time", self.injection_time)
         if not isinstance(self.chain, bool):
             raise InputError(f"chain must be true or false, not {self.chain!r}.")
         for name, value in checked.items():
@@ -112,12 +125,14 @@ class Study:
             "alpha": self.alpha_by_pair or self.solver.alpha,
             "boundary": self.solver.boundary_rule,
             "chain": self.chain,
+            "sigma": self.solver.sigma if self.diffusivity is None else None,
+            "diffusivity": self.diffusivity,
         }
         used = method_of(self.solver).settings
         return {key: value for key, value in (asdict(self.solver) | own).items() if key in used}
 
     def parameters_for(self, pair: int) -> Parameters:
-        """The solver's settings for one pair, counted from 0."""
+        """The solver's settings for one pair, counted from 0. `Result.parameters` has its σ."""
         if self.alpha_by_pair is None:
             return self.solver
         if pair >= len(self.alpha_by_pair):

@@ -25,19 +25,24 @@ _SETTINGS: dict[str, tuple[str, type]] = {
     "pathlines": ("pathlines", Tracing),
 }
 # Keys of a table that are fields of Study itself.
-_OWN_KEYS = {"series": PATH_FIELDS, "solver": ("chain", "alpha_by_pair")}
+_OWN_KEYS = {
+    "series": (*PATH_FIELDS, "injection_time"),
+    "solver": ("chain", "alpha_by_pair", "diffusivity"),
+}
 KEYS = {
     name: (*_OWN_KEYS.get(name, ()), *(field.name for field in fields(kind)))
     for name, (_, kind) in _SETTINGS.items()
 }
 # A new value for the key would have no effect, or be refused, while the other key is set.
 _DISPLACES = {
-    "alpha": "alpha_by_pair",
-    "sigma": "sigma_map",
-    "frame_interval": "frame_times",
-    "frame_times": "frame_interval",
-    "voxel_size": "voxel_scale",
-    "voxel_scale": "voxel_size",
+    "alpha": ["alpha_by_pair"],
+    "sigma": ["sigma_map", "diffusivity"],
+    "sigma_map": ["diffusivity"],
+    "diffusivity": ["sigma_map"],
+    "frame_interval": ["frame_times"],
+    "frame_times": ["frame_interval"],
+    "voxel_size": ["voxel_scale"],
+    "voxel_scale": ["voxel_size"],
 }
 _TOP_LEVEL = ("format_version", *_SETTINGS, "view")
 
@@ -99,15 +104,18 @@ def with_settings(study: Study, settings: Mapping[str, Any], folder: Path | None
     ----------
     settings
         Values by key, as ``"alpha"`` or ``"solver.alpha"``. None unsets a key. A new ``alpha``
-        replaces `Study.alpha_by_pair`, and a new ``sigma`` replaces `Study.sigma_map`.
+        replaces `Study.alpha_by_pair`, and a new ``sigma`` replaces `Study.sigma_map` and
+        `Study.diffusivity`.
     folder
         Where relative paths in ``settings`` start; by default the working directory.
     """
     table = study_to_table(study)
     changes = {locate_key(key): value for key, value in settings.items()}
     for (_, key), value in list(changes.items()):
-        if key in _DISPLACES and value is not None:
-            changes.setdefault(locate_key(_DISPLACES[key]), None)
+        for other in _DISPLACES.get(key, ()) if value is not None else ():
+            changes.setdefault(locate_key(other), None)
+    if all(changes.get(("solver", key)) is not None for key in ("sigma", "diffusivity")):
+        raise InputError("sigma and diffusivity are two ways to give one thing. Give one of them.")
     for (name, key), value in changes.items():
         table[name].pop(key, None)
         if value is not None:

@@ -60,6 +60,7 @@ METHOD = Method(
     ),
     remedy="Lower α, widen χ, use frames that are closer in time, or downsample.",
     floor=FLOOR,
+    largest_alpha=1e12,
     exact=True,
     single_threaded=True,
 )

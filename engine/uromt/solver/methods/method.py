@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 #: The keys of a study's ``[solver]`` table that every method uses.
 COMMON_SETTINGS = frozenset(
-    {"method", "sigma", "alpha", "alpha_by_pair", "steps", "dt", "precision"}
+    {"method", "sigma", "diffusivity", "alpha", "alpha_by_pair", "steps", "dt", "precision"}
 )
 
 
@@ -46,6 +46,8 @@ class Method:
         The share of the brightness below which it takes a voxel for empty, if there is one.
     longest_step
         Voxels that tracer may move in one step without skipping those between.
+    largest_alpha
+        Beyond it, rounding or overflow decides the answer.
     exact
         Whether it meets the second image and runs to the minimum, so that less is a fault.
     single_threaded
@@ -67,5 +69,6 @@ class Method:
     boundary: str = "wall"
     floor: float = 0.0
     longest_step: float = float("inf")
+    largest_alpha: float = 1e30
     exact: bool = False
     single_threaded: bool = False

@@ -1,0 +1,49 @@
+"""One solver step, with the arrays that maps are made from."""
+
+from functools import cached_property
+
+import numpy as np
+
+from uromt.maps.fields import diffusive_velocity_under, magnitude, peclet_number
+from uromt.results import Result
+
+
+def diffusion_coefficient(result: Result, pair: int | None = None) -> float | np.ndarray:
+    """σ in solver units, as a map or a number: that of ``pair``, or of a pair of median length."""
+    if pair is None:
+        return result.study.solver.sigma if result.sigma_map is None else result.sigma_map
+    by_place = result.sigma_map_of(pair)
+    return result.parameters(pair).sigma if by_place is None else by_place
+
+
+class Step:
+    """Reads each stored array once, and only if it is needed. Speed and rate are physical."""
+
+    def __init__(self, result: Result, pair: int, step: int) -> None:
+        self.result, self.pair, self.step = result, pair, step
+
+    @cached_property
+    def density(self) -> np.ndarray:
+        return self.result.read(self.pair, "density", self.step)
+
+    @property
+    def speed(self) -> np.ndarray:
+        return self._speed * self.result.units.speed(self.pair)
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        # The stored r is zero wherever χ is, so it already is χr.
+        source = self.result.read(self.pair, "source", self.step)
+        return source * self.result.units.rate(self.pair)
+
+    @property
+    def peclet(self) -> np.ndarray:
+        prepared, sigma = self.result.prepared, diffusion_coefficient(self.result, self.pair)
+        diffusive = diffusive_velocity_under(
+            self.result.study.solver, self.density, sigma, prepared.spacing, prepared.mask
+        )
+        return peclet_number(self._speed, magnitude(diffusive))
+
+    @cached_property
+    def _speed(self) -> np.ndarray:
+        return magnitude(self.result.read(self.pair, "velocity", self.step))

@@ -1,0 +1,88 @@
+"""Warnings about the images and the settings, all of which can be given before solving."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from uromt.prepare import Prepared
+from uromt.prepare.motion import motion_warning
+from uromt.results.warning import FitWarning, describe_pairs
+from uromt.solver.parameters import method_of
+from uromt.solver.problem import brightness
+from uromt.study import Study
+
+#: Noise alone gives a pair up to about 1.1 times the change that is expected of it.
+ABOVE_NOISE = 1.25
+LONG_SECONDS = 600
+# β times the brightness. The default β has the first on the paper's rat. Beyond the other two,
+# speeds are a fifth too low or more: the fit counts for too little, or the source takes over.
+_USUAL_WEIGHT, _LEAST_WEIGHT, _MOST_WEIGHT = 15_000, 300, 500_000
+_MOST_FOR_ALPHA = 50  # a source that is dear in proportion does not take over
+
+
+def input_warnings(
+    study: Study, prepared: Prepared, frame_count: int, raw: bool
+) -> Iterator[FitWarning]:
+    """For the ``prepared`` frames of a series of ``frame_count``, which may look ``raw``."""
+    pairs = tuple(range(len(prepared.frames) - 1))
+    yield from intensity_warnings(study, prepared.frames, pairs, raw)
+    motion = prepared.motion
+    # Jumps that were corrected are among the notes.
+    if motion is not None and not motion.corrected:
+        motion = motion.read_by(study.prepare, frame_count)
+        if motion is not None and (words := motion_warning(motion)):
+            yield FitWarning("motion", pairs, *words, {"motion_correction": "rigid"})
+    changes = prepared.noise.changes if prepared.noise else ()
+    if quiet := tuple(pair for pair, change in enumerate(changes) if change < ABOVE_NOISE):
+        yield FitWarning(
+            "noise",
+            quiet,
+            f"The change in {describe_pairs(quiet)} is not above the noise, so the flow there is "
+            "that of noise, however fast it looks.",
+            "Start after the tracer has arrived (frame_range), take frames that are further apart "
+            "(frame_stride), or set temporal_smoothing.",
+        )
+
+
+def intensity_warnings(
+    study: Study, frames: np.ndarray, pairs: tuple[int, ...], raw: bool
+) -> Iterator[FitWarning]:
+    """Of raw signal, or else of a β that does not suit these prepared ``frames``."""
+    if raw:
+        yield FitWarning(
+            "raw",
+            pairs,
+            "These images look like a scanner's raw signal, not like tracer. Solved as they are, "
+            "tissue counts as tracer, and flow appears in air and muscle.",
+            'Convert them first: set conversion = "percent" and baseline_frames, or let the '
+            "automatic set-up (--auto) do it.",
+            {"conversion": "percent"},
+        )
+        return
+    brightest = frames[np.argmax([frame.sum(dtype=float) for frame in frames])]
+    if "beta" not in method_of(study.solver).settings or not brightest.any():
+        return
+    level, beta = brightness(brightest.astype(float)), study.solver.beta
+    alpha = min(study.alpha_by_pair or [study.solver.alpha])
+    low = beta * level < _LEAST_WEIGHT
+    if low or beta * level > max(_MOST_WEIGHT, _MOST_FOR_ALPHA * alpha):
+        fitting = float(f"{_USUAL_WEIGHT / level:.2g}")
+        yield FitWarning(
+            "scale",
+            pairs,
+            f"β = {beta:g} is too {'low' if low else 'high'} for an intensity scale that reaches "
+            f"about {level:.2g}. Speeds come out too low, however good the fit looks.",
+            f"Set beta = {fitting:g}, or use the converged method, which needs no β.",
+            {"beta": fitting},
+        )
+
+
+def long_run_warnings(seconds: float) -> Iterator[FitWarning]:
+    if seconds > LONG_SECONDS:
+        time = f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+        yield FitWarning(
+            "long",
+            (),
+            f"This run is estimated to take about {time}.",
+            "A mask, a crop or downsampling shortens it. It can be stopped and resumed at any time.",
+        )
