@@ -17,10 +17,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--cases", nargs="+", help="all, unless some are named")
     args = parser.parse_args()
     print("case              seed  worst voxel  s a frame  Dice  tracer  baseline  set-up s  notes")
-    for name, (subject, options) in rat_cases(rat(args.data)).items():
-        for seed in range(args.seeds if not options else 1):
+    cases = rat_cases(rat(args.data))
+    for name in args.cases or cases:
+        subject, options = cases[name]
+        for seed in range(args.first_seed, args.first_seed + (1 if options else args.seeds)):
             series, truth = scan(subject, seed, **options)
             began = time.process_time()
             aligner = Aligner(series, Preparation(motion_correction="rigid"))

@@ -8,6 +8,7 @@ from uromt import InputError, Parameters, Study, run_study
 from uromt.core import require_choice
 from uromt.export import Canvas, data_paths
 from uromt.maps import map_at, mean_map, unit_label
+from uromt.prepare import Preparation
 from uromt.scene import View
 from uromt.series import ImportOptions
 from uromt.study import Tracing
@@ -23,6 +24,17 @@ def test_the_proper_spelling_is_returned():
 def test_settings_keep_the_proper_spelling():
     assert ImportOptions(frame_order="Reversed", transform="QFORM") == ImportOptions(
         frame_order="reversed", transform="qform"
+    )
+    words = {
+        "smooth": "gaussian",
+        "conversion": "percent",
+        "motion_correction": "rigid",
+        "auto_mask": "brain",
+        "crop": "mask",
+    }
+    assert Preparation(**{key: word.upper() for key, word in words.items()}) == Preparation(**words)
+    assert Parameters(method="Published", boundary="OPEN", precision="Double") == Parameters(
+        method="published", boundary="open", precision="double"
     )
     assert Tracing("PUBLISHED") == Tracing("published")
     assert Study(chi="Nowhere") == Study(chi="nowhere")

@@ -110,10 +110,17 @@ class Corrections(QWidget):
         for option, choices in scan.choices.items():
             self._ask(option, choices, getattr(options, option))
 
-    def show_failure(self, error: BaseException) -> None:
+    def show_failure(self, error: BaseException) -> str | None:
+        """Offer any choices of ``error``. Returns the question, if they are just several scans."""
         self.shape.setText("not understood")
-        if isinstance(error, AmbiguousInput) and error.option in self.questions:
-            self._ask(error.option, error.choices, None)
+        if not isinstance(error, AmbiguousInput) or error.option not in self.questions:
+            return None
+        self._ask(error.option, error.choices, None)
+        if error.option not in ("scan", "dicom_series"):
+            return None
+        self.shape.setText("not chosen yet")
+        listed = "\n".join(error.choices.values())
+        return f"Choose the images to read under {_QUESTIONS[error.option]}:\n\n{listed}"
 
     def _ask(self, option: str, choices: dict, chosen: object) -> None:
         choice = self.questions[option]

@@ -140,8 +140,9 @@ class ImportDialog(QDialog):
     def _fail(self, error: BaseException) -> None:
         self._scanning = self._accept_when_scanned = False
         self.frames.show_failure()
-        self.corrections.show_failure(error)
-        self._say(describe(error).sentence, "error")
+        question = self.corrections.show_failure(error)
+        self._say(question or describe(error).sentence, "hint" if question else "error")
+        self.import_button.setEnabled(False)
 
     def _say(self, text: str, role: str) -> None:
         theme.styled(self.message, role).setText(text)

@@ -68,6 +68,7 @@ class DataPanel(QWidget):
         )
         session.study.opened.connect(self._forget_notes)
         session.study.data_changed.connect(self._refresh)
+        session.scan.changed.connect(self._refresh)
         session.masks.changed.connect(self._follow_mask)
         self._refresh()
 
@@ -89,7 +90,8 @@ class DataPanel(QWidget):
         self.remove_anatomy.setEnabled(model.anatomy is not None)
         self.mask_text.setText("none" if mask is None else f"{np.count_nonzero(mask):,} voxels")
         stored = model.study.anatomy.name if model.study.anatomy else "from the result"
-        self.anatomy_text.setText("none" if model.anatomy is None else stored)
+        stand_in = "none" if self._session.scan.raw is None else "the baseline"
+        self.anatomy_text.setText(stand_in if model.anatomy is None else stored)
         if series is None:
             self.name.setText("No images are open")
             return

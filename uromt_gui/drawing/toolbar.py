@@ -45,6 +45,8 @@ class DrawingToolbar(QWidget):
         ]
         self.addActions(self._others)
         self._lay_out()
+        self._proposed: tuple[str, float] | None = None
+        session.display.changed.connect(self._follow_background)
         masks.shown_changed.connect(self._show_drawing)
         session.tools.changed.connect(self._show_tool)
         session.study.data_changed.connect(self._show_series)
@@ -72,6 +74,8 @@ class DrawingToolbar(QWidget):
         settings = row(self.options, self.size_label)
         settings.setStretch(0, 1)
         top = row(self.target, tools, shape, history, None, self.look)
+        top.setStretch(top.count() - 1, 100)  # for the longer names of backgrounds
+        self.look.setMaximumWidth(280)
         column(top, settings, parent=self, margin=3).setSpacing(3)
         for each in self.findChildren(QToolButton):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -79,8 +83,20 @@ class DrawingToolbar(QWidget):
     def _take(self, name: str, _checked: bool) -> None:
         tools = self._session.tools
         if name == "threshold" and tools.settings.low is None and tools.settings.high is None:
-            tools.update(low=float(f"{sum(self._session.display.window) / 2:.3g}"))
+            self._propose_threshold()
         tools.update(tool=name)
+
+    def _propose_threshold(self) -> None:
+        display = self._session.display
+        self._proposed = display.source, float(f"{sum(display.window) / 2:.3g}")
+        self._session.tools.update(low=self._proposed[1])
+
+    def _follow_background(self) -> None:
+        """Signal and percent are on different scales. A value of the user's own is kept."""
+        source, low = self._proposed or (None, None)
+        untouched = low is not None and self._session.tools.settings.low == low
+        if untouched and source != self._session.display.source:
+            self._propose_threshold()
 
     def _show_series(self) -> None:
         is_open = self._session.study.series is not None

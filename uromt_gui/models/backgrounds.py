@@ -12,7 +12,7 @@ BACKGROUNDS = {
     "frame": "Frame",
     "maximum": "Maximum over time",
     "percent": "Percent change",
-    "percent_maximum": "Maximum percent change",
+    "percent_maximum": "Maximum % change",
     "anatomy": "Anatomy",
     "baseline": "Baseline",
 }

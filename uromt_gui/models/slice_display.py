@@ -96,9 +96,9 @@ class SliceDisplayModel(QObject):
     def image(self) -> np.ndarray | None:
         """The volume behind the slices, on the input grid."""
         series = self._study.series
-        if series is None or self._source == "frame":
+        if series is None or self.source == "frame":
             return None if series is None else series.frames[self._frame]
-        return self._volumes[self._source]
+        return self._volumes[self.source]
 
     @property
     def backgrounds(self) -> dict[str, str]:
@@ -110,21 +110,22 @@ class SliceDisplayModel(QObject):
     @property
     def label(self) -> str:
         """What `image` is."""
-        if self._source == "preview":
+        if self.source == "preview":
             return self._preview_label
-        if self._source == "percent":
+        if self.source == "percent":
             return f"Frame {self._percent_frame}, percent change"
-        return f"Frame {self._frame}" if self._source == "frame" else BACKGROUNDS[self._source]
+        name = f"Frame {self._frame}" if self.source == "frame" else BACKGROUNDS[self.source]
+        return f"{name}, not aligned" if self._lies_apart else name
 
     @property
     def caption(self) -> str:
         """The `label`, where it says more than the choice of background does."""
-        return self.label if self._source in ("preview", "frame", "percent") else ""
+        return "" if self.label == BACKGROUNDS.get(self.source) else self.label
 
     @property
     def window(self) -> tuple[float, float]:
         """The values shown as black and white. One window serves all frames."""
-        source, series = self._source, self._study.series
+        source, series = self.source, self._study.series
         if series is not None and source not in self._windows:
             self._windows[source] = automatic_window(self._volumes.get(source, series.frames))
         return self._windows.get(source, (0.0, 1.0))
@@ -137,9 +138,14 @@ class SliceDisplayModel(QObject):
             self.background_chosen.emit()
         self.changed.emit()
 
+    def show_baseline(self) -> None:
+        """In place of the frames as scanned, which a drawing does not fit if they have moved."""
+        if self.look.background == "frame" and self._study.anatomy is None:
+            self.update(background="baseline")
+
     def set_window(self, low: float, high: float) -> None:
         if high > low:
-            self._windows[self._source] = (low, high)
+            self._windows[self.source] = (low, high)
             self.changed.emit()
 
     def auto_window(self) -> None:
@@ -159,9 +165,16 @@ class SliceDisplayModel(QObject):
         self.changed.emit()
 
     @property
-    def _source(self) -> str:
+    def source(self) -> str:
+        """The background on show: "preview", or the frame while the chosen one is computed."""
         wanted = ("preview", self.look.background)
         return next((name for name in wanted if name in self._volumes), "frame")
+
+    @property
+    def _lies_apart(self) -> bool:
+        """Whether `image` is as scanned, while drawings and results are on aligned frames."""
+        raw = self._scan.raw
+        return self.source in ("frame", "maximum") and raw is not None and raw.motion.corrected
 
     def _reset(self) -> None:
         self._jobs.cancel(self)

@@ -74,4 +74,5 @@ class SetUpButton(QWidget):
         session.study.update(prepare=replace(session.study.study.prepare, **proposal.settings))
         if proposal.settings and (frames := session.time.planned.frames):
             session.time.set_frame(frames[len(frames) // 2])
+            session.display.show_baseline()
         self.proposed.emit(proposal)

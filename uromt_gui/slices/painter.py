@@ -87,7 +87,7 @@ class SlicePainter:
         """Text in the left corner of the top or bottom ``edge``, clear of the letter there."""
         room = QRectF(self.frame)
         if self.plane.letters:
-            room.setWidth(room.width() / 2 - 2 * self.scale)
+            room.setWidth(room.width() / 2 - 8 * self.scale)
         self.text(words, edge | _Align.AlignLeft | Qt.TextFlag.TextWordWrap, room)
 
     def text(self, words: str, place: int, within: QRectF | None = None) -> None:

@@ -85,6 +85,8 @@ def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
         shape = plane.cut(masks.regions.labels, index) == masks.label
     else:
         shape = None if masks.edited is None else plane.cut(masks.edited, index)
+    if masks.which == "mask" and session.tools.settings.tool == "navigate":
+        fill = 0.0  # it would tint the whole map, away from the colours of its bar
     resting_chi = masks.which == "chi" and masks.stroke is None
     if resting_chi:
         picture.caption = _chi_caption(session)

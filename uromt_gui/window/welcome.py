@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
+from uromt.app_support.formats import FORMAT_NAMES
 from uromt_gui import theme
 from uromt_gui.documents.documents import Documents
 from uromt_gui.documents.recent import recent_paths
@@ -48,7 +49,7 @@ class Welcome(QWidget):
 def _drop_area(documents: Documents) -> QFrame:
     area = theme.styled(QFrame(), "drop")
     invitation = theme.styled(QLabel("Drop files or a folder here"), "heading")
-    formats = hint("NIfTI, Analyze, DICOM, MATLAB or NumPy images, a study, or a result")
+    formats = hint(f"A study, a result, or images: {FORMAT_NAMES}")
     for label in (invitation, formats):
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
     ways = row(

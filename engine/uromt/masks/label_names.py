@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from unicodedata import normalize
 
 from uromt.core import InputError, atomic_path, read_text
 from uromt.masks.label_table import are_names, from_table
@@ -16,16 +17,17 @@ _NUMBER_AND_NAME = re.compile(r'(\d+) +"?([^\s,;][^\t]*?)"?')
 def read_label_names(path: str | os.PathLike[str]) -> dict[int, str]:
     """Read an ITK-SNAP label file, a FreeSurfer colour table, or a table of number and name."""
     path = Path(path)
-    text = [line for line in read_text(path).splitlines() if line.strip()]
+    text = [line for line in normalize("NFC", read_text(path)).splitlines() if line.strip()]
     lines = [line for line in text if not line.lstrip().startswith("#")]
     comment = text[text.index(lines[0]) - 1].lstrip("# ") if lines and lines[0] != text[0] else ""
+    quoted = _matching(_ITK_SNAP, lines)
     entries = (
-        _matching(_ITK_SNAP, lines)
+        quoted
         or _matching(_FREESURFER, lines)
         or _matching(_NUMBER_AND_NAME, lines)
         or from_table(path.name, lines, comment)
     )
-    if not entries or not (_matching(_ITK_SNAP, lines) or are_names([n for _, n in entries])):
+    if not entries or not (quoted or are_names([n for _, n in entries])):
         raise InputError(
             f"{path.name} does not name labels: it needs a column of label numbers and a column "
             "of names. Give such a CSV file, an ITK-SNAP label file or a FreeSurfer colour table."

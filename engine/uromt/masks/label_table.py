@@ -8,6 +8,7 @@ from uromt.core import InputError
 
 _WHOLE_NUMBER = re.compile(r"\d+(?:[.,]0*)?")
 _BLANK = re.compile(r"|na|n/a|nan|none|null|-", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _NO_NAME = re.compile(
     r"[\W\d_]*|[+-]?[\d.,]+e[+-]?\d+|(#|0x)[\da-f]+|(?=.*\d)[\da-f]{6}|rgba?\(.*|true|false|yes|no",
     re.IGNORECASE,
@@ -34,13 +35,16 @@ def from_table(file: str, lines: list[str], comment: str) -> list[tuple[int, str
     """(label, name) for each row. ``comment`` is the line above, which may hold the headings."""
     for delimiter in "\t;,":
         try:
+            ended = (f"{line}\n" for line in (comment.replace('"', ""), *lines))
             above, *rows = (
-                [cell.strip() for cell in row]
-                for row in csv.reader([comment.replace('"', ""), *lines], delimiter=delimiter)
+                [cell.replace("\n", " ").strip() for cell in row]
+                for row in csv.reader(ended, delimiter=delimiter)
             )
         except csv.Error:
             continue
         rows = [row for row in rows if any(row)]
+        if rows and _TOTAL.fullmatch(next(filter(None, rows[-1]))):
+            rows.pop()
         first = next((i for i, r in enumerate(rows) if any(map(_WHOLE_NUMBER.fullmatch, r))), 0)
         columns = list(zip(*rows[first:], strict=False))
         while columns and not any(columns[-1]):

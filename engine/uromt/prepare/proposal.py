@@ -1,6 +1,7 @@
 """Proposing how to prepare a raw scan."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,13 +71,16 @@ def propose_preparation(
     if preparation.baseline_frames == Preparation.baseline_frames:
         arriving, arrived = _arrival(aligner)
         before = "frame 0" if arriving == 1 else f"frames 0 to {arriving - 1}"
-        propose("baseline_frames", (0, arriving), f"Baseline: {before}, before the signal rises.")
-        propose(
-            "frame_range", (arrived, len(series.frames)), f"First with tracer: frame {arrived}."
-        )
+        propose("baseline_frames", (0, arriving), f"Baseline: {before}.")
         if arriving == 1:
             warnings.append("Only frame 0 can be the baseline. Check that it holds no tracer.")
-    propose("conversion", "percent", "Signal: percent change from the baseline.")
+    else:
+        arrived = preparation.baseline_frames[1]
+        with suppress(InputError):  # the user knows of a tracer that is not seen here
+            arrived = max(arrived, _arrival(aligner)[1])
+    if arrived < (count := len(series.frames)):
+        propose("frame_range", (arrived, count), f"First with tracer: frame {arrived}.")
+    propose("conversion", "percent", "Signal: percent change.")
     motion = aligner.motion
     assert motion is not None
     propose("motion_correction", "rigid", f"Motion: up to {motion.largest:.1f} voxels, corrected.")
@@ -84,8 +88,7 @@ def propose_preparation(
     if mask is None and not preparation.auto_mask:
         chosen = replace(preparation, **settings, auto_mask="brain")
         found, notes = find_mask(Aligner(series, chosen, motion, should_stop))
-        size = np.count_nonzero(found)
-        propose("auto_mask", "brain", f"Mask: the brain and what enhances by it, {size:,} voxels.")
+        propose("auto_mask", "brain", "Mask: the brain, and tracer next to it.")
         warnings += notes
     propose("crop", "mask", "Crop: around the mask.")
     propose("smooth", "affine", "Smoothing: affine, as in the paper.")

@@ -1,6 +1,5 @@
 """Bruker ParaVision folders: choosing the scan, or the scans that are each one frame."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,10 +13,9 @@ from uromt.series.bruker_scan import Reconstruction
 from uromt.series.discover import find_images
 from uromt.series.formats import open_files
 from uromt.series.geometry import largest_shift, quadruped_note
-from uromt.series.scans import Candidate, frames_in_words, open_chosen
+from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_chosen
 from uromt.series.stored import Request, StoredImage
 
-_LOCALISER = re.compile("locali[sz]er|scout|pilot", re.IGNORECASE)
 
 
 def open_image(request: Request) -> StoredImage:
@@ -39,7 +37,7 @@ def open_image(request: Request) -> StoredImage:
         for part, fixed in scan.parts().items():
             name = f"{key} {part}".strip()
             description = " ".join(filter(None, ("scan", key, scan.protocol, part)))
-            usable = not _LOCALISER.search(scan.protocol)
+            usable = not is_localiser(scan.protocol)
             candidates.append(
                 Candidate(
                     name,

@@ -9,7 +9,7 @@ from uromt.series.dicom_order import by_slice
 from uromt.series.dicom_planes import Plane
 from uromt.series.dicom_traits import DIFFUSION, Trait, in_words
 from uromt.series.options import AmbiguousInput
-from uromt.series.scans import alike, frames_in_words
+from uromt.series.scans import alike, frames_in_words, is_localiser
 
 Group = list[Plane]
 
@@ -94,8 +94,7 @@ def describe(group: Group, groups: list[Group]) -> str:
 def _is_stack(planes: Group) -> bool:
     """False for a localiser, whose planes at one position, or repeats, are not time."""
     tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
-    named = re.search("locali[sz]er|scout|pilot", planes[0].description, re.IGNORECASE)
-    return np.ptp(tilts, axis=0).max() < 0.01 and not named
+    return np.ptp(tilts, axis=0).max() < 0.01 and not is_localiser(planes[0].description)
 
 
 def _distinct(values: Iterable[Trait | None]) -> list[Trait]:

@@ -1,6 +1,7 @@
 """Choosing among the images of a folder or file, and telling whether two were taken alike."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -27,6 +28,10 @@ def alike(first: object, second: object) -> bool:
     if isinstance(first, int | float) and isinstance(second, int | float):
         return math.isclose(first, second, rel_tol=_SAME_SETTING)
     return first == second
+
+
+def is_localiser(name: str) -> bool:
+    return bool(re.search("locali[sz]er|scout|pilot", name, re.IGNORECASE))
 
 
 def frames_in_words(count: int) -> str:

@@ -110,6 +110,12 @@ def test_row_numbers_are_not_taken_for_labels(tmp_path, text):
     assert names == {51: "amygdala", 151: "amygdala", 8: "fornix"}
 
 
+def test_names_as_a_spreadsheet_leaves_them(tmp_path):
+    text = 'id,name,volume\n1,"corpus\ncallosum",2\n2,caude\u0301,3\nTotal,,5'
+    (tmp_path / "names.csv").write_text(text, encoding="utf-8")
+    assert masks.read_label_names(tmp_path / "names.csv") == {1: "corpus callosum", 2: "caudé"}
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

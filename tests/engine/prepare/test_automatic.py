@@ -47,7 +47,12 @@ def test_a_raw_scan_gets_its_baseline_and_its_brain(baseline, scale):
 def test_what_was_chosen_is_kept():
     chosen = Preparation(smooth="gaussian", baseline_frames=(1, 3))
     proposal = propose_preparation(scan(head())[0], chosen, head().brain)
-    assert proposal.settings.keys() == {"conversion", "motion_correction", "crop"}
+    assert proposal.settings.keys() == {"frame_range", "conversion", "motion_correction", "crop"}
+
+
+def test_a_chosen_baseline_still_gets_the_first_frame_with_tracer():
+    series, chosen = scan(head())[0], Preparation(baseline_frames=(0, 2))
+    assert propose_preparation(series, chosen, head().brain).settings["frame_range"] == (3, 7)
 
 
 def test_a_scan_without_tracer_is_refused():
@@ -121,6 +126,7 @@ def test_real_series_are_told_apart(shared_data):
         "noise 8 %",
         "volume coil",
         "thick slices",
+        "other axes",
         "2D, smooth tracer",
     ],
 )

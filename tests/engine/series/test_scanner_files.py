@@ -11,6 +11,7 @@ from brukerapi.dataset import Dataset
 from PIL import Image
 
 from tests.engine.series.files import told
+from uromt import open_result
 from uromt.cli import main
 from uromt.core import Grid
 from uromt.series import ImportOptions, Series, load_series, load_volume, scan_series
@@ -112,13 +113,12 @@ def test_the_breast_series_from_file_to_figure(public, tmp_path):
     series = scan_series(path, ImportOptions(variable="dcedata", time_axis=0)).series
     assert series.frames.shape == (25, 192, 192) and told(series, "The variable t ")
     reading = ["--variable", "dcedata", "--time-axis", "0", "--frame-interval", "16.43"]
-    preparing = [
-        "conversion=percent",
-        "baseline_frames=[0,3]",
-        "frame_range=[3,7]",
-        "auto_mask=true",
-    ]
-    settings = [word for each in preparing for word in ("--set", each)]
-    assert main(["run", str(path), *reading, *settings, "--out", result]) == 0
+    assert main(["run", str(path), *reading, "--auto", "--out", result]) == 0
+    solved = open_result(result)
+    assert solved.study.prepare.baseline_frames == (0, 4) and solved.pair_count == 20
+    # The patient moves as the injection begins. The mask holds the tumour, and no air.
+    assert solved.motion.jumps == (3, 4, 5)
+    mask = solved.prepared.to_input_grid(solved.prepared.mask)
+    assert mask[100:118, 90:108].all() and not mask[:30, :100].any()
     assert main(["render", result, "--out", str(tmp_path / "speed.png")]) == 0
     assert len(Image.open(tmp_path / "speed.png").convert("RGB").getcolors(1 << 24)) > 200

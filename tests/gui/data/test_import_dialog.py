@@ -127,6 +127,10 @@ def test_a_bruker_scan_is_chosen_from_a_list_and_saved(session, opened, tmp_path
     write_bruker(tmp_path / "rat/5", TIME_LAST[..., :2])
     write_bruker(tmp_path / "rat/6", TIME_LAST[..., :3])
     dialog = opened(tmp_path / "rat")
+    assert dialog.message.text().splitlines()[::2] == [
+        "Choose the images to read under Scan:",
+        "scan 5 FLASH, 2 frames",
+    ]
     assert not dialog.import_button.isEnabled()
     for count in (2, 3):
         choose_next(dialog.corrections.questions["scan"])

@@ -10,6 +10,8 @@ from tests.gui.window.journey import Journey
 from uromt.prepare import Preparation
 from uromt.results import diagnose
 from uromt.study import Inputs, Study, load_study, save_study
+from uromt_gui.data.panel import DataPanel
+from uromt_gui.slices.picture import compose_edited
 
 
 @pytest.fixture
@@ -85,7 +87,9 @@ def test_the_eraser_edits_the_mask_that_was_found(opened):
     settle(session)
     middle, canvas = tuple(session.cursor.index), space.panes.slices[0].canvas
     assert session.masks.mask[middle]
+    assert not compose_edited(session, canvas.plane).images  # a fill would tint the maps
     click(space.toolbar, "Eraser")
+    assert compose_edited(session, canvas.plane).images
     place = canvas.to_pixels.map(QPointF(*canvas.plane.to_screen(middle))).toPoint()
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
     settle(session)
@@ -97,6 +101,9 @@ def test_percent_change_and_the_baseline_are_backgrounds(opened):
     click(opened, "Set up automatically")
     settle(session)
 
+    assert session.display.look.background == "baseline"
+    assert space.findChild(DataPanel).anatomy_text.text() == "the baseline"
+
     def shown(background):
         space.toolbar.look.background.setCurrentText(background)
         settle(session)
@@ -105,10 +112,20 @@ def test_percent_change_and_the_baseline_are_backgrounds(opened):
     def alike(image, truth):
         return np.linalg.norm(image - truth[subject.brain]) < 0.3 * np.linalg.norm(image)
 
-    assert alike(shown("Maximum percent change"), subject.percent.max(axis=0))
+    assert alike(shown("Maximum % change"), subject.percent.max(axis=0))
     assert alike(shown("Percent change"), subject.percent[1])
     session.time.set_frame(1)
     assert np.abs(shown("Percent change")).mean() < 3
     assert session.display.caption == "Frame 1, percent change"
     assert alike(shown("Baseline"), subject.anatomy)
+    shown("Frame")
+    assert session.display.caption == "Frame 1, not aligned"
+
+    click(space.toolbar, "Threshold")
+    assert session.tools.settings.low > 200
+    shown("Percent change")
+    assert session.tools.settings.low < 150
+    session.tools.update(low=40.0)
+    shown("Maximum % change")
+    assert session.tools.settings.low == 40
     assert session.layers.subject.inputs.anatomy is not None and session.study.anatomy is None
