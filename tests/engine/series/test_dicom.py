@@ -166,8 +166,9 @@ def test_copies_are_ignored_and_losses_refused(tmp_path):
         load_series(tmp_path)
 
 
-def test_a_mosaic_is_not_read_as_one_large_slice(tmp_path):
-    write_classic(tmp_path, FRAMES[:3, :, :, :1], ImageType=["ORIGINAL", "PRIMARY", "M", "MOSAIC"])
+@pytest.mark.parametrize("kind", ["MOSAIC", "VFRAME"])
+def test_a_mosaic_is_not_read_as_one_large_slice(tmp_path, kind):
+    write_classic(tmp_path, FRAMES[:3, :, :, :1], ImageType=["ORIGINAL", "PRIMARY", "M", kind])
     with pytest.raises(InputError, match=r"mosaic.*dcm2niix"):
         load_series(tmp_path)
 
