@@ -17,7 +17,6 @@ from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_ch
 from uromt.series.stored import Request, StoredImage
 
 
-
 def open_image(request: Request) -> StoredImage:
     candidates: list[Candidate] = []
     single: dict[tuple, dict[str, StoredImage]] = {}
