@@ -14,6 +14,7 @@ from uromt_gui.data.opening import correct_series, open_series
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import (
     ElidedLabel,
+    FloatField,
     ask,
     button,
     column,
@@ -35,6 +36,11 @@ class DataPanel(QWidget):
         self.name = ElidedLabel(role="heading")
         self.facts = {name: QLabel() for name in ("Size", "Voxel", "Orientation", "Interval")}
         self.mask_text, self.anatomy_text = ElidedLabel(), ElidedLabel()
+        self.injection = FloatField(
+            placeholder="not given",
+            tip="When the tracer was given, in seconds on the clock of the frames.\n"
+            "Every axis, caption and table then counts time from it.",
+        )
         self.notes = hint(role="warning")
         self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.correct = button(
@@ -59,13 +65,15 @@ class DataPanel(QWidget):
             line.setStretch(0, 1)
         column(
             self.name,
-            form(*self.facts.items()),
+            form(*self.facts.items(), ("Injection (s)", self.injection)),
             row(button("Open…", self._ask_series, tip="Open another series"), self.correct),
             form(("Brain mask", mask), ("Anatomy", anatomy)),
             self.notes,
             None,
             parent=self,
         )
+        self.injection.edited.connect(lambda time: session.study.update(injection_time=time))
+        session.study.changed.connect(self._show_injection)
         session.study.opened.connect(self._forget_notes)
         session.study.data_changed.connect(self._refresh)
         session.scan.changed.connect(self._refresh)
@@ -75,6 +83,11 @@ class DataPanel(QWidget):
     def _forget_notes(self) -> None:
         self._other_notes.clear()
 
+    def _show_injection(self) -> None:
+        model = self._session.study
+        self.injection.set_value(model.study.injection_time)
+        self.injection.setEnabled(model.minutes is not None or self.injection.value() is not None)
+
     def _follow_mask(self, which: str) -> None:
         if which == "mask":
             self._other_notes.pop("mask", None)
@@ -83,6 +96,7 @@ class DataPanel(QWidget):
     def _refresh(self) -> None:
         model, mask = self._session.study, self._session.masks.mask
         series = model.series
+        self._show_injection()
         for control in (self.import_mask, self.import_anatomy):
             control.setEnabled(series is not None)
         self.correct.setEnabled(series is not None and bool(model.study.files))

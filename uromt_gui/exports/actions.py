@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.report import write_report
 from uromt_gui.exports.data_dialog import DataExportDialog
+from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask, make_action
 
@@ -58,7 +59,7 @@ class ExportActions(QObject):
             session.jobs.start(
                 "Writing the report",
                 lambda on_progress, should_stop: write_report(
-                    result,
+                    as_exported(result),
                     path,
                     regions=regions,
                     overwrite=True,

@@ -6,15 +6,25 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
 
-from uromt.export import FORMATS, MAPS, data_paths, export_data
+from uromt.app_support.measures import ALL_MAPS
+from uromt.export import FORMATS, data_paths, export_data
 from uromt.maps import why_undefined
 from uromt.results import Result, describe_pairs
-from uromt.scene import KINDS, kept_lines
+from uromt.scene import KINDS, Subject, kept_lines
+from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, ask, button, column, form, hint, row
 
 USUAL_FORMATS = ("nifti", "vti", "vtp")
-USUAL_MAPS = ("speed", "relative-source", "source", "peclet")
+USUAL_MAPS = (
+    "speed",
+    "relative-source",
+    "source",
+    "peclet",
+    "speed-error",
+    "source-error",
+    "noise-floor",
+)
 LINES = {
     "physical": "All, by the physical tracer",
     "published": "All, by the published tracer",
@@ -28,10 +38,11 @@ class DataExportDialog(QDialog):
     def __init__(self, session: Session, result: Result, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export data")
-        self._session, self._result = session, result
-        self._subject = session.layers.subject or result
+        self._session, self._result = session, as_exported(result)
+        subject = session.layers.subject or Subject(result)
+        self._subject = replace(subject, result=self._result)
         self.formats = _checks(FORMATS, USUAL_FORMATS)
-        self.maps = _checks({name: KINDS[name].title for name in MAPS}, USUAL_MAPS)
+        self.maps = _checks({name: KINDS[name].title for name in ALL_MAPS}, USUAL_MAPS)
         for name, check in self.maps.items():
             if reason := why_undefined(result, name.removeprefix("lagrangian-")):
                 check.setChecked(False)

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtWidgets import (
     QHeaderView,
     QSplitter,
@@ -16,7 +16,9 @@ from PySide6.QtWidgets import (
 from uromt.export import fit_plots
 from uromt.results import Diagnostics, diagnose
 from uromt_gui import theme
+from uromt_gui.fit.noise import NoiseControls
 from uromt_gui.models.session import Session
+from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.widgets import Choice, column, row
 from uromt_gui.widgets.data_plot import DataPlot
 from uromt_gui.widgets.watching import WhileVisible
@@ -36,7 +38,7 @@ COLUMNS = {
     "boundary_loss": ("Lost", "{:.1f} %", "Mass that left through the edge of the grid"),
 }
 NO_RESULT = "Solve the study to see how well it fits."
-SOUND = "No warnings: the images are matched, mass stays on the grid, and steps are short."
+SOUND = "No warnings: the images look like tracer, and the solve matches them."
 
 
 class FitPanel(QWidget):
@@ -49,14 +51,15 @@ class FitPanel(QWidget):
         self._session = session
         self.fit: Diagnostics | None = None
         self.page = Choice(PAGES)
-        self.warnings = QTextBrowser()
+        self.warnings = QTextBrowser(openLinks=False)
+        self.noise = NoiseControls(session)
         self.table = _make_table()
         self.plot = DataPlot(session)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.table)
         self._stack.addWidget(self.plot)
         left = QWidget()
-        column(self.page, self.warnings, parent=left, margin=4).setSpacing(4)
+        column(row(self.page, self.noise), self.warnings, parent=left, margin=4).setSpacing(4)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         splitter.addWidget(left)
         splitter.addWidget(self._stack)
@@ -64,6 +67,7 @@ class FitPanel(QWidget):
         row(splitter, parent=self)
 
         self._drawing = WhileVisible(self, self._draw, [self.page.edited, theme.events.changed])
+        self.warnings.anchorClicked.connect(self._take_offer)
         self.table.cellDoubleClicked.connect(self._go_to_pair)
         session.runs.current_changed.connect(self._judge)
         session.runs.pair_added.connect(self._judge)
@@ -88,8 +92,8 @@ class FitPanel(QWidget):
         self.warnings.setHtml(
             "".join(
                 f"<p><span style='color:{colors.warning}'>{escape(warning.message)}</span> "
-                f"{escape(warning.remedy)}</p>"
-                for warning in (fit.warnings if fit else ())
+                f"{escape(warning.remedy)} <a href='{place}'>{offer_text(warning)}</a></p>"
+                for place, warning in enumerate(fit.warnings if fit else ())
             )
             or verdict + (SOUND if fit else NO_RESULT)
         )
@@ -97,6 +101,10 @@ class FitPanel(QWidget):
         plot = fit_plots(fit)[page] if fit and page != "table" else None
         self.plot.show_data(plot)
         self._stack.setCurrentWidget(self.plot if plot else self.table)
+
+    def _take_offer(self, link: QUrl) -> None:
+        if self.fit is not None:
+            take_offer(self._session, self.fit.warnings[int(link.toString())])
 
     def _fill_table(self) -> None:
         rows = self.fit.rows if self.fit else ()

@@ -30,7 +30,7 @@ class LinePlot(QWidget):
             self.speed.show_data(None)
             self.peclet.show_data(None)
             return
-        clock = f"Time ({line.time_unit})"
+        clock = result.units.time_axis
         speed, peclet = (
             Curve("Speed", line.time, line.speed),
             Curve("Péclet", line.time, line.peclet),

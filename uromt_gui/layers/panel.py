@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QGridLayout,
     QListWidget,
     QListWidgetItem,
@@ -12,13 +13,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from uromt.app_support.checks import NOT_MEASURED
+from uromt.app_support.measures import NOISE_MAPS, SPEED_UNITS
 from uromt.scene import CONTEXT, KINDS, SIX_VIEWS
 from uromt_gui import theme
 from uromt_gui.layers.appearance import Appearance
 from uromt_gui.layers.clipping import ClippingControls
 from uromt_gui.layers.line_choice import KeepControls, SeedControls
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import Section, button, column
+from uromt_gui.widgets import Choice, Section, button, column, row
 
 ICONS = {
     "volume": "cube-outline",
@@ -27,6 +30,7 @@ ICONS = {
     "surface": "blur-radial",
 }
 ROWS_SHOWN = 9.5  # half a row shows that there are more
+HIDING = "Hide flow that is not above the noise floor, in maps and lines"
 NAME = Qt.ItemDataRole.UserRole
 
 
@@ -41,6 +45,9 @@ class LayersPanel(QWidget):
         grid.setSpacing(3)
         for place, view in enumerate(self.views.values()):
             grid.addWidget(view, place // 2, place % 2)
+        self.speed_unit = Choice({unit: unit for unit in SPEED_UNITS}, tip="The unit of speeds")
+        self.speed_unit.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.above_noise = QCheckBox("Only flow above noise")
         self.list = QListWidget()
         self.list.setIconSize(QSize(15, 15))
         self.items = {name: self._add_item(name) for name in KINDS}
@@ -53,8 +60,11 @@ class LayersPanel(QWidget):
             "keep": Section("Keep lines", self.keep),
             "clipping": Section("Clip", self.clipping),
         }
-        column(grid, self.list, self.appearance, *self.sections.values(), parent=self)
+        options = row(self.above_noise, None, self.speed_unit)
+        column(grid, options, self.list, self.appearance, *self.sections.values(), parent=self)
 
+        self.speed_unit.edited.connect(self._layers.set_speed_unit)
+        self.above_noise.clicked.connect(lambda on: self._layers.update(above_noise=on))
         self.list.itemChanged.connect(self._tick)
         self.list.currentItemChanged.connect(self._select)
         self._layers.changed.connect(self._show)
@@ -95,11 +105,20 @@ class LayersPanel(QWidget):
         for name, choice in self.views.items():
             choice.setEnabled(solved)
             choice.setChecked(shown == [name])
+        result = self._session.runs.current
+        measured = result is not None and len(result.replicates) > 0
+        self.speed_unit.set_value(view.speed_unit)
+        self.speed_unit.setVisible(result is not None and result.units.physical)
+        self.above_noise.setChecked(view.above_noise)
+        self.above_noise.setVisible(solved)
+        self.above_noise.setEnabled(measured or view.above_noise)
+        self.above_noise.setToolTip(HIDING if measured else NOT_MEASURED)
         with QSignalBlocker(self.list):
             for layer in view.layers:
                 item, states = self.items[layer.name], Qt.CheckState
                 item.setCheckState(states.Checked if layer.visible else states.Unchecked)
-                item.setHidden(layer.kind.needs_flow and not solved)
+                lacking = layer.name in NOISE_MAPS and not measured and not layer.visible
+                item.setHidden(lacking or (layer.kind.needs_flow and not solved))
             self.list.setCurrentItem(self.items[self._layers.selected])
         self.sections["seeds"].setVisible(view.traces)
         self.sections["keep"].setVisible(view.traces)

@@ -133,6 +133,9 @@ class LayersModel(QObject):
         """Change fields of the view, such as its seeds or its clipping."""
         self._set(replace(self._view, **settings))
 
+    def set_speed_unit(self, unit: str) -> None:
+        self._set(self._view.in_speed_unit(unit))
+
     def set_camera(self, camera: Camera) -> None:
         """Move the camera. It is saved with the study, but looking around is no unsaved work."""
         if camera != self._view.camera:

@@ -29,6 +29,7 @@ class Run:
     inputs: Inputs | None
     state: str = "queued"
     result: Result | None = None
+    shown: Result | None = None  # ``result`` in the app's units, held so that it stays one object
 
     @property
     def active(self) -> bool:
@@ -51,6 +52,8 @@ class Run:
             "β": f"{solver.beta:g}",
             "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
         }
+        if self.study.diffusivity is not None:
+            settings["σ"] = f"{self.study.diffusivity:g} mm²/min"
         if "beta" not in method_of(solver).settings:
             del settings["β"]
         return settings
@@ -82,14 +85,33 @@ class RunsModel(QObject):
         self.current_run: Run | None = None
         self.compared_run: Run | None = None
         self.stale = False
+        self._units: dict[str, object] = {"series_clock": True}
 
     @property
     def current(self) -> Result | None:
-        return self.current_run.result if self.current_run else None
+        return self.result_of(self.current_run)
 
     @property
     def compared(self) -> Result | None:
-        return self.compared_run.result if self.compared_run else None
+        return self.result_of(self.compared_run)
+
+    def result_of(self, run: Run | None) -> Result | None:
+        """A run's result on the app's one clock, and with speeds in the chosen unit."""
+        if run is None or run.result is None:
+            return None
+        run.shown = run.result.with_units(**self._units)
+        return run.shown
+
+    def set_units(self, **choices: object) -> None:
+        """Give every result these choices of `Result.with_units`."""
+        before, self._units = self.current, self._units | choices
+        if self.current is not before:
+            self.announce()
+
+    def announce(self) -> None:
+        """Have every view read its results again."""
+        self.current_changed.emit()
+        self.list_changed.emit()
 
     def add(self, path: Path) -> Job:
         """Open a result folder in the background, list it and show it."""
@@ -183,6 +205,8 @@ class RunsModel(QObject):
         """Whether solving now would repeat ``run``."""
         if run.inputs is None or not self.is_of_open_series(run):
             return False
+        if run.result is not None and run.result.lacks_sigma_factors:
+            return False
         now, then = self._inputs(), run.inputs
         return (
             _solve_settings(run.study) == _solve_settings(self._study.study)
@@ -209,6 +233,12 @@ class RunsModel(QObject):
             self.current_run, self.compared_run = current, compared
             self.check_stale()
             self.current_changed.emit()
+
+
+def as_exported(result: Result) -> Result:
+    """Files of data count time as the command line's do: from the injection, or else from the
+    first frame that was solved."""
+    return result.with_units(series_clock=False)
 
 
 def _source(study: Study) -> tuple[object, ...]:

@@ -41,6 +41,7 @@ class ScanModel(QObject):
     """
 
     changed = Signal()
+    set_up_wanted = Signal()  # the user has taken up an offer to convert raw signal
 
     def __init__(self, study: StudyModel, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)

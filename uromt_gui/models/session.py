@@ -51,6 +51,8 @@ class Session(QObject):
         # Last, so that the timeline is right by the time the layers hear of a result.
         self.layers = LayersModel(self)
         self.layers.edited.connect(self.study.mark_dirty)
+        self.layers.changed.connect(self._follow_units)
+        self.study.changed.connect(self._follow_units)
 
     def inputs(self) -> Inputs:
         """The images and drawings as they are now. Later edits do not reach the snapshot."""
@@ -81,6 +83,11 @@ class Session(QObject):
         self._follow_timeline()
         self.masks.load(inputs)
         self.layers.load(self.study.study.view)
+
+    def _follow_units(self) -> None:
+        self.runs.set_units(
+            injection_time=self.study.study.injection_time, speed_unit=self.layers.view.speed_unit
+        )
 
     def _follow_timeline(self) -> None:
         study, series, result = self.study.study, self.study.series, self.runs.current

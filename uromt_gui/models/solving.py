@@ -96,6 +96,7 @@ class SolveQueue(QObject):
             inputs=run.inputs,
             on_progress=on_progress,
             on_pair=on_pair,
+            on_warning=lambda warning: self._messages.note(str(warning)),
             should_stop=should_stop,
         )
         return result or solved

@@ -42,6 +42,17 @@ class StudyModel(QObject):
         self.results_folder: Path | None = None
         self.dirty = False
 
+    @property
+    def minutes(self) -> np.ndarray | None:
+        """Each frame's time on the app's clock: since the injection, or as the series has it."""
+        if self.series is None or self.series.times is None:
+            return None
+        return (self.series.times - (self.study.injection_time or 0)) / 60
+
+    @property
+    def minutes_since_injection(self) -> np.ndarray | None:
+        return None if self.study.injection_time is None else self.minutes
+
     def update(self, **fields: Any) -> None:
         """Change fields of the study. Raises `InputError`, changing nothing, for a bad value."""
         study = replace(self.study, **fields)
@@ -67,7 +78,9 @@ class StudyModel(QObject):
 
     def set_sigma_map(self, sigma_map: np.ndarray | None, path: Path | None) -> None:
         self.sigma_map = sigma_map
-        self.study = replace(self.study, sigma_map=path)
+        self.study = replace(
+            self.study, sigma_map=path, diffusivity=None if path else self.study.diffusivity
+        )
         self.changed.emit()
         self.mark_dirty()
 

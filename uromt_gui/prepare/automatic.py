@@ -28,6 +28,7 @@ class SetUpButton(QWidget):
         )
         column(self.button, parent=self, margin=8)
         session.study.opened.connect(self._give_up)
+        session.scan.set_up_wanted.connect(self._start)
 
     def _give_up(self) -> None:
         self._session.jobs.cancel(self)

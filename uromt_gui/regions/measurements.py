@@ -24,7 +24,7 @@ class Measurements(QObject):
         self._session = session
         self._values: dict[str, Any] = {}
         self._pairs = session.time.pairs
-        self._run = session.runs.current_run
+        self._of = self._measured()
         session.runs.current_changed.connect(self._follow_run)
         session.runs.pair_added.connect(self._forget_all)
         session.masks.changed.connect(self._follow_masks)
@@ -45,7 +45,7 @@ class Measurements(QObject):
         if isinstance(known := self._values.get("table"), RegionTable):
             return lambda *_: known
         return lambda on_progress, should_stop: region_table(
-            result, regions, on_progress=on_progress, should_stop=should_stop
+            result, regions, on_progress=on_progress, should_stop=should_stop, whole=True
         )
 
     def connections_work(self) -> Work:
@@ -89,9 +89,13 @@ class Measurements(QObject):
         self._forget("table", "connections")
 
     def _follow_run(self) -> None:
-        if self._run is not self._session.runs.current_run:  # and not just the compared one
-            self._run = self._session.runs.current_run
+        if self._of != self._measured():  # and not just the compared run
+            self._of = self._measured()
             self._forget_all()
+
+    def _measured(self) -> tuple[object, ...]:
+        result = self._session.runs.current
+        return result, result and result.replicates.settings
 
     def _follow_masks(self, which: str) -> None:
         if which == "regions":

@@ -3,12 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QHeaderView, QTableView
-
-from uromt.regions import format_value
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -19,7 +16,7 @@ class _Numbers(QAbstractTableModel):
         super().__init__(parent)
         self.names: Sequence[str] = ()
         self.headings: Sequence[tuple[str, str]] = ()
-        self.values = np.empty((0, 0))
+        self.texts: Sequence[Sequence[str]] = ()
         self.marks: dict[tuple[Qt.Orientation, int], QPixmap] = {}
 
     def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
@@ -30,7 +27,7 @@ class _Numbers(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole:
-            return format_value(self.values[index.row(), index.column()])
+            return self.texts[index.row()][index.column()]
         if role == Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         return None
@@ -70,13 +67,16 @@ class NumberTable(QTableView):
             header.setHighlightSections(False)
 
     def show_numbers(
-        self, names: Mapping[int, str], headings: Sequence[tuple[str, str]], values: np.ndarray
+        self,
+        names: Mapping[int, str],
+        headings: Sequence[tuple[str, str]],
+        texts: Sequence[Sequence[str]],
     ) -> None:
-        """Show ``values`` (regions, columns) under (text, tooltip) headings; keep the selection."""
+        """Show ``texts`` (regions, columns) under (text, tooltip) headings; keep the selection."""
         selection, selected = self.selectionModel(), self.selected_labels()
         numbers, self._labels = self._numbers, list(names)
         numbers.beginResetModel()
-        numbers.names, numbers.headings, numbers.values = list(names.values()), headings, values
+        numbers.names, numbers.headings, numbers.texts = list(names.values()), headings, texts
         numbers.endResetModel()
         flags = selection.SelectionFlag.Select | selection.SelectionFlag.Rows
         for row, label in enumerate(self._labels):

@@ -1,6 +1,7 @@
 """The Regions tab: a table over the chosen pairs, beside a plot over time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 
 import numpy as np
@@ -8,6 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from uromt.app_support.checks import PRECISION_ONLY, state_warnings
+from uromt.app_support.measures import BALANCE, COLUMNS
 from uromt.export import (
     PlotData,
     budget_plot,
@@ -21,6 +24,7 @@ from uromt.masks import label_colour
 from uromt.regions import BUDGET, MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
+from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.regions.measurements import Measurements
 from uromt_gui.regions.number_table import NumberTable
@@ -29,8 +33,7 @@ from uromt_gui.widgets.data_plot import DataPlot
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {"values": "Values", "budget": "Mass budget", "connections": "Pathline counts"}
-COLUMNS = {"values": SUMMARY, "budget": ("mass_start", *BUDGET)}
-PLOTTED = {name: MEASURES[name].label for name in SUMMARY if name != "volume"}
+PLOTTED = {name: MEASURES[name].label for name in SUMMARY if name not in ("volume", "in_mask")}
 
 
 class RegionsPanel(QWidget):
@@ -89,24 +92,28 @@ class RegionsPanel(QWidget):
             message = found
         elif isinstance(found, Connections):
             headings = [(f"to {name}", "Lines that end here") for name in found.names.values()]
-            self.table.show_numbers(found.names, headings, found.counts)
+            counts = [[f"{count:,}" for count in line] for line in found.counts]
+            self.table.show_numbers(found.names, headings, counts)
             message = "" if found.counts.any() else NO_LINES
         elif pairs.stop <= found.pairs.stop:  # or else a newer table is about to be asked for
-            self._show_table(found, COLUMNS[page], pairs)
+            self._show_table(found, BALANCE if page == "budget" else found.summary_columns, pairs)
         self.message.setText(message)
-        self._stretch.setText("" if message else f"Over {describe_pairs(pairs)}")
+        result, stretch = self._session.runs.current, f"Over {describe_pairs(pairs)}"
+        if result is not None and not result.complete:
+            stretch = f"Solved: {len(result.pairs)} of {result.pair_count} pairs. {stretch}"
+        self._stretch.setText("" if message else stretch)
         self._stack.setCurrentWidget(self.message if message else self._splitter)
         self.plot.setVisible(page != "connections")
         self._enable()
         self._draw()
 
     def _show_table(self, table: RegionTable, measures: tuple[str, ...], pairs: range) -> None:
-        values = table.over(pairs)
         headings = [
-            (f"{MEASURES[name].label}\n{table.units[name]}", MEASURES[name].meaning)
+            (f"{COLUMNS[name].label}\n{table.units[name]}", COLUMNS[name].meaning + precision)
             for name in measures
+            for precision in [f". {PRECISION_ONLY}" * (name in table.replicates)]
         ]
-        self.table.show_numbers(table.names, headings, np.stack([values[n] for n in measures], 1))
+        self.table.show_numbers(table.names, headings, table.texts(measures, pairs))
         self._shown = table
 
     def _draw(self) -> None:
@@ -119,21 +126,14 @@ class RegionsPanel(QWidget):
             plot = budget_plot(table, label)
             self._show_plot(plot, table.units["change"], table.names[label])
             colours = theme.colors().curves[: len(plot.curves)]
-            self.table.mark(Qt.Orientation.Horizontal, dict(enumerate(colours, 1)))
+            places = [BALANCE.index(term) for term in BUDGET[:-1]]
+            self.table.mark(Qt.Orientation.Horizontal, dict(zip(places, colours, strict=True)))
         else:
             labels, measure = labels or largest_regions(table), self.measure.value()
             self._show_plot(region_plot(table, measure, labels), table.units[measure])
-            # Each region keeps the colour that it has in the slices.
-            shade = 100 if theme.colors().dark else 120
-            rows = {
-                list(table.names).index(label): QColor(label_colour(label)).darker(shade).name()
-                for label in labels
-            }
-            for curve, colour in zip(
-                self.plot.plotItem.listDataItems(), rows.values(), strict=True
-            ):
-                curve.setPen(colour, width=1.6)
-                curve.setSymbolBrush(colour)
+            rows = {list(table.names).index(label): _colour_of(label) for label in labels}
+            for place, colour in enumerate(rows.values()):
+                self.plot.set_colour(place, colour)
             self.table.mark(Qt.Orientation.Vertical, rows)
 
     def _show_plot(self, plot: PlotData, unit: str, title: str = "") -> None:
@@ -143,8 +143,9 @@ class RegionsPanel(QWidget):
         self.plot.set_labels(plot.x_label, unit)
 
     def _plot_column(self, place: int) -> None:
-        if self.page.value() == "values" and SUMMARY[place] in PLOTTED:
-            self.measure.set_value(SUMMARY[place])
+        names = self._shown.summary_columns if self._shown else SUMMARY
+        if self.page.value() == "values" and names[place] in PLOTTED:
+            self.measure.set_value(names[place])
             self._draw()
 
     def _export_tables(self) -> None:
@@ -153,15 +154,27 @@ class RegionsPanel(QWidget):
         if folder is None or not ask.may_overwrite(self, region_paths(folder)):
             return
 
+        result = self._session.runs.current
+        assert result is not None
+        times = np.array(as_exported(result).units.frame_times)
+        said = " ".join([f"Wrote the tables to {folder}.", *map(str, state_warnings(result))])
+
         def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> None:
+            measured = table(lambda done: on_progress(done / 2), should_stop).without_whole()
             export_regions(
-                table(lambda done: on_progress(done / 2), should_stop),
+                replace(measured, times=times[: len(measured.times)]),
                 links(lambda done: on_progress((1 + done) / 2), should_stop),
                 folder,
                 should_stop=should_stop,
             )
 
         messages = self._session.messages
-        self._session.jobs.start(
-            "Exporting regions", work, lambda _: messages.note(f"Wrote the tables to {folder}.")
-        )
+        self._session.jobs.start("Exporting regions", work, lambda _: messages.note(said))
+
+
+def _colour_of(label: int) -> str:
+    """A region keeps the colour that it has in the slices; the whole mask has the text's."""
+    colors = theme.colors()
+    if label == 0:
+        return QColor(colors.text).name()
+    return QColor(label_colour(label)).darker(100 if colors.dark else 120).name()

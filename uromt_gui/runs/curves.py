@@ -37,11 +37,11 @@ class CompareCurves(QStackedWidget):
     def _compute(self) -> None:
         results: dict[str, Result] = {}
         for run in self._session.runs.runs:
-            if run.result is not None and not run.preview:
+            if (result := self._session.runs.result_of(run)) is not None and not run.preview:
                 label = self._session.runs.label(run)
                 while label in results:
                     label += "′"
-                results[label] = run.result
+                results[label] = result
         self._session.jobs.start(
             "Comparing runs",
             lambda *_: compare_plots(results, speed=False) if results else {},

@@ -27,6 +27,7 @@ class TimeCoursePlot(Plot):
         self._mean: dict[str, np.ndarray] = {}
         self.curves: dict[str, np.ndarray] = {}
         session.study.data_changed.connect(self._start_afresh)
+        session.study.changed.connect(self._show_clock)
         session.masks.shown_changed.connect(self._measure)
         self._soon = QTimer(self, interval=REDRAW_MS, singleShot=True)
         self._soon.timeout.connect(self._draw)
@@ -36,7 +37,11 @@ class TimeCoursePlot(Plot):
         super().showEvent(event)
         self._start_afresh()
 
+    def _show_clock(self) -> None:
+        self.set_clock(self._session.study.minutes_since_injection)
+
     def _start_afresh(self) -> None:
+        self._show_clock()
         self._show_mean({})
         self._measure()
 

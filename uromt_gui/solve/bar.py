@@ -4,14 +4,16 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
+from uromt.app_support.checks import study_warnings
 from uromt.core import ShouldStop
-from uromt.results import RunProgress, estimate_run
-from uromt.solver import require_memory
+from uromt.results import FitWarning, RunProgress, estimate_run
+from uromt.solver import Estimate, require_memory
 from uromt_gui import theme
 from uromt_gui.models.session import Session
+from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.solve.starting import solve
 from uromt_gui.solve.wording import spell_duration, spell_memory, spell_progress
-from uromt_gui.widgets import ElidedLabel, IntField, button, column, hint, make_action, row
+from uromt_gui.widgets import ElidedLabel, IntField, ask, button, column, hint, make_action, row
 
 ESTIMATE_DELAY_MS = 300
 
@@ -42,6 +44,9 @@ class SolveBar(QFrame):
         self.pair = IntField(1, 1, tip="The pair to preview")
         self.pair.setPrefix("pair ")
         self.estimate = hint()
+        self.warnings: list[FitWarning] = []
+        self.caution = hint(role="warning")
+        self.offer = button("", lambda: take_offer(session, self.warnings[0]))
         self.run_line, self.pair_line = ElidedLabel(), ElidedLabel(role="hint")
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._progress = QWidget()
@@ -52,7 +57,9 @@ class SolveBar(QFrame):
         column(report, self._bar, parent=self._progress)
         buttons = row(self.preview, self.pair, self.solve)
         buttons.setStretch(2, 1)
-        column(self.estimate, self._progress, buttons, parent=self, margin=8)
+        column(
+            self.caution, self.offer, self.estimate, self._progress, buttons, parent=self, margin=8
+        )
 
         self._delay = QTimer(self, interval=ESTIMATE_DELAY_MS, singleShot=True)
         self._delay.timeout.connect(self._start_estimate)
@@ -60,10 +67,19 @@ class SolveBar(QFrame):
         session.masks.changed.connect(self._study_changed)
         session.runs.list_changed.connect(self._refresh)
         session.runs.progress.connect(self._show_progress)
+        self._show_warnings([])
         self._study_changed()
 
     def _solve(self) -> None:
         self._commit_typing()
+        if self.warnings and self._session.runs.matching() is None:
+            offer, anyway = offer_text(self.warnings[0]), "Solve anyway"
+            question = "\n\n".join(map(str, self.warnings))
+            answer = ask.choose(self, question, [offer, anyway] if offer else [anyway])
+            if answer == offer:
+                take_offer(self._session, self.warnings[0])
+            if answer != anyway:
+                return
         solve(self._session, self)
 
     def _preview(self) -> None:
@@ -84,6 +100,9 @@ class SolveBar(QFrame):
     def _study_changed(self) -> None:
         count = max(self._session.time.planned.pair_count, 1)
         self.pair.set_value(self.pair.value(), (1, count))
+        self._session.jobs.cancel(self)
+        self.warnings = []  # The words stay until new ones come, so that the buttons hold still.
+        self.offer.setEnabled(False)
         self._delay.start()
         self._refresh()
 
@@ -114,23 +133,37 @@ class SolveBar(QFrame):
             return
         study, inputs = self._session.study.study, self._session.inputs()
 
-        def work(_: object, should_stop: ShouldStop) -> str:
+        def work(_: object, should_stop: ShouldStop) -> tuple[Estimate, list[FitWarning]]:
             estimate = estimate_run(study, inputs, should_stop=should_stop)
             require_memory(estimate.memory)
-            return (
-                f"About {spell_duration(estimate.seconds)}, "
-                f"in {spell_memory(estimate.memory)} of memory"
-            )
+            return estimate, study_warnings(study, inputs, estimate.seconds, should_stop)
 
         self._session.jobs.start(
             "Estimating", work, self._show_estimate, key=self, quiet=True, on_error=self._refuse
         )
 
-    def _show_estimate(self, text: str, role: str = "hint") -> None:
-        theme.styled(self.estimate, role).setText(text)
+    def _show_estimate(self, found: tuple[Estimate, list[FitWarning]]) -> None:
+        estimate, warnings = found
+        theme.styled(self.estimate, "hint").setText(
+            f"About {spell_duration(estimate.seconds)}, "
+            f"in {spell_memory(estimate.memory)} of memory"
+        )
+        self._show_warnings(warnings)
+
+    def _show_warnings(self, warnings: list[FitWarning]) -> None:
+        self.warnings, offer = warnings, offer_text(warnings[0]) if warnings else ""
+        self.caution.setText(
+            " ".join(each.message.split(". ")[0].rstrip(".") + "." for each in warnings)
+        )
+        self.caution.setToolTip("\n".join(map(str, warnings)))
+        self.caution.setVisible(bool(warnings))
+        self.offer.setText(offer)
+        self.offer.setEnabled(True)
+        self.offer.setVisible(bool(offer))
 
     def _refuse(self, error: BaseException) -> None:
         if isinstance(error, InputError):
-            self._show_estimate(str(error), "warning")
+            theme.styled(self.estimate, "warning").setText(str(error))
+            self._show_warnings([])
         else:
             self._session.messages.error(error)

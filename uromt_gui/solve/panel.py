@@ -1,5 +1,6 @@
 """The Solve step's settings."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QWidget
 
 from uromt import InputError
+from uromt.app_support.checks import sigma_per_diffusivity
 from uromt.app_support.methods import method_of
 from uromt.solver import Parameters
 from uromt_gui.documents.places import results_folder
@@ -63,6 +65,7 @@ class SolvePanel(QWidget):
             "max_iterations": IntField(1, 999, tip="Gauss–Newton iterations for each pair"),
             "max_cg_iterations": IntField(1, 9999, tip="Conjugate-gradient steps in each"),
         }
+        self.diffusivity = FloatField(placeholder="needs units")
         self.chain = QCheckBox("Chain the pairs")
         self.chain.setToolTip("Start each pair from the previous pair's result, not its own image")
         self.variation = VariationControls(session)
@@ -76,6 +79,7 @@ class SolvePanel(QWidget):
 
         for name, field in self.fields.items():
             field.edited.connect(partial(self._set, name))
+        self.diffusivity.edited.connect(self._set_diffusivity)
         self.chain.clicked.connect(lambda on: session.study.update(chain=on))
         session.study.changed.connect(self._refresh)
         session.study.file_changed.connect(self._refresh)
@@ -117,18 +121,34 @@ class SolvePanel(QWidget):
         self._labels[name] = QLabel(label)
         layout = column(row(self._labels[name], None, field), self.sentences[name])
         layout.setSpacing(1)
+        if name == "sigma":
+            self.diffusivity.setFixedWidth(FIELD_WIDTH)
+            self.diffusivity.setAccessibleName("Diffusivity")
+            layout.insertLayout(1, row(hint("or in mm²/min"), self.diffusivity))
         return layout
 
     def _set(self, name: str, value: Any) -> None:
         model = self._session.study
         try:
-            model.update(solver=replace(model.study.solver, **{name: value}))
+            model.update(
+                solver=replace(model.study.solver, **{name: value}),
+                diffusivity=None if name == "sigma" else model.study.diffusivity,
+            )
+        except InputError as error:
+            self._session.messages.error(error)
+            self._refresh()
+
+    def _set_diffusivity(self, value: float | None) -> None:
+        try:
+            self._session.study.update(diffusivity=value)
         except InputError as error:
             self._session.messages.error(error)
             self._refresh()
 
     def _restore_defaults(self) -> None:
-        self._session.study.update(solver=Parameters(), chain=False, alpha_by_pair=None)
+        self._session.study.update(
+            solver=Parameters(), chain=False, alpha_by_pair=None, diffusivity=None
+        )
 
     def _choose_folder(self) -> None:
         if folder := ask.folder(self, "Save results in the folder"):
@@ -142,8 +162,27 @@ class SolvePanel(QWidget):
         self._grey_out_unused()
         self.fields["alpha"].setEnabled(study.alpha_by_pair is None)
         self.fields["sigma"].setEnabled(model.sigma_map is None)
+        self._show_diffusion()
         self.chain.setChecked(study.chain)
         self._folder.setText(str(results_folder(model)) if model.series is not None else "")
+
+    def _show_diffusion(self) -> None:
+        """σ and the diffusivity: the one that was given, and what it makes the other."""
+        model, factor = self._session.study, None
+        study, given = model.study, model.study.diffusivity
+        with suppress(InputError):  # the Prepare step says what is wrong with the frames
+            factor = model.series and sigma_per_diffusivity(study, model.series)
+        if factor and given is not None:
+            self.fields["sigma"].set_value(float(f"{given * factor:.4g}"))
+        known = factor and model.sigma_map is None
+        derived = float(f"{study.solver.sigma / factor:.4g}") if factor and known else None
+        self.diffusivity.set_value(derived if given is None else given)
+        self.diffusivity.setEnabled(bool(known) or given is not None)
+        self.diffusivity.setPlaceholderText("needs units" if model.sigma_map is None else "a map")
+        self.diffusivity.setToolTip(
+            "The diffusion coefficient. It needs the voxel size and the frame times.\n"
+            "σ is that of a pair of median length, and grows with a pair's duration."
+        )
 
     def _grey_out_unused(self) -> None:
         method = method_of(self._session.study.study.solver)

@@ -1,14 +1,16 @@
 """A plot of the engine's `PlotData`, which can be exported."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+import numpy as np
 from PySide6.QtGui import QResizeEvent
 
 from uromt.export import PlotData
 from uromt_gui.exports.plots import export_plot
 from uromt_gui.models.session import Session
 from uromt_gui.widgets.controls import make_action, tool_button
-from uromt_gui.widgets.plot import Plot
+from uromt_gui.widgets.plot import SINCE_INJECTION, Plot
 
 
 class DataPlot(Plot):
@@ -16,16 +18,18 @@ class DataPlot(Plot):
 
     def __init__(self, session: Session, empty: str = "", *, legend: bool = True) -> None:
         super().__init__(empty=empty, legend=legend)
+        self._study = session.study
         self.plotted: PlotData | None = None
         self.export = make_action(
             self,
             "Export plot…",
-            lambda: export_plot(session, self.plotted, self) if self.plotted else None,
+            lambda: export_plot(session, self._as_labelled(), self) if self.plotted else None,
             icon="tray-arrow-down",
             tip="Save this plot as SVG or CSV",
         )
         self._corner = tool_button(self.export)
         self._corner.setParent(self)
+        session.study.changed.connect(self._show_clock)
         self.show_data(None)
 
     def show_data(self, plot: PlotData | None, notes: Mapping[str, str] | None = None) -> None:
@@ -44,6 +48,20 @@ class DataPlot(Plot):
                 self.add_curve(curve.label, dashed=curve.dashed)
         for place, curve in enumerate(plot.curves):
             self.set_curve(place, curve.x, curve.y, notes.get(curve.label, "") if notes else "")
+            self.set_errors(place, curve.x, curve.y, curve.error)
+        self._show_clock()
+
+    def _show_clock(self) -> None:
+        if self.plotted is not None and self.plotted.x_label == "Frame":
+            self.set_clock(self._study.minutes_since_injection)
+
+    def _as_labelled(self) -> PlotData:
+        plot, minutes = self.plotted, self._study.minutes_since_injection
+        assert plot is not None
+        if plot.x_label != "Frame" or minutes is None:
+            return plot
+        curves = (replace(curve, x=minutes[np.asarray(curve.x, int)]) for curve in plot.curves)
+        return replace(plot, x_label=SINCE_INJECTION, curves=tuple(curves))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

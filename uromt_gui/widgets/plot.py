@@ -16,12 +16,31 @@ from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
 MOST_POINTS_MARKED = 40
 COUNTED = ("Frame", "Pair")
+SINCE_INJECTION = "Time since injection (min)"
 # For a logarithmic axis of at least so many decades, the first digits that get a tick.
 _LOG_TICKS = ((2, (1,)), (1, (1, 3)), (0.4, (1, 2, 3, 5)), (0, range(10)))
 
 
 class Axis(pg.AxisItem):
-    """An axis whose ticks are the values themselves, with large ones written as ``1.5e6``."""
+    """An axis whose ticks are the values themselves, with large ones written as ``1.5e6``.
+
+    With ``minutes``, the time of each frame, positions are frames and ticks are times.
+    """
+
+    minutes: np.ndarray | None = None
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if self.minutes is None:
+            return super().tickValues(low, high, size)
+        frames = np.arange(len(self.minutes))
+        if np.ptp(np.diff(self.minutes)) > 0.01 * np.ptp(self.minutes):  # each frame, with its time
+            every = int(60 * (high - low) / max(size, 1)) + 1
+            return [(every, frames[::every].tolist())]
+        first, last = np.interp((low, high), frames, self.minutes)
+        return [
+            (spacing, np.interp(ticks, self.minutes, frames).tolist())
+            for spacing, ticks in super().tickValues(first, last + 1e-9, size)
+        ]
 
     def tickSpacing(self, *arguments: float) -> list[tuple[float, float]]:
         """There is no pair 1.5: what is counted gets whole ticks only."""
@@ -36,6 +55,9 @@ class Axis(pg.AxisItem):
         self.update()
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.minutes is not None:
+            times = np.interp(values, np.arange(len(self.minutes)), self.minutes)
+            return [f"{round(time, 6) + 0:.4g}" for time in times]
         texts = super().tickStrings(values, scale, spacing)
         return [re.sub(r"e\+?(-?)0*", r"e\1", text) for text in texts]
 
@@ -65,6 +87,7 @@ class Plot(pg.PlotWidget):
         super().__init__(parent, enableMenu=False, axisItems=axes)
         self.empty_text, self._has_key = empty, legend
         self._curves: list[tuple[Any, Stroke]] = []
+        self._bars: dict[int, Any] = {}
         self.setMinimumHeight(70)
         self.plotItem.showGrid(x=False, y=True, alpha=0.15)
         self._make_room_for_key()
@@ -79,6 +102,29 @@ class Plot(pg.PlotWidget):
     def set_labels(self, x_label: str, y_label: str) -> None:
         for side, label in (("bottom", x_label), ("left", y_label)):
             self.plotItem.setLabel(side, label or None)
+
+    def set_clock(self, minutes: np.ndarray | None) -> None:
+        """Label an axis of frames with these times since the injection, or again with frames."""
+        self.plotItem.getAxis("bottom").minutes = minutes
+        self.plotItem.setLabel("bottom", "Frame" if minutes is None else SINCE_INJECTION)
+
+    def set_errors(self, place: int, x: ArrayLike, y: ArrayLike, error: ArrayLike | None) -> None:
+        """Give the points of a curve error bars, or take them away."""
+        if (bars := self._bars.pop(place, None)) is not None:
+            self.plotItem.removeItem(bars)
+        if error is not None:
+            points = np.array([x, y, error], float)
+            across, up, half = points[:, np.isfinite(points).all(axis=0)]
+            pen = self._curves[place][0].opts["pen"]
+            self._bars[place] = pg.ErrorBarItem(x=across, y=up, height=2 * half, pen=pen)
+            self.plotItem.addItem(self._bars[place])
+
+    def set_colour(self, place: int, colour: str) -> None:
+        curve, _ = self._curves[place]
+        curve.setPen(colour, width=1.6)
+        curve.setSymbolBrush(colour)
+        if place in self._bars:
+            self._bars[place].setData(pen=pg.mkPen(colour))
 
     def add_curve(self, name: str, *, dashed: bool = False) -> None:
         """Add an empty curve in the next colour of the theme's cycle."""
@@ -101,7 +147,10 @@ class Plot(pg.PlotWidget):
     def clear_curves(self) -> None:
         for curve, _ in self._curves:
             self.plotItem.removeItem(curve)
+        for bars in self._bars.values():
+            self.plotItem.removeItem(bars)
         self._curves.clear()
+        self._bars.clear()
         self._make_room_for_key()
 
     def sizeHint(self) -> QSize:

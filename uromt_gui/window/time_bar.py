@@ -1,5 +1,6 @@
 """Scrubbing, playing, and choosing the pairs to average."""
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
@@ -49,7 +50,7 @@ class TimeBar(QWidget):
         time.changed.connect(self._refresh)
         time.playing_changed.connect(self._show_playing)
         session.runs.current_changed.connect(self._refresh)
-        session.study.data_changed.connect(self._refresh)
+        session.study.changed.connect(self._refresh)
         self._refresh()
 
     def _show_playing(self, playing: bool) -> None:
@@ -57,18 +58,17 @@ class TimeBar(QWidget):
         self.play.setIcon(theme.icon("pause" if playing else "play"))
 
     def _refresh(self) -> None:
-        time, series = self._session.time, self._session.study.series
-        text = f"Frame {round(time.frame, 2):g}"
-        if series is not None and series.times is not None:
-            whole = min(int(time.frame), len(series.times) - 2)
-            # From the first frame that is solved, as in the maps, the plots and the exports.
-            origin = series.times[next(iter(time.timeline.frames), 0)]
-            start, end = series.times[whole : whole + 2] - origin
-            text += f" · {(start + (time.frame - whole) * (end - start)) / 60:.3g} min"
+        time, study = self._session.time, self._session.study
+        text, minutes = f"Frame {round(time.frame, 2):g}", study.minutes
+        if minutes is not None:
+            now = np.interp(time.frame, np.arange(len(minutes)), minutes)
+            text += f" · {now:.{3 if abs(now) < 100 else 4}g} min".replace("-", "−")
+        clock = "Time counts from the injection."
+        if study.study.injection_time is None:
+            clock = "Time is that of the series. Give the injection's time in the Data step."
         self.readout.setText(text)
         self.readout.setToolTip(
-            f"Pair {time.pair + 1}, step {time.step + 1} of {time.step_count}.\n"
-            "Time counts from the first frame that the solver gets."
+            f"Pair {time.pair + 1}, step {time.step + 1} of {time.step_count}.\n{clock}"
         )
         self._averaging.setVisible(self._session.runs.current is not None)
         with QSignalBlocker(self.average):

@@ -23,6 +23,7 @@ LIBRARIES = (
     "scipy.io",
     "scipy.ndimage",
     "scipy.optimize",
+    "scipy.sparse",
     "SimpleITK",
     "skimage.filters",
     "skimage.measure",

@@ -3,10 +3,12 @@
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.results.diagnostics import state_warnings
 from uromt.results.estimate import study_warnings
+from uromt.results.input_warnings import LONG_SECONDS
 from uromt.results.noise import PRECISION_ONLY, noise_seconds
 from uromt.study.diffusion import sigma_per_diffusivity
 
 __all__ = [
+    "LONG_SECONDS",
     "NOT_MEASURED",
     "PRECISION_ONLY",
     "noise_seconds",

@@ -38,7 +38,8 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
-ALL_MAPS = (*MAPS, *(name for name in QUANTITY_TABLE if name not in QUANTITIES))
+NOISE_MAPS = tuple(name for name in QUANTITY_TABLE if name not in QUANTITIES)
+ALL_MAPS = (*MAPS, *NOISE_MAPS)
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "
     "original images, whose header is unchanged."

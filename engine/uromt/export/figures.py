@@ -213,7 +213,7 @@ def _write_six(
     composer = Composer()
     with Darkroom() as room:
         for done, (name, path) in enumerate(zip(SIX_VIEWS, paths, strict=True), 1):
-            view = View().showing(name)
+            view = View(speed_unit=subject.results[0].units.choice.speed_unit).showing(name)
             picture = composer.compose(subject, view, should_stop=should_stop)
             canvas.write(
                 room.develop(canvas.page(picture, view), transparent=canvas.transparent), path

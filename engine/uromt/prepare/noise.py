@@ -42,12 +42,13 @@ class NoiseModel:
         """Fresh noise for one frame."""
         from scipy.ndimage import convolve1d
 
-        total = np.zeros(self.level.shape, np.float32)
+        shape: tuple[int, ...] = self.level.shape
+        total = np.zeros(shape, np.float32)
         for width, share in zip(_WIDTHS, self.shares, strict=False):
             if share > 0:
                 kernel, reach = _kernel(width), len(_kernel(width)) // 2
-                part = random.standard_normal([n + 2 * reach for n in total.shape], np.float32)
-                for axis, size in enumerate(total.shape):
+                part = random.standard_normal([n + 2 * reach for n in shape], np.float32)
+                for axis, size in enumerate(shape):
                     part = convolve1d(part, kernel, axis).take(reach + np.arange(size), axis)
                 total += np.sqrt(share) * part
         return total * self.level
@@ -90,6 +91,7 @@ class NoiseMeter:
         self._ends = set(np.rint(ends).astype(int).tolist())
         self._latest: deque[np.ndarray] = deque(maxlen=self._order + 1)
         self._residuals: list[np.ndarray] = []
+        self._trends: list[np.ndarray] = []
         self._coarse: list[np.ndarray] = []
         self._scale = 0.0
 
@@ -99,16 +101,22 @@ class NoiseMeter:
         self._latest.append(np.asarray(image / (self._scale or 1), np.float32))
         self._coarse.append(_block_means(self._latest[-1], _JUDGED_BLOCKS[0]))
         if place in self._ends:
-            weights = _residual_weights(self._times[place - self._order : place + 1])
-            self._residuals.append(sum(w * f for w, f in zip(weights, self._latest, strict=True)))
+            times = self._times[place - self._order : place + 1]
+            self._residuals.append(self._sum(_residual_weights(times)))
+            self._trends.append(self._sum(((times - times.mean()) / np.ptp(times)).tolist()))
+
+    def _sum(self, weights: Sequence[float]) -> np.ndarray:
+        return np.asarray(sum(w * frame for w, frame in zip(weights, self._latest, strict=True)))
 
     def model(self) -> tuple[NoiseModel, bool]:
         """The noise, and whether the part that neighbours share could be measured."""
         level = _fine_level(self._residuals, self._inside)
         usable = self._inside & (level > 1e-6 * level.max())
         if len(self._times) >= ENOUGH_FRAMES and usable.any():
-            scaled = [residual / np.where(usable, level, np.inf) for residual in self._residuals]
-            if (variances := _fit_parts(scaled, usable)) is not None:
+            unit = np.where(usable, level, np.inf)
+            scaled = [residual / unit for residual in self._residuals]
+            activities = [_activity(trend / unit) for trend in self._trends]
+            if (variances := _fit_parts(scaled, activities, usable)) is not None:
                 level *= np.sqrt(variances.sum()) * self._scale
                 return NoiseModel(level, tuple((variances / variances.sum()).tolist())), True
         return NoiseModel(level * self._scale), False
@@ -151,23 +159,34 @@ def _fine_level(residuals: Sequence[np.ndarray], inside: np.ndarray) -> np.ndarr
     return np.sqrt(np.maximum(mean, 0) / (2 * ndim * (2 * ndim + 1)))
 
 
-def _fit_parts(residuals: Sequence[np.ndarray], usable: np.ndarray) -> np.ndarray | None:
+def _activity(trend: np.ndarray) -> np.ndarray:
+    """How much the tracer changes around each voxel. The noise in it is not the residual's."""
+    from scipy.ndimage import uniform_filter
+
+    return uniform_filter(np.abs(uniform_filter(trend, 3)), 3)
+
+
+def _fit_parts(
+    residuals: Sequence[np.ndarray], activities: Sequence[np.ndarray], usable: np.ndarray
+) -> np.ndarray | None:
     """The variance of each part, or None if the residuals do not look like noise."""
     from scipy.optimize import nnls
 
-    whole = float(np.quantile([_variance(each[usable]) for each in residuals], _QUIET))
+    windows = list(zip(residuals, activities, strict=True))
+    whole = float(np.quantile([_calm_variance(r[usable], a[usable]) for r, a in windows], _QUIET))
     rows, found = [np.ones(len(_WIDTHS))], [whole]
     for edge in _BLOCKS:
-        full = _block_means(usable, edge) == 1
-        sides = [(np.moveaxis(full, axis, 0), axis) for axis in range(full.ndim)]
-        pairs = [(side[1:] & side[:-1], axis) for side, axis in sides]
-        if sum(np.count_nonzero(both) for both, _ in pairs) < _FEWEST_SAMPLES:
+        both = np.logical_and(*_neighbours(_block_means(usable, edge) == 1))
+        if np.count_nonzero(both) < 2 * _FEWEST_SAMPLES:
             break
-        each = []
-        for means in (_block_means(residual, edge) for residual in residuals):
-            steps = [np.diff(np.moveaxis(means, axis, 0), axis=0)[both] for both, axis in pairs]
-            each.append(_variance(np.concatenate(steps)))
-        rows.append(_gains(edge, full.ndim)[1])
+        each = [
+            _calm_variance(
+                np.subtract(*_neighbours(_block_means(residual, edge)))[both],
+                np.maximum(*_neighbours(_block_means(activity, edge)))[both],
+            )
+            for residual, activity in windows
+        ]
+        rows.append(_gains(edge, usable.ndim)[1])
         found.append(float(np.quantile(each, _QUIET)))
     if len(found) < 2 or min(found) <= 0 or 1 - found[1] / (2 * whole) > _TOO_SMOOTH:
         return None
@@ -177,8 +196,20 @@ def _fit_parts(residuals: Sequence[np.ndarray], usable: np.ndarray) -> np.ndarra
     return variances
 
 
-def _variance(values: np.ndarray) -> float:
-    return float(_SD_PER_MEDIAN * np.median(np.abs(values[:: len(values) // 50_000 + 1]))) ** 2
+def _neighbours(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values on the two sides of every face between voxels."""
+    along = [np.moveaxis(image, axis, 0) for axis in range(image.ndim)]
+    return (
+        np.concatenate([each[1:].ravel() for each in along]),
+        np.concatenate([each[:-1].ravel() for each in along]),
+    )
+
+
+def _calm_variance(values: np.ndarray, activity: np.ndarray) -> float:
+    """Of the half of ``values`` where the tracer changes least."""
+    every = slice(None, None, len(values) // 50_000 + 1)
+    calm = values[every][activity[every] <= np.median(activity[every])]
+    return float(_SD_PER_MEDIAN * np.median(np.abs(calm))) ** 2
 
 
 def _kernel(width: float) -> np.ndarray:

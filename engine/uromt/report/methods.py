@@ -143,7 +143,8 @@ def _errors(result: Result) -> Iterator[str]:
             noise = f"(SD {settings.level:g})"
         yield (
             f"Standard errors, which describe precision and not accuracy, are the spread of "
-            f"{settings.count} replicates, each prepared and solved with added Gaussian noise {noise}."
+            f"{settings.count} replicates, each prepared and solved with added Gaussian noise "
+            f"{noise}."
         )
 
 

@@ -11,8 +11,8 @@ from uromt.solver.parameters import method_of
 from uromt.solver.problem import brightness
 from uromt.study import Study
 
-#: Noise alone gives a pair up to about 1.1 times the change that is expected of it.
-ABOVE_NOISE = 1.25
+#: Noise adds in quadrature: below this many times the change of noise alone, it is the larger part.
+ABOVE_NOISE = 1.4
 LONG_SECONDS = 600
 # β times the brightness. The default β has the first on the paper's rat. Beyond the other two,
 # speeds are a fifth too low or more: the fit counts for too little, or the source takes over.
@@ -84,5 +84,5 @@ def long_run_warnings(seconds: float) -> Iterator[FitWarning]:
             "long",
             (),
             f"This run is estimated to take about {time}.",
-            "A mask, a crop or downsampling shortens it. It can be stopped and resumed at any time.",
+            "A mask, a crop or downsampling shortens it. It can be stopped and resumed.",
         )

@@ -47,7 +47,7 @@ class NoiseSettings:
 
 
 class Replicates:
-    """Reads and writes the replicates of one result. Those of a run that it replaced don't count."""
+    """Reads and writes the replicates of one result. Those of a replaced run do not count."""
 
     def __init__(self, result: Path, fingerprint: str) -> None:
         self.folder, self._fingerprint = result / FOLDER, fingerprint

@@ -32,7 +32,7 @@ class Composer:
 
     def __init__(self) -> None:
         self._memo = Memo()
-        self._data: list[tuple[object, ...]] = []
+        self._data: object = None
 
     def compose(
         self,
