@@ -8,6 +8,7 @@ from contextvars import ContextVar
 import psutil
 
 from uromt.core.errors import InputError
+from uromt.core.limits import core_quota
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
@@ -32,5 +33,6 @@ def available_threads() -> int:
         return int(text)
     cores = psutil.cpu_count(logical=False) or os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
-        return min(cores, len(os.sched_getaffinity(0)))
-    return cores
+        cores = min(cores, len(os.sched_getaffinity(0)))
+    # Rounded down: a group that exceeds its quota is halted for the rest of each period.
+    return max(1, min(cores, int(core_quota() or cores)))

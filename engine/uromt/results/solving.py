@@ -6,10 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 from typing import Self
 
-import psutil
-
 from uromt import solver
 from uromt.core import ShouldStop, available_threads, stop_if_asked
+from uromt.core.limits import available_memory
 from uromt.results.writer import ResultWriter
 from uromt.solver.parameters import method_of
 
@@ -23,7 +22,7 @@ def pairs_at_once(params: solver.Parameters, memory_a_pair: int) -> int:
     """How many pairs to solve side by side: a thread each, within half of the free memory."""
     if not method_of(params).single_threaded:
         return 1
-    room = psutil.virtual_memory().available // (2 * memory_a_pair)
+    room = available_memory() // (2 * memory_a_pair)
     return max(1, min(available_threads(), room, _MOST_AT_ONCE))
 
 

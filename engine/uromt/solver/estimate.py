@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import psutil
 
 from uromt.core import InputError
+from uromt.core.limits import available_memory
 from uromt.solver.parameters import Parameters, method_of
 from uromt.solver.problem import free_voxels
 
@@ -31,7 +31,7 @@ def estimate_pair(
 
 def require_memory(needed: int) -> None:
     """Raise `InputError` if that many bytes are not available now."""
-    available = psutil.virtual_memory().available
+    available = available_memory()
     if needed > available:
         raise InputError(
             f"This needs about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB are "
