@@ -41,12 +41,17 @@ def warm_up_in_background(session: Session) -> None:
         return solver.kernels_cached()
 
     def load_kernels(cached: bool) -> None:
+        from uromt.app_support.compiling import NO_CACHE, cache_failed
+
+        def settle(_: object) -> None:
+            # Libraries leave many objects that live for ever; collections need not scan them.
+            gc.freeze()
+            if cache_failed():
+                session.messages.note(NO_CACHE)
+
         title = "Loading the solver" if cached else COMPILING
-        session.jobs.start(title, lambda *_: solver.warm_up(), _settle, key=KEY, quiet=cached)
+        if cache_failed():
+            title = COMPILING.partition(" (")[0]
+        session.jobs.start(title, lambda *_: solver.warm_up(), settle, key=KEY, quiet=cached)
 
     session.jobs.start_first("Loading libraries", load_libraries, load_kernels)
-
-
-def _settle(_: object) -> None:
-    # Libraries leave many objects that live for ever; not scanning them keeps collections short.
-    gc.freeze()

@@ -1,10 +1,16 @@
-"""How every kernel is compiled."""
+"""How every kernel is compiled. A change to any file of this folder compiles them all anew."""
+
+from pathlib import Path
 
 from numba import njit
 
+from uromt.core.compiling import compiled
+
+_FOLDER = Path(__file__).parent
+
 # Kernels allocate nothing, so they run without numba's reference counting, whose atomic
 # operations would otherwise end up in inner loops.
-kernel = njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
+kernel = compiled(_FOLDER, _nrt=False)
 inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
 # For the set-up that runs once in a solve and makes its own arrays.
-allocating = njit(nogil=True, cache=True, error_model="numpy")
+allocating = compiled(_FOLDER)

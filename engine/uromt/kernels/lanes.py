@@ -2,8 +2,6 @@
 
 LLVM's own vectoriser gives up on scatters and on stencils this wide, so kernels spell out their
 vectors. The vectors are LLVM's portable ones: AVX on x86, pairs of NEON registers on ARM.
-
-numba's disk cache does not notice edits to this file. After one, delete ``__pycache__`` here.
 """
 
 import operator

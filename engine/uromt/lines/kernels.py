@@ -1,9 +1,10 @@
 """Compiled loops over lines. Import this late: numba is slow to load."""
 
 import numpy as np
-from numba import njit
 
-kernel = njit(nogil=True, cache=True, error_model="numpy")
+from uromt.core.compiling import compiled
+
+kernel = compiled()
 
 
 @kernel

@@ -116,7 +116,7 @@ def _posed(
 def _solve(writer: ResultWriter, pairs: PairSolver, index: int, pace: Pace) -> None:
     parameters = writer.result.study.solver
     if not pace.solved_any:
-        if not solver.kernels_cached(parameters.method):
+        if not solver.kernels_cached(parameters.method, parameters.precision):
             pace.report("Compiling")
         solver.warm_up(parameters.precision, parameters.method)
     pace.begin(index)

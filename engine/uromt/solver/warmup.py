@@ -1,10 +1,10 @@
 """Compiling the kernels ahead of the first solve."""
 
-from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
 
+from uromt.core.compiling import is_ready
 from uromt.solver.methods import METHOD_TABLE
 from uromt.solver.parameters import METHODS, Parameters
 from uromt.solver.solve import solve_pair
@@ -18,8 +18,7 @@ def warm_up(precision: str = "single", method: str | None = None) -> None:
         solve_pair(image, image.T, params)
 
 
-def kernels_cached(method: str | None = None) -> bool:
-    """Whether `warm_up` is likely to load compiled kernels rather than compile them."""
+def kernels_cached(method: str | None = None, precision: str = "single") -> bool:
+    """Whether `warm_up` will find its kernels compiled, in memory or in numba's cache."""
     names = [method] if method else METHODS
-    kernels = (resolve_name(METHOD_TABLE[name].last_kernel) for name in names)
-    return all(any(Path(k.stats.cache_path).glob(f"*.{k.__name__}-*.nbi")) for k in kernels)
+    return all(is_ready(resolve_name(METHOD_TABLE[name].last_kernel), precision) for name in names)

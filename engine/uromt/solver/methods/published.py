@@ -25,7 +25,7 @@ METHOD = Method(
     settings=gauss_newton.SETTINGS,
     why_unused="It has no damping, and stops after a fixed number of iterations.",
     solve=_solve,
-    last_kernel="uromt.kernels.backward:sweep_backward",
+    last_kernel="uromt.kernels.vectors:advance",
     seconds=partial(gauss_newton.seconds, each=23e-9, cg_steps=60),
     memory=partial(gauss_newton.memory, copies=6, keeps_residuals=False),
     describe=partial(gauss_newton.sentence, "the published Gauss–Newton algorithm"),

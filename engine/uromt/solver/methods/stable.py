@@ -25,7 +25,7 @@ METHOD = Method(
     settings=gauss_newton.SETTINGS | {"regularisation"},
     why_unused="It stops after a fixed number of iterations.",
     solve=_solve,
-    last_kernel="uromt.kernels.backward:sweep_backward",
+    last_kernel="uromt.kernels.images:next_residual",
     seconds=partial(gauss_newton.seconds, each=17e-9, cg_steps=17),
     memory=partial(gauss_newton.memory, copies=3, keeps_residuals=True),
     describe=lambda params: gauss_newton.sentence(

@@ -1,0 +1,5 @@
+"""What the app says when compiled kernels cannot be stored. Importing this loads numba."""
+
+from uromt.core.compiling import NO_CACHE, cache_failed
+
+__all__ = ["NO_CACHE", "cache_failed"]
