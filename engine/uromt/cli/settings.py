@@ -31,7 +31,10 @@ SOLVER_FLAGS = {
     "beta": (_NUMBER, "price β of missing the next image; more fits closer"),
     "steps": (_COUNT, "solver steps in a pair"),
     "dt": (_NUMBER, "length Δt of a step"),
-    "method": (_WORD, "converged to measure, stable (default) for the literature's scale, or published"),
+    "method": (
+        _WORD,
+        "converged to measure, stable (default) for the literature's scale, or published",
+    ),
     "boundary": (_WORD, "wall, open or drop"),
     "precision": (_WORD, "single (default) or double"),
     "max_iterations": (_COUNT, "most Gauss–Newton iterations"),

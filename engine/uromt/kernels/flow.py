@@ -9,7 +9,7 @@ import numpy as np
 from uromt.kernels.jit import inlined, kernel
 from uromt.kernels.lanes import LANES, filled, load, store, total, widened, zero_between
 from uromt.kernels.lattice import ORIGIN, SOURCE, Lattice, aligned_zeros
-from uromt.kernels.team import Member, share
+from uromt.kernels.team import Member, meet, share
 
 # Rows of `Flow.coefficients` after the three offsets: 1 + Δtχr, and the derivatives of the moved
 # mass by displacement (ρ(1 + Δtχr)) and by r (Δtχρ). All are zero for a particle that is lost.
@@ -116,9 +116,8 @@ def place_particles(
     The row `YIELD` is left as Δtχ, for `weigh_steps` to multiply by the density.
     """
     plane, row, _ = flow.strides
-    for step in share(member, len(unknowns)):
-        flow.far_count[step] = 0
-        for chunk in range(len(flow.active)):
+    for step in range(len(unknowns)):
+        for chunk in share(member, len(flow.active)):
             at = flow.active[chunk]
             i, j = at // plane - ORIGIN[0], at % plane // row - ORIGIN[1]
             first = at % row - ORIGIN[2]
@@ -139,7 +138,11 @@ def place_particles(
                     far = True
                     reached[at + lane + shift] = True
             flow.far[step, chunk] = far
-            flow.far_count[step] += far
+    meet(member)
+    for step in share(member, len(unknowns)):
+        flow.far_count[step] = 0
+        for chunk in range(len(flow.active)):
+            flow.far_count[step] += flow.far[step, chunk]
 
 
 @inlined
@@ -167,9 +170,8 @@ def weigh_steps(
     Also fills the Hessian's (m, chunks, 2, LANES) ``diagonal`` for v and r, given the ``prices``
     VΔt and αVΔt, and the (m, 2) ``sums`` of ρ|v|² and ρχr².
     """
-    for step in share(member, len(unknowns)):
-        kinetic = source = filled(sums, 0.0)
-        for chunk in range(len(flow.active)):
+    for step in range(len(unknowns)):
+        for chunk in share(member, len(flow.active)):
             item = step * len(flow.active) + chunk
             rows = item * ROWS * LANES
             before = load(density[step], flow.active[chunk]) * load(flow.free, chunk * LANES)
@@ -182,10 +184,18 @@ def weigh_steps(
             store(
                 diagonal, (2 * item + 1) * LANES, after * load(chi, item * LANES) * (2 * prices[1])
             )
-            speed, rate = _squares(unknowns, chi, item)
-            kinetic += widened(after * speed)
-            source += widened(after * rate)
-        sums[step, 0], sums[step, 1] = total(kinetic), total(source)
+    # The order of a sum is part of the result, so each is left to one thread.
+    for which in share(member, sums.size):
+        step, term = which // 2, which % 2
+        result = filled(sums, 0.0)
+        for chunk in range(len(flow.active)):
+            item = step * len(flow.active) + chunk
+            after = load(density[step + 1], flow.active[chunk])
+            if term == 0:
+                result += widened(after * _squares(unknowns, chi, item)[0])
+            else:
+                result += widened(after * _squares(unknowns, chi, item)[1])
+        sums[step, term] = total(result)
 
 
 @kernel

@@ -5,13 +5,17 @@ So every thread enters the kernel once, takes the share that its rank gives it, 
 others at a spinning barrier between phases. numba's own threading layers are not used: they can
 abort or hang when entered from an application's worker threads.
 
-Shares never change the order of any sum, so results do not depend on the number of threads.
+Shares never change the order of any sum, so results do not depend on the number of threads,
+which may therefore change from one kernel to the next.
 """
 
 import ctypes
 import sys
+import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from queue import SimpleQueue
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,11 +23,13 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic
 
+from uromt.core.contention import Governor
 from uromt.kernels.jit import inlined
 
 # Slots of the barrier's state, a cache line apart.
 _ARRIVED, _ROUND, _BROKEN = 0, 16, 32
-_SPINS_BEFORE_YIELD = 2000
+# About 0.1 ms. On a busy machine a yield gives the core away for many times as long.
+_SPINS_BEFORE_YIELD = 200_000
 
 if sys.platform == "win32":
     _system_yield = ctypes.windll.kernel32.SwitchToThread
@@ -42,34 +48,79 @@ class Member(NamedTuple):
 
 
 class Team:
-    """The calling thread and ``size`` − 1 workers."""
+    """The calling thread and up to ``size`` − 1 workers, as many as the machine has time for."""
 
     def __init__(self, size: int) -> None:
         self._barrier = np.zeros(_BROKEN + 1, np.int64)
-        self._members = [Member(rank, size, self._barrier) for rank in range(size)]
-        self._pool = ThreadPoolExecutor(max(1, size - 1), thread_name_prefix="uromt-solver")
+        # Simple queues, since Ctrl+C cannot leave one locked.
+        self._workers: list[tuple[threading.Thread, SimpleQueue]] = []
+        self._reports: SimpleQueue[float | BaseException] = SimpleQueue()
+        with suppress(RuntimeError):  # a cluster may limit the number of threads
+            for _ in range(size - 1):
+                inbox: SimpleQueue = SimpleQueue()
+                thread = threading.Thread(None, self._serve, "uromt-solver", (inbox,), daemon=True)
+                thread.start()
+                self._workers.append((thread, inbox))
+        self._governor = Governor(1 + len(self._workers))
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
-        """Call ``kernel(member, *args)`` on every thread; return the first member's value."""
-        others = []
+        """Call ``kernel(member, *args)`` on every thread; return the first member's value.
+
+        An exception on any thread is raised here, once all have left the kernel.
+        """
+        size, variants = self._governor.size, len(getattr(kernel, "overloads", ()))
+        started, worked = time.perf_counter(), time.thread_time()
         try:
-            for member in self._members[1:]:
-                others.append(self._pool.submit(kernel, member, *args))
-            value = kernel(self._members[0], *args)
-            for other in others:
-                other.result()
+            for rank, (_, inbox) in enumerate(self._workers[: size - 1], 1):
+                inbox.put((started, kernel, Member(rank, size, self._barrier), args))
+            value = kernel(Member(0, size, self._barrier), *args)
+            delays = [_delay(started, worked)]
+            for _ in range(size - 1):
+                if isinstance(report := self._reports.get(), BaseException):
+                    raise report
+                delays.append(report)
         except BaseException:
-            # Ctrl+C can land between two launches; nobody may wait for the missing member.
-            self._barrier[_BROKEN] = 1
-            wait(others)
+            self._disband()
             raise
+        if variants == len(getattr(kernel, "overloads", ())):  # or else they waited for numba
+            self._governor.record(time.perf_counter() - started, delays)
         return value
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown()
+        self._disband()
+
+    def _serve(self, inbox: SimpleQueue) -> None:
+        while task := inbox.get():
+            self._reports.put(self._take_part(*task))
+            del task  # its arrays may be large
+
+    def _take_part(
+        self, started: float, kernel: Callable[..., Any], member: Member, args: tuple
+    ) -> float | BaseException:
+        worked = time.thread_time()
+        try:
+            kernel(member, *args)
+        except BaseException as error:
+            self._barrier[_BROKEN] = 1
+            return error
+        return _delay(started, worked)
+
+    def _disband(self) -> None:
+        """Let nobody wait for a missing member, and leave the caller to work alone."""
+        self._barrier[_BROKEN] = 1
+        workers, self._workers, self._governor = self._workers, [], Governor(1)
+        for _, inbox in workers:
+            inbox.put(None)
+        for thread, _ in workers:
+            thread.join()
+
+
+def _delay(started: float, worked: float) -> float:
+    """How long this thread has not run since a launch ``started``. Spinning counts as running."""
+    return (time.perf_counter() - started) - (time.thread_time() - worked)
 
 
 def _slot(context: Any, builder: Any, signature: Any, args: Any) -> Any:

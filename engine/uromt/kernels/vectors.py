@@ -22,13 +22,28 @@ from uromt.kernels.lanes import (
     widened,
 )
 from uromt.kernels.lattice import SOURCE
-from uromt.kernels.team import Member, flush_denormals, restore_denormals, share
+from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
 
 
 @inlined
 def _entry(diagonal: np.ndarray, item: int, row: int) -> tuple[int, Any]:
     """Flat index of a row of packed unknowns, and its weight."""
     return (item * (SOURCE + 1) + row) * LANES, load(diagonal, (2 * item + row // SOURCE) * LANES)
+
+
+@inlined
+def _advance_chunk(vectors: Any, length: float, turn: float, item: int) -> Any:
+    """`advance` for one chunk in one step; returns its part of the sum."""
+    old, new, direction, residual, diagonal = vectors
+    part = filled(direction, 0.0)
+    for row in range(SOURCE + 1):
+        at, weight = _entry(diagonal, item, row)
+        heading = load(direction, at)
+        store(new, at, load(old, at) + heading * length)
+        heading = load(residual, at) + heading * turn
+        store(direction, at, heading)
+        part += heading * heading * weight
+    return part
 
 
 @kernel
@@ -41,28 +56,32 @@ def advance(
     residual: np.ndarray,
     turn: float,
     diagonal: np.ndarray,
+    parts: np.ndarray,
     sums: np.ndarray,
 ) -> None:
     """The vector work between two conjugate-gradient products, in one pass.
 
     ``new = old + length·direction``, then ``direction = residual + turn·direction``, and the
-    (m,) ``sums`` of diagonal·direction² in each step.
+    (m,) ``sums`` of diagonal·direction² in each step. The order of a sum is part of the result, so
+    the thread that begins a step also adds what others leave in ``parts``, (m, chunks, LANES).
     """
     mode = flush_denormals()
-    chunks = direction.shape[1]
-    for step in share(member, len(direction)):
+    vectors, chunks = (old, new, direction, residual, diagonal), direction.shape[1]
+    items = share(member, len(direction) * chunks)
+    first, last = (items.start + chunks - 1) // chunks, (items.stop + chunks - 1) // chunks
+    for item in range(items.start, min(first * chunks, items.stop)):
+        store(parts, item * LANES, _advance_chunk(vectors, length, turn, item))
+    energy = filled(sums, 0.0)
+    for step in range(first, last):
         energy = filled(sums, 0.0)
-        for item in range(step * chunks, (step + 1) * chunks):
-            part = filled(direction, 0.0)
-            for row in range(SOURCE + 1):
-                at, weight = _entry(diagonal, item, row)
-                heading = load(direction, at)
-                store(new, at, load(old, at) + heading * length)
-                heading = load(residual, at) + heading * turn
-                store(direction, at, heading)
-                part += heading * heading * weight
-            energy += widened(part)
+        for item in range(step * chunks, min((step + 1) * chunks, items.stop)):
+            energy += widened(_advance_chunk(vectors, length, turn, item))
         sums[step] = total(energy)
+    meet(member)
+    if last > first:
+        for item in range(items.stop, last * chunks):
+            energy += widened(load(parts, item * LANES))
+        sums[last - 1] = total(energy)
     restore_denormals(mode)
 
 

@@ -63,6 +63,7 @@ def _newton_step(
     iterate.fill(0)
     steps, limit = model.params.steps, model.params.max_cg_iterations
     energy, sums = np.zeros(steps), np.zeros((steps, block_count(gradient.shape[1])))
+    parts = np.empty_like(model.chi)
     square = smallest = inner(residual, residual)
     goal = _CG_TOLERANCE**2 * square
     best, improved, length, turn = iterate, True, 0.0, 0.0
@@ -72,9 +73,8 @@ def _newton_step(
         previous = iterate
         if iterate is best and not improved:
             iterate, spare = spare, iterate
-        model.team.run(
-            advance, previous, iterate, length, direction, residual, turn, model.diagonal, energy
-        )
+        vectors = previous, iterate, length, direction, residual, turn
+        model.team.run(advance, *vectors, model.diagonal, parts, energy)
         if improved:
             best = iterate
         if count > limit or square <= goal:
