@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from uromt.masks import names_file_beside, save_regions, step_times
 from uromt.series import save_volume
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
 from uromt_gui.widgets import ask
 
 _NIFTI = "NIfTI (*.nii.gz *.nii)"
@@ -39,9 +40,14 @@ def export_drawing(session: Session, parent: QWidget, which: str | None = None) 
         session.messages.error(f"{_NOTHING[which]} to export. Draw or import first.")
         return
     path = ask.save_path(parent, "Export the drawing", f"{which}.nii.gz", _NIFTI)
-    if path and (which != "regions" or ask.may_overwrite(parent, [names_file_beside(path)])):
-        session.jobs.start(
+    if path is None:
+        return
+    beside = [names_file_beside(path)] if which == "regions" else []
+    if ask.may_overwrite(parent, beside):
+        start_writing(
+            session,
             f"Writing {path.name}",
+            [path, *beside],
             lambda *_: write(path),
             lambda _: session.messages.note(f"Wrote {path}."),
         )

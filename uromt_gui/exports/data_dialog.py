@@ -11,6 +11,7 @@ from uromt.maps import why_undefined
 from uromt.results import Result, describe_pairs
 from uromt.scene import KINDS, kept_lines
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
 from uromt_gui.widgets import Choice, ask, button, column, form, hint, row
 
 USUAL_FORMATS = ("nifti", "vti", "vtp")
@@ -74,7 +75,8 @@ class DataExportDialog(QDialog):
             "pairs": self.pairs.value(),
             "every": self.every.value(),
         }
-        if not ask.may_overwrite(self, data_paths(result, folder, formats, **choices)):
+        paths = data_paths(result, folder, formats, **choices)
+        if not ask.may_overwrite(self, paths, "Older maps in the same formats are removed."):
             return
         tracer, subject, view = self.lines.value(), self._subject, session.layers.view
         notes: list[str] = []
@@ -104,7 +106,7 @@ class DataExportDialog(QDialog):
             count = f"{len(paths)} file{'s' * (len(paths) > 1)}"
             session.messages.note(" ".join([f"Wrote {count} to {folder}.", *notes]))
 
-        session.jobs.start("Exporting data", work, tell)
+        start_writing(session, "Exporting data", paths, work, tell)
         self.accept()
 
 

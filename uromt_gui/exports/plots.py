@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.export import PlotData, save_plot
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
 from uromt_gui.widgets import ask
 
 
@@ -14,8 +15,10 @@ def export_plot(session: Session, plot: PlotData, parent: QWidget | None) -> Non
     stem = re.sub(r"\W+", "-", plot.title.lower()).strip("-") or "plot"
     path = ask.save_path(parent, "Export plot", f"{stem}.svg", "Figure (*.svg);;Table (*.csv)")
     if path is not None:
-        session.jobs.start(
+        start_writing(
+            session,
             f"Writing {path.name}",
+            [path],
             lambda *_: save_plot(plot, path),
             lambda _: session.messages.note(f"Wrote {path}."),
         )

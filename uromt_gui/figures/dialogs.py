@@ -11,6 +11,7 @@ from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie, save_strip
 from uromt_gui.figures.shots import Shot, Slices, copy_shot, take_shot
 from uromt_gui.models.jobs import Work
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
 from uromt_gui.widgets import Choice, IntField, ask, button, column, form, hint, row
 
 IMAGES = "PNG (*.png);;TIFF (*.tif *.tiff);;JPEG (*.jpg *.jpeg)"
@@ -84,8 +85,10 @@ class _PictureDialog(QDialog):
         if self.printed:
             canvas.require_suits(path)
         messages = self._session.messages
-        self._session.jobs.start(
+        start_writing(
+            self._session,
             f"Writing {path.name}",
+            [path],
             self._work(path, canvas),
             lambda notes: messages.note(" ".join([f"Wrote {path}.", *(notes or ())])),
         )

@@ -31,11 +31,11 @@ def confirm(parent: QWidget | None, question: str, verb: str) -> bool:
     return choose(parent, question, [verb]) is not None
 
 
-def may_overwrite(parent: QWidget | None, paths: Sequence[Path]) -> bool:
+def may_overwrite(parent: QWidget | None, paths: Sequence[Path], also: str = "") -> bool:
     """True if none of ``paths`` exists, or the user agrees to replace those that do."""
     names = [path.name for path in paths if path.exists()]
     listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-    return not names or confirm(parent, f"Replace {listed}?", "Replace")
+    return not names or confirm(parent, f"Replace {listed}? {also}".strip(), "Replace")
 
 
 def open_paths(parent: QWidget | None, title: str, filters: str = IMAGES) -> list[Path]:

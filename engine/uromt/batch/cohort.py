@@ -10,8 +10,11 @@ from uromt.batch.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.execution import execute
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.core import InputError, ShouldStop
+from uromt.core.outputs import require_outputs
+from uromt.export import write_together
 from uromt.regions import RegionTable, region_table, write_csv
 from uromt.study import PATH_FIELDS, Study, cell_value, with_settings
+from uromt.study.saving import named_files
 
 PLACEHOLDER = "{subject}"
 
@@ -43,6 +46,8 @@ def run_batch(
         except InputError as error:
             outcomes[subject.name] = Outcome(subject.name, None, f"Line {subject.line}: {error}")
             watcher.ended(outcomes[subject.name])
+    files = folder / "cohort-regions.csv", folder / "cohort-status.csv"
+    require_outputs(files, inputs=(path for run in runs for path in named_files(run.study)))
     folder.mkdir(parents=True, exist_ok=True)
     ended = execute(
         runs,
@@ -55,11 +60,11 @@ def run_batch(
     )
     outcomes |= {outcome.label: outcome for outcome in ended}
 
-    table, status = folder / "cohort-regions.csv", folder / "cohort-status.csv"
     header = ("subject", "group", *cohort.extra_columns, *RegionTable.header)
-    write_csv(table, header, _region_rows(cohort, outcomes))
-    write_csv(status, ("subject", "group", "status", "message"), _status_rows(cohort, outcomes))
-    return Summary(tuple(outcomes[subject.name] for subject in cohort.subjects), (table, status))
+    with write_together(files) as (table, status):
+        write_csv(table, header, _region_rows(cohort, outcomes))
+        write_csv(status, ("subject", "group", "status", "message"), _status_rows(cohort, outcomes))
+    return Summary(tuple(outcomes[subject.name] for subject in cohort.subjects), files)
 
 
 def subject_study(template: Study, subject: Subject, cohort: Cohort) -> Study:

@@ -9,10 +9,13 @@ from uromt.batch.compare import fit_comparison, mean_speeds, save_comparison, sp
 from uromt.batch.execution import execute
 from uromt.batch.runs import PlannedRun, Summary, Watcher
 from uromt.core import InputError, ShouldStop, require_choice
+from uromt.core.outputs import require_outputs
+from uromt.export import write_together
 from uromt.regions import write_csv
 from uromt.results import Diagnostics, Result, diagnose
 from uromt.solver.parameters import method_of
 from uromt.study import Study, with_settings
+from uromt.study.saving import named_files
 
 SWEEPABLE = {"alpha": "α", "beta": "β", "sigma": "σ"}
 _COLUMNS = (
@@ -74,6 +77,8 @@ def run_sweep(
     ``scheduler`` joins one; without either, the runs take turns in this process.
     """
     runs, watcher = sweep_plan(study, parameter, values, folder), watcher or Watcher()
+    files = [Path(folder, f"{parameter}-sweep.{kind}") for kind in ("csv", "png", "svg")]
+    require_outputs(files, inputs=named_files(study))
     watcher.planned(len(runs))
     outcomes = execute(
         runs,
@@ -88,14 +93,14 @@ def run_sweep(
     if not points:
         return Summary(tuple(outcomes), ())
 
-    files = [Path(folder, f"{parameter}-sweep.{kind}") for kind in ("csv", "png", "svg")]
     value_of = {run.label: getattr(run.study.solver, parameter) for run in runs}
-    write_csv(files[0], (parameter, *_COLUMNS), _rows(points, value_of))
     plots = fit_comparison({label: point.fit for label, point in points.items()})
     speeds = {label: point.speeds for label, point in points.items()}
     plots["speed"] = speed_comparison(speeds, next(iter(points.values())).speed_unit)
-    for figure in files[1:]:
-        save_comparison(plots, figure)
+    with write_together(files) as (table, *figures):
+        write_csv(table, (parameter, *_COLUMNS), _rows(points, value_of))
+        for figure in figures:
+            save_comparison(plots, figure)
     return Summary(tuple(outcomes), tuple(files))
 
 

@@ -1,5 +1,6 @@
 """Talking to the terminal. Answers go to standard output; progress and notes to standard error."""
 
+import errno
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,12 @@ if TYPE_CHECKING:
 
 
 def say(text: str) -> None:
-    print(text, flush=True)
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # how Windows says that the reader has gone
+            raise BrokenPipeError from error
+        raise
 
 
 def note(text: str) -> None:

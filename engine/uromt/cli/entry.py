@@ -9,6 +9,7 @@ from importlib import import_module
 
 from uromt.cli.interrupts import reliable_interrupts
 from uromt.core import VERSION, Cancelled, InputError
+from uromt.core.files import DISK_FULL
 
 # Each module has add_arguments(parser) and run(args), and imports the engine inside run.
 COMMANDS = ("demo", "run", "info", "export", "render", "regions", "report", "sweep", "batch")
@@ -51,9 +52,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except MemoryError:
         return _refuse("There is not enough memory. Crop or downsample the series.")
-    except (InputError, OSError) as error:
+    except InputError as error:
         return _refuse(str(error))
+    except OSError as error:
+        return _refuse(_explained(error))
     return 0
+
+
+def _explained(error: OSError) -> str:
+    place = f"{error.filename}: " if error.filename else ""
+    if error.errno in DISK_FULL:
+        return f"{place}The disk is full. Free some space, or choose another place."
+    remedy = " Check the path and its permissions." if place else ""
+    return f"{place}{error.strerror or error}.{remedy}"
 
 
 def _refuse(message: str) -> int:

@@ -27,7 +27,8 @@ class Governor:
         self.size = self._most = most
         self._rest = _FIRST_REST
         self._until_growth = 0.0
-        self._resize(most)
+        # Seconds: of delay beyond what is bearable, since that began, and since the last change.
+        self._excess = self._troubled = self._at_this_size = 0.0
 
     def record(self, seconds: float, delays: list[float]) -> None:
         """Note a launch of so many ``seconds``, and how long each thread was kept from running."""

@@ -11,8 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
+from uromt.core.files import remove_leftovers
+from uromt.core.outputs import require_outputs
 from uromt.export import vtk_files
-from uromt.export.files import refuse_existing, write_together
+from uromt.export.earlier import earlier_files
+from uromt.export.files import input_files, write_together
 from uromt.export.time_series import TimeSeries
 from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
@@ -77,6 +80,9 @@ def export_data(
         The pairs to average and trace over; by default all that are solved.
     every
         Time series have a volume for every ``"pair"`` or every ``"step"``.
+    overwrite
+        Replace an earlier export, with its maps in these formats that are not written again.
+        Files that urOMT did not write are never replaced.
     on_note
         Is told of what was left out or came out empty.
 
@@ -88,9 +94,11 @@ def export_data(
     export = _Export(result, maps, pairs, every, tracing, lines, should_stop)
     files = export.files(formats)
     paths = [Path(folder, file.name) for file in files]
-    if not overwrite:
-        refuse_existing(paths)
-    with write_together(paths) as partials:
+    inputs = input_files(result)
+    require_outputs(paths, inputs=inputs, overwrite=overwrite)
+    earlier = earlier_files(Path(folder), paths, MAPS, inputs)
+    remove_leftovers(Path(folder, "series"))
+    with write_together(paths, earlier.stale) as partials:
         for done, (file, partial_path) in enumerate(zip(files, partials, strict=True), 1):
             stop_if_asked(should_stop)
             file.write(partial_path)
@@ -98,7 +106,7 @@ def export_data(
                 on_progress(done / len(files))
         stop_if_asked(should_stop)
     if on_note is not None:
-        for note in export.notes:
+        for note in (*export.notes, *earlier.notes()):
             on_note(note)
     return paths
 

@@ -10,9 +10,10 @@ import numpy as np
 from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count, stop_if_asked
+from uromt.core.outputs import require_outputs
 from uromt.export.apart import OnProgress, render_safely
 from uromt.export.canvas import Canvas
-from uromt.export.files import write_together
+from uromt.export.files import input_files, write_together
 from uromt.maps import solved_pairs
 from uromt.results import Result
 from uromt.scene import SIX_VIEWS, Composer, Darkroom, Moment, Picture, Subject, View
@@ -109,6 +110,7 @@ def save_default_figures(
 ) -> list[Path]:
     """Save the paper's six views, as ``speed.png``, ``pathlines.png`` and so on."""
     paths = [Path(folder, f"{name}.png") for name in SIX_VIEWS]
+    require_outputs(paths, inputs=input_files(result))
     with write_together(paths) as partials:
         arguments = (Subject(result), partials, canvas or Canvas(1400))
         render_safely(_write_six, *arguments, on_progress=on_progress, should_stop=should_stop)

@@ -1,43 +1,40 @@
 """Writing several files so that either all of them appear or none does."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from uromt.core import InputError, atomic_path
-
-
-def refuse_existing(paths: Sequence[Path]) -> None:
-    """Raise `InputError` if writing ``paths`` would replace anything."""
-    existing = [path for path in paths if path.exists()]
-    if existing:
-        more = f", as do {len(existing) - 1} more of the files" if len(existing) > 1 else ""
-        raise InputError(
-            f"{existing[0]} exists already{more}. Choose another place, or pass --overwrite."
-        )
+from uromt.core.files import atomic_paths
+from uromt.core.outputs import require_output_folder
+from uromt.results import Result
+from uromt.study.saving import named_files
 
 
 @contextmanager
-def write_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Yield a temporary path for each of ``paths``; all take their places when the block ends.
+def write_together(paths: Sequence[Path], remove: Sequence[Path] = ()) -> Iterator[list[Path]]:
+    """Yield a temporary path for each of ``paths``; all take their places when the block ends,
+    and the files of ``remove`` go.
 
     After an exception the old files are untouched, and the folders made for the new are gone.
     """
-    for path in paths:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, and a file is to go there. Choose another name.")
+    for folder in {path.parent for path in paths}:
+        require_output_folder(folder)
     folders = sorted({folder for path in paths for folder in path.parents})
-    for folder in folders:
-        if folder.is_file():
-            raise InputError(f"{folder} is a file, not a folder. Choose another place.")
     made = [folder for folder in folders if not folder.exists()]
     try:
         for folder in made:
             folder.mkdir(exist_ok=True)
-        with ExitStack() as stack:
-            yield [stack.enter_context(atomic_path(path)) for path in paths]
+        with atomic_paths(paths, remove) as partials:
+            yield partials
     except BaseException:
         for folder in reversed(made):
             with suppress(OSError):
                 folder.rmdir()
         raise
+
+
+def input_files(result: Result) -> list[Path]:
+    """The files that ``result`` was made from, as far as it knows where they are."""
+    read = [str(file.get("name")) for file in result.manifest.files if isinstance(file, dict)]
+    folders = filter(Path.is_dir, result.study.files)
+    return [*named_files(result.study), *(folder / name for folder in folders for name in read)]

@@ -1,6 +1,5 @@
 """Movies of the 3D scene, as MP4 or GIF."""
 
-import errno
 import os
 import subprocess
 import tempfile
@@ -8,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from PIL import Image
 
@@ -19,6 +19,7 @@ from uromt.core import (
     require_number,
     stop_if_asked,
 )
+from uromt.core.files import DISK_FULL
 from uromt.export.apart import OnProgress, render_safely
 from uromt.export.canvas import Canvas
 from uromt.export.figures import Report, growing, instants
@@ -117,17 +118,32 @@ def _encode(
         ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, creationflags=flags)
         assert ffmpeg.stdin
         try:
-            with suppress(BrokenPipeError), ffmpeg.stdin:
-                for frame in frames:
-                    ffmpeg.stdin.write(frame.tobytes())
+            whole = _send(frames, ffmpeg.stdin)
             ffmpeg.wait()
         finally:
             ffmpeg.kill()
             ffmpeg.wait()
         log.seek(0)
         said = log.read().decode(errors="replace").strip()
-    if "No space left" in said:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path.parent))
-    if ffmpeg.returncode:
+    for code in DISK_FULL:
+        if os.strerror(code) in said:
+            raise OSError(code, os.strerror(code), str(path.parent))
+    if ffmpeg.returncode or not whole:
         reason = said.splitlines()[-1] if said else f"status {ffmpeg.returncode}"
         raise InputError(f"The movie could not be written ({reason}). Try a smaller size.")
+
+
+def _send(frames: Iterator[Image.Image], pipe: IO[bytes]) -> bool:
+    """Write the frames and close the pipe. False if its reader ended early, which Windows reports
+    as an invalid argument and other systems as a broken pipe."""
+    try:
+        for frame in frames:
+            try:
+                pipe.write(frame.tobytes())
+                pipe.flush()
+            except OSError:
+                return False
+        return True
+    finally:
+        with suppress(OSError):
+            pipe.close()

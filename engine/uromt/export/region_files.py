@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import ShouldStop, require_choice, stop_if_asked
+from uromt.core.outputs import require_outputs
 from uromt.export.files import write_together
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
@@ -58,6 +59,7 @@ def export_regions(
 ) -> list[Path]:
     """Write the table and the connections as tidy CSV, and the main measures as SVG plots."""
     paths = region_paths(folder)
+    require_outputs(paths)
     with write_together(paths) as (values, counts, *plots):
         write_csv(values, table.header, table.tidy_rows())
         write_csv(counts, links.header, links.tidy_rows())

@@ -83,11 +83,11 @@ def vectors_mesh(lines: Pathlines) -> Any:
 
 def write_mesh(path: Path, mesh: Any, units: Mapping[str, str]) -> None:
     """Write ``.vti``, ``.vtp`` or legacy ``.vtk``, noting the units of the arrays in it."""
-    from vtkmodules.vtkIOLegacy import vtkDataSetWriter
+    from vtkmodules.vtkIOLegacy import vtkPolyDataWriter, vtkStructuredGridWriter
     from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter
 
     if path.suffix == ".vtk":
-        writer = vtkDataSetWriter()
+        writer = vtkPolyDataWriter() if mesh.IsA("vtkPolyData") else vtkStructuredGridWriter()
         writer.SetHeader(f"urOMT SPACE={SPACE}")
         writer.SetFileTypeToBinary()
         writer.SetFileVersion(42)  # VisIt cannot read the cell layout of version 5
@@ -106,6 +106,9 @@ def write_mesh(path: Path, mesh: Any, units: Mapping[str, str]) -> None:
     path.touch()
     writer.SetFileName(str(path))
     writer.SetInputData(mesh)
+    for part in (writer, writer.GetExecutive()):
+        for event in ("ErrorEvent", "WarningEvent"):
+            part.AddObserver(event, lambda *_: None)  # in place of pages on the terminal
     writer.Update()  # unlike Write, this lets other Python threads run meanwhile
     if writer.GetErrorCode() or not path.exists() or not path.stat().st_size:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path.parent))

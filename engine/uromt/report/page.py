@@ -11,6 +11,9 @@ from typing import Any
 
 from uromt import export
 from uromt.core import VERSION, ShouldStop, stop_if_asked
+from uromt.core.file_names import require_extension
+from uromt.core.outputs import require_outputs
+from uromt.export.files import input_files
 from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
 from uromt.masks import Regions
@@ -54,8 +57,8 @@ def write_report(
 
     path = Path(path)
     solved_pairs(result)
-    if not overwrite:
-        export.refuse_existing([path])
+    require_extension(path, "A report", (".html", ".htm"))
+    require_outputs([path], inputs=input_files(result), overwrite=overwrite)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -1,38 +1,96 @@
 """The result folder on disk: who may write to it, and what in it is ours to delete."""
 
-import errno
+import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from uromt.core import InputError
-from uromt.core.files import PARTIAL_PREFIX
-from uromt.results import inputs_file, manifest
+from uromt.core.file_names import require_valid_name
+from uromt.core.files import DISK_FULL, WriteFailure, delete, remove_leftovers
+from uromt.core.outputs import require_output_folder
+from uromt.results import inputs_file, manifest, storage
 
 LOCK_NAME = "run.lock"
-_PAIRS = "pairs/pair-*.h5"
+_PAIR = re.compile(r"pair-(\d{4}|[1-9]\d{4,})\.h5")
 
 
 def has_run(folder: Path) -> bool:
     """Whether a run got far enough in ``folder`` to leave something worth keeping."""
-    return (folder / manifest.FILE_NAME).exists() or any(folder.glob(_PAIRS))
+    return (folder / manifest.FILE_NAME).exists() or bool(_own_pairs(folder))
 
 
-def require_destination(folder: Path) -> None:
-    """Refuse a place that holds anything but a result, whole or begun."""
+def require_destination(folder: Path, pair_count: int = 0) -> None:
+    """Refuse a place that holds anything but a result, whole or begun, or in which a run of so
+    many pairs would replace a file that no run wrote."""
+    require_valid_name(folder / "pairs" / "pair-0001.h5")
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, and a result is a folder. Choose another name.")
+    require_output_folder(folder, "A result")
     if not folder.exists():
         return
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file, and a result is a folder. Choose another name.")
+    own, lock = _own_files(folder), folder / LOCK_NAME
     names = {entry.name for entry in folder.iterdir() if not entry.name.startswith(".")}
-    ours = {LOCK_NAME, inputs_file.FILE_NAME, "pairs"}
-    if names - {"Thumbs.db", "desktop.ini"} and not (
-        names & ours and (names <= ours or has_run(folder))
-    ):
+    begun = {LOCK_NAME, "pairs"} if not lock.exists() or not lock.stat().st_size else set()
+    if not own and names - begun - {"Thumbs.db", "desktop.ini"}:
         raise InputError(
             f"{folder} holds other files and is not a result. Choose a new name, such as "
             f"{folder / 'result.uromt'}."
         )
+    needed = [folder / manifest.FILE_NAME, folder / inputs_file.FILE_NAME]
+    needed += [path for number, path in _pair_files(folder).items() if 0 < number <= pair_count]
+    for path in needed:
+        if path.exists() and path not in own:
+            raise InputError(
+                f"{path} is in the way, and is no part of this result, so it is never replaced. "
+                "Move it, or choose another result."
+            )
+
+
+def _own_files(folder: Path) -> list[Path]:
+    """The files that a run wrote, in the order in which to delete them."""
+    own, inputs = _own_pairs(folder), folder / inputs_file.FILE_NAME
+    label = storage.read_label(inputs, "description")
+    # A file that cannot be read at all counts as damaged if the others show this to be a result.
+    is_result = bool(own or label or _stated(folder))
+    if (path := folder / manifest.FILE_NAME).is_file():
+        stated = _stated(folder)
+        own += [path] if stated or (stated is None and is_result) else []
+    if inputs.is_file() and (label or (label is None and is_result)):
+        own.append(inputs)
+    return own
+
+
+def _own_pairs(folder: Path) -> list[Path]:
+    """The last first. A copy of a pair under another name is somebody's backup."""
+    stated = _stated(folder) or {}
+    planned = count if isinstance(count := stated.get("pair_count"), int) else 0
+    own = []
+    for number, path in sorted(_pair_files(folder).items(), reverse=True):
+        label = storage.read_label(path, "summary")
+        if 0 < number <= planned:
+            is_own = label != {}  # if it is damaged or out of place, it is solved again
+        else:
+            run = stated.get("fingerprint") or (label or {}).get("fingerprint")
+            is_own = bool(label and (label["fingerprint"], label.get("index")) == (run, number - 1))
+        own += [path] if is_own else []
+    return own
+
+
+def _pair_files(folder: Path) -> dict[int, Path]:
+    files = filter(Path.is_file, folder.glob("pairs/pair-*.h5"))
+    return {int(found[1]): file for file in files if (found := _PAIR.fullmatch(file.name))}
+
+
+def _stated(folder: Path) -> dict | None:
+    """What our manifest says, unchecked; nothing if it is another program's, None if unreadable."""
+    with suppress(OSError, ValueError, RecursionError):
+        stored = json.loads((folder / manifest.FILE_NAME).read_bytes())
+        return (
+            stored if isinstance(stored, dict) and stored.get("format") == manifest.FORMAT else {}
+        )
+    return None
 
 
 @contextmanager
@@ -49,9 +107,8 @@ def locked(folder: Path) -> Iterator[None]:
             f"Another run is writing {folder.name}. Wait for it, stop it, or choose another result."
         ) from None
     try:
-        for pattern in (f"{PARTIAL_PREFIX}*", f"pairs/{PARTIAL_PREFIX}*"):
-            for leftover in filter(Path.is_file, folder.glob(pattern)):
-                leftover.unlink()
+        for each in (folder, folder / "pairs"):
+            remove_leftovers(each, sole_writer=True)
         yield
     finally:
         lock.release()
@@ -59,10 +116,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 def clear(folder: Path) -> None:
     """Delete a run's own files, the last pair first, so that a kill midway leaves a result."""
-    own = [folder / manifest.FILE_NAME, folder / inputs_file.FILE_NAME]
-    for path in [*sorted(folder.glob(_PAIRS), reverse=True), *own]:
-        with suppress(FileNotFoundError):
-            path.unlink()
+    for path in _own_files(folder):
+        delete(path)
 
 
 @contextmanager
@@ -71,7 +126,9 @@ def explained_disk_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = error.errno in DISK_FULL
+        if isinstance(error, WriteFailure) and not full:
+            raise
         cause = "the disk is full" if full else error.strerror or str(error)
         remedy = "Free some space" if full else "Check the folder and its permissions"
         raise InputError(

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from uromt.core import VERSION, InputError, atomic_path
+from uromt.core.files import patiently
 from uromt.results.checksums import checksum
 from uromt.study import Study, study_from_table
 
@@ -101,7 +102,7 @@ def read_manifest(result: Path) -> Manifest:
         )
 
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(patiently(path.read_bytes))
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check its permissions."

@@ -6,13 +6,14 @@ import math
 import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from uromt.core import InputError, atomic_path
+from uromt.core.files import patiently
 
 if TYPE_CHECKING:
     import h5py
@@ -71,12 +72,29 @@ def reading(path: Path, damaged: str) -> Iterator["h5py.File"]:
 
     try:
         # Files are never changed in place, and many network drives cannot lock.
-        with h5py.File(path, "r", locking=False) as file:
+        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
             yield file
     except InputError:
         raise
+    except PermissionError as error:
+        raise InputError(
+            f"{path} cannot be read. Check its permissions, and that no other program holds it."
+        ) from error
     except _DAMAGE as error:
         raise InputError(damaged) from error
+
+
+def read_label(path: Path, name: str) -> dict[str, Any] | None:
+    """The JSON ``name``, with its fingerprint, by which a file of a result says what it is.
+
+    It is empty for an HDF5 file of another program, and None for a file that cannot be read.
+    """
+    with suppress(InputError), reading(path, "") as file:
+        if name not in file or getattr(file[name], "dtype", None) != np.uint8:
+            return {}
+        label = read_json(file[name])
+        return label if isinstance(label, dict) and "fingerprint" in label else {}
+    return None
 
 
 def write_array(group: "h5py.Group", name: str, array: np.ndarray) -> None:

@@ -112,7 +112,7 @@ def begin_result(
         table, problem.checksums, problem.pair_count, files, preview, sources=sources
     )
 
-    folder.require_destination(path)
+    folder.require_destination(path, problem.pair_count)
     if folder.has_run(path) and not overwrite:
         return _taken_up(path, study, manifest, problem)
     path.mkdir(parents=True, exist_ok=True)

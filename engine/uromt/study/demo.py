@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from uromt.core.outputs import require_outputs
 from uromt.masks import Chi, save_chi
 from uromt.series import save_volume, spheres
 from uromt.solver import Parameters
@@ -20,12 +21,12 @@ def write_demo(folder: str | os.PathLike[str], test: int = 1) -> Path:
     made = spheres(test)
     series, solver = made.series, Parameters(alpha=_ALPHAS[test], beta=5000)
     path = Path(folder).absolute() / ("spheres.toml" if test == 1 else "spheres-2.toml")
-    path.parent.mkdir(parents=True, exist_ok=True)
     frames = path.with_suffix(".nii.gz")
+    chi_files: tuple[Path, ...] = () if made.chi is None else (path.with_name("spheres-chi.npz"),)
+    require_outputs([frames, *chi_files])
+    path.parent.mkdir(parents=True, exist_ok=True)
     save_volume(frames, series.frames, series)
-    chi_files: tuple[Path, ...] = ()
     if made.chi is not None:
-        chi_files = (path.with_name("spheres-chi.npz"),)
         stack = made.chi.reshape(-1, *series.shape)
         save_chi(chi_files[0], Chi.from_stack(stack, len(series.frames), solver.steps), series)
     if not path.exists():

@@ -1,6 +1,9 @@
 """Writing a study file, with what was drawn for it."""
 
+import glob
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,11 +11,14 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from uromt.core import atomic_path
-from uromt.masks import save_chi, save_regions
-from uromt.series import ImportOptions, save_volume
+from uromt.core import InputError, atomic_path
+from uromt.core.file_names import require_extension
+from uromt.core.outputs import inputs_among, refuse_inputs, require_outputs
+from uromt.masks import names_file_beside, save_chi, save_regions
+from uromt.series import ImportOptions, Series, save_volume
 from uromt.study.inputs import Inputs
-from uromt.study.study import Study
+from uromt.study.reading import load_study
+from uromt.study.study import PATH_FIELDS, Study
 from uromt.study.tables import study_to_table
 
 _HEADING = "# A urOMT study. Paths are relative to this file.\n\n"
@@ -28,37 +34,65 @@ def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | No
         beside the file. So is any other array of it for which the study names no file.
     """
     path = Path(path).absolute()
+    require_extension(path, "A study", (".toml",))
+    require_outputs([path], inputs=named_files(study))
     path.parent.mkdir(parents=True, exist_ok=True)
     if drawings is not None:
-        study = _with_drawings(study, drawings, path.with_suffix(".drawings"))
+        study = _with_drawings(study, drawings, path)
     text = _HEADING + tomli_w.dumps(study_to_table(study, path.parent))
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
     return study
 
 
-def _with_drawings(study: Study, drawings: Inputs, folder: Path) -> Study:
-    series = drawings.series
-    paths: dict[str, Any] = {"mask": None, "chi": (), "regions": None, "region_names": None}
+def named_files(study: Study, keys: Iterable[str] = PATH_FIELDS) -> list[Path]:
+    """The files and folders that those keys of ``study`` name, with patterns expanded."""
+    named = []
+    for value in (getattr(study, key) for key in keys):
+        for path in value if isinstance(value, tuple) else [value]:
+            if isinstance(path, Path):
+                named += [path, *map(Path, glob.glob(str(path), recursive=True))]  # noqa: PTH207
+    return named
 
-    def place(key: str, extension: str = ".nii.gz") -> Path:
-        folder.mkdir(exist_ok=True)
-        paths[key] = folder / f"{key}{extension}"
-        return paths[key]
 
-    if drawings.mask is not None:
-        save_volume(place("mask"), drawings.mask, series)
+def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
+    series, folder = drawings.series, file.with_suffix(".drawings")
+    volumes = {"mask": drawings.mask, "files": None if study.files else series.frames}
+    volumes |= {k: getattr(drawings, k) for k in ("anatomy", "sigma_map") if not getattr(study, k)}
+    paths = {key: folder / f"{key}.nii.gz" for key, array in volumes.items() if array is not None}
     if not drawings.chi.is_default:
-        save_chi(place("chi", ".npz"), drawings.chi, series)
+        paths["chi"] = folder / "chi.npz"
     if drawings.regions is not None:
-        paths["region_names"] = save_regions(place("regions"), drawings.regions, series)
-    for key in ("anatomy", "sigma_map"):
-        if getattr(study, key) is None and getattr(drawings, key) is not None:
-            save_volume(place(key), getattr(drawings, key), series)
+        paths["regions"] = folder / "regions.nii.gz"
+        paths["region_names"] = names_file_beside(paths["regions"])
+    _require_places(paths, study, series, file)
+
+    if paths:
+        folder.mkdir(exist_ok=True)
+    for key, array in volumes.items():
+        if array is not None:
+            save_volume(paths[key], array, series)
+    if "chi" in paths:
+        save_chi(paths["chi"], drawings.chi, series)
+    if drawings.regions is not None:
+        save_regions(paths["regions"], drawings.regions, series)
+    changes: dict[str, Any] = {"mask": None, "chi": (), "regions": None, "region_names": None}
     if not study.files:
-        save_volume(place("files"), series.frames, series)
-        paths["options"] = ImportOptions(frame_times=_listed(series.times))
-    return replace(study, **paths)
+        changes["options"] = ImportOptions(frame_times=_listed(series.times))
+    changes.update(paths)
+    return replace(study, **changes)
+
+
+def _require_places(paths: dict[str, Path], study: Study, series: Series, file: Path) -> None:
+    """A study's own drawing may be saved over, also if another program has edited it since."""
+    owners = [study]
+    with suppress(InputError):
+        owners.append(load_study(file))
+    for key, path in paths.items():
+        others = named_files(study, {"files", "anatomy", "sigma_map"} - {key})
+        refuse_inputs([path], others if key == "files" else [*others, *series.files])
+        if not any(inputs_among([path], named_files(owner, [key])) for owner in owners):
+            require_outputs([path])
 
 
 def _listed(times: np.ndarray | None) -> tuple[float, ...] | None:

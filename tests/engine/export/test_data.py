@@ -150,8 +150,9 @@ def test_nothing_is_replaced_unasked(tmp_path):
     with pytest.raises(InputError, match=r"flux_vectors\.vtp exists"):
         export_data(result, out)
     assert listing(out) == {out / "flux_vectors.vtp": b"mine"}
-    export_data(result, out, ["vtp"], overwrite=True)
-    assert pyvista.read(out / "flux_vectors.vtp").n_points == 1
+    with pytest.raises(InputError, match="did not write it"):
+        export_data(result, out, ["vtp"], overwrite=True)
+    assert listing(out) == {out / "flux_vectors.vtp": b"mine"}
     with pytest.raises(InputError, match="not a folder"):
         export_data(result, out / "flux_vectors.vtp")
 
@@ -159,7 +160,7 @@ def test_nothing_is_replaced_unasked(tmp_path):
 @pytest.mark.parametrize("share", [0.1, 0.7, 1])
 def test_cancelling_leaves_the_folder_as_it_was(tmp_path, share):
     result, done = marked(tmp_path), [0]
-    (tmp_path / "speed.nii.gz").write_text("mine")
+    export_data(result, tmp_path, ["nifti"], maps=["speed"], pairs=range(1))
     before = listing(tmp_path)
     with pytest.raises(Cancelled):
         export_data(
@@ -175,7 +176,7 @@ def test_cancelling_leaves_the_folder_as_it_was(tmp_path, share):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 @pytest.mark.parametrize("format_name", FORMATS)
 @pytest.mark.parametrize("share", [0.3, 0.999])
-def test_a_disk_that_fills_up_leaves_nothing(tmp_path, format_name, share):
+def test_a_disk_that_fills_up_leaves_nothing(tmp_path, format_name, share, capfd):
     import resource
 
     result = marked(tmp_path, pathlines=Tracing())
@@ -187,12 +188,13 @@ def test_a_disk_that_fills_up_leaves_nothing(tmp_path, format_name, share):
     # The system then refuses every write beyond that size, as it does on a full disk.
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * room), limits[1]))
     try:
-        with pytest.raises(OSError) as failure:
+        with pytest.raises(OSError, match="the disk is full") as failure:
             export_data(result, tmp_path / "new" / "out", [format_name], maps=["density"])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert failure.value.errno in (errno.ENOSPC, errno.EFBIG)
     assert not (tmp_path / "new").exists()
+    assert capfd.readouterr() == ("", "")
 
 
 def test_plots_as_svg_and_csv(tmp_path):

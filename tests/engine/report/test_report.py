@@ -95,9 +95,9 @@ def test_a_run_without_flow_or_diffusion_still_gets_a_report(tmp_path):
 
 def test_an_old_report_survives_refusal_and_cancelling(solved, tmp_path):
     path = tmp_path / "report.html"
-    path.write_text("mine")
+    path.write_text(old := "<!DOCTYPE html><title>Old · urOMT report</title>", "utf-8")
     with pytest.raises(InputError, match="exists"):
         write_report(solved, path)
     with pytest.raises(Cancelled):
         write_report(solved, path, overwrite=True, should_stop=lambda: True)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["mine"]
+    assert [each.read_text("utf-8") for each in tmp_path.iterdir()] == [old]

@@ -1,6 +1,8 @@
 """Figures, strips and movies as files, from the library and from ``uromt render``."""
 
 import errno
+import io
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -15,6 +17,7 @@ from tests.engine.flows import given_result
 from tests.engine.scene.pixels import bare, inked
 from uromt import Cancelled, InputError
 from uromt.cli import main
+from uromt.core.signatures import is_ours
 from uromt.export import (
     Canvas,
     render_figure,
@@ -42,6 +45,7 @@ def on_a_thread(work, *arguments, **options):
 def test_size_dpi_and_background(solved, tmp_path, suffix):
     path = tmp_path / f"é [1]{suffix}"
     save_figure(solved, View(), path, canvas=Canvas(301, 207, 600, "black"))
+    assert is_ours(path)
     with Image.open(path) as image:
         assert image.size == (301, 207)
         assert [float(dots) for dots in image.info["dpi"]] == pytest.approx([600, 600], abs=0.1)
@@ -107,6 +111,7 @@ def test_movies_of_time_and_of_an_orbit(solved, tmp_path):
     save_movie(solved, bare("speed"), path, motion="orbit", orbit_frames=4, canvas=tiny)
     with Image.open(path) as movie:
         assert movie.n_frames == 4
+        assert is_ours(path) and is_ours(tmp_path / "time.mp4")
         front = inked(movie.convert("RGB"))
         movie.seek(2)
         back = inked(movie.convert("RGB"))
@@ -132,6 +137,23 @@ def test_a_cancelled_movie_leaves_the_old_file_and_no_process(solved, tmp_path, 
         call(save_movie, solved, View(), path, motion="orbit", canvas=SMALL, **options)
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
     assert set(psutil.Process().children(True)) <= before
+
+
+def test_an_encoder_that_dies_is_explained_as_windows_reports_it(solved, tmp_path, monkeypatch):
+    class Pipe(io.BytesIO):
+        def write(self, _):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    def encoder(_, stderr, start=subprocess.Popen, **__):
+        process = start([sys.executable, "-c", "raise SystemExit('Too wide')"], stderr=stderr)
+        process.stdin = Pipe()
+        return process
+
+    imageio_ffmpeg.get_ffmpeg_exe()
+    monkeypatch.setattr(subprocess, "Popen", encoder)
+    with pytest.raises(InputError, match=r"could not be written \(Too wide\)"):
+        save_movie(solved, bare("speed"), tmp_path / "m.mp4", motion="orbit", canvas=SMALL)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_full_disk_leaves_no_figure(solved, tmp_path, monkeypatch):

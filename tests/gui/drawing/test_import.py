@@ -6,6 +6,7 @@ import scipy.io
 from tests.gui.drawing.hands import AFFINE, BRIGHT, SHAPE, WORLD
 from tests.gui.support import click, settle
 from uromt.masks import Chi
+from uromt.series import save_volume
 from uromt_gui.drawing import import_atlas, import_drawing
 from uromt_gui.drawing.import_dialog import MaskImportDialog
 
@@ -100,6 +101,18 @@ def test_a_moving_chi_is_exported_and_imported_again(editor, answers, tmp_path, 
     accept(editor, "replace")
     times = np.arange(count) * (0.1 if count == 30 else 1)
     assert np.array_equal(masks.chi.stack(times, SHAPE), chi.stack(times, SHAPE))
+
+
+def test_a_drawing_is_never_exported_over_an_input(editor, answers, tmp_path, errors):
+    session, path = editor.session, tmp_path / "t2.nii.gz"
+    save_volume(path, BRIGHT.astype("f4"), session.study.series)
+    before = path.read_bytes()
+    session.study.update(anatomy=path)
+    answers.give(path)
+    click(editor.panel, "Export…")
+    settle(session)
+    assert "is an input" in errors.pop()
+    assert path.read_bytes() == before
 
 
 def test_chosen_labels_of_an_atlas_become_chi(editor, answers, tmp_path):

@@ -62,17 +62,26 @@ def test_lines_can_be_those_of_the_3d_view(actions, solved_session, answers, out
 
 
 def test_it_asks_before_replacing(actions, solved_session, answers, out):
-    (out / "maps.vti").write_text("mine")
+    (out / "maps.vti").touch()
     dialog = opened(actions)
     answers.give(out, "Cancel")
     click(dialog, "Export…")
     settle(solved_session)
     assert dialog.isVisible() and "maps.vti" in answers.asked[-1]
-    assert [path.read_text() for path in out.iterdir()] == ["mine"]
+    assert [path.read_text() for path in out.iterdir()] == [""]
     answers.give(out, "Replace")
     click(dialog, "Export…")
     settle(solved_session)
     assert "speed" in pyvista.read(out / "maps.vti").point_data
+
+
+def test_a_file_of_the_users_is_never_replaced(actions, solved_session, answers, out, errors):
+    (out / "maps.vti").write_text("mine")
+    answers.give(out, "Replace")
+    click(opened(actions), "Export…")
+    settle(solved_session)
+    assert "did not write it" in errors.pop()
+    assert [path.read_text() for path in out.iterdir()] == ["mine"]
 
 
 def test_cancelling_in_mid_export_leaves_nothing(

@@ -93,9 +93,9 @@ def test_every_pathline_is_counted(shown, session):
 
 def test_export_asks_before_replacing(shown, session, answers, tmp_path):
     table = Path(tmp_path, "regions.csv")
-    table.write_text("mine")
+    table.touch()
     for answer in ("Cancel", "Replace"):
-        assert table.read_text() == "mine"
+        assert not table.read_text()
         answers.give(tmp_path, answer)
         click(shown, "Export…")
         settle(session)

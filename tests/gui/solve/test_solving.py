@@ -52,7 +52,11 @@ def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
     model.update(chain=not model.study.chain, solver=replace(model.study.solver, beta=7))
     assert not runs.stale
     click(panel, "Stable")
-    assert runs.stale and panel.fields["beta"].isEnabled() and "Raise" in panel.sentences["beta"].text()
+    assert (
+        runs.stale
+        and panel.fields["beta"].isEnabled()
+        and "Raise" in panel.sentences["beta"].text()
+    )
 
 
 @pytest.mark.parametrize(("name", "text"), [("alpha", "0"), ("sigma", "-1"), ("dt", "-0.4")])

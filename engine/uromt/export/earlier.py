@@ -1,0 +1,58 @@
+"""What an earlier export left in a folder, and which of it the new one supersedes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from uromt.core.outputs import inputs_among
+from uromt.core.signatures import is_ours
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Files that have an export's names and are not written anew: those to delete, and the rest."""
+
+    stale: list[Path]
+    kept: list[Path]
+
+    def notes(self) -> list[str]:
+        removed = f"Removed, as part of the export that was replaced: {listed(self.stale)}."
+        left = f"Not part of this export, and left from before: {listed(self.kept)}."
+        return [note for note, files in ((removed, self.stale), (left, self.kept)) if files]
+
+
+def earlier_files(
+    folder: Path, paths: Sequence[Path], maps: Sequence[str], inputs: Sequence[Path]
+) -> Earlier:
+    """For an export of ``paths`` into ``folder``, where ``maps`` names every map that there is.
+
+    A format of which a file is replaced is replaced whole. Other formats were not asked about.
+    """
+    if not any(path.exists() for path in paths):
+        return Earlier([], [])
+    any_map = "|".join(map(re.escape, maps))
+    formats = (
+        rf"({any_map}|anatomy-corrected)\.nii\.gz",
+        rf"({any_map})_4d\.nii\.gz|times\.csv",
+        r"series\.pvd|series/maps_\d{4,}\.vti",
+        r"maps\.vti",
+        r"pathlines\.trk",
+        r"(pathlines|flux_vectors)\.vtp",
+        r"(maps|pathlines|flux_vectors)\.vtk",
+    )
+    found, new = sorted([*folder.glob("*"), *folder.glob("series/*")]), set(paths)
+    stale: list[Path] = []
+    kept: list[Path] = []
+    for pattern in formats:
+        files = [f for f in found if re.fullmatch(pattern, f.relative_to(folder).as_posix())]
+        replaced, needed = not new.isdisjoint(files), inputs_among(files, inputs)
+        for file in (file for file in files if file not in new and file not in needed):
+            gone = replaced and not file.is_symlink() and is_ours(file, surely=True)
+            (stale if gone else kept).append(file)
+    return Earlier(stale, kept)
+
+
+def listed(files: Sequence[Path]) -> str:
+    more = f" and {len(files) - 4} more" if len(files) > 4 else ""
+    return ", ".join(file.name for file in files[:4]) + more

@@ -1,0 +1,27 @@
+"""Writing files in the background, and never over the user's own."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from uromt.app_support.outputs import input_files, named_files, require_outputs
+from uromt_gui.models.jobs import Work
+from uromt_gui.models.session import Session
+
+
+def start_writing(
+    session: Session,
+    title: str,
+    paths: Sequence[Path],
+    work: Work,
+    on_done: Callable[[Any], object],
+) -> None:
+    """Start ``work``, which writes ``paths``, unless one is an input or was not written by us."""
+    study, series, result = session.study.study, session.study.series, session.runs.current
+
+    def checked(*arguments: Any) -> Any:
+        inputs = [*named_files(study), *(series.files if series else ())]
+        require_outputs(paths, inputs=inputs + (input_files(result) if result else []))
+        return work(*arguments)
+
+    session.jobs.start(title, checked, on_done)
