@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 
 from uromt.cli.common import remark, say
+from uromt.cli.interrupts import interrupted
 from uromt.cli.settings import add_settings, with_flags
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 
@@ -52,5 +53,6 @@ def run(args: argparse.Namespace) -> None:
             workers=args.workers,
             scheduler=args.scheduler,
             watcher=watcher,
+            should_stop=interrupted,
         )
     conclude(summary)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import progress_bar, remark, say
+from uromt.cli.interrupts import interrupted
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -57,6 +58,7 @@ def run(args: argparse.Namespace) -> None:
             overwrite=args.overwrite,
             on_note=remark,
             on_progress=on_progress,
+            should_stop=interrupted,
         )
     say(f"Wrote {len(paths)} file{'s' * (len(paths) > 1)} to {args.out}")
 
@@ -64,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
 def add_result_and_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", required=True, metavar=metavar, help=meaning)
-    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that urOMT wrote")
 
 
 def add_line_options(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from uromt.cli.common import progress_bar, remark, say, say_table
 from uromt.cli.export import add_line_options, tracing_from
+from uromt.cli.interrupts import interrupted
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -20,13 +21,15 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", metavar="DIR", help="a folder for tidy CSV tables and SVG plots")
-    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that urOMT wrote")
     add_region_options(parser)
     add_line_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from uromt.export import export_regions, refuse_existing, region_paths
+    from uromt.core.outputs import require_outputs
+    from uromt.export import export_regions, region_paths
+    from uromt.export.files import input_files
     from uromt.lines import NO_LINES, trace
     from uromt.maps import why_undefined
     from uromt.regions import BUDGET, SUMMARY, connections, region_table, regions_of
@@ -34,8 +37,9 @@ def run(args: argparse.Namespace) -> None:
 
     result = open_result(args.result)
     regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
-    if args.out and not args.overwrite:
-        refuse_existing(region_paths(args.out))
+    if args.out:
+        inputs = [*input_files(result), args.regions, args.region_names]
+        require_outputs(region_paths(args.out), inputs=inputs, overwrite=args.overwrite)
     with progress_bar("Measuring") as on_progress:
         table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress)
     _say_measures(table, SUMMARY)
@@ -47,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
             lines = trace(result, tracing, pairs=args.pairs, on_progress=on_progress)
         if not len(lines):
             remark(NO_LINES)
-        export_regions(table, connections(lines, regions), args.out)
+        export_regions(table, connections(lines, regions), args.out, should_stop=interrupted)
         say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from uromt.cli.common import note, progress_bar, say
 from uromt.cli.export import add_line_options, add_result_and_output
+from uromt.cli.interrupts import interrupted
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -75,6 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from uromt import export
     from uromt.core import InputError
+    from uromt.core.outputs import require_outputs
+    from uromt.export.files import input_files
     from uromt.results import open_result
     from uromt.scene import Moment, Subject
 
@@ -93,13 +96,15 @@ def run(args: argparse.Namespace) -> None:
     ):
         if wrong:
             raise InputError(why)
-    if not args.overwrite:
-        export.refuse_existing([out])
     result = open_result(args.result)
-    subject = Subject(result, open_result(args.compare) if args.compare else None)
+    other = open_result(args.compare) if args.compare else None
+    inputs = [*input_files(result), *(input_files(other) if other else ())]
+    require_outputs([out], inputs=inputs, overwrite=args.overwrite)
+    subject = Subject(result, other)
     view, moment = view_from(result, args), Moment(args.step, args.pairs)
     size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
     options: dict[str, Any] = {"canvas": export.Canvas(size[0], size[1], args.dpi, args.background)}
+    options["should_stop"] = interrupted
     notes: tuple[str, ...] = ()
     with progress_bar("Drawing") as options["on_progress"]:
         if movie:

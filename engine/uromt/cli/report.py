@@ -4,6 +4,7 @@ import argparse
 
 from uromt.cli.common import progress_bar, say
 from uromt.cli.export import add_result_and_output
+from uromt.cli.interrupts import interrupted
 from uromt.cli.regions import add_region_options, regions_from
 
 
@@ -30,5 +31,6 @@ def run(args: argparse.Namespace) -> None:
             figures=not args.no_figures,
             overwrite=args.overwrite,
             on_progress=on_progress,
+            should_stop=interrupted,
         )
     say(f"Wrote {path}")

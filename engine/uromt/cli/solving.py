@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import bars, duration, note, remark, say
+from uromt.cli.interrupts import interrupted
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
             on_progress=lambda progress: display.update(task, **_bar(progress)),
             on_pair=on_pair,
             on_note=remark,
+            should_stop=interrupted,
         )
     for warning in diagnose(result).warnings:
         note(f"Warning: {warning}")

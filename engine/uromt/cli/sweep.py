@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 from uromt.cli.common import say_table
+from uromt.cli.interrupts import interrupted
 from uromt.cli.settings import add_settings, study_from
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 from uromt.core import InputError
@@ -53,6 +54,7 @@ def run(args: argparse.Namespace) -> None:
             workers=args.workers,
             scheduler=args.scheduler,
             watcher=watcher,
+            should_stop=interrupted,
         )
     if points := {each.label: each.measured for each in summary.outcomes if each.measured}:
         rows = [

@@ -1,9 +1,13 @@
+import errno
 import json
 import signal
 import subprocess
 import sys
 import time
+import weakref
+from contextlib import suppress
 from dataclasses import fields, replace
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
@@ -11,6 +15,7 @@ from PIL import Image
 from tests.fixtures.blobs import QUICK, blob_frames, blob_study, save_nifti
 from uromt import Parameters, open_result
 from uromt.cli import main
+from uromt.cli.common import say
 from uromt.cli.settings import FILE_FLAGS, IMPORT_FLAGS, SOLVER_FLAGS
 from uromt.study import KEYS, save_study
 
@@ -167,14 +172,44 @@ def interrupt_an_import(args):
         raise ImportError("initialization failed") from None
 
 
-@pytest.mark.parametrize("command", [interrupt_a_finaliser, interrupt_an_import])
-def test_ctrl_c_ends_the_command_wherever_it_lands(uromt, monkeypatch, command):
-    monkeypatch.setattr("uromt.cli.info.run", command)
+def interrupt_a_finaliser_at_the_end(args):
+    weakref.finalize(set(), signal.raise_signal, signal.SIGINT)
+
+
+@pytest.fixture
+def ctrl_c_works():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert uromt("info blob.nii", status=130).err.startswith("Interrupted")
-    finally:
-        signal.signal(signal.SIGINT, before)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize("method", ["stable", "converged"])
+def test_a_swallowed_ctrl_c_still_stops_the_run(uromt, monkeypatch, ctrl_c_works, method):
+    def swallow(_):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("uromt.cli.solving.note", swallow)  # which reports the first pair
+    monkeypatch.setenv("UROMT_THREADS", "2")
+    uromt(f"run study.toml --out r.uromt --method {method}", status=130)
+    assert len(open_result("r.uromt").pairs) == 1
+
+
+@pytest.mark.parametrize(
+    "command", [interrupt_a_finaliser, interrupt_a_finaliser_at_the_end, interrupt_an_import]
+)
+def test_ctrl_c_ends_the_command_wherever_it_lands(uromt, monkeypatch, ctrl_c_works, command):
+    monkeypatch.setattr("uromt.cli.info.run", command)
+    assert uromt("info blob.nii", status=130).err.startswith("Interrupted")
+
+
+def test_a_reader_that_has_gone_is_no_error_on_windows_either(monkeypatch):
+    def write(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(sys, "stdout", SimpleNamespace(write=write))
+    with pytest.raises(BrokenPipeError):
+        say("more")
 
 
 def test_help_loads_no_heavy_library():

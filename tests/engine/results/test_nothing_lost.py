@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -62,12 +63,20 @@ def test_a_kill_at_any_file_operation_loses_and_mixes_nothing(tmp_path):
     assert kept == {0, 1, 2}
 
 
+# The command halts itself at its second pair. On a busy machine the test might be too late to.
+HALTING = """
+import os, signal, sys, uromt.cli.solving as solving
+solving.note = lambda text: text.startswith("Pair 2 ") and os.kill(os.getpid(), signal.SIGSTOP)
+sys.exit(sys.modules["uromt.cli"].main())
+"""
+
+
 @posix
 @pytest.mark.parametrize(("sent", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
 def test_a_live_run_holds_its_lock_and_a_stopped_one_resumes(tmp_path, sent, status):
     study, out = blob_study(tmp_path, blob_frames(16, drift=0.1), chain=True), tmp_path / "r.uromt"
     save_study(study, tmp_path / "study.toml")
-    command = [sys.executable, "-m", "uromt.cli", "run", tmp_path / "study.toml", "--out", out]
+    command = [sys.executable, "-c", HALTING, "run", tmp_path / "study.toml", "--out", out]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,
@@ -76,8 +85,7 @@ def test_a_live_run_holds_its_lock_and_a_stopped_one_resumes(tmp_path, sent, sta
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            next(line for line in process.stderr if line.startswith("Pair 1 "))
-            process.send_signal(signal.SIGSTOP)
+            assert os.WIFSTOPPED(os.waitpid(process.pid, os.WUNTRACED)[1])
             with pytest.raises(InputError, match="Another run is writing"):
                 run_study(study, out, overwrite=True)
             process.send_signal(getattr(signal, sent))
