@@ -12,7 +12,18 @@ from uromt.core import VERSION, Cancelled, InputError
 from uromt.core.files import DISK_FULL
 
 # Each module has add_arguments(parser) and run(args), and imports the engine inside run.
-COMMANDS = ("demo", "run", "info", "export", "render", "regions", "report", "sweep", "batch")
+COMMANDS = (
+    "demo",
+    "run",
+    "info",
+    "noise",
+    "export",
+    "render",
+    "regions",
+    "report",
+    "sweep",
+    "batch",
+)
 BAD_INPUT = 2
 INTERRUPTED = 130
 

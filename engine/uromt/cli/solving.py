@@ -33,6 +33,12 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
     from uromt.results import diagnose, open_result, run_study
 
     opened: list[Result] = []
+    said: list[str] = []
+
+    def warn(warning: object) -> None:
+        if str(warning) not in said:
+            said.append(str(warning))
+            note(f"Warning: {warning}")
 
     def on_pair(pair: int) -> None:
         opened[:] = opened or [open_result(out)]
@@ -54,9 +60,10 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
             on_pair=on_pair,
             on_note=remark,
             should_stop=interrupted,
+            on_warning=warn,
         )
     for warning in diagnose(result).warnings:
-        note(f"Warning: {warning}")
+        warn(warning)
     return result
 
 
