@@ -7,6 +7,7 @@ errors. Run the same command again to go on after an interrupt.
 import argparse
 
 from uromt.cli.common import duration, note, progress_bar, say, say_table
+from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
 
 
@@ -42,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
             level=args.level,
             overwrite=args.overwrite,
             on_progress=on_progress,
+            should_stop=interrupted,
         )
     table, measures = region_table(result, whole=True), ("tracer_speed", "noise_floor")
     rows = zip(table.names.values(), table.texts(measures), strict=True)

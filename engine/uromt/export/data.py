@@ -100,7 +100,7 @@ def export_data(
     paths = [Path(folder, file.name) for file in files]
     inputs = input_files(result)
     require_outputs(paths, inputs=inputs, overwrite=overwrite)
-    earlier = earlier_files(Path(folder), paths, MAPS, inputs)
+    earlier = earlier_files(Path(folder), paths, ALL_MAPS, inputs)
     remove_leftovers(Path(folder, "series"))
     with write_together(paths, earlier.stale) as partials:
         for done, (file, partial_path) in enumerate(zip(files, partials, strict=True), 1):

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,9 +10,10 @@ from uromt.core import InputError
 from uromt.core.file_names import require_valid_name
 from uromt.core.files import DISK_FULL, WriteFailure, delete, remove_leftovers
 from uromt.core.outputs import require_output_folder
-from uromt.results import inputs_file, manifest, storage
+from uromt.results import inputs_file, manifest, replicates, storage
 
 LOCK_NAME = "run.lock"
+_REPLICATE = re.compile(r"(replicate|floor)-\d{3,}-pair-\d{4,}\.h5")
 _PAIR = re.compile(r"pair-(\d{4}|[1-9]\d{4,})\.h5")
 
 
@@ -40,12 +41,34 @@ def require_destination(folder: Path, pair_count: int = 0) -> None:
         )
     needed = [folder / manifest.FILE_NAME, folder / inputs_file.FILE_NAME]
     needed += [path for number, path in _pair_files(folder).items() if 0 < number <= pair_count]
-    for path in needed:
-        if path.exists() and path not in own:
-            raise InputError(
-                f"{path} is in the way, and is no part of this result, so it is never replaced. "
-                "Move it, or choose another result."
-            )
+    _refuse_foreign(path for path in needed if path.exists() and path not in own)
+
+
+def require_noise_place(folder: Path) -> None:
+    """Refuse to measure noise where that could replace a file of somebody else's."""
+    _refuse_foreign(path for path, own in _noise_files(folder).items() if own is False)
+
+
+def _refuse_foreign(paths: Iterable[Path]) -> None:
+    for path in paths:
+        raise InputError(
+            f"{path} is in the way, and is no part of this result, so it is never replaced. "
+            "Move it, or choose another result."
+        )
+
+
+def _noise_files(folder: Path) -> dict[Path, bool | None]:
+    """For each file with a name that replicates have: whether it is ours, or None if unreadable."""
+    found: dict[Path, bool | None] = {}
+    for path in (folder / replicates.FOLDER).glob(replicates.FILES):
+        if _REPLICATE.fullmatch(path.name):
+            label = storage.read_label(path, "made")
+            found[path] = None if label is None else bool(label)
+    with suppress(OSError, ValueError, RecursionError):
+        path = folder / replicates.FOLDER / replicates.SETTINGS_NAME
+        stored = json.loads(path.read_bytes())
+        found = {path: isinstance(stored, dict) and {"fingerprint", "seed"} <= set(stored)} | found
+    return found
 
 
 def _own_files(folder: Path) -> list[Path]:
@@ -107,7 +130,7 @@ def locked(folder: Path) -> Iterator[None]:
             f"Another run is writing {folder.name}. Wait for it, stop it, or choose another result."
         ) from None
     try:
-        for each in (folder, folder / "pairs"):
+        for each in (folder, folder / "pairs", folder / replicates.FOLDER):
             remove_leftovers(each, sole_writer=True)
         yield
     finally:
@@ -116,8 +139,12 @@ def locked(folder: Path) -> Iterator[None]:
 
 def clear(folder: Path) -> None:
     """Delete a run's own files, the last pair first, so that a kill midway leaves a result."""
-    for path in _own_files(folder):
+    noise = [path for path, own in _noise_files(folder).items() if own]
+    for path in (*noise, *_own_files(folder)):
         delete(path)
+    if noise:
+        with suppress(OSError):
+            (folder / replicates.FOLDER).rmdir()
 
 
 @contextmanager

@@ -82,6 +82,7 @@ def measure_noise(
             "a preview" if result.preview else f"{len(result.pairs)} of {result.pair_count} pairs"
         )
         raise InputError(f"{result.path.name} holds only {solved}. Solve the whole study first.")
+    folder.require_noise_place(result.path)
     store = result.replicates
     settings = _settings(result, NoiseSettings(result.manifest.fingerprint, seed, level), overwrite)
     copies = NoisyCopies(result, series, settings.level, should_stop)

@@ -93,6 +93,8 @@ def read_label(path: Path, name: str) -> dict[str, Any] | None:
         if name not in file or getattr(file[name], "dtype", None) != np.uint8:
             return {}
         label = read_json(file[name])
+        if isinstance(label, list) and label:  # a replicate's begins with the fingerprint
+            return {"fingerprint": label[0]}
         return label if isinstance(label, dict) and "fingerprint" in label else {}
     return None
 

@@ -74,6 +74,8 @@ def foreign(name):
         ("run study.toml --out r.uromt", "r.uromt/manifest.json"),
         ("run study.toml --out r.uromt", "r.uromt/inputs.h5"),
         ("run study.toml --out r.uromt", "r.uromt/pairs/pair-0001.h5"),
+        ("noise r.uromt --level 1", "r.uromt/noise/replicates.json"),
+        ("noise r.uromt --level 1", "r.uromt/noise/floor-001-pair-0001.h5"),
         ("export r.uromt --out o", "o/speed.nii.gz"),
         ("render r.uromt --out o.png", "o.png"),
         ("render r.uromt --out o.mp4", "o.mp4"),
@@ -101,6 +103,15 @@ def test_backups_in_a_result_outlive_overwriting():
         == 0
     )
     assert {path.name for path in pairs.iterdir()} == {"pair-0001.h5", *names}
+
+
+def test_a_replaced_run_takes_its_replicates_along():
+    assert uromt("noise r.uromt --level 1 --replicates 3") == 0
+    shutil.copy("r.uromt/noise/floor-001-pair-0001.h5", "r.uromt/noise/floor-001-pair-0001-copy.h5")
+    assert uromt("run study.toml --out r.uromt --overwrite") == 0
+    assert [path.name for path in Path("r.uromt/noise").iterdir()] == [
+        "floor-001-pair-0001-copy.h5"
+    ]
 
 
 def test_a_damaged_manifest_is_still_ours_to_replace():
