@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import progress_bar, remark, say
+from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> None:
             overwrite=args.overwrite,
             on_note=lambda text: None if text in said else remark(text),
             on_progress=on_progress,
+            should_stop=interrupted,
         )
     say(f"Wrote {len(paths)} file{'s' * (len(paths) > 1)} to {args.out}")
 
@@ -66,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
 def add_result_and_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", required=True, metavar=metavar, help=meaning)
-    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that urOMT wrote")
     add_unit_options(parser)
 
 

@@ -121,7 +121,7 @@ def begin_result(
         sigma_factors=problem.sigma_factors(study) if sources else [],
     )
 
-    folder.require_destination(path)
+    folder.require_destination(path, problem.pair_count)
     if folder.has_run(path) and not overwrite:
         return _taken_up(path, study, manifest, problem)
     path.mkdir(parents=True, exist_ok=True)
