@@ -1,10 +1,11 @@
 """Compiled steps of affine-invariant curvature flow, which smooths and keeps edges."""
 
 import numpy as np
-from numba import njit
+
+from uromt.core.compiling import compiled
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled()
 def step_3d(phi: np.ndarray, out: np.ndarray, tau: float) -> None:
     """Write φ + τ·sign(H)·max(K, 0)^¼, at least zero, to the interior of ``out``."""
     for i in range(1, phi.shape[0] - 1):
@@ -42,7 +43,7 @@ def step_3d(phi: np.ndarray, out: np.ndarray, tau: float) -> None:
                 row[k + 1] = max(centre + tau * sign * speed, 0.0)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled()
 def step_2d(phi: np.ndarray, out: np.ndarray, tau: float) -> None:
     """The same flow in the plane, where the level lines move by the cube root of curvature."""
     for i in range(1, phi.shape[0] - 1):

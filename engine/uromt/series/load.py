@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_asked
+from uromt.core.limits import available_memory
 from uromt.series.discover import Paths
 from uromt.series.frames import open_frames
 from uromt.series.geometry import corrected, describe_grid, largest_shift, suggested_scale
@@ -165,10 +166,8 @@ def _scale_to_offer(
 
 
 def _allocate(series: Series) -> np.ndarray:
-    import psutil
-
     shape, dtype = series.frames.shape, series.frames.dtype
-    needed, free = math.prod(shape) * dtype.itemsize, psutil.virtual_memory().available
+    needed, free = math.prod(shape) * dtype.itemsize, available_memory()
     if needed > free:
         raise InputError(
             f"The series in {series.files[0].name} needs {needed / 1e9:.1f} GB and only "

@@ -105,7 +105,7 @@ def test_each_method_is_known_to_be_compiled_by_a_kernel_of_its_own():
         assert resolve_name(METHOD_TABLE[name].last_kernel).signatures
 
 
-@pytest.mark.parametrize("stage", ["kernels", "lines"])
+@pytest.mark.parametrize("stage", ["kernels", "lines", "prepare"])
 def test_nothing_uses_numbas_own_cache(stage):
     files = Path(uromt.__file__).with_name(stage).glob("*.py")
     assert [file.name for file in files if "cache=True" in file.read_text("utf-8")] == []

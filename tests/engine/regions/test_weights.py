@@ -30,7 +30,11 @@ def test_downsampling_changes_no_volume_and_no_mass(tmp_path, downsample):
     labels[4], labels[9, 3, 3], labels[12, 8:] = 1, 2, 3
     regions = Regions(labels, {1: "Thin", 2: "Small", 3: "Outside"})
     result = given_result(
-        tmp_path, (1, 0, 0), density=mask.astype('f4'), mask=mask, prepare=Preparation(downsample=downsample)
+        tmp_path,
+        (1, 0, 0),
+        density=mask.astype("f4"),
+        mask=mask,
+        prepare=Preparation(downsample=downsample),
     )
     for given in (regions, regions_of(result, regions)):
         table = region_table(result, given, whole=True)
