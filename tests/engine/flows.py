@@ -69,12 +69,15 @@ def given_result(
     return writer.result
 
 
-def solved_result(folder, grid=OBLIQUE, times=(0, 60, 180), **settings):
-    """Solve a blob that moves along the first axis and grows."""
+def growing_blob(grid=OBLIQUE, times=(0, 60, 180)):
+    """A blob that moves along the first axis and grows."""
     middle = np.array(grid.shape[1:]) / 2 - 0.5
     frames = [(100 + 15 * k) * blob(grid.shape, (5 + 1.5 * k, *middle), 2) for k in range(3)]
-    series = Series(np.stack(frames), grid, times=np.array(times, float))
-    study, inputs = _study_and_inputs(series, settings)
+    return Series(np.stack(frames), grid, times=np.array(times, float))
+
+
+def solved_result(folder, grid=OBLIQUE, times=(0, 60, 180), **settings):
+    study, inputs = _study_and_inputs(growing_blob(grid, times), settings)
     return run_study(study, folder / "solved.uromt", inputs=inputs)
 
 

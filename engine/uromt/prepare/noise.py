@@ -16,8 +16,10 @@ ENOUGH_FRAMES = 4
 
 _WIDTHS = (0.0, 0.6, 1.2, 2.4, 4.8)  # of the Gaussians that blur the parts, in voxels
 _BLOCKS = (1, 2, 4, 8)  # edges of the blocks whose means are compared with their neighbours'
-_JUDGED_BLOCKS = (2, 4)
-_HIGHEST_ORDER, _MOST_RESIDUALS, _FEWEST_SAMPLES = 4, 6, 30
+_JUDGED_BLOCKS, _CELL = (2, 4), 4  # a pair's change is taken in such blocks, and kept by cells
+_REACH = {2: 9, 3: 5}  # the edge of the neighbourhood that gives a voxel's level, in 2D and 3D
+_HIGHEST_ORDER, _MOST_RESIDUALS = 4, 6
+_FEWEST_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 4, 30, 30_000
 _TOO_SMOOTH = 0.85  # neighbours' correlation, beyond which a residual is tracer and not noise
 _QUIET = 0.3  # the quantile over time that is taken, since arriving tracer only adds
 _SD_PER_MEDIAN = 1.4826
@@ -90,51 +92,66 @@ class NoiseMeter:
         ends = np.linspace(self._order, len(times) - 1, _MOST_RESIDUALS)
         self._ends = set(np.rint(ends).astype(int).tolist())
         self._latest: deque[np.ndarray] = deque(maxlen=self._order + 1)
-        self._residuals: list[np.ndarray] = []
-        self._trends: list[np.ndarray] = []
-        self._coarse: list[np.ndarray] = []
+        self._levels: list[np.ndarray] = []
+        self._variances: list[list[float]] = []
+        self._changes: list[list[np.ndarray]] = []
         self._scale = 0.0
 
     def add(self, image: np.ndarray) -> None:
-        place = len(self._coarse)
         self._scale = self._scale or float(np.abs(image).max())  # keeps squares from overflowing
-        self._latest.append(np.asarray(image / (self._scale or 1), np.float32))
-        self._coarse.append(_block_means(self._latest[-1], _JUDGED_BLOCKS[0]))
-        if place in self._ends:
-            times = self._times[place - self._order : place + 1]
-            self._residuals.append(self._sum(_residual_weights(times)))
-            self._trends.append(self._sum(((times - times.mean()) / np.ptp(times)).tolist()))
-
-    def _sum(self, weights: Sequence[float]) -> np.ndarray:
-        return np.asarray(sum(w * frame for w, frame in zip(weights, self._latest, strict=True)))
+        frame = np.divide(
+            image, self._scale or 1, out=np.empty(image.shape, "f4"), casting="unsafe"
+        )
+        if self._latest:
+            change = frame - self._latest[-1]
+            squares = (np.square(_block_means(change, edge)) for edge in _JUDGED_BLOCKS)
+            cells = zip(squares, _JUDGED_BLOCKS, strict=True)
+            self._changes.append([_block_means(each, _CELL // edge) for each, edge in cells])
+        self._latest.append(frame)
+        if (place := len(self._changes)) in self._ends:
+            self._measure(self._times[place - self._order : place + 1])
 
     def model(self) -> tuple[NoiseModel, bool]:
         """The noise, and whether the part that neighbours share could be measured."""
-        level = _fine_level(self._residuals, self._inside)
-        usable = self._inside & (level > 1e-6 * level.max())
-        if len(self._times) >= ENOUGH_FRAMES and usable.any():
-            unit = np.where(usable, level, np.inf)
-            scaled = [residual / unit for residual in self._residuals]
-            activities = [_activity(trend / unit) for trend in self._trends]
-            if (variances := _fit_parts(scaled, activities, usable)) is not None:
-                level *= np.sqrt(variances.sum()) * self._scale
-                return NoiseModel(level, tuple((variances / variances.sum()).tolist())), True
-        return NoiseModel(level * self._scale), False
+        level = np.median(self._levels, axis=0) * self._scale
+        for axis, size in enumerate(self._inside.shape):
+            level = level.take(np.arange(size) // 2, axis)
+        if (parts := _fit_parts(self._variances, level.ndim)) is None:
+            return NoiseModel(level), False
+        level *= np.sqrt(parts.sum())
+        return NoiseModel(level, tuple((parts / parts.sum()).tolist())), True
 
     def changes(self, model: NoiseModel) -> tuple[float, ...]:
         """Each pair's change over that of noise alone, at the scale where it stands out most."""
-        ratios = np.full(len(self._coarse) - 1, np.nan)
-        for edge in _JUDGED_BLOCKS:
-            variance = _block_means(np.square(model.level / (self._scale or 1)), edge)
-            variance *= 2 * np.dot(
-                model.shares, _gains(edge, variance.ndim)[0][: len(model.shares)]
-            )
-            usable = (_block_means(self._inside, edge) == 1) & (variance > 1e-14)
-            if np.count_nonzero(usable) >= _FEWEST_SAMPLES:
-                means = [_block_means(f, edge // _JUDGED_BLOCKS[0])[usable] for f in self._coarse]
-                squares = np.square(np.diff(means, axis=0), dtype=float) / variance[usable]
-                ratios = np.fmax(ratios, np.sqrt(squares.mean(axis=1)))
-        return () if np.isnan(ratios).any() else tuple(ratios.tolist())
+        variance = _block_means(np.square(model.level / (self._scale or 1)), _CELL)
+        usable = (_block_means(self._inside, _CELL) >= 0.75) & (variance > 1e-14)
+        if np.count_nonzero(usable) < _FEWEST_CELLS:
+            return ()
+        gains = [_gains(edge, variance.ndim)[0][: len(model.shares)] for edge in _JUDGED_BLOCKS]
+        expected = 2 * np.outer(np.dot(gains, model.shares), variance[usable])
+        # With few cells, the larger blocks are too few to judge by.
+        scales = slice(None if np.count_nonzero(usable) >= _FEWEST_SAMPLES else 1)
+        ratios = (np.array(change)[:, usable] / expected for change in self._changes)
+        return tuple(float(np.sqrt(ratio[scales].mean(axis=1).max())) for ratio in ratios)
+
+    def _measure(self, times: np.ndarray) -> None:
+        """Take the level and the variances at each scale from the latest frames."""
+        from scipy.ndimage import uniform_filter
+
+        residual = self._sum(_residual_weights(times))
+        level = _fine_level(residual, self._inside)
+        self._levels.append(level[(slice(None, None, 2),) * level.ndim].copy())
+        usable = self._inside & (level > 1e-6 * level.max())
+        if len(self._times) >= ENOUGH_FRAMES and usable.any():
+            level[~usable] = np.inf
+            residual /= level
+            # How much the tracer changes. The noise in a trend is independent of the residual's.
+            activity = self._sum(((times - times.mean()) / np.ptp(times)).tolist()) / level
+            activity = uniform_filter(np.abs(uniform_filter(activity, 3)), 3)
+            self._variances.append(_variances(residual, activity, usable))
+
+    def _sum(self, weights: Sequence[float]) -> np.ndarray:
+        return np.asarray(sum(w * frame for w, frame in zip(weights, self._latest, strict=True)))
 
 
 def _residual_weights(times: np.ndarray) -> list[float]:
@@ -144,72 +161,58 @@ def _residual_weights(times: np.ndarray) -> list[float]:
     return (weights / np.linalg.norm(weights)).tolist()
 
 
-def _fine_level(residuals: Sequence[np.ndarray], inside: np.ndarray) -> np.ndarray:
+def _fine_level(residual: np.ndarray, inside: np.ndarray) -> np.ndarray:
     """The level of white noise that would differ as much from voxel to voxel."""
     from scipy.ndimage import laplace, uniform_filter
 
-    ndim = inside.ndim
-    squares = [np.square(laplace(residual)) for residual in residuals]
-    # Few values go into a voxel's level, so it borrows from more neighbours when they are fewer.
-    reach = 3 if len(squares) > 2 else 5
-    share = uniform_filter(inside.astype(np.float32), reach)
-    local = [uniform_filter(square * inside, reach) / np.maximum(share, 1e-3) for square in squares]
-    outer = [uniform_filter(square, reach) for square in squares] if not inside.all() else local
-    mean = np.where(inside, np.median(local, axis=0), np.median(outer, axis=0))
-    return np.sqrt(np.maximum(mean, 0) / (2 * ndim * (2 * ndim + 1)))
+    reach, taps = _REACH[inside.ndim], 2 * inside.ndim * (2 * inside.ndim + 1)
+    square = np.square(laplace(residual))
+    mean = uniform_filter(square, reach)
+    if not inside.all():  # what lies beyond the mask may be far noisier, or blank
+        share = uniform_filter(inside.astype(np.float32), reach)
+        np.divide(uniform_filter(square * inside, reach), share, out=mean, where=share > 0.2)
+    return np.sqrt(np.maximum(mean, 0) / taps)
 
 
-def _activity(trend: np.ndarray) -> np.ndarray:
-    """How much the tracer changes around each voxel. The noise in it is not the residual's."""
-    from scipy.ndimage import uniform_filter
+def _variances(residual: np.ndarray, activity: np.ndarray, usable: np.ndarray) -> list[float]:
+    """Of the voxels, and of the steps between blocks of each size of which there are enough."""
+    found = [_calm_variance(residual[usable], activity[usable])]
+    for edge in _BLOCKS:
+        full, steps, busy = _block_means(usable, edge) == 1, [], []
+        blocks = full, _block_means(residual, edge), _block_means(activity, edge)
+        for axis in range(full.ndim):
+            whole, values, active = (np.moveaxis(each, axis, 0) for each in blocks)
+            both = whole[1:] & whole[:-1]
+            steps.append(_thinned(np.diff(values, axis=0)[both]))
+            busy.append(_thinned(np.maximum(active[1:], active[:-1])[both]))
+        if sum(map(len, steps)) < 2 * _FEWEST_SAMPLES:
+            break
+        found.append(_calm_variance(np.concatenate(steps), np.concatenate(busy)))
+    return found
 
-    return uniform_filter(np.abs(uniform_filter(trend, 3)), 3)
 
-
-def _fit_parts(
-    residuals: Sequence[np.ndarray], activities: Sequence[np.ndarray], usable: np.ndarray
-) -> np.ndarray | None:
+def _fit_parts(variances: Sequence[list[float]], ndim: int) -> np.ndarray | None:
     """The variance of each part, or None if the residuals do not look like noise."""
     from scipy.optimize import nnls
 
-    windows = list(zip(residuals, activities, strict=True))
-    whole = float(np.quantile([_calm_variance(r[usable], a[usable]) for r, a in windows], _QUIET))
-    rows, found = [np.ones(len(_WIDTHS))], [whole]
-    for edge in _BLOCKS:
-        both = np.logical_and(*_neighbours(_block_means(usable, edge) == 1))
-        if np.count_nonzero(both) < 2 * _FEWEST_SAMPLES:
-            break
-        each = [
-            _calm_variance(
-                np.subtract(*_neighbours(_block_means(residual, edge)))[both],
-                np.maximum(*_neighbours(_block_means(activity, edge)))[both],
-            )
-            for residual, activity in windows
-        ]
-        rows.append(_gains(edge, usable.ndim)[1])
-        found.append(float(np.quantile(each, _QUIET)))
-    if len(found) < 2 or min(found) <= 0 or 1 - found[1] / (2 * whole) > _TOO_SMOOTH:
-        return None
     # A part wider than the largest block that was compared would be a guess.
-    count = len(found)
-    variances, _ = nnls(np.array(rows)[:, :count] / np.c_[found], np.ones(count))
-    return variances
+    if (count := min(map(len, variances), default=0)) < 2:
+        return None
+    found = np.quantile([each[:count] for each in variances], _QUIET, axis=0)
+    if found.min() <= 0 or 1 - found[1] / (2 * found[0]) > _TOO_SMOOTH:
+        return None
+    rows = np.array([np.ones(len(_WIDTHS)), *(_gains(edge, ndim)[1] for edge in _BLOCKS)])
+    return nnls(rows[:count, :count] / found[:, None], np.ones(count))[0]
 
 
-def _neighbours(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values on the two sides of every face between voxels."""
-    along = [np.moveaxis(image, axis, 0) for axis in range(image.ndim)]
-    return (
-        np.concatenate([each[1:].ravel() for each in along]),
-        np.concatenate([each[:-1].ravel() for each in along]),
-    )
+def _thinned(values: np.ndarray) -> np.ndarray:
+    return values[:: len(values) // _MOST_SAMPLES + 1].copy()
 
 
 def _calm_variance(values: np.ndarray, activity: np.ndarray) -> float:
     """Of the half of ``values`` where the tracer changes least."""
-    every = slice(None, None, len(values) // 50_000 + 1)
-    calm = values[every][activity[every] <= np.median(activity[every])]
-    return float(_SD_PER_MEDIAN * np.median(np.abs(calm))) ** 2
+    values, activity = _thinned(values), _thinned(activity)
+    return float(_SD_PER_MEDIAN * np.median(np.abs(values[activity <= np.median(activity)]))) ** 2
 
 
 def _kernel(width: float) -> np.ndarray:

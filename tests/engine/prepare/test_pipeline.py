@@ -175,5 +175,5 @@ def test_more_frames_cost_only_what_is_kept_of_them(tmp_path, lazy):
             tracemalloc.stop()
 
     peak(40)  # loads the libraries, and leaves the motion of every frame known
-    frames_held = (peak(40) - peak(4)) / 36 / frame_bytes
+    frames_held = (peak(40) - peak(10)) / 30 / frame_bytes
     assert frames_held == pytest.approx(0.5 if lazy else 1.5, abs=0.05)

@@ -62,9 +62,12 @@ def test_a_preview_gets_the_frames_of_the_full_run(tmp_path):
 
 
 def test_no_second_copy_of_the_frames_is_made():
-    frames = np.ones((30, 64, 64, 64), np.float32)
-    tracemalloc.start()
-    smoothed(frames, 60.0 * np.arange(30))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 1.4 * frames.nbytes
+    def peak(count):
+        frames = np.ones((count, 48, 48, 48), np.float32)
+        tracemalloc.start()
+        smoothed(frames, 60.0 * np.arange(count))
+        held = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return held / frames[0].nbytes
+
+    assert peak(40) - peak(10) < 1.4 * 30

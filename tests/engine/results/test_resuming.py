@@ -83,7 +83,7 @@ def test_a_version_1_result_refuses_even_a_slight_change(version_1):
             replace(study, prepare=replace(study.prepare, smooth="affine", smooth_time=1e-5)), out
         )
     image = nibabel.load(study.files[0])
-    values = np.array(image.dataobj)
+    values = np.asarray(image.dataobj).copy()
     values[4, 3, 3, 1] *= 1.00001
     nibabel.Nifti1Image(values, image.affine, image.header).to_filename(study.files[0])
     with pytest.raises(ResultConflict, match="frames changed"):

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.engine.flows import OBLIQUE, SHAPE, given_result, solved_result
+from tests.engine.flows import OBLIQUE, SHAPE, given_result, growing_blob, solved_result
 from uromt.masks import Chi, Regions
+from uromt.results import measure_noise
 from uromt.scene import Darkroom
 
 
@@ -20,7 +21,8 @@ def solved(tmp_path_factory):
     labels[:6], labels[8:] = 1, 2
     regions, chi = Regions(labels * mask, {1: "near", 2: "far"}), Chi.fixed(mask & (labels < 2))
     folder = tmp_path_factory.mktemp("solved")
-    return solved_result(folder, mask=mask, chi=chi, regions=regions, alpha=10)
+    result = solved_result(folder, mask=mask, chi=chi, regions=regions, alpha=10)
+    return measure_noise(result, replicates=3, level=1, series=growing_blob())
 
 
 @pytest.fixture(scope="session")

@@ -61,7 +61,7 @@ def test_it_measures_only_in_sight_and_follows_the_drawing(panel, solved_session
     assert list(cells(panel)) == ["Whole mask"]
     solved_session.masks.set_regions(HALVES)
     settle(solved_session)
-    assert list(cells(panel)) == ["=A1", "Ahead"]
+    assert list(cells(panel)) == ["Whole mask", "=A1", "Ahead"]
 
 
 def test_the_table_covers_the_pairs_of_the_time_bar(shown, session):
@@ -73,9 +73,9 @@ def test_the_table_covers_the_pairs_of_the_time_bar(shown, session):
 
 
 def test_clicking_a_row_and_a_heading_chooses_the_plot(shown, session):
-    assert [curve.label for curve in shown.plot.plotted.curves] == ["=A1", "Ahead"]
+    assert [curve.label for curve in shown.plot.plotted.curves] == ["Whole mask", "=A1", "Ahead"]
     table, header = shown.table, shown.table.horizontalHeader()
-    cell = table.visualRect(table.model().index(1, 0)).center()
+    cell = table.visualRect(table.model().index(2, 0)).center()
     QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=cell)
     heading = QPoint(header.sectionViewportPosition(SUMMARY.index("mass")) + 15, 8)
     QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, pos=heading)
@@ -104,4 +104,4 @@ def test_export_asks_before_replacing(shown, session, answers, tmp_path):
     answers.give(tmp_path / "plot.svg")
     shown.plot.export.trigger()
     settle(session)
-    assert "Mean speed (mm/min)" in (tmp_path / "plot.svg").read_text()
+    assert "Tracer speed (mm/min)" in (tmp_path / "plot.svg").read_text()

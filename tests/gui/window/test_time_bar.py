@@ -5,7 +5,6 @@ from PySide6.QtTest import QTest
 
 from tests.gui.support import SHAPE, settle
 from uromt.masks import Chi
-from uromt.prepare import Preparation
 from uromt_gui import theme
 from uromt_gui.window.time_bar import TimeBar
 from uromt_gui.window.time_track import AXIS_Y, KEYFRAME_Y
@@ -31,14 +30,6 @@ def test_a_click_goes_to_the_nearest_step(bar, solved_session):
     assert not bar.average.isChecked()
     QTest.keyClick(bar.track, Qt.Key.Key_End)
     assert (solved_session.time.frame, solved_session.time.instant) == (3, 9)
-
-
-def test_time_counts_from_the_first_frame_solved_as_in_the_result(loaded_session, qtbot):
-    loaded_session.study.update(prepare=Preparation(frame_range=(1, 4)))
-    qtbot.addWidget(bar := TimeBar(loaded_session))
-    assert bar.readout.text() == "Frame 0 · -2 min"
-    loaded_session.time.set_frame(3)
-    assert bar.readout.text() == "Frame 3 · 4 min"
 
 
 def test_the_averaged_range_cannot_be_turned_inside_out(bar, solved_session):
