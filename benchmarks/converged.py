@@ -29,14 +29,16 @@ def enlarged_pair(ends: np.ndarray, mask: np.ndarray, params: Parameters, times:
     *ends, mask = (zoom(each.astype("f4"), factor, order=1) for each in (*ends, mask))
     mask = mask > 0.5
     warm_up(params.precision, params.method)
-    before, began = psutil.Process().memory_info().rss, time.perf_counter()
-    pair = solve_pair(*ends, params, mask=mask, spacing=(1 / factor,) * 3)
-    seconds = time.perf_counter() - began
+    before, seconds = psutil.Process().memory_info().rss, []
+    for _ in range(2):  # the first pays for imports, and for memory that was never touched
+        began = time.perf_counter()
+        report = solve_pair(*ends, params, mask=mask, spacing=(1 / factor,) * 3).report
+        seconds.append(time.perf_counter() - began)
     peak = peak_memory()
     estimate = estimate_pair(mask.shape, params, mask)
     return (
-        f"{mask.sum():>10,} voxels: {seconds:5.1f} s (estimated {estimate.seconds:.1f}) in "
-        f"{len(pair.report.history) - 1} iterations; {(peak - before) / 1e6:,.0f} MB for the solve "
+        f"{mask.sum():>10,} voxels: {min(seconds):5.2f} s (estimated {estimate.seconds:.1f}) in "
+        f"{sum(report.cg_steps)} cycles; {(peak - before) / 1e6:,.0f} MB for the solve "
         f"(estimated {estimate.memory / 1e6:,.0f}), {peak / 1e6:,.0f} MB in all"
     )
 

@@ -19,7 +19,8 @@ MOST_ITERATIONS = 400
 # For each voxel of the mask: values held whatever the steps, for each block of eight steps, and
 # for each step; and one core's seconds for a block. benchmarks/converged.py measures them.
 _VALUES, _VALUES_A_BLOCK, _VALUES_A_STEP = 170, 66, 9
-_SECONDS_A_BLOCK = 3.6e-6
+_SECONDS_A_BLOCK = 4e-6
+_FITS_CACHE = 75_000  # voxels; more take longer each, and need more iterations
 
 
 def _blocks(params: "Parameters") -> int:
@@ -27,7 +28,8 @@ def _blocks(params: "Parameters") -> int:
 
 
 def _seconds(free: int, params: "Parameters", _spacing: float) -> float:
-    return _SECONDS_A_BLOCK * free * _blocks(params) * params.dtype.itemsize / 4
+    each = _SECONDS_A_BLOCK * max(1.0, free / _FITS_CACHE) ** 0.22
+    return each * free * _blocks(params) * params.dtype.itemsize / 4
 
 
 def _memory(shape: Sequence[int], free: int, params: "Parameters") -> int:
