@@ -100,6 +100,22 @@ class Rat:
             100 * self.speed(*self.prepared(copies).frames) / tracer_speed(self.pair, self.params)
         )
 
+    def noisier(self) -> float:
+        """The speed with twice the noise, against that with the scan's own."""
+        frames = self.inputs.series.frames[self.index : self.index + 2]
+        frames = frames + np.random.default_rng(0).normal(0, np.sqrt(3) * NOISE, frames.shape)
+        return self.speed(*self.prepared(frames).frames) / tracer_speed(self.pair, self.params)
+
+    def late_noise(self) -> float:
+        """The last pair's plain mean speed in the mask from noise alone, in percent of its own."""
+        frame = self.inputs.series.frames[-1]
+        copies = frame + np.random.default_rng(0).normal(0, NOISE, (2, *frame.shape))
+        alone, real = (
+            np.linalg.norm(self.solve(*ends).velocity, axis=1)[:, self.mask].mean()
+            for ends in (self.prepared(copies).frames, self.frames[-2:])
+        )
+        return 100 * float(alone / real)
+
     def skipping(self) -> float:
         """The speed a minute over two intervals at once, against that over each."""
         first, middle, last = self.frames[self.index : self.index + 3]
@@ -165,6 +181,8 @@ def column(data: Path, method: str, scratch: Path) -> dict[str, str]:
         "Ball: error of the middle density, %": f"{ball_error(method):.1f}",
         "Rat: voxels a pair": f"{tracer_speed(rat.pair, rat.params):.2f}",
         "Rat: speed from noise alone, %": f"{rat.noise_alone():.1f}",
+        "Rat: the same for the last pair's plain mean, %": f"{rat.late_noise():.0f}",
+        "Rat: speed with twice the noise": f"{rat.noisier():.2f}",
         "Rat: speed with every other frame skipped": f"{rat.skipping():.2f}",
         "Rat: odd against even frames, %": f"{rat.odd_against_even():.1f}",
         "Rat: the same, smoothed over 1,200 s, %": (
