@@ -22,6 +22,7 @@ from uromt.solver import METHODS
 from uromt.study import Inputs
 
 FRAMES, SCANS = 5, 8
+STRETCHES = {"speed": [None], "source": [range(k, k + 1) for k in range(FRAMES - 1)]}
 
 
 def rms(values: np.ndarray) -> float:
@@ -31,7 +32,11 @@ def rms(values: np.ndarray) -> float:
 def reported_over_true(
     known_flow: Callable, method: str, speed: float, seed: int, scratch: Path
 ) -> dict[str, float]:
-    """For the speed and the source map, as root mean squares where there is tracer."""
+    """For the speed and the source map, as root mean squares where there is tracer.
+
+    The speed is averaged over the series. The source is taken pair by pair: under a high α it is
+    nearly one number a pair, and eight draws of one number say little about its spread.
+    """
     clean, _ = known_flow(speed, range(FRAMES), seed=seed)
     study = Study(
         prepare=Preparation(smooth="gaussian", smooth_sigma=0.7),
@@ -43,13 +48,14 @@ def reported_over_true(
         series = Series(frames, Grid(clean.shape[1:]))
         result = run_study(study, scratch / "scan.uromt", inputs=Inputs(series), overwrite=True)
         for name, found in maps.items():
-            found.append(mean_map(result, name))
+            found.append([mean_map(result, name, pairs) for pairs in STRETCHES[name]])
     measure_noise(result, series=series)
     tracer = clean.mean(axis=0) > TRACER
-    return {
-        name: rms(mean_map(result, f"{name}-error")[tracer]) / rms(np.std(found, 0, ddof=1)[tracer])
-        for name, found in maps.items()
-    }
+    ratios = {}
+    for name, found in maps.items():
+        errors = np.array([mean_map(result, f"{name}-error", pairs) for pairs in STRETCHES[name]])
+        ratios[name] = rms(errors[:, tracer]) / rms(np.std(found, 0, ddof=1)[:, tracer])
+    return ratios
 
 
 def main() -> None:

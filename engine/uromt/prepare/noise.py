@@ -22,6 +22,8 @@ _HIGHEST_ORDER, _MOST_RESIDUALS = 4, 6
 _FEWEST_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 4, 30, 30_000
 _TOO_SMOOTH = 0.85  # neighbours' correlation, beyond which a residual is tracer and not noise
 _QUIET = 0.3  # the quantile over time that is taken, since arriving tracer only adds
+# How far a variance's logarithm may be missed: this, and that over the root of its samples.
+_LEAST_LEEWAY, _LEEWAY = 0.05, 5.0
 _SD_PER_MEDIAN = 1.4826
 
 
@@ -93,7 +95,7 @@ class NoiseMeter:
         self._ends = set(np.rint(ends).astype(int).tolist())
         self._latest: deque[np.ndarray] = deque(maxlen=self._order + 1)
         self._levels: list[np.ndarray] = []
-        self._variances: list[list[float]] = []
+        self._variances: list[list[tuple[float, int]]] = []
         self._changes: list[list[np.ndarray]] = []
         self._scale = 0.0
 
@@ -174,7 +176,9 @@ def _fine_level(residual: np.ndarray, inside: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(mean, 0) / taps)
 
 
-def _variances(residual: np.ndarray, activity: np.ndarray, usable: np.ndarray) -> list[float]:
+def _variances(
+    residual: np.ndarray, activity: np.ndarray, usable: np.ndarray
+) -> list[tuple[float, int]]:
     """Of the voxels, and of the steps between blocks of each size of which there are enough."""
     found = [_calm_variance(residual[usable], activity[usable])]
     for edge in _BLOCKS:
@@ -191,28 +195,37 @@ def _variances(residual: np.ndarray, activity: np.ndarray, usable: np.ndarray) -
     return found
 
 
-def _fit_parts(variances: Sequence[list[float]], ndim: int) -> np.ndarray | None:
+def _fit_parts(variances: Sequence[list[tuple[float, int]]], ndim: int) -> np.ndarray | None:
     """The variance of each part, or None if the residuals do not look like noise."""
     from scipy.optimize import nnls
 
     # A part wider than the largest block that was compared would be a guess.
     if (count := min(map(len, variances), default=0)) < 2:
         return None
-    found = np.quantile([each[:count] for each in variances], _QUIET, axis=0)
+    found, samples = np.quantile([each[:count] for each in variances], _QUIET, axis=0).T
     if found.min() <= 0 or 1 - found[1] / (2 * found[0]) > _TOO_SMOOTH:
         return None
     rows = np.array([np.ones(len(_WIDTHS)), *(_gains(edge, ndim)[1] for edge in _BLOCKS)])
-    return nnls(rows[:count, :count] / found[:, None], np.ones(count))[0]
+    # White noise, if that fits. A wide part that only chance supports would swell a sum's error.
+    independent = max(len(variances) / 2, 1)  # windows overlap
+    leeway = _LEAST_LEEWAY + _LEEWAY / np.sqrt(samples * independent)
+    for used in (1, count):
+        scaled = rows[:count, :used] / (found * leeway)[:, None]
+        parts = nnls(scaled, 1 / leeway)[0]
+        if (np.abs(np.log(scaled @ parts * leeway)) <= leeway).all():
+            break
+    return np.asarray(parts)
 
 
 def _thinned(values: np.ndarray) -> np.ndarray:
     return values[:: len(values) // _MOST_SAMPLES + 1].copy()
 
 
-def _calm_variance(values: np.ndarray, activity: np.ndarray) -> float:
-    """Of the half of ``values`` where the tracer changes least."""
+def _calm_variance(values: np.ndarray, activity: np.ndarray) -> tuple[float, int]:
+    """Of the half of ``values`` where the tracer changes least, and how many those are."""
     values, activity = _thinned(values), _thinned(activity)
-    return float(_SD_PER_MEDIAN * np.median(np.abs(values[activity <= np.median(activity)]))) ** 2
+    calm = values[activity <= np.median(activity)]
+    return float(_SD_PER_MEDIAN * np.median(np.abs(calm))) ** 2, len(calm)
 
 
 def _kernel(width: float) -> np.ndarray:
