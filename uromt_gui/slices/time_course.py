@@ -1,13 +1,12 @@
 """The plot of intensity over time, at the crosshair and in the edited shape."""
 
 import numpy as np
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
 from uromt_gui.widgets.plot import Plot
+from uromt_gui.widgets.watching import WhileVisible
 
 REDRAW_MS = 80  # the plot takes as long to draw as the slices, which should not wait for it
 
@@ -26,29 +25,25 @@ class TimeCoursePlot(Plot):
         self._session = session
         self._mean: dict[str, np.ndarray] = {}
         self.curves: dict[str, np.ndarray] = {}
+        self._drawing = WhileVisible(self, self._draw, soon_ms=REDRAW_MS)
+        self._measuring = WhileVisible(self, self._measure, [session.masks.shown_changed])
         session.study.data_changed.connect(self._start_afresh)
         session.study.changed.connect(self._show_clock)
-        session.masks.shown_changed.connect(self._measure)
-        self._soon = QTimer(self, interval=REDRAW_MS, singleShot=True)
-        self._soon.timeout.connect(self._draw)
-        session.cursor.moved.connect(self._draw_soon)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        self._start_afresh()
+        session.cursor.moved.connect(self._drawing.request_soon)
+        self._show_clock()
 
     def _show_clock(self) -> None:
         self.set_clock(self._session.study.minutes_since_injection)
 
     def _start_afresh(self) -> None:
-        self._show_clock()
+        self._session.jobs.cancel(self)
         self._show_mean({})
-        self._measure()
+        self._measuring.request()
 
     def _measure(self) -> None:
         series, masks, jobs = self._session.study.series, self._session.masks, self._session.jobs
         jobs.cancel(self)
-        if series is None or not self.isVisible():
+        if series is None:
             return
         shape, name = masks.edited, f"Mean in {masks.edited_name}"
         if shape is None or shape.shape != series.shape:
@@ -65,15 +60,11 @@ class TimeCoursePlot(Plot):
 
     def _show_mean(self, mean: dict[str, np.ndarray]) -> None:
         self._mean = mean
-        self._draw()
-
-    def _draw_soon(self) -> None:
-        if not self._soon.isActive():
-            self._soon.start()
+        self._drawing.request()
 
     def _draw(self) -> None:
         series = self._session.study.series
-        if series is None or not self.isVisible():
+        if series is None:
             return
         at_cursor = np.moveaxis(series.frames, 0, -1)[self._session.cursor.index]
         curves = {"At the crosshair": at_cursor.copy()} | self._mean

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
@@ -35,9 +34,7 @@ class ConvergencePlot(QWidget):
         self._histories: dict[int, list[Cost]] = {}
         self.plot = DataPlot(session, "The cost appears here as each pair is solved.")
         row(self.plot, parent=self)
-        self._drawing = WhileVisible(self, self._draw, [])
-        self._soon = QTimer(self, interval=REDRAW_MS, singleShot=True)
-        self._soon.timeout.connect(self._drawing.request)
+        self._drawing = WhileVisible(self, self._draw, soon_ms=REDRAW_MS)
         session.runs.progress.connect(self._take_progress)
         session.runs.list_changed.connect(self._follow_run)
         session.runs.current_changed.connect(self._follow_run)
@@ -64,8 +61,7 @@ class ConvergencePlot(QWidget):
         solve = progress.solve
         if solve is not None and solve.cg_step == 0:
             self._histories.setdefault(progress.pair, [])[solve.iteration :] = [solve.cost]
-            if not self._soon.isActive():
-                self._soon.start()
+            self._drawing.request_soon()
 
     def _draw(self) -> None:
         histories = {pair: costs for pair, costs in self._histories.items() if costs}
