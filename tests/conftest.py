@@ -16,3 +16,13 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the paper's data is not in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def rat_server(monkeypatch, tmp_path):
+    """Where the paper's rat is fetched from in a test, into ``tmp_path / "home"``."""
+    from tests.fixtures.rat_server import RatServer
+
+    server = RatServer(monkeypatch, tmp_path / "home")
+    yield server
+    server.go_offline()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from uromt import __version__
+from uromt.app_support.starting import keep_caches_at_home
 from uromt_gui.system import missing_for_qt
 
 NOT_STARTED = 1
@@ -28,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if args.demo and args.paths:
         parser.error("give either --demo or files to open, not both")
+    keep_caches_at_home()
     if (missing := missing_for_qt()) is not None:
         print(missing, file=sys.stderr)
         return NOT_STARTED

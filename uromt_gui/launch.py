@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from uromt import __version__
 from uromt_gui import theme
 from uromt_gui.documents.places import log_file
+from uromt_gui.documents.recent import keep_settings_at_home
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.session import Session
 from uromt_gui.system import NO_OPENGL
@@ -48,6 +49,7 @@ def create_application() -> QApplication:
     app = QApplication(sys.argv[:1])
     app.setOrganizationName("urOMT")
     app.setApplicationName("urOMT")
+    keep_settings_at_home()
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("uromt")
     app.setWindowIcon(QIcon(str(theme.ASSETS / "uromt.svg")))

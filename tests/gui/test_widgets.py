@@ -1,4 +1,7 @@
+from itertools import combinations
+
 import pytest
+from PySide6.QtGui import QImage, QPainter
 
 from tests.gui.support import type_into
 from uromt import InputError
@@ -67,6 +70,27 @@ def test_pairs_and_frames_get_whole_ticks():
         return {tick for _, level in levels for tick in level}
 
     assert ticks("Pair") == ticks("Frame") == {1, 2, 3} < ticks("Time (min)")
+
+
+@pytest.mark.parametrize("width", range(150, 330, 20))
+def test_tick_labels_never_collide(width):
+    plot = Plot("Time (min)", "Sum")
+    plot.resize(width, 110)
+    plot.add_curve("α = 10000")
+    plot.set_curve(0, [1000, 1140], [1e6, 7e6])
+    plot.grab()
+    image = QImage(9, 9, QImage.Format.Format_RGB32)
+    for side in ("bottom", "left"):
+        with QPainter(image) as painter:
+            labels = plot.plotItem.getAxis(side).generateDrawSpecs(painter)[2]
+        assert not any(a[0].intersects(b[0]) for a, b in combinations(labels, 2))
+    assert labels
+
+
+def test_an_axis_of_uneven_frames_says_so():
+    plot = Plot("Frame")
+    plot.set_clock([0, 1, 2, 10])
+    assert "uneven" in plot.plotItem.getAxis("bottom").labelText
 
 
 def luminance(color):

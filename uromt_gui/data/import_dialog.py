@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QLineEdit, QWidget
 
 from uromt import InputError
 from uromt.series import ImportOptions, Scan, scan_series
@@ -16,7 +16,7 @@ from uromt_gui.data.corrections import Corrections
 from uromt_gui.data.frame_list import FrameList
 from uromt_gui.models.messages import describe
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import column, hint, row
+from uromt_gui.widgets import button, column, hint, row
 from uromt_gui.widgets.scrolling import scrolling
 
 
@@ -30,6 +30,8 @@ class ImportDialog(QDialog):
     scan
         What they give, or None while that is unknown or an error.
     """
+
+    study_chosen = Signal(object)  # the Path of the study that was offered in place of importing
 
     def __init__(
         self,
@@ -59,7 +61,7 @@ class ImportDialog(QDialog):
         body.setSpacing(16)
         body.setStretch(0, 2)
         body.setStretch(1, 3)
-        column(body, buttons, parent=self, margin=14)
+        self._layout = column(body, buttons, parent=self, margin=14)
         self.resize(800, 480)
 
         buttons.accepted.connect(self.accept)
@@ -70,6 +72,26 @@ class ImportDialog(QDialog):
         self.corrections.show_options(self.options)
         self.import_button.setFocus()
         self._rescan()
+
+    def offer_study(self, path: Path | None) -> None:
+        """Make opening the study that these images have already the first choice."""
+        if path is None:
+            return
+
+        def choose() -> None:
+            self.reject()
+            self.study_chosen.emit(path)
+
+        banner = theme.styled(QFrame(), "note")
+        words = f"These images have a study, {path.name}, with its settings, drawings and runs."
+        opening = button(f"Open {path.name}".replace("&", "&&"), choose)
+        row(hint(words, ""), opening, parent=banner, margin=8).setStretch(0, 1)
+        self._layout.insertWidget(0, banner)
+        self.import_button.setAutoDefault(False)
+        self.import_button.setToolTip("Start a new study, and leave that one as it is")
+        opening.setDefault(True)
+        if self.import_button.hasFocus():
+            opening.setFocus()
 
     def accept(self) -> None:
         """Close, as soon as the last correction is known to work."""

@@ -10,10 +10,16 @@ from PySide6.QtWidgets import QWidget
 from uromt.series import ImportOptions, Series, load_series
 from uromt.study import Inputs, Study
 from uromt_gui.data.import_dialog import ImportDialog
+from uromt_gui.data.studies_beside import study_of
 from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.session import Session
+from uromt_gui.widgets import ask
 
 OPENING = "open"  # the key of every job that replaces the study, so that the last one wins
+ANOTHER_SHAPE = (
+    "Read this way, the series has another shape or number of frames. It then starts a new study, "
+    "without the present drawings, settings and list of runs. The results stay on disk."
+)
 
 
 def open_series(
@@ -22,11 +28,17 @@ def open_series(
     """Show the import dialog for files, folders or patterns, and start a study on acceptance."""
     dialog = _show(session, [Path(path).absolute() for path in paths], ImportOptions(), parent)
     dialog.accepted.connect(lambda: _start_study(session, dialog, parent))
+    dialog.study_chosen.connect(session.study.open_wanted)
+    images, key = dialog.paths, (dialog, "study")
+    dialog.finished.connect(lambda: session.jobs.cancel(key))
+    session.jobs.start(
+        "Looking for a study", lambda *_: study_of(images), dialog.offer_study, key=key, quiet=True
+    )
     return dialog
 
 
 def correct_series(session: Session, parent: QWidget | None) -> ImportDialog:
-    """Show the dialog for the open series. Drawings and settings stay if its shape does."""
+    """Show the dialog for the open series. Drawings, settings and runs stay if its shape does."""
     study, series = session.study.study, session.study.series
     dialog = _show(session, study.files, study.options, parent)
 
@@ -35,13 +47,19 @@ def correct_series(session: Session, parent: QWidget | None) -> ImportDialog:
         files, options = dialog.paths, dialog.options
 
         def swap(corrected: Series) -> None:
-            model = session.study
             settings = replace(session.current_study(), files=files, options=options)
-            model.set_data(settings, replace(session.inputs(), series=corrected), model.path)
-            model.mark_dirty()
+            session.study.correct(settings, replace(session.inputs(), series=corrected))
+            session.runs.show_best()
+            if session.runs.own and session.runs.matching() is None:
+                session.messages.note(
+                    "The runs so far stay under Runs, with the voxel size, orientation and times "
+                    "that they were solved with. Solve again to use the corrected series."
+                )
 
         if dialog.scan.series.frames.shape != series.frames.shape:
-            _start_study(session, dialog, parent)
+            in_use = session.study.path is not None or session.runs.own
+            if not in_use or ask.confirm(parent, ANOTHER_SHAPE, "Start a new study"):
+                _start_study(session, dialog, parent)
         elif (files, options) != (study.files, study.options):
             _load(session, Study(files=files, options=options), swap)
 

@@ -1,21 +1,20 @@
-"""Opening whatever the user points at: images, a study, a result, the demo or a draft."""
+"""Opening whatever the user points at: images, a study, a result, an example or a draft."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from uromt import InputError
-from uromt.results import Result, is_result, open_result, restore_study
+from uromt.app_support.studies import app_folder, rat
+from uromt.results import is_result, open_result, restore_study
 from uromt.study import Inputs, Study, load_inputs, load_study, write_demo
 from uromt_gui.data.opening import OPENING, open_series
-from uromt_gui.documents.places import app_folder
-from uromt_gui.documents.recent import remember, remember_result, results_of
+from uromt_gui.documents.recent import remember, results_of
 from uromt_gui.documents.recovery import Autosave, Draft, abandoned_draft
+from uromt_gui.documents.run_lists import FoundRuns, RunListKeeper, find_runs, restore_runs
 from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
@@ -27,11 +26,11 @@ OPENABLE = IMAGES.replace("Images (", "Studies and images (*.toml ")
 
 @dataclass(frozen=True)
 class Opened:
-    """What was read. ``results`` are newest first."""
+    """What was read."""
 
     study: Study
     inputs: Inputs
-    results: Sequence[Result] = ()
+    runs: FoundRuns = field(default_factory=FoundRuns)
 
 
 class Documents(QObject):
@@ -41,8 +40,8 @@ class Documents(QObject):
         super().__init__(window)
         self._session, self._window = session, window
         self.autosave = Autosave(session, self)
-        session.runs.list_changed.connect(self._remember_results)
-        session.study.file_changed.connect(self._remember_results)
+        RunListKeeper(session, self)
+        session.study.open_wanted.connect(self._open_study)
 
     def start(self, paths: Sequence[Path], *, demo: bool = False) -> None:
         """At launch: offer the work that a crash left, or else open what was asked for."""
@@ -72,7 +71,7 @@ class Documents(QObject):
             open_series(self._session, paths, self._window)
         elif len(paths) > 1:
             self._session.messages.error(
-                f"{whole[0].name} is a whole study or result. Open it by itself."
+                f"{whole[0].name} is a whole study or result. Open it by itself.", OPENING
             )
         elif is_result(paths[0]):
             self._open_result(paths[0])
@@ -89,28 +88,51 @@ class Documents(QObject):
                 "Making the demo", lambda *_: write_demo(folder), self._open_study, key=OPENING
             )
 
-    def _open_study(self, path: Path) -> None:
-        known = results_of(path) or [path.with_suffix(".uromt")]
+    def open_rat(self) -> None:
+        def fetched(path: Path) -> None:
+            self._open_study(path, self._introduce_rat)
+
+        self._session.jobs.start(
+            f"Fetching the paper's rat ({rat.MEGABYTES} MB)",
+            lambda on_progress, should_stop: rat.fetch_rat(None, on_progress, should_stop),
+            fetched,
+            key=OPENING,
+        )
+
+    def _introduce_rat(self) -> None:
+        self._session.messages.note(rat.CREDIT)
+        if self._session.inputs().series.voxel_size is None:
+            advice = "If you know it, enter it under Data ▸ Correct…"
+            self._session.messages.note(f"{rat.NO_VOXEL_SIZE} {advice}")
+
+    def _open_study(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
+        remembered = results_of(path)
+
+        def read(**progress: Any) -> Opened:
+            study = load_study(path)
+            return Opened(study, load_inputs(study, **progress), find_runs(path, remembered))
 
         def show(opened: Opened) -> None:
             remember(path)
             self._show(opened, path)
+            then()
 
-        self._read(path.name, lambda **progress: _read_study(path, known, **progress), show)
+        self._read(path.name, read, show)
 
     def _open_result(self, path: Path) -> None:
         def read(**progress: Any) -> Opened:
             result = open_result(path)
-            return Opened(*restore_study(result, **progress), [result])
+            return Opened(*restore_study(result, **progress), FoundRuns(guessed=result))
 
         def show(opened: Opened) -> None:
-            runs = self._session.runs
+            runs, result = self._session.runs, opened.runs.guessed
+            assert result is not None
             remember(path)
-            self._show(Opened(opened.study, opened.inputs), None)
+            self._show(replace(opened, runs=FoundRuns()), None)
             run = runs.find(path)
             if run is None:
-                run = Run.of(opened.results[0], opened.study, self._session.inputs())
-                runs.append(run)
+                runs.append(run := Run.of(result, opened.study, self._session.inputs()))
+            runs.claim(run)
             runs.show(run)
 
         self._read(path.name, read, show)
@@ -135,15 +157,16 @@ class Documents(QObject):
 
     def _recover(self, draft: Draft) -> None:
         origin = draft.origin
-        known = results_of(origin) if origin else []
+        remembered = results_of(origin) if origin else []
+
+        def read(**progress: Any) -> Opened:
+            return Opened(*draft.read(**progress), find_runs(origin or draft.study, remembered))
 
         def show(opened: Opened) -> None:
             self._show(opened, origin)
             self.autosave.adopt(draft)
 
-        self._read(
-            "the draft", lambda **progress: _read_study(draft.study, known, **progress), show
-        )
+        self._read("the draft", read, show)
 
     def _read(self, name: str, read: Callable[..., Opened], show: Callable[[Opened], None]) -> None:
         def done(opened: Opened) -> None:
@@ -160,26 +183,7 @@ class Documents(QObject):
     def _show(self, opened: Opened, path: Path | None) -> None:
         session = self._session
         session.study.set_data(opened.study, opened.inputs, path)
-        for result in reversed(opened.results):
-            if session.runs.fits(result):
-                session.runs.add_result(result, show=False)
-        own = [run for run in session.runs.runs if session.runs.is_of_open_series(run)]
-        session.runs.show(session.runs.matching() or next(reversed(own), None))
         if notes := (*opened.inputs.series.notes, *opened.inputs.notes):
             session.messages.note(" ".join(notes))
-
-    def _remember_results(self) -> None:
-        runs, path = self._session.runs, self._session.study.path
-        for run in runs.runs:
-            if path and run.result and not run.preview and runs.is_of_open_series(run):
-                remember_result(path, run.path)
-
-
-def _read_study(path: Path, result_paths: Sequence[Path], **progress: Any) -> Opened:
-    study = load_study(path)
-    inputs = load_inputs(study, **progress)
-    results = []
-    for result_path in result_paths:
-        with suppress(InputError):  # nobody asked for it; opening it by hand says what is wrong
-            results.append(open_result(result_path))
-    return Opened(study, inputs, results)
+        if said := restore_runs(session, opened.runs):
+            session.messages.note(" ".join(said))

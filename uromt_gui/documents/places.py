@@ -5,16 +5,8 @@ from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 
-from platformdirs import user_data_path
-
+from uromt.app_support.studies import app_folder
 from uromt_gui.models.study import StudyModel
-
-
-def app_folder(name: str) -> Path:
-    """A folder in the user's application data, or under ``UROMT_HOME`` if that is set."""
-    folder = Path(os.environ.get("UROMT_HOME") or user_data_path("urOMT", appauthor=False)) / name
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
 
 
 def log_file() -> Path:

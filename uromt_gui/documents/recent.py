@@ -1,4 +1,4 @@
-"""The studies and results that were open lately."""
+"""What the user's settings remember: recent studies, and runs that no study could keep."""
 
 import hashlib
 import os
@@ -6,40 +6,54 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
+from uromt.app_support.studies import chosen_home
+
 LIMIT = 8
+_outside_home: list[QSettings] = []  # only ever read
+
+
+def keep_settings_at_home() -> None:
+    """Keep all settings, those of Qt's file dialog too, under ``UROMT_HOME`` if that is set."""
+    if (home := chosen_home()) is None:
+        return
+    # The first release listed a study's runs in the user's settings, whatever UROMT_HOME said.
+    _outside_home.append(QSettings())
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    for kind in (QSettings.Format.IniFormat, QSettings.Format.NativeFormat):
+        QSettings.setPath(kind, QSettings.Scope.UserScope, str(home / "settings"))
 
 
 def recent_paths() -> list[Path]:
     """Newest first, without those that have gone."""
-    return _existing("recent")
+    return [path for path in _stored("recent", QSettings()) if path.exists()]
 
 
 def remember(path: Path) -> None:
-    _put_first("recent", path)
+    path = path.resolve()
+    others = (other for other in _stored("recent", QSettings()) if other != path)
+    _store("recent", [path, *others][:LIMIT])
 
 
 def results_of(study: Path) -> list[Path]:
-    """The results lately solved from a study file, newest first."""
-    return _existing(_results_key(study))
+    """The results that the settings hold for a study file, oldest first.
+
+    They are those of the first release, and those of a study in a read-only folder.
+    """
+    stored = (_stored(_results_key(study), each) for each in (*_outside_home, QSettings()))
+    return list(dict.fromkeys(path for paths in stored for path in reversed(paths)))
 
 
-def remember_result(study: Path, result: Path) -> None:
-    _put_first(_results_key(study), result)
+def remember_results(study: Path, results: list[Path]) -> None:
+    _store(_results_key(study), [path.resolve() for path in reversed(results)])
 
 
 def _results_key(study: Path) -> str:
     return f"results/{hashlib.sha256(os.fsencode(study.resolve())).hexdigest()[:16]}"
 
 
-def _existing(key: str) -> list[Path]:
-    return [path for path in _stored(key) if path.exists()]
+def _store(key: str, paths: list[Path]) -> None:
+    QSettings().setValue(key, "\n".join(map(str, paths)))
 
 
-def _put_first(key: str, path: Path) -> None:
-    path = path.resolve()
-    paths = [path, *(other for other in _stored(key) if other != path)]
-    QSettings().setValue(key, "\n".join(map(str, paths[:LIMIT])))
-
-
-def _stored(key: str) -> list[Path]:
-    return [Path(line) for line in str(QSettings().value(key, "")).splitlines()]
+def _stored(key: str, settings: QSettings) -> list[Path]:
+    return [Path(line) for line in str(settings.value(key, "")).splitlines()]

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.app_support.checks import LONG_SECONDS, PRECISION_ONLY, noise_seconds
 from uromt.results import NoiseLevelNeeded, Result, measure_noise
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
 from uromt_gui.solve.wording import spell_duration
@@ -88,14 +89,15 @@ class NoiseControls(QWidget):
         def fail(error: BaseException) -> None:
             if isinstance(error, NoiseLevelNeeded):
                 self._needs_level = run
-                session.messages.note(str(error).replace("(--level)", "beside the button"))
+                session.messages.note(in_window_words(str(error)))
             else:
-                session.messages.error(error)
+                session.messages.error(error, self)
 
         self._job = session.jobs.start(
             "Measuring noise",
             work,
             lambda _: session.messages.note(MEASURED),
+            key=self,
             on_error=fail,
             on_end=self._end,
         )

@@ -13,10 +13,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from uromt.app_support.methods import method_of
 from uromt.export import fit_plots
 from uromt.results import Diagnostics, diagnose
 from uromt_gui import theme
 from uromt_gui.fit.noise import NoiseControls
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.session import Session
 from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.widgets import Choice, column, row
@@ -31,11 +33,11 @@ COLUMNS = {
     "kinetic_share": ("Motion", "{:.2f} %", "Share of the cost: Γ₁"),
     "source_share": ("Source", "{:.1f} %", "Share of the cost: αΓ₂"),
     "fit_share": ("Misfit", "{:.1f} %", "Share of the cost: βΓ₃"),
-    "stopped": ("Stopped because", "{}", "Why the solver stopped"),
     "input_total": ("Input", "{:.4g}", "Total intensity of the next image"),
     "interpolated_total": ("Interpolated", "{:.4g}", "Total intensity of the solver's estimate"),
     "max_displacement": ("Longest step", "{:.1f}", "The longest move in one step, in voxels"),
     "boundary_loss": ("Lost", "{:.1f} %", "Mass that left through the edge of the grid"),
+    "stopped": ("  Stopped because", "  {}", "Why the solver stopped"),
 }
 NO_RESULT = "Solve the study to see how well it fits."
 SOUND = "No warnings: the images look like tracer, and the solve matches them."
@@ -82,7 +84,9 @@ class FitPanel(QWidget):
             jobs.start("Judging", lambda *_: diagnose(result), self._take, key=self, quiet=True)
 
     def _take(self, fit: Diagnostics | None) -> None:
-        self.fit = fit
+        self.fit, run = fit, self._session.runs.current_run
+        if fit and run and any(warning.kind == "damaged" for warning in fit.warnings):
+            self._session.watch.mark_damaged(run)
         self.judged.emit(len(fit.warnings) if fit else 0)
         self._drawing.request()
 
@@ -92,7 +96,8 @@ class FitPanel(QWidget):
         self.warnings.setHtml(
             "".join(
                 f"<p><span style='color:{colors.warning}'>{escape(warning.message)}</span> "
-                f"{escape(warning.remedy)} <a href='{place}'>{offer_text(warning)}</a></p>"
+                f"{escape(in_window_words(warning.remedy))} "
+                f"<a href='{place}'>{offer_text(warning)}</a></p>"
                 for place, warning in enumerate(fit.warnings if fit else ())
             )
             or verdict + (SOUND if fit else NO_RESULT)
@@ -115,6 +120,9 @@ class FitPanel(QWidget):
                 item = QTableWidgetItem(pattern.format(getattr(fit, name)))
                 item.setTextAlignment(_alignment(name))
                 self.table.setItem(line, place, item)
+        result = self._session.runs.current
+        exact = result is not None and "beta" not in method_of(result.study.solver).settings
+        self.table.setColumnHidden(list(COLUMNS).index("fit_share"), exact)
         self.table.resizeColumnsToContents()
 
     def _go_to_pair(self, line: int) -> None:

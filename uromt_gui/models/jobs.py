@@ -28,6 +28,7 @@ class Job(QThread):
         super().__init__()
         self.setStackSize(STACK_BYTES)
         self.title, self.key, self.quiet = title, key, quiet
+        self.topic = title if key is None else key
         self.fraction: float | None = None
         self.cancelled = False
         self._work: Work | None = work
@@ -63,7 +64,15 @@ class Job(QThread):
 
 
 class Jobs(QObject):
-    """The running jobs. Callbacks run on the GUI thread, and errors go to the messages."""
+    """The running jobs. Callbacks run on the GUI thread, and errors go to the messages.
+
+    An error is withdrawn once a job with the same key, or else title, has worked.
+
+    Attributes
+    ----------
+    is_explained
+        Is asked about each failure. True says that the user has been told its cause already.
+    """
 
     changed = Signal()
 
@@ -71,6 +80,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self._messages = messages
         self._callbacks: dict[Job, tuple[Any, Any, Any]] = {}
+        self.is_explained: Callable[[BaseException], bool] = lambda _: False
         self._closed = False
         self._clear = threading.Event()
         self._clear.set()
@@ -113,7 +123,8 @@ class Jobs(QObject):
             self.cancel(key)
         job = Job(title, partial(_after, self._clear, work), key, quiet)
         if not self._closed:
-            self._callbacks[job] = (on_done, on_error or self._messages.error, on_end)
+            on_error = on_error or partial(self._messages.error, topic=job.topic)
+            self._callbacks[job] = (on_done, on_error, on_end)
             job.progressed.connect(self.changed, Qt.ConnectionType.QueuedConnection)
             job.ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
             job.start()
@@ -158,10 +169,12 @@ class Jobs(QObject):
         try:
             if job.cancelled:
                 return
-            if error is not None:
+            if error is None:
+                self._messages.withdraw(job.topic)
+                if on_done is not None:
+                    on_done(value)
+            elif not (self.is_explained(error) and job.quiet):  # the user asked for the others
                 on_error(error)
-            elif on_done is not None:
-                on_done(value)
         except InputError as refusal:
             on_error(refusal)
         finally:

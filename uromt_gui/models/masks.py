@@ -1,6 +1,7 @@
 """The brain mask, χ and the regions, as they are being edited."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,12 @@ CHI_COLOUR = "#ff9a2e"
 MASK_COLOUR = "#35d0e6"
 
 Change = Callable[[Drawings], Drawings]
+
+
+def distinct_names(names: Mapping[int, str]) -> dict[int, str]:
+    """Regions' names, with the label after any that is shared, as by an atlas's left and right."""
+    counts = Counter(names.values())
+    return {n: f"{name} ({n})" if counts[name] > 1 else name for n, name in names.items()}
 
 
 @dataclass(frozen=True, eq=False)

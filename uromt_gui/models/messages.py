@@ -3,13 +3,16 @@
 import errno
 import logging
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
+from uromt_gui.models.advice import in_window_words
 
 log = logging.getLogger("uromt")
+
+REFUSAL = "refusal"  # the topic of an error about something that the user has just entered
 
 
 @dataclass(frozen=True)
@@ -18,12 +21,13 @@ class Problem:
 
     sentence: str
     details: str = ""
+    topic: object = None
 
 
 def describe(error: BaseException) -> Problem:
     """Put an exception into words that a user can act on."""
     if isinstance(error, InputError):
-        sentence = str(error)
+        sentence = in_window_words(str(error))
     elif isinstance(error, MemoryError):
         sentence = "There is not enough memory. Crop or downsample the images under Prepare."
     elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
@@ -43,12 +47,22 @@ class Messages(QObject):
 
     error_raised = Signal(object)  # Problem
     noted = Signal(str)
+    withdrawn = Signal(object)  # a topic, whose errors no longer hold
+    all_withdrawn = Signal()
 
-    def error(self, error: BaseException | str) -> None:
-        """Show an error until the user dismisses it."""
+    def error(self, error: BaseException | str, topic: object = None) -> None:
+        """Show an error until the user dismisses it, or its topic is withdrawn.
+
+        Bad input without a topic is a `REFUSAL`, which the next edit that works withdraws.
+        """
         problem = Problem(error) if isinstance(error, str) else describe(error)
+        if topic is None and isinstance(error, str | InputError):
+            topic = REFUSAL
         log.error("%s\n%s", problem.sentence, problem.details)
-        self.error_raised.emit(problem)
+        self.error_raised.emit(replace(problem, topic=topic))
+
+    def withdraw(self, topic: object = REFUSAL) -> None:
+        self.withdrawn.emit(topic)
 
     def note(self, text: str) -> None:
         """Mention something that needs no answer."""

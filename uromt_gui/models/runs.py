@@ -1,75 +1,32 @@
 """The runs of this session, and which of them are shown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support.methods import method_of
+from uromt.batch import SWEEPABLE
 from uromt.results import Result, open_result
-from uromt.study import Inputs, Study
+from uromt.study import Inputs
 from uromt_gui.models.jobs import Job, Jobs
+from uromt_gui.models.run import Run, same_source
 from uromt_gui.models.study import StudyModel
 
 
-@dataclass(eq=False)
-class Run:
-    """One solve, with the snapshot of settings and drawings that it works from.
+class RunsModel(QObject):
+    """The list of runs. ``current`` and ``compared`` always have at least one pair.
 
-    ``state`` is ``queued``, ``solving``, ``stopped``, ``failed`` or ``done``. ``result`` is None
-    until a pair is solved, and ``inputs`` is None for a result of other images than the open ones.
+    Attributes
+    ----------
+    changes
+        What has changed since the current run was solved. A sweep's own parameter does not count.
     """
 
-    name: str
-    path: Path
-    study: Study
-    inputs: Inputs | None
-    state: str = "queued"
-    result: Result | None = None
-    shown: Result | None = None  # ``result`` in the app's units, held so that it stays one object
-
-    @property
-    def active(self) -> bool:
-        return self.state in ("queued", "solving")
-
-    @property
-    def resumable(self) -> bool:
-        return self.state in ("stopped", "failed") and self.inputs is not None
-
-    @property
-    def preview(self) -> bool:
-        return self.result is not None and self.result.preview
-
-    @property
-    def settings(self) -> dict[str, str]:
-        """α, β and σ as text, by their symbols, as far as the method uses them."""
-        solver = self.study.solver
-        settings = {
-            "α": "by pair" if self.study.alpha_by_pair else f"{solver.alpha:g}",
-            "β": f"{solver.beta:g}",
-            "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
-        }
-        if self.study.diffusivity is not None:
-            settings["σ"] = f"{self.study.diffusivity:g} mm²/min"
-        if "beta" not in method_of(solver).settings:
-            del settings["β"]
-        return settings
-
-    @classmethod
-    def of(cls, result: Result, study: Study, inputs: Inputs | None) -> "Run":
-        """The run that a result on disk came from."""
-        state = "done" if result.complete else "stopped"
-        shown = result if len(result.pairs) else None
-        return cls(result.path.stem, result.path, study, inputs, state, shown)
-
-
-class RunsModel(QObject):
-    """The list of runs. ``current`` and ``compared`` always have at least one pair."""
-
     list_changed = Signal()  # a run, its state or its number of pairs
+    removed = Signal(object)  # the Run that was taken off the list
     cleared = Signal()  # for another series
     current_changed = Signal()  # the current or the compared result
     pair_added = Signal(int)  # to the current or the compared result
@@ -84,8 +41,17 @@ class RunsModel(QObject):
         self.runs: list[Run] = []
         self.current_run: Run | None = None
         self.compared_run: Run | None = None
-        self.stale = False
+        self.changes: list[str] = []
         self._units: dict[str, object] = {"series_clock": True}
+
+    @property
+    def stale(self) -> bool:
+        return bool(self.changes)
+
+    @property
+    def own(self) -> list[Run]:
+        """The full runs of the open study."""
+        return [run for run in self.runs if run.own and not run.preview]
 
     @property
     def current(self) -> Result | None:
@@ -97,7 +63,7 @@ class RunsModel(QObject):
 
     def result_of(self, run: Run | None) -> Result | None:
         """A run's result on the app's one clock, and with speeds in the chosen unit."""
-        if run is None or run.result is None:
+        if run is None or run.result is None or run.state == "missing":
             return None
         run.shown = run.result.with_units(**self._units)
         return run.shown
@@ -126,13 +92,29 @@ class RunsModel(QObject):
                 f"{result.path.name} was solved on other images than the open ones. "
                 "Open it from the File menu to see it by itself."
             )
-        run = self.find(result.path)
-        if run is None:
-            run = Run.of(result, result.study, self._stored_inputs(result))
-            self.append(run)
+        run = self.take_up(result)
         if show:
             self.show(run)
         return run
+
+    def take_up(self, result: Result) -> Run:
+        """List a result as the open study's, also one that cannot be shown on its series."""
+        run = self.find(result.path)
+        if run is None:
+            inputs = self._stored_inputs(result) if self.fits(result) else None
+            self.append(run := Run.of(result, result.study, inputs))
+        else:
+            self.claim(run)
+        return run
+
+    def claim(self, run: Run) -> None:
+        """Make a listed run the open study's, and of its series if it was read the same way."""
+        run.own, series = True, self._study.series
+        if series is not None and same_source(run.study, self._study.study):
+            if run.inputs is not None:
+                run.inputs = replace(run.inputs, series=series)
+            elif run.result is not None and self.fits(run.result):
+                run.inputs = self._stored_inputs(run.result)
 
     def find(self, path: Path) -> Run | None:
         return next((run for run in self.runs if run.path.resolve() == path.resolve()), None)
@@ -157,6 +139,7 @@ class RunsModel(QObject):
     def remove(self, run: Run) -> None:
         """Take a run off the list. Its folder stays on disk."""
         self.runs.remove(run)
+        self.removed.emit(run)
         if run in (self.current_run, self.compared_run):
             heirs = (self.current_run, self.compared_run, *reversed(self.runs))
             self._select(next((r for r in heirs if r and r is not run and self.can_show(r)), None))
@@ -165,9 +148,30 @@ class RunsModel(QObject):
     def clear(self) -> None:
         """Forget the runs of the previous series, except those that are still to finish."""
         self.runs = [run for run in self.runs if run.active]
+        for run in self.runs:
+            run.own = False
         self._select(None)
         self.cleared.emit()
         self.list_changed.emit()
+
+    def follow_correction(self) -> None:
+        """Keep the runs of a series that was read again, and show one if it still fits."""
+        self.runs = [run for run in self.runs if not run.preview]
+        for run in self.own:
+            self.claim(run)
+        self._select(None)
+        self.cleared.emit()
+        self.list_changed.emit()
+
+    def show_best(self) -> None:
+        """Show the run of the present settings, or else the newest that can be shown."""
+        candidates = (self.matching(), *reversed(self.own))
+        self.show(next((run for run in candidates if run and self.can_show(run)), None))
+
+    def hide(self, run: Run) -> None:
+        """Stop showing a run, and put no other in its place."""
+        if run in (self.current_run, self.compared_run):
+            self._select(None if run is self.current_run else self.current_run)
 
     def fits(self, result: Result) -> bool:
         """Whether a result lies on the grid and the frames of the open series."""
@@ -180,7 +184,7 @@ class RunsModel(QObject):
         )
 
     def can_show(self, run: Run) -> bool:
-        return run.result is not None and self.fits(run.result)
+        return run.result is not None and run.state != "missing" and self.fits(run.result)
 
     def show(self, run: Run | None) -> None:
         """Make a run the current one. Showing the compared run swaps the two."""
@@ -203,28 +207,21 @@ class RunsModel(QObject):
 
     def is_up_to_date(self, run: Run) -> bool:
         """Whether solving now would repeat ``run``."""
-        if run.inputs is None or not self.is_of_open_series(run):
-            return False
-        if run.result is not None and run.result.lacks_sigma_factors:
-            return False
-        now, then = self._inputs(), run.inputs
-        return (
-            _solve_settings(run.study) == _solve_settings(self._study.study)
-            and _same_array(then.mask, now.mask)
-            and _same_array(then.sigma_map, now.sigma_map)
-            and (then.chi is now.chi or _same_arrays(then.chi.to_arrays(), now.chi.to_arrays()))
-        )
+        return not run.differences(self._study.study, self._inputs())
 
     def check_stale(self) -> None:
-        stale = self.current_run is not None and not self.is_up_to_date(self.current_run)
-        if stale != self.stale:
-            self.stale = stale
-            self.stale_changed.emit(stale)
+        run, changes = self.current_run, []
+        if run is not None:
+            swept = SWEEPABLE.get(run.swept or "")
+            changes = [c for c in run.differences(self._study.study, self._inputs()) if c != swept]
+        if changes != self.changes:
+            self.changes = changes
+            self.stale_changed.emit(self.stale)
 
     def _stored_inputs(self, result: Result) -> Inputs | None:
         """The result's own drawings on the open series, if that is what it was solved on."""
         series, study = self._study.series, self._study.study
-        if series is None or _source(result.study) != _source(study):
+        if series is None or not same_source(result.study, study):
             return None
         return replace(result.inputs(lazy=True), series=series)
 
@@ -239,19 +236,3 @@ def as_exported(result: Result) -> Result:
     """Files of data count time as the command line's do: from the injection, or else from the
     first frame that was solved."""
     return result.with_units(series_clock=False)
-
-
-def _source(study: Study) -> tuple[object, ...]:
-    return ([path.resolve() for path in study.files], study.options)
-
-
-def _solve_settings(study: Study) -> tuple[object, ...]:
-    return (study.prepare, study.settings_in_force())
-
-
-def _same_array(a: np.ndarray | None, b: np.ndarray | None) -> bool:
-    return a is b or (a is not None and b is not None and np.array_equal(a, b))
-
-
-def _same_arrays(a: dict[str, np.ndarray], b: dict[str, np.ndarray]) -> bool:
-    return a.keys() == b.keys() and all(_same_array(a[name], b[name]) for name in a)

@@ -1,6 +1,7 @@
 """All the models of one window, and the ties between them."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QObject
 
@@ -12,6 +13,7 @@ from uromt_gui.models.layers import LayersModel
 from uromt_gui.models.layout import LayoutModel
 from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.messages import Messages
+from uromt_gui.models.result_watch import ResultWatch
 from uromt_gui.models.runs import RunsModel
 from uromt_gui.models.scan import ScanModel
 from uromt_gui.models.slice_display import SliceDisplayModel
@@ -19,6 +21,13 @@ from uromt_gui.models.solving import Previews, SolveQueue
 from uromt_gui.models.study import StudyModel
 from uromt_gui.models.time import Timeline, TimeModel
 from uromt_gui.models.tools import ToolsModel
+
+# For each drawing, the fields of a study that names no file for it.
+UNFILED: dict[str, dict[str, Any]] = {
+    "mask": {"mask": None},
+    "chi": {"chi": ()},
+    "regions": {"regions": None, "region_names": None},
+}
 
 
 class Session(QObject):
@@ -38,19 +47,25 @@ class Session(QObject):
         self.runs = RunsModel(self.study, self.inputs, self.jobs, self)
         self.queue = SolveQueue(self.runs, self.jobs, self.messages, self)
         self.previews = Previews(self.runs, self.jobs, self)
+        self.watch = ResultWatch(self.runs, self.messages, self)
+        self.jobs.is_explained = self.watch.explains
+        self._redrawn: dict[str, Any] = {}
 
         self.study.opened.connect(self._load)
+        self.study.edited.connect(self.messages.withdraw)
+        self.study.file_changed.connect(self._follow_saving)
         # After the masks are loaded, which it reads.
         self.layout = LayoutModel(self.study, self.masks, self.jobs, self)
         self.study.changed.connect(self._follow_timeline)
         self.study.changed.connect(self.runs.check_stale)
-        self.masks.changed.connect(self.study.mark_dirty)
+        self.masks.changed.connect(self._follow_drawing)
         self.masks.changed.connect(self.runs.check_stale)
         self.runs.current_changed.connect(self._follow_timeline)
         self.runs.pair_added.connect(self._follow_timeline)
         # Last, so that the timeline is right by the time the layers hear of a result.
         self.layers = LayersModel(self)
-        self.layers.edited.connect(self.study.mark_dirty)
+        self._styling = self._style_now()
+        self.layers.edited.connect(self._follow_layers)
         self.layers.changed.connect(self._follow_units)
         self.study.changed.connect(self._follow_units)
 
@@ -71,18 +86,48 @@ class Session(QObject):
         """The settings as they are now, with the layers and the camera."""
         return replace(self.study.study, view=self.layers.to_table())
 
+    def study_to_solve(self) -> Study:
+        """`current_study`, naming no file that a drawing has since departed from."""
+        return replace(self.current_study(), **self._redrawn)
+
     def close(self) -> None:
         """Stop all work. Finished pairs stay on disk. Safe to call twice."""
         self.time.set_playing(False)
+        self.watch.close()
         self.jobs.shutdown()
         self.previews.close()
 
     def _load(self, inputs: Inputs) -> None:
+        if self.study.correcting:
+            self.runs.follow_correction()
+            return
+        self.messages.all_withdrawn.emit()
         self.runs.clear()
         self.time.reset()
         self._follow_timeline()
         self.masks.load(inputs)
         self.layers.load(self.study.study.view)
+        self._styling = self._style_now()
+
+    def _follow_drawing(self, which: str) -> None:
+        self.study.mark_dirty()
+        self._redrawn |= UNFILED[which]
+
+    def _follow_saving(self) -> None:
+        if not self.study.dirty:
+            self._redrawn = {}
+
+    def _follow_layers(self) -> None:
+        """Colours, ranges and the choice of lines are work. What is looked at, and how, is not."""
+        (unit, before), self._styling = self._styling, self._style_now()
+        if unit == self._styling[0] and before != self._styling[1]:  # a new unit converts ranges
+            self.study.mark_dirty()
+        self.messages.withdraw()
+
+    def _style_now(self) -> tuple[str, object]:
+        view = self.layers.view
+        layers = [replace(layer, visible=False) for layer in view.layers]
+        return view.speed_unit, (layers, view.seeds, view.keep)
 
     def _follow_units(self) -> None:
         self.runs.set_units(

@@ -83,7 +83,7 @@ class SliceDisplayModel(QObject):
     ) -> None:
         super().__init__(parent)
         self._study, self._scan, self._time, self._jobs = study, scan, time, jobs
-        self._computing = False
+        self._computing = self._small = False
         self.look = Look()
         self.crop_box: CropBox | None = None
         self._reset()
@@ -120,6 +120,8 @@ class SliceDisplayModel(QObject):
     @property
     def caption(self) -> str:
         """The `label`, where it says more than the choice of background does."""
+        if self._small:  # the time bar and the toolbar say the rest
+            return "Not aligned" if self._lies_apart else ""
         return "" if self.label == BACKGROUNDS.get(self.source) else self.label
 
     @property
@@ -136,6 +138,11 @@ class SliceDisplayModel(QObject):
         self._compute_background()
         if "background" in choices:
             self.background_chosen.emit()
+        self.changed.emit()
+
+    def set_small(self, small: bool) -> None:
+        """Say whether the slices are thumbnails, which have no room for text."""
+        self._small = small
         self.changed.emit()
 
     def show_baseline(self) -> None:

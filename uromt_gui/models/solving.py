@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from uromt.results import Result, RunProgress, open_result, run_preview, run_study
 from uromt.study import Inputs, Study
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import PROGRESS_INTERVAL, Job, Jobs
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.runs import Run, RunsModel
@@ -38,7 +39,10 @@ class SolveQueue(QObject):
 
     def submit(self, run: Run, *, show: bool = True) -> None:
         """Queue a new run, or one that was stopped. With ``show``, its next pair is shown."""
+        if run.state == "missing":
+            run.result = None
         run.state = "queued"
+        self._messages.withdraw(run)
         if show:
             self._awaited = run
         if run not in self._runs.runs:
@@ -52,6 +56,11 @@ class SolveQueue(QObject):
         elif run.state == "queued":
             run.state = "stopped"
             self._runs.list_changed.emit()
+
+    def resume_all(self) -> None:
+        for run in self._runs.runs:
+            if run.state == "stopped" and run.resumable:
+                self.submit(run, show=self._runs.current_run is None and self._awaited is None)
 
     def cancel_all(self) -> None:
         for run in self._runs.runs:
@@ -96,7 +105,7 @@ class SolveQueue(QObject):
             inputs=run.inputs,
             on_progress=on_progress,
             on_pair=on_pair,
-            on_warning=lambda warning: self._messages.note(str(warning)),
+            on_warning=lambda warning: self._messages.note(in_window_words(str(warning))),
             should_stop=should_stop,
         )
         return result or solved
@@ -115,18 +124,23 @@ class SolveQueue(QObject):
         runs.list_changed.emit()
 
     def _succeed(self, run: Run, result: Result) -> None:
-        run.state = "done"
+        run.state, runs = "done", self._runs.runs
         if run.result is None:  # every pair was on disk already
             self._take_pair(result, result.pair_count - 1)
-        self._messages.note(f"Solved, and saved in {run.path}")
+        if not run.swept:
+            self._messages.note(f"Solved, and saved in {run.path}")
+        elif not any(other.active and other.path.parent == run.path.parent for other in runs):
+            self._messages.note(f"The sweep has ended, and is saved in {run.path.parent}")
 
     def _fail(self, run: Run, error: BaseException) -> None:
         run.state = "failed"
-        self._messages.error(error)
+        self._messages.error(error, run)
 
     def _end(self, run: Run) -> None:
         if run.state == "solving":
             run.state = "done" if run.result is not None and run.result.complete else "stopped"
+        if run is self._awaited:
+            self._awaited = None
         self.solving = self._job = None
         self._start_next()
 

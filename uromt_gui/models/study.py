@@ -24,12 +24,16 @@ class StudyModel(QObject):
         Where the user wants new results, or None for beside the study.
     dirty
         Whether settings or drawings have changed since it was opened or saved.
+    correcting
+        True during the `opened` that brings the same study's series, read in another way.
     """
 
     changed = Signal()  # a setting
     data_changed = Signal()  # the series, anatomy or σ map
     opened = Signal(object)  # Inputs; comes before the two above, for the other models
     file_changed = Signal()  # path, results folder or dirty
+    edited = Signal()  # the user has changed something that is saved
+    open_wanted = Signal(object)  # the Path of a study file that the user has chosen
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -40,7 +44,7 @@ class StudyModel(QObject):
         self.notes: tuple[str, ...] = ()
         self.path: Path | None = None
         self.results_folder: Path | None = None
-        self.dirty = False
+        self.dirty = self.correcting = False
 
     @property
     def minutes(self) -> np.ndarray | None:
@@ -63,13 +67,26 @@ class StudyModel(QObject):
 
     def set_data(self, study: Study, inputs: Inputs, path: Path | None = None) -> None:
         """Replace everything, drawings included. Call `settle_unsaved` first."""
-        self.study, self.series = study, inputs.series
+        self.study, self.series, self.path = study, inputs.series, path
+        if not self.correcting:
+            self.results_folder = None
         self.anatomy, self.sigma_map = inputs.anatomy, inputs.sigma_map
         self.notes = inputs.notes
         self.opened.emit(inputs)
         self.data_changed.emit()
         self.changed.emit()
-        self.mark_saved(study, path)
+        if self.correcting:
+            self.mark_dirty()
+        else:
+            self.mark_saved(study, path)
+
+    def correct(self, study: Study, inputs: Inputs) -> None:
+        """Take the series as it was read again. Drawings, their history and the runs stay."""
+        self.correcting = True
+        try:
+            self.set_data(study, inputs, self.path)
+        finally:
+            self.correcting = False
 
     def set_anatomy(self, anatomy: np.ndarray | None, path: Path | None) -> None:
         self.anatomy = anatomy
@@ -89,6 +106,7 @@ class StudyModel(QObject):
         self.file_changed.emit()
 
     def mark_dirty(self) -> None:
+        self.edited.emit()
         if not self.dirty and self.series is not None:
             self.dirty = True
             self.file_changed.emit()

@@ -15,6 +15,12 @@ from uromt_gui.prepare.motion import MotionGroup
 from uromt_gui.prepare.preview import Preview
 from uromt_gui.widgets import Section, button, column, hint, row
 
+SIDES = {
+    "before": ("Before", "Show the current frame before preparation in the slices"),
+    "after": ("After", "Show the current frame after preparation in the slices"),
+    None: ("Background", "Show the background that is chosen above the slices"),
+}
+
 
 class PreparePanel(QWidget):
     """The settings of preparation, with their effect live in the slices."""
@@ -30,12 +36,8 @@ class PreparePanel(QWidget):
         main = (self.frames, self.conversion, self.motion, self.masking, self.crop, self.smoothing)
         self._groups = (*main, self.more)
         self.sides = {
-            side: button(
-                side.title(),
-                partial(self._toggle, side),
-                tip=f"Show the current frame {side} preparation in the slices",
-            )
-            for side in ("before", "after")
+            side: button(text, partial(self._show_side, side), tip=tip)
+            for side, (text, tip) in SIDES.items()
         }
         for side_button in self.sides.values():
             side_button.setCheckable(True)
@@ -89,9 +91,6 @@ class PreparePanel(QWidget):
             self.proposed.hide()
         for group in self._groups:
             group.refresh()
-
-    def _toggle(self, side: str) -> None:
-        self._show_side(None if self.preview.side == side else side)
 
     def _start_afresh(self) -> None:
         self.show_proposal(None)

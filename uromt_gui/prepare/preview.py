@@ -57,7 +57,7 @@ class Preview(QObject):
         super().__init__(parent)
         self._session = session
         self.side: str | None = None
-        self._active = self._working = self._showing = False
+        self._active = self._working = self._showing = self._hid_map = False
         self._asked: _Request | None = None
         self._outcome: _Outcome | None = None
         for signal in (session.study.changed, session.masks.changed, session.time.changed):
@@ -124,8 +124,12 @@ class Preview(QObject):
         if self.side is None or outcome is None:
             if self._showing:
                 display.set_preview(None)
+                display.update(overlay=display.look.overlay or self._hid_map)
             self._showing = False
             return
+        if not self._showing:  # a result's map would cover what is to be judged
+            self._hid_map = display.look.overlay
+            display.update(overlay=False)
         request = outcome.request
         image = outcome.after if self.side == "after" else request.series.frames[request.frame]
         display.set_preview(image, f"Frame {request.frame}, {self.side} preparation")

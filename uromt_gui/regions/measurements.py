@@ -68,7 +68,7 @@ class Measurements(QObject):
 
         def fail(error: BaseException) -> None:
             keep(describe(error).sentence)
-            self._session.messages.error(error)
+            self._session.messages.error(error, (self, name))
 
         if self._session.runs.current is None:
             return NO_RESULT

@@ -62,7 +62,7 @@ class NumberTable(QTableView):
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
         rows.setDefaultSectionSize(self.fontMetrics().height() + 6)
         rows.setMaximumWidth(160)
-        rows.setTextElideMode(Qt.TextElideMode.ElideRight)
+        rows.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         for header in (columns, rows):
             header.setHighlightSections(False)
 

@@ -24,6 +24,7 @@ from uromt.masks import label_colour
 from uromt.regions import BUDGET, MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
+from uromt_gui.models.masks import distinct_names
 from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.regions.measurements import Measurements
@@ -91,9 +92,10 @@ class RegionsPanel(QWidget):
         if isinstance(found, str):
             message = found
         elif isinstance(found, Connections):
-            headings = [(f"to {name}", "Lines that end here") for name in found.names.values()]
+            names = distinct_names(found.names)
+            headings = [(f"to {name}", "Lines that end here") for name in names.values()]
             counts = [[f"{count:,}" for count in line] for line in found.counts]
-            self.table.show_numbers(found.names, headings, counts)
+            self.table.show_numbers(names, headings, counts)
             message = "" if found.counts.any() else NO_LINES
         elif pairs.stop <= found.pairs.stop:  # or else a newer table is about to be asked for
             self._show_table(found, BALANCE if page == "budget" else found.summary_columns, pairs)
@@ -108,6 +110,7 @@ class RegionsPanel(QWidget):
         self._draw()
 
     def _show_table(self, table: RegionTable, measures: tuple[str, ...], pairs: range) -> None:
+        table = replace(table, names=distinct_names(table.names))
         headings = [
             (f"{COLUMNS[name].label}\n{table.units[name]}", COLUMNS[name].meaning + precision)
             for name in measures

@@ -15,6 +15,8 @@ _MARKS = {
     "solving": ("progress-clock", "accent"),
     "stopped": ("pause-circle-outline", "warning"),
     "failed": ("alert-circle", "error"),
+    "damaged": ("alert-circle", "error"),
+    "missing": ("help-circle-outline", "error"),
     "done": ("check-circle", "good"),
 }
 
@@ -23,7 +25,7 @@ def describe(run: Run) -> str:
     """Three lines: the name, the parameters, and the state."""
     solver, result = run.study.solver, run.result
     state = [run.state.capitalize()]
-    if result is not None:
+    if result is not None and run.state != "missing":
         state.append(f"{len(result.pairs)} of {result.pair_count}")
     settings = " · ".join(f"{symbol} {value}" for symbol, value in run.settings.items())
     return f"{run.name}\n{settings}\n{' · '.join([*state, solver.method])}"
@@ -48,7 +50,9 @@ class RunsPanel(QWidget):
         self.remove = make_action(
             self, "Take it off the list; its folder stays", self._remove, icon="close"
         )
-        self.addActions([sweep, add])
+        self.resume_all = make_action(self, "&Resume all stopped runs", session.queue.resume_all)
+        self._resume_all = button("", self.resume_all.trigger, icon="play")
+        self.addActions([sweep, add, self.resume_all])
         for_one = (self.resume, self.stop, self.reveal, self.remove)
         self.list.addActions(for_one)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
@@ -59,7 +63,7 @@ class RunsPanel(QWidget):
         )
         tools.setSpacing(1)
         comparing = form(("Compare with", self.compare))
-        column(tools, comparing, self._advice, self.list, parent=self, margin=8)
+        column(tools, comparing, self._advice, self._resume_all, self.list, parent=self, margin=8)
 
         self.list.currentRowChanged.connect(self._pick)
         self.compare.edited.connect(session.runs.compare)
@@ -102,10 +106,19 @@ class RunsPanel(QWidget):
         run, runs = self.selected, self._session.runs
         self.resume.setEnabled(run is not None and run.resumable)
         self.stop.setEnabled(run is not None and run.active)
-        self.reveal.setEnabled(run is not None and run.result is not None and not run.preview)
+        self.reveal.setEnabled(runs.result_of(run) is not None and not (run and run.preview))
         self.remove.setEnabled(run is not None and not run.active)
-        if run is not None and run.result is not None and not runs.can_show(run):
-            self._advice.setText("This run is of other images. Open its folder to see it.")
+        stopped = sum(each.state == "stopped" and each.resumable for each in runs.runs)
+        self.resume_all.setEnabled(stopped > 0)
+        self._resume_all.setText(f"Resume all {stopped} stopped runs")
+        self._resume_all.setVisible(stopped > 1)
+        if run is not None and run.state == "missing":
+            self._advice.setText("This run's folder was deleted or moved.")
+        elif run is not None and run.result is not None and not runs.can_show(run):
+            self._advice.setText(
+                "This run is of other images, or from before the series was corrected. "
+                "File ▸ Open folder or result shows it."
+            )
         else:
             self._advice.setText("Each solve is listed here." if not runs.runs else "")
         self._advice.setVisible(bool(self._advice.text()))

@@ -1,11 +1,13 @@
 """One study, solved for several values of a parameter."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from uromt import InputError
+from uromt.app_support.checks import sigma_per_diffusivity
 from uromt.app_support.methods import method_of
 from uromt.batch import SWEEPABLE, PlannedRun, sweep_plan
 from uromt_gui import theme
@@ -70,10 +72,15 @@ class SweepDialog(QDialog):
         session, name = self._session, self.parameter.value()
         wanted = results_folder(session.study) / f"{study_name(session.study)}-{name}.sweep"
         folder = unused_path(wanted, [run.path.parent for run in session.runs.runs])
-        return sweep_plan(session.current_study(), name, parse_values(self.values.text()), folder)
+        return sweep_plan(session.study_to_solve(), name, parse_values(self.values.text()), folder)
 
     def _suggest(self) -> None:
-        now = getattr(self._session.study.study.solver, self.parameter.value()) or 0.002
+        model, name = self._session.study, self.parameter.value()
+        now = getattr(model.study.solver, name) or 0.002
+        if name == "sigma" and model.study.diffusivity and model.series is not None:
+            with suppress(InputError):
+                factor = sigma_per_diffusivity(model.study, model.series)
+                now = float(f"{model.study.diffusivity * factor:.4g}") if factor else now
         self.values.setText("  ".join(f"{now * factor:.6g}" for factor in FACTORS))
 
     def _check(self) -> None:

@@ -1,6 +1,6 @@
 """Preview, Solve and Cancel, with the estimate before a run and the progress during it."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
@@ -9,6 +9,7 @@ from uromt.core import ShouldStop
 from uromt.results import FitWarning, RunProgress, estimate_run
 from uromt.solver import Estimate, require_memory
 from uromt_gui import theme
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.session import Session
 from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.solve.starting import solve
@@ -20,6 +21,8 @@ ESTIMATE_DELAY_MS = 300
 
 class SolveBar(QFrame):
     """Always in view under the steps. Its actions suit a Solve menu."""
+
+    started = Signal()  # the user has set a solve going
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -74,13 +77,15 @@ class SolveBar(QFrame):
         self._commit_typing()
         if self.warnings and self._session.runs.matching() is None:
             offer, anyway = offer_text(self.warnings[0]), "Solve anyway"
-            question = "\n\n".join(map(str, self.warnings))
+            question = in_window_words("\n\n".join(map(str, self.warnings)))
             answer = ask.choose(self, question, [offer, anyway] if offer else [anyway])
             if answer == offer:
                 take_offer(self._session, self.warnings[0])
             if answer != anyway:
                 return
         solve(self._session, self)
+        if self._session.queue.solving is not None:
+            self.started.emit()
 
     def _preview(self) -> None:
         self._commit_typing()
@@ -117,7 +122,7 @@ class SolveBar(QFrame):
         self._progress.setVisible(running)
         self.estimate.setVisible(not running)
         self._cancelling.setEnabled(running)
-        resumes = same is not None and same.state == "stopped" and same.result is not None
+        resumes = same and same.state in ("stopped", "damaged") and same.result is not None
         self.solve.setText("Resume" if resumes else "Queue" if running and not same else "Solve")
         self.solve.setEnabled(loaded and not (same and same.active))
         self.preview.setEnabled(loaded)
@@ -155,7 +160,7 @@ class SolveBar(QFrame):
         self.caution.setText(
             " ".join(each.message.split(". ")[0].rstrip(".") + "." for each in warnings)
         )
-        self.caution.setToolTip("\n".join(map(str, warnings)))
+        self.caution.setToolTip(in_window_words("\n".join(map(str, warnings))))
         self.caution.setVisible(bool(warnings))
         self.offer.setText(offer)
         self.offer.setEnabled(True)
@@ -163,7 +168,7 @@ class SolveBar(QFrame):
 
     def _refuse(self, error: BaseException) -> None:
         if isinstance(error, InputError):
-            theme.styled(self.estimate, "warning").setText(str(error))
+            theme.styled(self.estimate, "warning").setText(in_window_words(str(error)))
             self._show_warnings([])
         else:
-            self._session.messages.error(error)
+            self._session.messages.error(error, self)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 MOST_POINTS_MARKED = 40
 COUNTED = ("Frame", "Pair")
 SINCE_INJECTION = "Time since injection (min)"
+UNEVEN_FRAMES = "Frames, at their uneven times since injection (min)"
 # For a logarithmic axis of at least so many decades, the first digits that get a tick.
 _LOG_TICKS = ((2, (1,)), (1, (1, 3)), (0.4, (1, 2, 3, 5)), (0, range(10)))
 
@@ -33,7 +35,7 @@ class Axis(pg.AxisItem):
         if self.minutes is None:
             return super().tickValues(low, high, size)
         frames = np.arange(len(self.minutes))
-        if np.ptp(np.diff(self.minutes)) > 0.01 * np.ptp(self.minutes):  # each frame, with its time
+        if _is_uneven(self.minutes):  # each frame, with its time
             every = int(60 * (high - low) / max(size, 1)) + 1
             return [(every, frames[::every].tolist())]
         first, last = np.interp((low, high), frames, self.minutes)
@@ -41,6 +43,21 @@ class Axis(pg.AxisItem):
             (spacing, np.interp(ticks, self.minutes, frames).tolist())
             for spacing, ticks in super().tickValues(first, last + 1e-9, size)
         ]
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        """Label every second or third tick if need be. pyqtgraph lets the labels collide."""
+        specs = super().generateDrawSpecs(painter)
+        if specs is None or not specs[2]:
+            return specs
+        line, ticks, labels = specs
+        ordered = sorted(labels, key=lambda label: label[0].center().toTuple())
+        first = ordered.index(labels[0])  # of the main ticks
+        for step in range(1, len(ordered) + 1):
+            kept = ordered[first % step :: step]
+            boxes = [box.adjusted(-3, -1, 3, 1) for box, *_ in kept]
+            if not any(one.intersects(other) for one, other in pairwise(boxes)):
+                break
+        return line, ticks, kept
 
     def tickSpacing(self, *arguments: float) -> list[tuple[float, float]]:
         """There is no pair 1.5: what is counted gets whole ticks only."""
@@ -106,7 +123,10 @@ class Plot(pg.PlotWidget):
     def set_clock(self, minutes: np.ndarray | None) -> None:
         """Label an axis of frames with these times since the injection, or again with frames."""
         self.plotItem.getAxis("bottom").minutes = minutes
-        self.plotItem.setLabel("bottom", "Frame" if minutes is None else SINCE_INJECTION)
+        label = "Frame"
+        if minutes is not None:
+            label = UNEVEN_FRAMES if _is_uneven(minutes) else SINCE_INJECTION
+        self.plotItem.setLabel("bottom", label)
 
     def set_errors(self, place: int, x: ArrayLike, y: ArrayLike, error: ArrayLike | None) -> None:
         """Give the points of a curve error bars, or take them away."""
@@ -183,3 +203,7 @@ class Plot(pg.PlotWidget):
         for curve, stroke in self._curves:
             curve.setPen(stroke.pen())
             curve.setSymbolBrush(stroke.pen().color())
+
+
+def _is_uneven(times: np.ndarray) -> bool:
+    return bool(np.ptp(np.diff(times)) > 0.01 * np.ptp(times))

@@ -19,7 +19,7 @@ def wait_for(jobs: Jobs, title: str, work: Work, parent: QWidget | None) -> Any:
     dialog.setCancelButton(None)
     dialog.setWindowModality(Qt.WindowModality.WindowModal)
     dialog.setValue(0)
-    job = jobs.start(title, work, values.append, on_end=loop.quit)
+    job = jobs.start(title, work, values.append, key=wait_for, on_end=loop.quit)
     if job in jobs.running:
         loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
     dialog.reset()

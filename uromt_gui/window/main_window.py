@@ -35,13 +35,12 @@ class MainWindow(QMainWindow):
         self.documents = Documents(session, self)
         self.menus = Menus(session, self.documents, self)
         self._pages = QStackedWidget()
-        self._pages.addWidget(Welcome(self.documents))
+        self.activity = Activity(session.jobs)
+        self._pages.addWidget(Welcome(self.documents, self.activity))
         self.setCentralWidget(self._pages)
         self.notices = Notices(session.messages, self)
-        self.activity = Activity(session.jobs)
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().setContentsMargins(6, 0, 2, 0)
-        self.statusBar().addPermanentWidget(self.activity)
         self.setAcceptDrops(True)
         session.study.file_changed.connect(self._follow_study)
         self._follow_study()
@@ -84,8 +83,11 @@ class MainWindow(QMainWindow):
         jobs = (job for job in self.session.jobs.running if job.key != warm_up.KEY)
         titles = [job.title for job in jobs if not job.quiet and not job.cancelled]
         question = f"Still at work: {'; '.join(titles)}."
+        if queued := [run.name for run in self.session.runs.runs if run.state == "queued"]:
+            question += f" Still queued: {'; '.join(queued)}."
         if self.session.queue.solving is not None:
-            question += " Finished pairs are kept, and the solve can be resumed."
+            kept = "Finished pairs and the queue" if queued else "Finished pairs"
+            question += f" {kept} are kept with the study, and can be resumed when you open it."
         return not titles or ask.confirm(self, question, "Stop and quit")
 
     def _follow_study(self) -> None:
@@ -104,6 +106,8 @@ class MainWindow(QMainWindow):
         OwnSurface(self.workspace.panes.view3d, self)
         self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
         self.menus.extend(self.workspace.menu_groups())
+        self.statusBar().addPermanentWidget(self.activity)
+        self.activity.show()
         self.statusBar().addWidget(CursorReadout(self.session), 1)
 
 

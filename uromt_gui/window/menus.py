@@ -64,6 +64,7 @@ class Menus(QObject):
                 ),
                 self._recent.menuAction(),
                 make_action(self, "Open the &demo", documents.open_demo),
+                make_action(self, "Open the &paper's rat", documents.open_rat),
             ]
         )
         menu.addSeparator()

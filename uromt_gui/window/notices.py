@@ -16,7 +16,7 @@ class Notice(QFrame):
 
     def __init__(self, problem: Problem, *, is_error: bool) -> None:
         super().__init__()
-        self.sentence, self.is_error = problem.sentence, is_error
+        self.sentence, self.topic, self.is_error = problem.sentence, problem.topic, is_error
         theme.styled(self, "problem" if is_error else "note")
         label = hint(problem.sentence, role="")
         label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -47,6 +47,8 @@ class Notices(QWidget):
         over.installEventFilter(self)
         messages.error_raised.connect(self._show_error)
         messages.noted.connect(self._show_note)
+        messages.withdrawn.connect(self._withdraw)
+        messages.all_withdrawn.connect(self._withdraw_all)
         self.hide()
 
     def shown(self) -> list[Notice]:
@@ -67,6 +69,15 @@ class Notices(QWidget):
 
     def _show_note(self, text: str) -> None:
         self._add(Notice(Problem(text), is_error=False))
+
+    def _withdraw(self, topic: object) -> None:
+        for notice in self.shown():
+            if notice.is_error and notice.topic == topic:
+                notice.dismiss()
+
+    def _withdraw_all(self) -> None:
+        for notice in self.shown():
+            notice.dismiss()
 
     def _add(self, notice: Notice) -> None:
         for old in self.shown():

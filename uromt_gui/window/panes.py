@@ -23,7 +23,8 @@ PLANAR = ({0: (0, 0, 1), VIEW_3D: (0, 1, 1)}, (1, 1))
 class Panes(QFrame):
     """Four equal panes to draw in, a large 3D view to explore in, or any one pane alone.
 
-    The 3D view grows when the first result arrives, unless the user has chosen a layout.
+    The 3D view is large while there is a result and no work in the slices. A layout that the user
+    chooses holds for the kind of work that it was chosen in.
     """
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
@@ -34,7 +35,9 @@ class Panes(QFrame):
         self.view3d = View3D(session)
         self._views: list[SliceView | View3D] = [*self.slices, self.view3d]
         self._alone: int | None = None
-        self._large_3d: bool | None = None
+        self._step_needs_slices = False
+        self._chosen: dict[bool, bool] = {}  # whether the 3D view is large, by `_exploring`
+        self._arranged: object = None
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 1, 0, 1)
         self._grid.setSpacing(1)
@@ -54,10 +57,20 @@ class Panes(QFrame):
         self.addActions([self.large_3d, *self.alone])
         session.study.data_changed.connect(self._arrange)
         session.runs.current_changed.connect(self._arrange)
+        session.tools.changed.connect(self._arrange)
         self._arrange()
 
     def visible_slices(self) -> list[SliceView]:
         return [view for view in self.slices if not view.isHidden()]
+
+    def set_step_needs_slices(self, needs: bool) -> None:
+        self._step_needs_slices = needs
+        self._arrange()
+
+    @property
+    def _exploring(self) -> bool:
+        in_slices = self._step_needs_slices or self._session.tools.settings.tool != "navigate"
+        return self._session.runs.current is not None and not in_slices
 
     def _add_pane(self, pane: int) -> QAction:
         action = make_action(
@@ -77,7 +90,7 @@ class Panes(QFrame):
         return action
 
     def _choose_large_3d(self, large: bool) -> None:
-        self._large_3d, self._alone = large, None
+        self._chosen[self._exploring], self._alone = large, None
         self._arrange()
 
     def _show_alone(self, pane: int, alone: bool) -> None:
@@ -87,8 +100,7 @@ class Panes(QFrame):
     def _arrange(self) -> None:
         series = self._session.study.series
         planar = series is not None and len(series.shape) == 2
-        solved = self._session.runs.current is not None
-        large_3d = solved if self._large_3d is None else self._large_3d
+        large_3d = self._chosen.get(self._exploring, self._exploring)
         places, weights = PLANAR if planar else LARGE_3D if large_3d else FOUR
         self.large_3d.setChecked(large_3d)
         self.large_3d.setEnabled(not planar)
@@ -97,6 +109,10 @@ class Panes(QFrame):
             action.setChecked(pane == self._alone and pane in places)
         if self._alone is not None and self._alone in places:
             places, weights = {self._alone: (0, 0, 1)}, (1, 0)
+        if places == self._arranged:
+            return
+        self._arranged = places
+        self._session.display.set_small(places is LARGE_3D[0])
 
         for pane, view in enumerate(self._views):
             self._grid.removeWidget(view)

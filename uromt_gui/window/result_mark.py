@@ -7,7 +7,7 @@ from uromt_gui.models.session import Session
 
 
 class ResultMark(QLabel):
-    """A tag for a result that is a preview or out of date; hidden otherwise."""
+    """A tag for a result that is a preview, of a sweep or out of date; hidden otherwise."""
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)
@@ -23,9 +23,14 @@ class ResultMark(QLabel):
         if result is not None and result.preview:
             words.append("preview")
             tips.append(result.notes[-1])
-        if self._runs.stale:
+        if changes := self._runs.changes:
             words.append("out of date")
-            tips.append("The images, χ, the mask or a setting differ from what was solved.")
-        self.setText(", ".join(words).capitalize())
+            tips.append(f"The study now differs from what was solved in: {', '.join(changes)}.")
+        text, run = ", ".join(words).capitalize(), self._runs.current_run
+        theme.styled(self, "tag" if words else "badge")
+        if run is not None and run.swept:
+            text = f"{text} · {run.name}" if words else f"Sweep: {run.name}"
+            tips.append("This run of a sweep has its own value, whatever the Solve step says.")
+        self.setText(text)
         self.setToolTip(" ".join(tips))
-        self.setVisible(bool(words))
+        self.setVisible(bool(text))

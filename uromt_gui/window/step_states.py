@@ -52,11 +52,19 @@ def solve_state(session: Session) -> StepState:
     runs = session.runs
     if waiting := sum(run.active for run in runs.runs):
         return StepState("busy", "Solving" + (f", {waiting - 1} queued" if waiting > 1 else ""))
-    if runs.current is None:
-        return StepState("todo", "Not solved")
+    run = runs.current_run
+    if run is None or runs.current is None:
+        last = runs.matching() or next(reversed(runs.own), None)
+        if last is None or (last.result is None and last.state != "failed"):
+            return StepState("todo", "Not solved")
+        marks = {"missing": "Result is missing", "failed": "Failed"}
+        return StepState("warning", marks.get(last.state, "Out of date"))
+    if run.state == "damaged":
+        return StepState("warning", "Result is damaged")
     if runs.stale:
         return StepState("warning", "Out of date")
     if runs.current.preview:
         return StepState("todo", "Preview")
     solved, planned = len(runs.current.pairs), runs.current.pair_count
-    return StepState("done" if solved == planned else "warning", f"{solved} of {planned} pairs")
+    words = f"{run.name}, " * bool(run.swept) + f"{solved} of {planned} pairs"
+    return StepState("done" if solved == planned else "warning", words)

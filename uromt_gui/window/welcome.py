@@ -4,9 +4,10 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QLayout, QWidget
 
 from uromt.app_support.formats import FORMAT_NAMES
+from uromt.app_support.studies import rat
 from uromt_gui import theme
 from uromt_gui.documents.documents import Documents
 from uromt_gui.documents.recent import recent_paths
@@ -16,9 +17,11 @@ RECENT_SHOWN = 5
 
 
 class Welcome(QWidget):
-    """Ways to begin: open, drop files, a recent study, or the demo."""
+    """Ways to begin: open, drop files, a recent study, the demo or the paper's rat."""
 
-    def __init__(self, documents: Documents, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, documents: Documents, activity: QWidget, parent: QWidget | None = None
+    ) -> None:
         super().__init__(parent)
         logo = QLabel(pixmap=QIcon(str(theme.ASSETS / "uromt.svg")).pixmap(72))
         name = column(
@@ -32,8 +35,9 @@ class Welcome(QWidget):
 
         card = QWidget()
         card.setFixedWidth(580)
-        content = column(heading, _drop_area(documents), parent=card)
-        content.setSpacing(20)
+        content = column(heading, _drop_area(documents), _rat(documents), parent=card)
+        content.addLayout(row(None, activity, None))
+        content.setSpacing(16)
         if recent := recent_paths()[:RECENT_SHOWN]:
             links = column(theme.styled(QLabel("Recent"), "heading"))
             links.setSpacing(0)
@@ -44,6 +48,14 @@ class Welcome(QWidget):
                 links.addLayout(row(link, ElidedLabel(str(path.parent), "hint")))
             content.addLayout(links)
         column(None, row(None, card, None), None, parent=self)
+
+
+def _rat(documents: Documents) -> QLayout:
+    opening = button("Open the paper's rat", documents.open_rat, icon="download")
+    line = row(opening, hint(f"Real data, {rat.MEGABYTES} MB, downloaded once. {rat.CREDIT}"))
+    line.setSpacing(14)
+    line.setStretch(1, 1)
+    return line
 
 
 def _drop_area(documents: Documents) -> QFrame:
@@ -70,6 +82,6 @@ def _drop_area(documents: Documents) -> QFrame:
         ),
         None,
     )
-    layout = column(invitation, formats, ways, parent=area, margin=36)
+    layout = column(invitation, formats, ways, parent=area, margin=30)
     layout.insertSpacing(2, 14)
     return area

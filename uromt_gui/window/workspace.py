@@ -54,6 +54,8 @@ class Workspace(QSplitter):
         self._figures = figure_actions(session, self, views=self.panes.visible_slices)
         # Or a quick click on Solve would solve the raw signal.
         self.set_up.working.connect(self.solve_bar.setDisabled)
+        self.solve_bar.started.connect(self._make_way_for_result)
+        self.steps.opened.connect(self._follow_step)
         self.set_up.proposed.connect(self._show_proposal)
         session.runs.list_changed.connect(self._count_runs)
         session.study.opened.connect(self._open_first_step)
@@ -104,6 +106,13 @@ class Workspace(QSplitter):
         self.prepare.show_proposal(proposal)
         self.steps.open("Prepare")
 
+    def _follow_step(self, title: str) -> None:
+        self.panes.set_step_needs_slices(title in ("Prepare", "Source region χ"))
+
+    def _make_way_for_result(self) -> None:
+        self.steps.open("Solve")
+        self._session.tools.update(tool="navigate")
+
     def _enlarge_plots(self, large: bool) -> None:
         total = self._centre.height()
         height = round(0.55 * total) if large else PLOTS_HEIGHT
@@ -115,4 +124,5 @@ class Workspace(QSplitter):
 
     def _open_first_step(self) -> None:
         """Bare images need setting up; a study file is ready to solve."""
-        self.steps.open("Data" if self._session.study.path is None else "Solve")
+        if not self._session.study.correcting:
+            self.steps.open("Data" if self._session.study.path is None else "Solve")

@@ -1,16 +1,21 @@
-"""Solve the paper's spheres, and write figures and VTK files."""
+"""Solve the paper's spheres or its rat, and write figures and VTK files."""
 
 import argparse
 from pathlib import Path
 
-from uromt.cli.common import note, progress_bar, say
+from uromt.cli.common import note, progress_bar, remark, say
+from uromt.cli.interrupts import interrupted
 from uromt.cli.solving import add_overwrite, solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, default=Path("uromt-demo"), metavar="DIR")
-    parser.add_argument(
-        "--test", type=int, choices=(1, 2), default=1, help="which of the paper's two tests"
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--test", type=int, choices=(1, 2), help="which of the paper's two tests on spheres"
+    )
+    which.add_argument(
+        "--rat", action="store_true", help="the paper's rat brain, which is downloaded once"
     )
     add_overwrite(parser)
 
@@ -19,12 +24,14 @@ def run(args: argparse.Namespace) -> None:
     from uromt import export
     from uromt.study import load_study, write_demo
 
-    suffix = "" if args.test == 1 else "-2"
+    suffix = "-rat" if args.rat else "-2" if args.test == 2 else ""
+    stem = "rat" if args.rat else f"spheres{suffix}"
     data, figures = (args.out.absolute() / f"{name}{suffix}" for name in ("data", "figures"))
-    if not (args.overwrite or (args.out / f"spheres{suffix}.toml").exists()):
+    if not (args.overwrite or (args.out / f"{stem}.toml").exists()):
         # A demo renews its own files, but these would be someone else's.
-        export.refuse_existing([data, figures, args.out / f"spheres{suffix}.nii.gz"])
-    path = write_demo(args.out, args.test)
+        images = [] if args.rat else [args.out / f"{stem}.nii.gz"]
+        export.refuse_existing([data, figures, *images])
+    path = _fetch_rat(args.out) if args.rat else write_demo(args.out, args.test or 1)
     say(f"Study: {path}")
     result = solve(load_study(path), path.with_suffix(".uromt"), args.overwrite)
     say(f"Result: {result.path}")
@@ -36,3 +43,14 @@ def run(args: argparse.Namespace) -> None:
     export.save_default_figures(result, figures)
     say(f"Figures, as PNG: {figures}")
     say(f'To explore it: uromt-gui "{result.path}"')
+
+
+def _fetch_rat(folder: Path) -> Path:
+    from uromt.study import load_study, rat
+
+    note(rat.CREDIT)
+    with progress_bar(f"Fetching the rat ({rat.MEGABYTES} MB)") as on_progress:
+        path = rat.fetch_rat(folder, on_progress, interrupted)
+    if load_study(path).options.voxel_size is None:
+        remark(f"{rat.NO_VOXEL_SIZE} If you know it, set voxel_size in {path.name}.")
+    return path

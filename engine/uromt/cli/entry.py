@@ -10,6 +10,7 @@ from importlib import import_module
 from uromt.cli.interrupts import reliable_interrupts
 from uromt.core import VERSION, Cancelled, InputError
 from uromt.core.files import DISK_FULL
+from uromt.core.home import keep_caches_at_home
 
 # Each module has add_arguments(parser) and run(args), and imports the engine inside run.
 COMMANDS = (
@@ -51,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A console that has no α should not end the run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    keep_caches_at_home()
     try:
         with reliable_interrupts():
             args = build_parser().parse_args(argv)

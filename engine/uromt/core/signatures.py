@@ -166,6 +166,7 @@ _CHECKS = {
     ".npz": _chi,
     ".png": _png,
     ".pvd": _holding(rb"\A<\?xml version='1\.0'", rb'part="0" file="series/maps_\d+\.vti"'),
+    ".runs": _holding(rb'format = "uromt-runs"'),
     ".svg": _svg,
     ".tif": _tiff,
     ".tiff": _tiff,

@@ -71,7 +71,7 @@ def study_from_table(table: Mapping[str, Any], folder: Path) -> Study:
     keyword = chi.strip().lower() if isinstance(chi, str) else None
     for key in PATH_FIELDS:
         if key in values:
-            values[key] = _located(values[key], folder)
+            values[key] = located(values[key], folder)
     if keyword in (NOWHERE, "everywhere"):
         values["chi"] = NOWHERE if keyword == NOWHERE else ()
     return Study(**values)
@@ -146,22 +146,22 @@ def _require_version(version: object) -> None:
 def _unknown_key(key: str, table: str | None, known: Collection[str]) -> InputError:
     place = f" in [{table}]" if table else ""
     homes = {each: name for name, keys in KEYS.items() for each in keys}
-    spelt = str(key).strip().lower().replace("-", "_").replace(" ", "_")
+    plain = str(key).strip().lower().replace("-", "_").replace(" ", "_")
     if key in homes:
         advice = f"It belongs under [{homes[key]}]."
-    elif close := get_close_matches(spelt, known, n=1):
+    elif close := get_close_matches(plain, known, n=1):
         advice = f"Did you mean {close[0]!r}?"
-    elif close := get_close_matches(spelt, homes, n=1):
+    elif close := get_close_matches(plain, homes, n=1):
         advice = f"Did you mean {close[0]!r}, under [{homes[close[0]]}]?"
     else:
         advice = f"The keys are {', '.join(known)}."
     return InputError(f"Unknown key {key!r}{place}. {advice}")
 
 
-def _located(value: Any, folder: Path) -> Any:
+def located(value: Any, folder: Path) -> Any:
     """Make paths absolute. Anything that is no path is left for Study to refuse."""
     if isinstance(value, list | tuple):
-        return [each if isinstance(each, list) else _located(each, folder) for each in value]
+        return [each if isinstance(each, list) else located(each, folder) for each in value]
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         return value
     text = str(value).strip().replace("\\", "/")
@@ -179,7 +179,8 @@ def _absolute(path: Path) -> Path:
     )
 
 
-def _spelt(path: Path, folder: Path | None) -> str:
+def spelt(path: Path, folder: Path | None) -> str:
+    """A path as a file in ``folder`` names it."""
     if PureWindowsPath(path).is_absolute() and not path.is_absolute():
         return path.as_posix()  # from a Windows machine: nothing here to be relative to
     path = _absolute(path)
@@ -199,4 +200,4 @@ def _plain(value: Any, folder: Path | None) -> Any:
         return value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(each, folder) for each in value]
-    return _spelt(value, folder) if isinstance(value, Path) else value
+    return spelt(value, folder) if isinstance(value, Path) else value

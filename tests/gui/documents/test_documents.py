@@ -5,53 +5,46 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication
 
-from tests.gui.support import SHAPE, settle, wait_until, write_small_study
+from tests.gui.support import SHAPE, click, settle, wait_until, write_small_study
 from uromt import load_study
+from uromt.app_support.studies import app_folder
 from uromt.study import load_inputs
-from uromt_gui.documents import recovery
-from uromt_gui.documents.documents import Documents
-from uromt_gui.documents.places import app_folder
 from uromt_gui.documents.recent import recent_paths
 from uromt_gui.documents.saving import save, save_as
 from uromt_gui.solve.starting import solve
+from uromt_gui.widgets import ask
+from uromt_gui.window.step_states import solve_state
 
 DRAWING = np.indices(SHAPE)[0] < 6
-DRAW_AND_WAIT = """
+TWO_WINDOWS_AT_WORK = """
 import sys
+from pathlib import Path
 import numpy as np
+import pytest
 from PySide6.QtCore import QCoreApplication
-from tests.gui.support import SHAPE, wait_until
-from uromt.study import load_inputs, load_study
+from tests.gui.support import SHAPE, Gate, wait_until
+from uromt.study import Study, load_inputs, load_study
 from uromt_gui.documents import recovery
 from uromt_gui.models.session import Session
+from uromt_gui.solve.starting import solve
 
-app, session, study = QCoreApplication(), Session(), load_study(sys.argv[1])
-recovery.DELAY_MS = 0
-autosave = recovery.Autosave(session)
-session.study.set_data(study, load_inputs(study), sys.argv[1])
-session.masks.set_mask(np.indices(SHAPE)[0] < 6)
-wait_until(lambda: autosave.draft and autosave.draft.study.exists())
-print("drawn", flush=True)
+app, path, recovery.DELAY_MS = QCoreApplication(), Path(sys.argv[1]), 0
+saved, unsaved = Session(), Session()
+bare = Study(files=path.with_name("series.nii.gz"), solver=load_study(path).solver)
+for session, study, file in ((saved, load_study(path), path), (unsaved, bare, None)):
+    autosave = recovery.Autosave(session, session)
+    session.study.set_data(study, load_inputs(study), file)
+    session.masks.set_mask(np.indices(SHAPE)[0] < 6)
+    wait_until(lambda: autosave.draft and autosave.draft.study.exists())
+gate = Gate(pytest.MonkeyPatch(), pair=1)
+solve(unsaved, None)
+gate.wait()
+wait_until(lambda: "series.uromt" in autosave.draft.study.with_suffix(".runs").read_text())
+print("at work", flush=True)
 sys.stdin.read()
 """
-
-
-@pytest.fixture
-def documents(session, qtbot, monkeypatch):
-    monkeypatch.setattr(recovery, "DELAY_MS", 0)
-    parent = QWidget()
-    qtbot.addWidget(parent)
-    yield Documents(session, parent)
-    session.close()
-
-
-@pytest.fixture
-def opened(documents, session, small_study):
-    documents.open([small_study])
-    settle(session)
-    return session
 
 
 def drafts():
@@ -127,15 +120,37 @@ def test_a_result_opens_without_its_images(documents, opened, small_study, tmp_p
     assert opened.study.series.frames.shape == (4, *SHAPE)
 
 
-def test_a_drawing_is_recovered_after_a_kill(documents, session, small_study, answers, request):
-    command = [sys.executable, "-c", DRAW_AND_WAIT, small_study]
+def test_drawings_and_runs_are_recovered_after_a_kill(
+    documents, session, small_study, answers, request
+):
+    command = [sys.executable, "-c", TWO_WINDOWS_AT_WORK, small_study]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=request.config.rootpath, **pipes) as app:
         try:
-            assert app.stdout.readline() == "drawn\n"
+            assert app.stdout.readline() == "at work\n"
             documents.start([])  # a live window's draft is not offered
         finally:
             app.kill()
+
+    answers.give("Recover", small_study.with_name("mine.toml"))
+    documents.start([])
+    settle(session)
+    assert np.array_equal(session.masks.mask, DRAWING) and session.study.path is None
+    assert solve_state(session).summary == "1 of 3 pairs"
+    for chain in (False, True):  # the first goes on with the run that was killed
+        session.study.update(chain=chain)
+        solve(session, None)
+        settle(session)
+    assert [(run.name, run.state) for run in session.runs.runs] == [
+        ("series", "done"),
+        ("series-2", "done"),
+    ]
+    for run in session.runs.runs:
+        assert "recovery/" not in (run.path / "manifest.json").read_text()
+    assert save(session, None)
+    documents.open([session.study.path])
+    settle(session)
+    assert len(session.runs.runs) == 2 and not session.runs.stale
 
     answers.give("Recover")
     documents.start([])
@@ -145,3 +160,42 @@ def test_a_drawing_is_recovered_after_a_kill(documents, session, small_study, an
     assert save(session, None)
     wait_until(lambda: not drafts())
     assert np.array_equal(load_inputs(load_study(small_study)).mask, DRAWING)
+
+
+def test_looking_is_no_unsaved_work_but_styling_is(opened):
+    layers = opened.layers
+    layers.show_only("pathlines")
+    layers.set_visible("anatomy", True)
+    layers.set_speed_unit("µm/s")
+    layers.update(comparison="difference", above_noise=True)
+    assert not opened.study.dirty
+    layers.set_layer("speed", limits=(0, 2))
+    assert opened.study.dirty and save(opened, None)
+    layers.set_speed_unit("mm/min")
+    assert not opened.study.dirty
+
+
+def test_a_result_cites_no_file_that_its_drawing_has_left(opened):
+    assert opened.study_to_solve().mask.name == "mask.nii.gz"
+    opened.masks.set_mask(DRAWING)
+    solve(opened, None)
+    assert opened.runs.runs[0].study.mask is None
+    save(opened, None)
+    assert opened.study_to_solve().mask.parent.name == "study.drawings"
+
+
+def test_images_offer_their_study_and_saving_spares_it(
+    documents, session, small_study, monkeypatch
+):
+    study = small_study.rename(small_study.with_name("series.toml"))
+    study.with_name("another-program.toml").write_text("[tool]")
+    for choice, path in (("Open series.toml", study), ("Import", None)):
+        documents.open([study.with_name("series.nii.gz")])
+        settle(session)
+        click(QApplication.activeModalWidget(), choice)
+        settle(session)
+        assert (session.study.path, session.masks.mask is None) == (path, path is None)
+    suggested = []
+    monkeypatch.setattr(ask, "save_path", lambda *given: suggested.append(given[2]))
+    save(session, None)
+    assert suggested == [str(study.with_name("series-2.toml"))]

@@ -85,6 +85,13 @@ def test_clicking_a_row_and_a_heading_chooses_the_plot(shown, session):
     assert shown.plot.plotted.title == "Mass budget of Ahead"
 
 
+def test_regions_of_one_name_are_told_apart(shown, session):
+    session.masks.set_regions(HALVES.renamed({1: "Cortex", 2: "Cortex"}))
+    settle(session)
+    names = ["Whole mask", "Cortex (1)", "Cortex (2)"]
+    assert list(cells(shown)) == [curve.label for curve in shown.plot.plotted.curves] == names
+
+
 def test_every_pathline_is_counted(shown, session):
     turn_to(shown, session, "connections")
     counts = [int(cell.replace(",", "")) for row in cells(shown).values() for cell in row]

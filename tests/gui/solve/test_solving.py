@@ -49,6 +49,10 @@ def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
     assert runs.current.study.solver.method == "converged" and runs.current.summary(2).nmse < 1e-3
     wait_until(lambda: plot.plot.plotted is not None and max(plot.plot.plotted.curves[0].x) == 4)
     assert len(plot.plot.plotted.curves) == 3, "there is no misfit to plot"
+    table = show(FitPanel).table
+    settle(loaded_session)
+    hidden = [k for k in range(table.columnCount()) if table.isColumnHidden(k)]
+    assert [table.horizontalHeaderItem(k).text() for k in hidden] == ["Misfit"]
     model.update(chain=not model.study.chain, solver=replace(model.study.solver, beta=7))
     assert not runs.stale
     click(panel, "Stable")

@@ -57,6 +57,7 @@ def test_raw_signal_is_said_before_solving_and_converted_on_a_click(loaded_sessi
     session.study.set_data(Study(), Inputs(scan(head(), shift=0, degrees=0)[0]))
     wait_until(lambda: bar.warnings)
     assert "raw signal" in bar.caution.text()
+    assert "percent change" in bar.caution.toolTip() and "--auto" not in bar.caution.toolTip()
     click(bar, "Convert to percent change")
     wait_until(lambda: not bar.caution.isVisible())
     assert session.study.study.prepare.conversion == "percent"

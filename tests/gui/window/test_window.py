@@ -1,4 +1,5 @@
 import gc
+import hashlib
 import logging
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import weakref
 import numpy as np
 import psutil
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, QSettings, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QImage, QSurface
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QScrollArea, QTextBrowser
@@ -29,7 +30,9 @@ from uromt_gui.widgets import ask
 def built(self, session, build=bar.SolveBar.__init__):
     build(self, session)
     self._delay.timeout.connect(self.solve.click)
-    session.runs.current_changed.connect(QApplication.closeAllWindows)
+    session.runs.current_changed.connect(
+        lambda: session.queue.solving and QApplication.closeAllWindows()
+    )
 
 bar.SolveBar.__init__, ask.confirm = built, lambda *_: True
 sys.exit(app.main(sys.argv[1:]))
@@ -183,11 +186,20 @@ def test_twenty_results_leak_no_thread_widget_or_memory(window, small_result):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="settings are redirected through XDG")
-def test_the_process_ends_with_status_0_when_closed_in_mid_solve(
-    small_study, monkeypatch, tmp_path
+def test_the_process_ends_with_status_0_in_mid_solve_and_keeps_to_its_home(
+    small_study, small_result, monkeypatch, tmp_path
 ):
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    user = tmp_path / "user"
+    for name in ("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_DATA_HOME"):
+        monkeypatch.setenv(name, str(user))
+    released = QSettings(str(user / "urOMT" / "urOMT.conf"), QSettings.Format.IniFormat)
+    key = hashlib.sha256(bytes(small_study.resolve())).hexdigest()[:16]
+    released.setValue(f"results/{key}", str(small_result))
+    released.sync()
+    before = {path: path.read_bytes() for path in user.rglob("*") if path.is_file()}
     command = [sys.executable, "-c", QUIT_IN_MID_SOLVE, small_study]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert (ended.returncode, ended.stderr) == (0, "")
     assert len(open_result(small_study.with_name("small.uromt")).pairs) >= 1
+    assert {path: path.read_bytes() for path in user.rglob("*") if path.is_file()} == before
+    assert small_result.parent.name in small_study.with_suffix(".runs").read_text()

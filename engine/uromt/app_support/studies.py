@@ -1,0 +1,18 @@
+"""A study's list of runs, the paper's rat, and the folder that the app keeps its files in."""
+
+from uromt.core.home import app_folder, chosen_home
+from uromt.results.checksums import checksum
+from uromt.study import rat
+from uromt.study.run_list import ListedRun, RunList, load_run_list, run_list_file, save_run_list
+
+__all__ = [
+    "ListedRun",
+    "RunList",
+    "app_folder",
+    "checksum",
+    "chosen_home",
+    "load_run_list",
+    "rat",
+    "run_list_file",
+    "save_run_list",
+]

@@ -1,0 +1,131 @@
+"""One solve, and what sets it apart from the study as it is now."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from uromt.app_support.methods import method_of
+from uromt.app_support.studies import checksum
+from uromt.batch import SWEEPABLE
+from uromt.results import Result
+from uromt.study import Inputs, Study
+
+_WORDS = SWEEPABLE | {
+    "diffusivity": "σ",
+    "dt": "Δt",
+    "chain": "chaining",
+    "max_iterations": "iterations",
+    "max_cg_iterations": "CG steps",
+}
+
+
+@dataclass(eq=False)
+class Run:
+    """One solve, with the snapshot of settings and drawings that it works from.
+
+    ``state`` is ``queued``, ``solving``, ``stopped``, ``failed`` or ``done``; or, for what has
+    happened on disk since, ``damaged`` or ``missing``. ``result`` is None until a pair is solved,
+    and ``inputs`` is None for a result of other images than the open ones.
+    """
+
+    name: str
+    path: Path
+    study: Study
+    inputs: Inputs | None
+    state: str = "queued"
+    result: Result | None = None
+    shown: Result | None = None  # ``result`` in the app's units, held so that it stays one object
+    own: bool = True  # False for one that goes on solving after another study was opened
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "solving")
+
+    @property
+    def resumable(self) -> bool:
+        return not self.active and self.state != "done" and self.inputs is not None
+
+    @property
+    def preview(self) -> bool:
+        return self.result is not None and self.result.preview
+
+    @property
+    def swept(self) -> str | None:
+        """For a run of a sweep, the parameter that the sweep varies."""
+        return _swept(self.path)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """α, β and σ as text, by their symbols, as far as the method uses them."""
+        solver = self.study.solver
+        settings = {
+            "α": "by pair" if self.study.alpha_by_pair else f"{solver.alpha:g}",
+            "β": f"{solver.beta:g}",
+            "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
+        }
+        if self.study.diffusivity is not None:
+            settings["σ"] = f"{self.study.diffusivity:g} mm²/min"
+        if "beta" not in method_of(solver).settings:
+            del settings["β"]
+        return settings
+
+    @cached_property
+    def drawings(self) -> str:
+        return "" if self.inputs is None else drawings_checksum(self.inputs)
+
+    @classmethod
+    def of(cls, result: Result, study: Study, inputs: Inputs | None) -> "Run":
+        """The run that a result on disk came from."""
+        state = "done" if result.complete else "stopped"
+        shown = result if len(result.pairs) else None
+        return cls(name_of(result.path), result.path, study, inputs, state, shown)
+
+    def differences(self, study: Study, now: Inputs) -> list[str]:
+        """In a word or two each, what solving ``study`` would do otherwise than this run did."""
+        then = self.inputs
+        if then is None or then.series is not now.series:
+            return ["the series"]
+        before, after = self.study.settings_in_force(), study.settings_in_force()
+        chi = then.chi is now.chi or _same_arrays(then.chi.to_arrays(), now.chi.to_arrays())
+        same = {
+            "the preparation": self.study.prepare == study.prepare,
+            "the mask": _same_array(then.mask, now.mask),
+            "χ": chi,
+            "σ": _same_array(then.sigma_map, now.sigma_map)
+            and not (self.result is not None and self.result.lacks_sigma_factors),
+        }
+        changed = [_WORDS.get(k, k) for k, value in after.items() if before.get(k, value) != value]
+        return list(dict.fromkeys([*(name for name, kept in same.items() if not kept), *changed]))
+
+
+def name_of(result: Path) -> str:
+    """What to call the run in that folder."""
+    swept = _swept(result)
+    return f"{SWEEPABLE[swept]} = {result.stem.partition('-')[2]}" if swept else result.stem
+
+
+def same_source(first: Study, second: Study) -> bool:
+    """Whether two studies read the same files in the same way."""
+    files = [[path.resolve() for path in study.files] for study in (first, second)]
+    return files[0] == files[1] and first.options == second.options
+
+
+def drawings_checksum(inputs: Inputs) -> str:
+    """Of the mask, χ and σ map, which a run needs besides its settings and images."""
+    mask = None if inputs.mask is None else np.asarray(inputs.mask, bool)
+    return checksum(mask, inputs.sigma_map, *inputs.chi.to_arrays().values())
+
+
+def _swept(result: Path) -> str | None:
+    name = result.stem.partition("-")[0]
+    return name if name in SWEEPABLE and result.parent.suffix == ".sweep" else None
+
+
+def _same_array(a: np.ndarray | None, b: np.ndarray | None) -> bool:
+    return a is b or (a is not None and b is not None and np.array_equal(a, b))
+
+
+def _same_arrays(a: dict[str, np.ndarray], b: dict[str, np.ndarray]) -> bool:
+    return a.keys() == b.keys() and all(_same_array(a[name], b[name]) for name in a)
