@@ -87,6 +87,16 @@ def test_tick_labels_never_collide(width):
     assert labels
 
 
+def test_rounding_is_not_magnified_into_an_error():
+    plot = Plot("Pair", "NMSE (%)")
+    plot.set_least_span(0.1)
+    plot.add_curve("converged")
+    for top, spans in ((2e-10, 0.08), (7, 7)):
+        plot.set_curve(0, [1, 2], [1e-10, top])
+        plot.grab()
+        assert spans < plot.viewRange()[1][1] < 1.5 * spans
+
+
 def test_an_axis_of_uneven_frames_says_so():
     plot = Plot("Frame")
     plot.set_clock([0, 1, 2, 10])

@@ -90,7 +90,7 @@ class ImportDialog(QDialog):
         self.import_button.setAutoDefault(False)
         self.import_button.setToolTip("Start a new study, and leave that one as it is")
         opening.setDefault(True)
-        if self.import_button.hasFocus():
+        if self.focusWidget() is self.import_button:
             opening.setFocus()
 
     def accept(self) -> None:

@@ -20,7 +20,10 @@ MEASURED = (
 
 
 class NoiseControls(QWidget):
-    """Starts, stops and resumes the measurement. The level is asked for only if it is needed."""
+    """Starts, stops and resumes the measurement. The panel places its ``button``.
+
+    The widget itself asks for the noise level, and shows only if that is needed.
+    """
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -29,10 +32,10 @@ class NoiseControls(QWidget):
         self._needs_level: object = None
         self.button = button("", self._press, tip=PURPOSE)
         self.level = FloatField(
-            placeholder="noise level",
+            placeholder="standard deviation",
             tip="The standard deviation of the noise, in the images as they are read",
         )
-        row(self.level, self.button, parent=self)
+        row("Noise level", self.level, parent=self)
         session.runs.current_changed.connect(self._refresh)
         session.runs.list_changed.connect(self._refresh)
         session.jobs.changed.connect(self._refresh)
@@ -49,7 +52,7 @@ class NoiseControls(QWidget):
             text = "Resume measuring"
         self.button.setText(text)
         self.button.setEnabled(ready or job is not None)
-        self.level.setVisible(
+        self.setVisible(
             ready and job is None and self._needs_level is self._session.runs.current_run
         )
 

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from uromt.app_support.methods import method_of
 from uromt.export import fit_plots
+from uromt.regions import format_value
 from uromt.results import Diagnostics, diagnose
 from uromt_gui import theme
 from uromt_gui.fit.noise import NoiseControls
@@ -23,21 +24,22 @@ from uromt_gui.models.session import Session
 from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.widgets import Choice, column, row
 from uromt_gui.widgets.data_plot import DataPlot
+from uromt_gui.widgets.plot import LEAST_ERROR_SPAN
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMSE and PCTM"}
-# Field of PairFit: heading, format, tooltip.
+# Field of PairFit: heading, format (if not the usual one), tooltip.
 COLUMNS = {
     "nmse": ("NMSE", "{:.2f} %", "Normalised mean squared error against the next image"),
     "pctm": ("PCTM", "{:.2f} %", "Error in total mass against the next image"),
     "kinetic_share": ("Motion", "{:.2f} %", "Share of the cost: Γ₁"),
     "source_share": ("Source", "{:.1f} %", "Share of the cost: αΓ₂"),
     "fit_share": ("Misfit", "{:.1f} %", "Share of the cost: βΓ₃"),
-    "input_total": ("Input", "{:.4g}", "Total intensity of the next image"),
-    "interpolated_total": ("Interpolated", "{:.4g}", "Total intensity of the solver's estimate"),
+    "input_total": ("Input", "", "Total intensity of the next image"),
+    "interpolated_total": ("Interpolated", "", "Total intensity of the solver's estimate"),
     "max_displacement": ("Longest step", "{:.1f}", "The longest move in one step, in voxels"),
     "boundary_loss": ("Lost", "{:.1f} %", "Mass that left through the edge of the grid"),
-    "stopped": ("  Stopped because", "  {}", "Why the solver stopped"),
+    "stopped": ("Stopped because", "{}", "Why the solver stopped"),
 }
 NO_RESULT = "Solve the study to see how well it fits."
 SOUND = "No warnings: the images look like tracer, and the solve matches them."
@@ -61,7 +63,8 @@ class FitPanel(QWidget):
         self._stack.addWidget(self.table)
         self._stack.addWidget(self.plot)
         left = QWidget()
-        column(row(self.page, self.noise), self.warnings, parent=left, margin=4).setSpacing(4)
+        top = row(self.page, self.noise.button)
+        column(top, self.noise, self.warnings, parent=left, margin=4).setSpacing(4)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         splitter.addWidget(left)
         splitter.addWidget(self._stack)
@@ -104,6 +107,7 @@ class FitPanel(QWidget):
         )
         self._fill_table()
         plot = fit_plots(fit)[page] if fit and page != "table" else None
+        self.plot.set_least_span(LEAST_ERROR_SPAN if page == "errors" else None)
         self.plot.show_data(plot)
         self._stack.setCurrentWidget(self.plot if plot else self.table)
 
@@ -117,7 +121,8 @@ class FitPanel(QWidget):
         self.table.setVerticalHeaderLabels([f"Pair {fit.pair + 1}" for fit in rows])
         for line, fit in enumerate(rows):
             for place, (name, (_, pattern, _)) in enumerate(COLUMNS.items()):
-                item = QTableWidgetItem(pattern.format(getattr(fit, name)))
+                value = getattr(fit, name)
+                item = QTableWidgetItem(pattern.format(value) or format_value(value))
                 item.setTextAlignment(_alignment(name))
                 self.table.setItem(line, place, item)
         result = self._session.runs.current

@@ -10,7 +10,7 @@ _REWORDED = {
     "run the study again with --overwrite": "solve its study again",
     r"Convert them first: set conversion .* do it\.": "Convert them to percent change first.",
     r' \(motion_correction = "rigid"\)': "",
-    r"\(--level\)": "beside the button",
+    r"\(--level\)": "under the button",
     r"\(exclude_frames\)": "(Prepare ▸ except)",
     r"\(frame_range\)": "(Prepare ▸ Frames)",
     r"\(frame_stride\)": "(Prepare ▸ Every)",

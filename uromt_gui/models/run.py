@@ -66,7 +66,7 @@ class Run:
             "σ": "map" if self.study.sigma_map else f"{solver.sigma:g}",
         }
         if self.study.diffusivity is not None:
-            settings["σ"] = f"{self.study.diffusivity:g} mm²/min"
+            settings["σ"] = f"from {self.study.diffusivity:g} mm²/min"
         if "beta" not in method_of(solver).settings:
             del settings["β"]
         return settings

@@ -11,6 +11,7 @@ from uromt.app_support.preparing import Aligner, SignalConverter, bright_level, 
 from uromt.core import ShouldStop
 from uromt.prepare import Motion, Preparation, is_raw_signal
 from uromt.series import Series
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.study import StudyModel
 
@@ -63,7 +64,7 @@ class ScanModel(QObject):
     @property
     def warning(self) -> str:
         motion = self.motion_in_use
-        return " ".join((motion and motion_warning(motion)) or ())
+        return in_window_words(" ".join((motion and motion_warning(motion)) or ()))
 
     def _update(self) -> None:
         series, chosen = self._study.series, self._study.study.prepare

@@ -122,7 +122,11 @@ class SliceDisplayModel(QObject):
         """The `label`, where it says more than the choice of background does."""
         if self._small:  # the time bar and the toolbar say the rest
             return "Not aligned" if self._lies_apart else ""
-        return "" if self.label == BACKGROUNDS.get(self.source) else self.label
+        return (
+            ""
+            if self.label == BACKGROUNDS.get(self.source)
+            else self.label.removesuffix(" preparation")
+        )
 
     @property
     def window(self) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from html import escape
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -21,7 +20,7 @@ from uromt.export import (
 )
 from uromt.lines import NO_LINES
 from uromt.masks import label_colour
-from uromt.regions import BUDGET, MEASURES, SUMMARY, Connections, RegionTable
+from uromt.regions import MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
 from uromt_gui.models.masks import distinct_names
@@ -45,6 +44,7 @@ class RegionsPanel(QWidget):
         self._session = session
         self._measurements = Measurements(session, self)
         self._shown: RegionTable | None = None
+        self._covered = ""
         self.page = Choice(PAGES, tip="What the table shows")
         self.measure = Choice(PLOTTED, tip="What the plot shows")
         self.table, self.plot = NumberTable(), DataPlot(session, legend=False)
@@ -55,10 +55,10 @@ class RegionsPanel(QWidget):
         self._export_button = button("Export…", self._export.trigger, tip=tip)
         self.addAction(self._export)
 
-        controls = QWidget()
-        controls.setFixedWidth(140)
-        items = (self.page, self.measure, self._stretch, None, self._export_button)
-        column(*items, parent=controls).setSpacing(4)
+        for choice in (self.page, self.measure):
+            choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        controls = row(self.page, self._stretch, self.measure, self._export_button)
+        controls.setStretch(1, 1)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.table)
         self._splitter.addWidget(self.plot)
@@ -66,7 +66,7 @@ class RegionsPanel(QWidget):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.message)
         self._stack.addWidget(self._splitter)
-        row(controls, self._stack, parent=self, margin=4)
+        column(controls, self._stack, parent=self, margin=4).setSpacing(3)
 
         WhileVisible(
             self,
@@ -83,7 +83,8 @@ class RegionsPanel(QWidget):
         solved = self._session.runs.current is not None
         for control in (self._export, self._export_button, self.page):
             control.setEnabled(solved)
-        self.measure.setEnabled(solved and self.page.value() == "values")
+        self.measure.setEnabled(solved)
+        self.measure.setVisible(self.page.value() == "values")
 
     def _refresh(self) -> None:
         page, pairs, measurements = self.page.value(), self._session.time.pairs, self._measurements
@@ -103,7 +104,7 @@ class RegionsPanel(QWidget):
         result, stretch = self._session.runs.current, f"Over {describe_pairs(pairs)}"
         if result is not None and not result.complete:
             stretch = f"Solved: {len(result.pairs)} of {result.pair_count} pairs. {stretch}"
-        self._stretch.setText("" if message else stretch)
+        self._covered = "" if message else stretch
         self._stack.setCurrentWidget(self.message if message else self._splitter)
         self.plot.setVisible(page != "connections")
         self._enable()
@@ -121,16 +122,20 @@ class RegionsPanel(QWidget):
 
     def _draw(self) -> None:
         table, labels = self._shown, self.table.selected_labels()
+        self._stretch.setText(self._covered)
+        self.plot.has_key = self.page.value() == "budget"
         if table is None:
             self.plot.show_data(None)
             self.table.mark(Qt.Orientation.Vertical, {})
         elif self.page.value() == "budget":
             label = next(iter(labels or table.names))
             plot = budget_plot(table, label)
-            self._show_plot(plot, table.units["change"], table.names[label])
-            colours = theme.colors().curves[: len(plot.curves)]
-            places = [BALANCE.index(term) for term in BUDGET[:-1]]
-            self.table.mark(Qt.Orientation.Horizontal, dict(zip(places, colours, strict=True)))
+            # The change goes on top, dashed, since it often lies on one of its terms.
+            change, *terms = plot.curves
+            curves = (*terms, replace(change, dashed=True))
+            self._show_plot(replace(plot, curves=curves), table.units["change"])
+            self._stretch.setText(f"{self._covered}. Plotted, by pair: {table.names[label]}")
+            self.table.mark(Qt.Orientation.Vertical, {})
         else:
             labels, measure = labels or largest_regions(table), self.measure.value()
             self._show_plot(region_plot(table, measure, labels), table.units[measure])
@@ -139,10 +144,9 @@ class RegionsPanel(QWidget):
                 self.plot.set_colour(place, colour)
             self.table.mark(Qt.Orientation.Vertical, rows)
 
-    def _show_plot(self, plot: PlotData, unit: str, title: str = "") -> None:
+    def _show_plot(self, plot: PlotData, unit: str) -> None:
         self.plot.show_data(plot)
-        self.plot.plotItem.setTitle(escape(title) or None, size="9pt")
-        # The tab is too low for a whole label, and the measure is named beside the table.
+        # The tab is too low for a whole label, and the measure is named above it.
         self.plot.set_labels(plot.x_label, unit)
 
     def _plot_column(self, place: int) -> None:

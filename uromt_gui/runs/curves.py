@@ -9,6 +9,7 @@ from uromt.results import Result
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import hint, row
 from uromt_gui.widgets.data_plot import DataPlot
+from uromt_gui.widgets.plot import LEAST_ERROR_SPAN
 from uromt_gui.widgets.watching import WhileVisible
 
 NO_RUNS = "Solve with different settings, or sweep a parameter, to overlay the runs' fits here."
@@ -24,6 +25,8 @@ class CompareCurves(QStackedWidget):
             name: DataPlot(session, legend=name == "intensity")
             for name in ("nmse", "pctm", "intensity")
         }
+        for name in ("nmse", "pctm"):
+            self.plots[name].set_least_span(LEAST_ERROR_SPAN)
         curves, empty = QWidget(), hint(NO_RUNS)
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = row(*self.plots.values(), parent=curves)

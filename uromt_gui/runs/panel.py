@@ -38,7 +38,7 @@ class RunsPanel(QWidget):
         super().__init__(parent)
         self._session = session
         self._listed: list[Run] = []
-        self.list = QListWidget()
+        self.list = QListWidget(wordWrap=True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.compare = Choice({}, tip="Show a second run beside this one, or their difference")
         self._advice = hint()
@@ -77,7 +77,8 @@ class RunsPanel(QWidget):
         return self._listed[line] if 0 <= line < len(self._listed) else None
 
     def _follow_current(self) -> None:
-        self._fill(self._session.runs.current_run)
+        lost = self.selected if self.selected and self.selected.state == "missing" else None
+        self._fill(self._session.runs.current_run or lost)
 
     def _refresh(self) -> None:
         self._fill(self.selected)

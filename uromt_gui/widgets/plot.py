@@ -16,6 +16,7 @@ from uromt_gui import theme
 from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
 
 MOST_POINTS_MARKED = 40
+LEAST_ERROR_SPAN = 0.1  # percent
 COUNTED = ("Frame", "Pair")
 SINCE_INJECTION = "Time since injection (min)"
 UNEVEN_FRAMES = "Frames, at their uneven times since injection (min)"
@@ -71,6 +72,10 @@ class Axis(pg.AxisItem):
         self.picture = None
         self.update()
 
+    def setLabel(self, *arguments: Any, **options: Any) -> None:
+        super().setLabel(*arguments, **options)
+        self.resizeEvent()  # which centres it
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.minutes is not None:
             times = np.interp(values, np.arange(len(self.minutes)), self.minutes)
@@ -102,7 +107,7 @@ class Plot(pg.PlotWidget):
     ) -> None:
         axes = {side: Axis(side, maxTickLength=-3) for side in ("bottom", "left")}
         super().__init__(parent, enableMenu=False, axisItems=axes)
-        self.empty_text, self._has_key = empty, legend
+        self.empty_text, self.has_key = empty, legend
         self._curves: list[tuple[Any, Stroke]] = []
         self._bars: dict[int, Any] = {}
         self.setMinimumHeight(70)
@@ -114,7 +119,7 @@ class Plot(pg.PlotWidget):
 
     @property
     def key(self) -> list[Stroke]:
-        return [stroke for _, stroke in self._curves if stroke.name and self._has_key]
+        return [stroke for _, stroke in self._curves if stroke.name and self.has_key]
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         for side, label in (("bottom", x_label), ("left", y_label)):
@@ -127,6 +132,10 @@ class Plot(pg.PlotWidget):
         if minutes is not None:
             label = UNEVEN_FRAMES if _is_uneven(minutes) else SINCE_INJECTION
         self.plotItem.setLabel("bottom", label)
+
+    def set_least_span(self, span: float | None) -> None:
+        """Keep the vertical axis of an error from magnifying mere rounding."""
+        self.plotItem.setLimits(yMin=-span / 10 if span else -1e307, minYRange=span)
 
     def set_errors(self, place: int, x: ArrayLike, y: ArrayLike, error: ArrayLike | None) -> None:
         """Give the points of a curve error bars, or take them away."""

@@ -7,7 +7,7 @@ from uromt_gui import theme
 from uromt_gui.models.messages import Messages, Problem
 from uromt_gui.widgets import Section, column, hint, make_action, row, tool_button
 
-WIDTH = 276
+WIDTH = 248  # within the right panel of the smallest window
 MOST_SHOWN = 3
 
 

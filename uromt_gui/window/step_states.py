@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from uromt.core import describe_shape
 from uromt.prepare import Preparation
 from uromt_gui.drawing import ChiPanel
+from uromt_gui.models.runs import RunsModel
 from uromt_gui.models.session import Session
 
 
@@ -54,11 +55,7 @@ def solve_state(session: Session) -> StepState:
         return StepState("busy", "Solving" + (f", {waiting - 1} queued" if waiting > 1 else ""))
     run = runs.current_run
     if run is None or runs.current is None:
-        last = runs.matching() or next(reversed(runs.own), None)
-        if last is None or (last.result is None and last.state != "failed"):
-            return StepState("todo", "Not solved")
-        marks = {"missing": "Result is missing", "failed": "Failed"}
-        return StepState("warning", marks.get(last.state, "Out of date"))
+        return _nothing_shown(runs)
     if run.state == "damaged":
         return StepState("warning", "Result is damaged")
     if runs.stale:
@@ -68,3 +65,16 @@ def solve_state(session: Session) -> StepState:
     solved, planned = len(runs.current.pairs), runs.current.pair_count
     words = f"{run.name}, " * bool(run.swept) + f"{solved} of {planned} pairs"
     return StepState("done" if solved == planned else "warning", words)
+
+
+def _nothing_shown(runs: RunsModel) -> StepState:
+    own = runs.own
+    if any(run.state == "missing" for run in own):
+        return StepState("warning", "Result is missing")
+    if own and own[-1].state == "failed":
+        return StepState("warning", "Failed")
+    if any(runs.can_show(run) for run in own):
+        return StepState("todo", "No run is shown")
+    if any(run.result is not None for run in own):  # from before the series was corrected
+        return StepState("warning", "Out of date")
+    return StepState("todo", "Not solved")

@@ -23,6 +23,7 @@ from uromt_gui.window.steps import Steps
 from uromt_gui.window.time_bar import TimeBar
 
 LEFT_WIDTH, RIGHT_WIDTH, PLOTS_HEIGHT = 308, 288, 165
+REGIONS_HEIGHT = 230  # for a table and a plot under a row of controls
 
 
 class Workspace(QSplitter):
@@ -46,6 +47,7 @@ class Workspace(QSplitter):
             self.setStretchFactor(place, part is self._centre)
         self.setCollapsible(1, False)
         self.setSizes([LEFT_WIDTH, 1, RIGHT_WIDTH])
+        self._plots_height = PLOTS_HEIGHT
         self._large_plots = make_action(
             self, "Large plots", self._enlarge_plots, icon="arrow-expand-vertical", checkable=True
         )
@@ -55,6 +57,7 @@ class Workspace(QSplitter):
         # Or a quick click on Solve would solve the raw signal.
         self.set_up.working.connect(self.solve_bar.setDisabled)
         self.solve_bar.started.connect(self._make_way_for_result)
+        self.plots.currentChanged.connect(self._follow_tab)
         self.steps.opened.connect(self._follow_step)
         self.set_up.proposed.connect(self._show_proposal)
         session.runs.list_changed.connect(self._count_runs)
@@ -115,8 +118,16 @@ class Workspace(QSplitter):
 
     def _enlarge_plots(self, large: bool) -> None:
         total = self._centre.height()
-        height = round(0.55 * total) if large else PLOTS_HEIGHT
+        height = round(0.55 * total) if large else self._plots_height
         self._centre.setSizes([total - height, height])
+
+    def _follow_tab(self) -> None:
+        """Give each tab the height that it needs, unless the user has set one."""
+        as_given = abs(self.plots.height() - self._plots_height) <= 4
+        regions = self.plots.currentWidget() is self.plots.regions
+        self._plots_height = REGIONS_HEIGHT if regions else PLOTS_HEIGHT
+        if as_given:
+            self._enlarge_plots(False)
 
     def _count_runs(self) -> None:
         count = len(self._session.runs.runs)

@@ -1,6 +1,7 @@
 """The folder in which urOMT keeps files of its own, which ``UROMT_HOME`` can move."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 # Where the libraries that draw for us keep their caches.
@@ -30,6 +31,8 @@ def keep_caches_at_home() -> None:
     """Send the libraries' caches to ``UROMT_HOME``, if it is set. Call before importing them."""
     if (home := chosen_home()) is None:
         return
+    with suppress(OSError):  # the libraries do without
+        app_folder("cache")
     for variable, name in CACHES.items():
         os.environ.setdefault(variable, str(home / "cache" / name))
     os.environ.setdefault("QT_DISABLE_SHADER_DISK_CACHE", "1")

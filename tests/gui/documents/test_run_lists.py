@@ -33,6 +33,12 @@ def reopen(documents, session, path):
     settle(session)
 
 
+def read_as_a_view_does(session):
+    result = session.runs.current
+    session.jobs.start("Reading", lambda *_: result.read(0, "velocity"), quiet=True)
+    settle(session)
+
+
 @pytest.fixture
 def solved(opened):
     solve(opened, None)
@@ -127,14 +133,11 @@ def test_correcting_the_series_keeps_the_runs_and_the_undo_history(solved):
 def test_a_deleted_result_is_noticed_and_its_advice_works(solved, errors, tmp_path):
     path = solved.runs.current.path
     path.rename(tmp_path / "away")
-    solved.layers.show_only("pathlines")
-    wait_until(lambda: errors)
-    settle(solved)
+    read_as_a_view_does(solved)
     assert "deleted or moved. Click Solve" in errors.pop()
     assert solve_state(solved).summary == "Result is missing" and solved.runs.current is None
     (tmp_path / "away").rename(path)
-    solved.watch.check()
-    assert solve_state(solved).mark == "done"
+    wait_until(lambda: solve_state(solved).mark == "done", seconds=20)
     settle(solved)
     shutil.rmtree(path)
     solve(solved, None)
@@ -146,10 +149,8 @@ def test_a_deleted_result_is_noticed_and_its_advice_works(solved, errors, tmp_pa
 @pytest.mark.parametrize("harm", [lambda f: f.unlink(), lambda f: f.write_bytes(b"broken")])
 def test_a_lost_pair_is_solved_again_in_place(solved, errors, harm):
     harm(solved.runs.current.pairs.file(0).path)
-    solved.layers.show_only("pathlines")
-    wait_until(lambda: errors)
-    settle(solved)
-    assert all("Pair 1" in error and "Resume" in error for error in errors)
+    read_as_a_view_does(solved)
+    assert errors and all("Pair 1" in error and "Resume" in error for error in errors)
     errors.clear()
     assert solve_state(solved).mark != "done"
     solve(solved, None)

@@ -26,10 +26,11 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
     click(space.toolbar, "Crosshair")
     assert not large()
     step("Prepare")
-    assert large() and not display.look.overlay, "the map would cover the frame"
+    assert large()
     for text in ("After", "After", "Background", "Before", "Before"):
         click(space.prepare, text)
         assert [side.text() for side in space.prepare.sides.values() if side.isChecked()] == [text]
+    assert large() and not display.look.overlay, "the map would cover the frame"
     step("Source region χ")
     assert large() and display.look.overlay
     type_into(space.solve.fields["alpha"], "5")
