@@ -9,7 +9,7 @@ from PySide6.QtCore import QSettings
 from uromt.app_support.studies import chosen_home
 
 LIMIT = 8
-_outside_home: list[QSettings] = []  # only ever read
+_outside_home: dict[str, list[Path]] = {}  # the results in the settings that are not used
 
 
 def keep_settings_at_home() -> None:
@@ -17,7 +17,9 @@ def keep_settings_at_home() -> None:
     if (home := chosen_home()) is None:
         return
     # The first release listed a study's runs in the user's settings, whatever UROMT_HOME said.
-    _outside_home.append(QSettings())
+    usual = QSettings()
+    keys = (key for key in usual.allKeys() if key.startswith("results/"))
+    _outside_home.update({key: _stored(key, usual) for key in keys})
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     for kind in (QSettings.Format.IniFormat, QSettings.Format.NativeFormat):
         QSettings.setPath(kind, QSettings.Scope.UserScope, str(home / "settings"))
@@ -39,7 +41,8 @@ def results_of(study: Path) -> list[Path]:
 
     They are those of the first release, and those of a study in a read-only folder.
     """
-    stored = (_stored(_results_key(study), each) for each in (*_outside_home, QSettings()))
+    key = _results_key(study)
+    stored = (_outside_home.get(key, []), _stored(key, QSettings()))
     return list(dict.fromkeys(path for paths in stored for path in reversed(paths)))
 
 

@@ -38,7 +38,8 @@ class RunsPanel(QWidget):
         super().__init__(parent)
         self._session = session
         self._listed: list[Run] = []
-        self.list = QListWidget(wordWrap=True)
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.compare = Choice({}, tip="Show a second run beside this one, or their difference")
         self._advice = hint()
