@@ -8,11 +8,11 @@ import numpy as np
 
 from uromt.app_support.methods import method_of
 from uromt.app_support.studies import checksum
-from uromt.batch import SWEEPABLE
 from uromt.results import Result
 from uromt.study import Inputs, Study
 
-_WORDS = SWEEPABLE | {
+SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
+_WORDS = SYMBOLS | {
     "diffusivity": "σ",
     "dt": "Δt",
     "chain": "chaining",
@@ -103,7 +103,7 @@ class Run:
 def name_of(result: Path) -> str:
     """What to call the run in that folder."""
     swept = _swept(result)
-    return f"{SWEEPABLE[swept]} = {result.stem.partition('-')[2]}" if swept else result.stem
+    return f"{SYMBOLS[swept]} = {result.stem.partition('-')[2]}" if swept else result.stem
 
 
 def same_source(first: Study, second: Study) -> bool:
@@ -120,7 +120,7 @@ def drawings_checksum(inputs: Inputs) -> str:
 
 def _swept(result: Path) -> str | None:
     name = result.stem.partition("-")[0]
-    return name if name in SWEEPABLE and result.parent.suffix == ".sweep" else None
+    return name if name in SYMBOLS and result.parent.suffix == ".sweep" else None
 
 
 def _same_array(a: np.ndarray | None, b: np.ndarray | None) -> bool:

@@ -8,11 +8,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.batch import SWEEPABLE
 from uromt.results import Result, open_result
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Job, Jobs
-from uromt_gui.models.run import Run, same_source
+from uromt_gui.models.run import SYMBOLS, Run, same_source
 from uromt_gui.models.study import StudyModel
 
 
@@ -212,7 +211,7 @@ class RunsModel(QObject):
     def check_stale(self) -> None:
         run, changes = self.current_run, []
         if run is not None:
-            swept = SWEEPABLE.get(run.swept or "")
+            swept = SYMBOLS.get(run.swept or "")
             changes = [c for c in run.differences(self._study.study, self._inputs()) if c != swept]
         if changes != self.changes:
             self.changes = changes

@@ -199,6 +199,7 @@ def accepted_or_refused(path):
     except InputError as error:
         assert path.name in str(error)
         return
+    path.unlink()  # a file with no table in it is read, but never saved over
     save_study(study, path)
     assert repr(load_study(path)) == repr(study)
 

@@ -33,10 +33,10 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
     assert large() and not display.look.overlay, "the map would cover the frame"
     step("Source region χ")
     assert large() and display.look.overlay
-    type_into(space.solve.fields["alpha"], "5")
-    assert space.panes.mark.toolTip().endswith("in: α.")
     click(space.solve_bar, "Solve")
     assert not large()
+    type_into(space.solve.fields["alpha"], "5")
+    assert space.panes.mark.toolTip().endswith("in: α.")
 
 
 def test_the_rat_opens_and_quitting_names_the_queue(window, rat_server, answers, monkeypatch):

@@ -40,7 +40,7 @@ def test_no_display_is_a_sentence():
 
 def test_qt_that_cannot_load_is_a_sentence(tmp_path):
     (tmp_path / "PySide6.py").write_text(f"raise ImportError('libEGL.so.1{CANNOT}')")
-    ended = launch(PYTHONPATH=str(tmp_path))
+    ended = launch(PYTHONPATH=os.pathsep.join([str(tmp_path), *sys.path]))
     assert ended.returncode == 1
     assert "apt install libegl1" in ended.stderr and "Traceback" not in ended.stderr
 
