@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from uromt import InputError
-from uromt.app_support.outputs import named_files
+from uromt.app_support.studies import named_files
 from uromt.study import load_study
 
 

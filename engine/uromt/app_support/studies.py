@@ -3,7 +3,8 @@
 from uromt.core.home import app_folder, chosen_home
 from uromt.results.checksums import checksum
 from uromt.study import rat
-from uromt.study.run_list import ListedRun, RunList, load_run_list, run_list_file, save_run_list
+from uromt.study.run_list import ListedRun, RunList, load_run_list, save_run_list
+from uromt.study.saving import named_files
 
 __all__ = [
     "ListedRun",
@@ -12,7 +13,7 @@ __all__ = [
     "checksum",
     "chosen_home",
     "load_run_list",
+    "named_files",
     "rat",
-    "run_list_file",
     "save_run_list",
 ]
