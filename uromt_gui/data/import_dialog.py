@@ -87,6 +87,7 @@ class ImportDialog(QDialog):
         opening = button(f"Open {path.name}".replace("&", "&&"), choose)
         row(hint(words, ""), opening, parent=banner, margin=8).setStretch(0, 1)
         self._layout.insertWidget(0, banner)
+        banner.show()  # now, since it is about to take the focus
         self.import_button.setAutoDefault(False)
         self.import_button.setToolTip("Start a new study, and leave that one as it is")
         opening.setDefault(True)
