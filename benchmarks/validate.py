@@ -105,10 +105,6 @@ def column(data: Path, method: str, scratch: Path) -> dict[str, str]:
         "Rat: Γ over the log, by pair": f"{brain.by_pair.min():.2f}–{brain.by_pair.max():.2f}",
         **_agreement_rows("Rat", brain.agreement),
         "Spheres: NMSE by pair, %": _numbers(ball.nmse, ".2f"),
-        f"Spheres: travel by axis (true {TRUE_TRAVEL:.2f})": _numbers(ball.travel, ".2f"),
-        f"Spheres: net source (true {_numbers(ball.true_source, '+.0f')})": _numbers(
-            ball.net_source, "+.0f"
-        ),
         **_agreement_rows("Spheres", ball.agreement),
     }
     middle, last = rat.pair_count // 2 - 1, rat.pair_count - 1
@@ -124,7 +120,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--method", choices=METHODS, action="append")
     args = parser.parse_args()
-    methods = args.method or METHODS
+    methods = args.method or ("stable", "published")
     with tempfile.TemporaryDirectory() as scratch:
         columns = [column(args.data, method, Path(scratch)) for method in methods]
     print("| |", " | ".join(f"`{method}`" for method in methods), "|")

@@ -4,47 +4,10 @@ The names below cover a whole analysis. Each stage (``uromt.series``, ``uromt.ma
 ``uromt.scene`` and so on) lists further public names in its own ``__all__``.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from uromt.core import Cancelled, InputError
-from uromt.core.lazy import lazy_names
 from uromt.core.version import VERSION as __version__
 
-if TYPE_CHECKING:
-    from uromt.results import Result, open_result, run_study
-    from uromt.series import Series, load_mask, load_series
-    from uromt.solver import Pair, Parameters, linearize, solve_pair
-    from uromt.study import Study, load_study
-
-__all__ = [
-    "Cancelled",
-    "InputError",
-    "Pair",
-    "Parameters",
-    "Result",
-    "Series",
-    "Study",
-    "__version__",
-    "linearize",
-    "load_mask",
-    "load_series",
-    "load_study",
-    "open_result",
-    "run_study",
-    "solve_pair",
-]
-
-# Stages load on first use, so that `import uromt` stays quick.
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "uromt.series": ["Series", "load_mask", "load_series"],
-        "uromt.solver": ["Pair", "Parameters", "linearize", "solve_pair"],
-        "uromt.study": ["Study", "load_study"],
-        "uromt.results": ["Result", "open_result", "run_study"],
-    },
-)
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+# The names in __init__.pyi load on first use, so that `import uromt` stays quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ += ["__version__"]

@@ -1,4 +1,4 @@
-"""Public names whose modules load on first use."""
+"""`lazy_names`, which was released as a public name. The package itself uses lazy_loader."""
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module

@@ -5,7 +5,8 @@ Functions that need the compiled kernels load on first use, since importing numb
 
 from typing import TYPE_CHECKING
 
-from uromt.core.lazy import lazy_names
+import lazy_loader
+
 from uromt.core.threads import thread_limit
 from uromt.solver.estimate import Estimate, estimate_pair, require_memory
 from uromt.solver.pair import STOP_REASONS, Cost, MassChanges, Pair, Progress, SolveReport
@@ -43,13 +44,13 @@ __all__ = [
     "warm_up",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, _, _ = lazy_loader.attach(
     __name__,
-    {
-        "uromt.solver.budget": ["mass_changes"],
-        "uromt.solver.preview": ["Preview", "preview_pair"],
-        "uromt.solver.warmup": ["kernels_cached", "warm_up"],
-        "uromt.solver.linearization": ["Linearization", "linearize"],
-        "uromt.solver.solve": ["solve_pair"],
+    submod_attrs={
+        "budget": ["mass_changes"],
+        "linearization": ["Linearization", "linearize"],
+        "preview": ["Preview", "preview_pair"],
+        "solve": ["solve_pair"],
+        "warmup": ["kernels_cached", "warm_up"],
     },
 )

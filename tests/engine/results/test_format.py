@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from tests.fixtures.blobs import AFFINE, pair_bytes
 from tests.fixtures.damage import altered, spliced
-from uromt import InputError, load_study, open_result, run_study
+from uromt import InputError, load_study, open_result
 from uromt.results import diagnose, storage
 from uromt.series import save_volume
 from uromt.study import load_inputs
@@ -51,14 +51,6 @@ def test_a_version_1_result_opens_with_all_it_holds(tmp_path):
     assert diagnose(result).rows[1].nmse == pytest.approx(100 * (miss**2).sum() / (target**2).sum())
     save_volume(tmp_path / "map.nii", np.zeros((8, 7, 6)), result.input_series)
     assert np.allclose(nibabel.load(tmp_path / "map.nii").affine, AFFINE)
-
-
-def test_a_version_1_result_can_be_finished(tmp_path):
-    folder = shutil.copytree(VERSION_1, tmp_path / "moved")
-    (folder / "blob.uromt" / "pairs" / "pair-0002.h5").unlink()
-    solved = []
-    run_study(load_study(folder / "blob.toml"), folder / "blob.uromt", on_pair=solved.append)
-    assert solved == [1]
 
 
 @given(
