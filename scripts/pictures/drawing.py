@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image, ImageQt
-from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from uromt.app_support.figures import draw_slices
+from uromt.export import Canvas
 from uromt.masks import Chi, brush_stamp
+from uromt.scene import View
 from uromt.study import load_inputs, load_study, write_demo
 from uromt_gui import theme
 from uromt_gui.drawing import ChiPanel, DrawingToolbar
@@ -56,14 +58,15 @@ def main() -> None:
     wait(session)
     save(ImageQt.fromqpixmap(window.grab()), "drawing-editor.png")
 
-    session.display.update(crosshair=False)
+    view = View(scale_bar=False).showing("chi")
     strip = Image.new("RGB", (5 * TILE, TILE))
     for frame in range(5):
         session.time.set_frame(frame)
         session.cursor.set_index([31 - 13 * frame / 4] * 3)
         wait(session)
-        tile = views[0].render_image(TILE, TILE, QColor("white"))
-        strip.paste(ImageQt.fromqimage(tile), (frame * TILE, 0))
+        shown = session.layers.subject, view, [views[0].as_slice()], session.layers.moment
+        tile, _ = draw_slices(*shown, Canvas(3 * TILE, 3 * TILE))
+        strip.paste(tile.reduce(3), (frame * TILE, 0))
     save(strip, "drawing-keyframes.png")
     session.close()
     app.quit()

@@ -85,7 +85,7 @@ def _study_and_inputs(series, settings):
     def taken(*names):
         return {name: settings.pop(name) for name in names if name in settings}
 
-    inputs = Inputs(series, **taken("mask", "chi", "regions", "sigma_map"))
+    inputs = Inputs(series, **taken("mask", "chi", "regions", "sigma_map", "anatomy"))
     solver = taken("sigma", "alpha", "method", "boundary")
     params = Parameters(steps=3, dt=0.5, max_iterations=3, **solver)
     return Study(solver=params, **settings), inputs

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
 
+from uromt.app_support.figures import ROUTE_COUNT
 from uromt.app_support.measures import ALL_MAPS
 from uromt.export import FORMATS, data_paths, export_data
 from uromt.maps import why_undefined
@@ -57,6 +58,9 @@ class DataExportDialog(QDialog):
         self.every = Choice({"pair": "One volume a pair (its mean)", "step": "One a solver step"})
         self.lines = Choice(LINES)
         self.lines.set_value(result.study.pathlines.tracer)
+        if session.layers.view.layer("main-routes").visible:  # so that the table numbers them alike
+            self.formats["routes"].setChecked(True)
+            self.lines.set_value("shown")
         self._export = button("Export…", self._start, icon="export", role="primary")
         self._export.setDefault(True)
         column(
@@ -107,6 +111,7 @@ class DataExportDialog(QDialog):
                 **choices,
                 tracing=tracing,
                 lines=lines,
+                route_count=view.layer("main-routes").count or ROUTE_COUNT,
                 overwrite=True,
                 on_note=notes.append,
                 on_progress=on_progress,

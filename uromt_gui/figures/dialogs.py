@@ -1,14 +1,17 @@
-"""Choosing the size and the content of a figure, a strip or a movie."""
+"""Choosing the size and the content of a figure, a strip, a mosaic or a movie."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from uromt import InputError
-from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie, save_strip
-from uromt_gui.figures.shots import Shot, Slices, copy_shot, take_shot
+from uromt.app_support.figures import plane_of
+from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie
+from uromt.scene import Composer, Slice
+from uromt_gui.figures.preview import FigurePreview
+from uromt_gui.figures.shots import Shot, Slices, copy_shot, scene_shot, slice_shot, tiled
 from uromt_gui.models.jobs import Work
 from uromt_gui.models.session import Session
 from uromt_gui.models.writing import start_writing
@@ -17,7 +20,7 @@ from uromt_gui.widgets import Choice, IntField, ask, button, column, form, hint,
 IMAGES = "PNG (*.png);;TIFF (*.tif *.tiff);;JPEG (*.jpg *.jpeg)"
 MOVIES = "MP4 (*.mp4);;GIF (*.gif)"
 MOST_PIXELS = 8192
-Rows = list[tuple[str, QWidget]]
+Rows = list[tuple[str, Choice | IntField | QCheckBox]]
 
 
 class _PictureDialog(QDialog):
@@ -55,7 +58,9 @@ class _PictureDialog(QDialog):
         save = button("Save…", lambda: self._attempt(self._save), role="primary")
         save.setDefault(True)
         self._buttons = row(None, button("Cancel", self.reject), save)
-        column(fields, self._problem, self._buttons, parent=self, margin=14).setSpacing(10)
+        self._body = row(column(fields, None))
+        self._body.setSpacing(14)
+        column(self._body, self._problem, self._buttons, parent=self, margin=14).setSpacing(10)
         self.setMinimumWidth(380)
         self._problem.hide()
         self.across.edited.connect(self._show_print_size)
@@ -94,19 +99,45 @@ class _PictureDialog(QDialog):
         )
         return True
 
-    def _export(self, save: Callable[..., Any], path: Path, **options: Any) -> Work:
-        """Work that calls one of the engine's exports on the data and the view as they are now."""
-        subject, view = self._session.layers.subject, self._session.layers.view
-        return lambda on_progress, should_stop: save(
-            subject, view, path, on_progress=on_progress, should_stop=should_stop, **options
-        )
-
     def _show_print_size(self) -> None:
         inches = self.across.value() / self.dpi.value()
         self._print_size.setText(f"{25.4 * inches:.0f} mm ({inches:.1f} in) wide in print")
 
 
-class FigureDialog(_PictureDialog):
+class _StillDialog(_PictureDialog):
+    """With a preview of what it will write."""
+
+    def __init__(self, session: Session, rows: Rows, parent: QWidget | None) -> None:
+        super().__init__(session, rows, parent)
+        self.preview = FigurePreview(session.jobs, lambda: (self._shot(), self._canvas()))
+        self._body.addWidget(self.preview)
+        for field in (self.across, self.down, self.background, *(field for _, field in rows)):
+            changed = field.toggled if isinstance(field, QCheckBox) else field.edited
+            changed.connect(self.preview.refresh)
+        self.finished.connect(self.preview.stop)
+        self.preview.refresh()
+        copy = button("Copy", lambda: self._attempt(self._copy), tip="To the clipboard")
+        self._buttons.insertWidget(0, copy)
+
+    def _shot(self) -> Shot:
+        raise NotImplementedError
+
+    def _copy(self, canvas: Canvas) -> bool:
+        copy_shot(self._session, self._shot(), canvas)
+        return True
+
+    def _work(self, path: Path, canvas: Canvas) -> Work:
+        shot = self._shot()
+
+        def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> object:
+            image, notes = shot(canvas, Composer(), on_progress, should_stop)
+            save_image(image, path, canvas, should_stop)
+            return notes
+
+        return work
+
+
+class FigureDialog(_StillDialog):
     title = "Save a figure"
 
     def __init__(self, session: Session, views: Slices, parent: QWidget | None = None) -> None:
@@ -114,54 +145,71 @@ class FigureDialog(_PictureDialog):
         options: dict[object, str] = {"3d": "3D view"}
         options.update((i, f"Slice: {pane.title.text()}") for i, pane in enumerate(self._slices))
         content = Choice(options | ({"all": "All views"} if self._slices else {}))
-        super().__init__(session, [("Of", content)], parent)
-        self.content = content
-        copy = button("Copy", lambda: self._attempt(self._copy), tip="To the clipboard")
-        self._buttons.insertWidget(0, copy)
+        crosshair = QCheckBox("Crosshair")
+        crosshair.setEnabled(False)
+        super().__init__(session, [("Of", content), ("", crosshair)], parent)
+        self.content, self.crosshair = content, crosshair
+        content.edited.connect(lambda chosen: crosshair.setEnabled(chosen != "3d"))
 
-    def _shot(self, canvas: Canvas) -> Shot:
-        chosen = self.content.value()
-        slices = [pane for i, pane in enumerate(self._slices) if chosen in (i, "all")]
-        return take_shot(self._session, canvas, slices, with_3d=chosen in ("3d", "all"))
-
-    def _copy(self, canvas: Canvas) -> bool:
-        copy_shot(self._session, self._shot(canvas))
-        return True
-
-    def _work(self, path: Path, canvas: Canvas) -> Work:
-        shot = self._shot(canvas)
-
-        def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> None:
-            save_image(shot(on_progress, should_stop), path, canvas, should_stop)
-
-        return work
+    def _shot(self) -> Shot:
+        chosen, session = self.content.value(), self._session
+        panes = [pane for i, pane in enumerate(self._slices) if chosen in (i, "all")]
+        shots = [slice_shot(session, pane.as_slice(self.crosshair.isChecked())) for pane in panes]
+        if chosen in ("3d", "all"):
+            shots.append(scene_shot(session))
+        return tiled(shots) if len(shots) > 1 else shots[0]
 
 
-class StripDialog(_PictureDialog):
+class StripDialog(_StillDialog):
     title = "Save a strip over time"
     suffix, usual_width = "-strip.png", 2400
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        panels, columns = IntField(1, 48), IntField(1, 48)
-        averaged = Choice({True: "The mean of its share of time", False: "An instant"})
+        (panels, averaged), columns = _time_fields(session, 7), IntField(1, 48)
+        columns.set_value(4)
         rows: Rows = [("Panels", panels), ("In a row", columns), ("Each shows", averaged)]
         super().__init__(session, rows, parent)
         self.panels, self.columns, self.averaged = panels, columns, averaged
-        panels.set_value(7)
-        columns.set_value(4)
-        averaged.set_value(session.layers.solved)
-        averaged.setEnabled(session.layers.solved)
 
-    def _work(self, path: Path, canvas: Canvas) -> Work:
-        return self._export(
-            save_strip,
-            path,
-            panels=self.panels.value(),
-            columns=self.columns.value(),
-            averaged=self.averaged.value(),
-            pairs=self._session.layers.moment.pairs,
-            canvas=canvas,
+    def _shot(self) -> Shot:
+        return scene_shot(
+            self._session, self.panels.value(), self.averaged.value(), self.columns.value()
         )
+
+
+class MosaicDialog(_StillDialog):
+    title = "Save a mosaic of slices by times"
+    suffix, usual_width = "-mosaic.png", 2400
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        assert session.study.series is not None
+        planes = [p for pane in (2, 1, 0) if (p := plane_of(session.study.series.grid, pane))]
+        plane = Choice({str(p.normal or 0): p.title for p in planes})
+        slices, (times, averaged) = IntField(1, 48), _time_fields(session, 4)
+        slices.set_value(len(planes))
+        rows: Rows = [
+            ("Plane", plane),
+            ("Slices", slices),
+            ("Times", times),
+            ("Each shows", averaged),
+        ]
+        super().__init__(session, rows, parent)
+        self.plane, self.slices, self.times, self.averaged = plane, slices, times, averaged
+
+    def _shot(self) -> Shot:
+        cut = Slice(self.plane.value(), radiological=self._session.display.look.radiological)
+        counts = {"spread": self.slices.value(), "times": self.times.value()}
+        return slice_shot(self._session, cut, averaged=self.averaged.value(), **counts)
+
+
+def _time_fields(session: Session, usual: int) -> tuple[IntField, Choice]:
+    """How many times to show, at first no more than there are, and whether as means."""
+    count, solved = IntField(1, 48), session.layers.solved
+    count.set_value(min(usual, len(session.time.pairs) if solved else session.time.frame_count))
+    averaged = Choice({True: "The mean of its share of time", False: "An instant"})
+    averaged.set_value(solved)
+    averaged.setEnabled(solved)
+    return count, averaged
 
 
 class MovieDialog(_PictureDialog):
@@ -177,7 +225,8 @@ class MovieDialog(_PictureDialog):
         fps.set_value(15)
 
     def _work(self, path: Path, canvas: Canvas) -> Work:
-        motion, moment = self.motion.value(), self._session.layers.moment
-        return self._export(
-            save_movie, path, motion=motion, moment=moment, fps=self.fps.value(), canvas=canvas
-        )
+        layers, motion, fps = self._session.layers, self.motion.value(), self.fps.value()
+        subject, view, moment = layers.subject, layers.view, layers.moment
+        assert subject is not None
+        save = partial(save_movie, subject, view, path, motion=motion, moment=moment, fps=fps)
+        return lambda report, stop: save(canvas=canvas, on_progress=report, should_stop=stop)

@@ -1,4 +1,4 @@
-"""A figure of the 3D view, of a slice, or of all views together."""
+"""What the window shows, fixed as work that draws it on any canvas."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,64 +6,98 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PIL import Image
-from PySide6.QtGui import QColor, QGuiApplication, QImage
+from PySide6.QtGui import QGuiApplication, QImage
 
-from uromt.export import Canvas, render_figure
+from uromt.app_support.figures import Backdrop, draw_scene, draw_slices, over_time
+from uromt.core import ShouldStop
+from uromt.export import Canvas
+from uromt.scene import Composer, Slice, View
 from uromt_gui.models.session import Session
 
 if TYPE_CHECKING:
     from uromt_gui.slices import SliceView
 
 Slices = Callable[[], Sequence["SliceView"]]
-#: Work for a job, which ends in an image.
-Shot = Callable[[Callable[[float], None], Callable[[], bool]], Image.Image]
+#: An image, and sentences on what it lacks.
+Drawn = tuple[Image.Image, tuple[str, ...]]
+#: Work for a job. The composer remembers what slices need, for the next shot.
+Shot = Callable[[Canvas, Composer, Callable[[float], None], ShouldStop], Drawn]
 
 
-def take_shot(
-    session: Session, canvas: Canvas, slices: Sequence["SliceView"], *, with_3d: bool
+def scene_shot(
+    session: Session, panels: int | None = None, averaged: bool = True, columns: int = 4
 ) -> Shot:
-    """Fix what is shown now. Several views are tiled two in a row, the 3D view last."""
+    """The 3D view, or a strip of so many ``panels``."""
     subject, view, moment = session.layers.subject, session.layers.view, session.layers.moment
     assert subject is not None
-    count = len(slices) + with_3d
-    columns, rows = min(count, 2), math.ceil(count / 2)
-    height = canvas.height or min(canvas.width // columns * rows * 3 // 4, canvas.width)
-    cell = (canvas.width // columns, height // rows)
-    # Each tile is checked as a canvas, so that a size too small to tile is refused at once.
-    tile = replace(canvas, width=cell[0], height=cell[1]) if slices else canvas
-    painted = [pane.render_image(*cell, QColor(canvas.background)) for pane in slices]
 
-    def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> Image.Image:
-        tiles = [_from_qt(image) for image in painted]
-        if with_3d:
-            options: dict[str, Any] = {"on_progress": on_progress, "should_stop": should_stop}
-            tiles.append(render_figure(subject, view, moment=moment, canvas=tile, **options))
-        if count == 1:
-            return tiles[0]
+    def draw(canvas: Canvas, _: Composer, *hooks: Any) -> Drawn:
+        if panels is None:
+            return draw_scene(subject, view, [moment], None, canvas, *hooks)
+        moments, seen, short = over_time(subject, view, panels, averaged, moment.pairs)
+        image, notes = draw_scene(
+            subject, seen, moments, min(columns, len(moments)), canvas, *hooks
+        )
+        return image, short + notes
+
+    return draw
+
+
+def slice_shot(session: Session, cut: Slice, **mosaic: Any) -> Shot:
+    """A slice on the window's background, or a mosaic like it."""
+    subject, moment, display = session.layers.subject, session.layers.moment, session.display
+    assert subject is not None
+    assert display.image is not None
+    view, backdrop = _as_on_slices(session), None
+    if not (mosaic and display.source in ("frame", "percent")):  # one frame suits no other time
+        name = "" if display.source == "anatomy" else display.label.lower()
+        backdrop = Backdrop(display.image, display.window, name)
+    return lambda canvas, composer, *hooks: draw_slices(
+        subject, view, [cut], moment, canvas, *hooks, backdrop=backdrop, composer=composer, **mosaic
+    )
+
+
+def tiled(shots: Sequence[Shot]) -> Shot:
+    """Several shots, two in a row."""
+    rows = math.ceil(len(shots) / 2)
+
+    def draw(canvas: Canvas, *others: Any) -> Drawn:
+        height = canvas.height or canvas.width // 2 * rows * 3 // 4
+        cell = replace(canvas, width=canvas.width // 2, height=height // rows)
         ground = (0, 0, 0, 0) if canvas.transparent else canvas.background
-        sheet = Image.new("RGBA", (canvas.width, height), ground)
-        for place, image in enumerate(tiles):
-            sheet.paste(image, (place % 2 * cell[0], place // 2 * cell[1]))
-        return sheet
+        sheet, notes = Image.new("RGBA", (canvas.width, height), ground), list[str]()
+        for place, shot in enumerate(shots):
+            image, more = shot(cell, *others)
+            sheet.paste(image, (place % 2 * image.width, place // 2 * image.height))
+            notes += more
+        return sheet, tuple(dict.fromkeys(notes))
 
-    return work
+    return draw
 
 
-def copy_shot(session: Session, shot: Shot) -> None:
+def copy_shot(session: Session, shot: Shot, canvas: Canvas) -> None:
     """Draw a shot in the background and put it on the clipboard."""
 
-    def put(image: QImage) -> None:
-        QGuiApplication.clipboard().setImage(image)
-        session.messages.note("The figure is on the clipboard.")
+    def put(drawn: Drawn) -> None:
+        QGuiApplication.clipboard().setImage(to_qt(drawn[0]))
+        session.messages.note(" ".join(["The figure is on the clipboard.", *drawn[1]]))
 
-    session.jobs.start("Drawing the figure", lambda *hooks: _to_qt(shot(*hooks)), put)
-
-
-def _from_qt(image: QImage) -> Image.Image:
-    plain = image.convertToFormat(QImage.Format.Format_RGBA8888)
-    return Image.frombytes("RGBA", (plain.width(), plain.height()), bytes(plain.constBits()))
+    session.jobs.start("Drawing the figure", lambda *hooks: shot(canvas, Composer(), *hooks), put)
 
 
-def _to_qt(image: Image.Image) -> QImage:
+def to_qt(image: Image.Image) -> QImage:
     pixels = image.convert("RGBA").tobytes()
     return QImage(pixels, image.width, image.height, QImage.Format.Format_RGBA8888).copy()
+
+
+def _as_on_slices(session: Session) -> View:
+    """The view without what the slice views leave out, and with their crosshair."""
+    layers, look, series = session.layers, session.display.look, session.study.series
+    assert series is not None
+    view = replace(layers.view, crosshair=tuple(series.grid.to_world(session.cursor.index)))
+    for layer in view.visible:
+        form = layer.kind.form
+        other_map = form == "volume" and layer.name != layers.overlaid
+        if other_map or not (look.masks if form == "surface" else look.overlay):
+            view = view.with_layer(layer.name, visible=False)
+    return view

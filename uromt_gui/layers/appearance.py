@@ -10,6 +10,7 @@ from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
 from uromt import InputError
+from uromt.app_support.figures import PLANES, ROUTE_COUNT, plane_named
 from uromt.scene import COLOURMAPS, PLAIN_COLOURS, Drawing, Layer, View, colour_table
 from uromt_gui import theme
 from uromt_gui.layers.histogram import Histogram
@@ -17,12 +18,20 @@ from uromt_gui.layers.slider import Slider
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, FloatField, column, form, hint, make_action, row, tool_button
 
-MODES = {"composite": "Composite", "maximum": "Maximum intensity", "isosurface": "Isosurface"}
+MODES = {
+    "maximum": "Maximum intensity",
+    "mean": "Mean by tracer",
+    "composite": "Composite",
+    "isosurface": "Isosurface",
+}
+ROUTES = "{} routes among {:,} lines. Click one to see it alone with its lines, and again for all."
+UNRANGED = ("mask", "chi", "regions", "slices", "pathlines")
 SWATCH = QSize(40, 12)
 
 
 class Appearance(QWidget):
-    """Shows the rows that suit the layer. ``controls`` has one for each setting of `Layer`."""
+    """Shows the rows that suit the layer. ``controls`` has one for each setting of `Layer`, and
+    a second for the count of routes."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -36,6 +45,8 @@ class Appearance(QWidget):
                 0, 0.4, "{:.1%}".format, tip="Hide voxels with less tracer than this share"
             ),
             "count": Slider(20, 60_000, "{:,.0f}".format, geometric=True, tip="The most to draw"),
+            "routes": Slider(1, 24, "{:.0f}".format, tip="The most routes to find"),
+            "plane": Choice({}),
             "width": Slider(0.25, 8, "{:.2g}×".format, geometric=True),
             "tubes": QCheckBox("Tubes"),
             "grow": QCheckBox("Grow in time"),
@@ -44,6 +55,7 @@ class Appearance(QWidget):
         self.controls["colours"].setIconSize(SWATCH)
         self.controls["grow"].setToolTip("Draw only as far as the time bar")
         self._palette: object = None
+        self._grid: object = None
         self.histogram, self.low, self.high = Histogram(), FloatField(), FloatField()
         self.automatic = make_action(
             self, "Automatic range", partial(self._set_range, None), icon="auto-fix"
@@ -62,6 +74,8 @@ class Appearance(QWidget):
             ("Level", c["level"]),
             ("Hide empty", c["hide_below"]),
             ("Number", c["count"]),
+            ("Number", c["routes"]),
+            ("Planes", c["plane"]),
             ("Width", c["width"]),
         )
         ticks = row(c["colour_bar"], c["tubes"], None)
@@ -81,7 +95,8 @@ class Appearance(QWidget):
 
     def _set(self, name: str, value: Any) -> None:
         try:
-            value = round(value) if name == "count" else value
+            if name in ("count", "routes"):
+                name, value = "count", round(value)
             self._layers.set_layer(self._layers.selected, **{name: value})
         except InputError as error:
             self._session.messages.error(error)
@@ -112,10 +127,11 @@ class Appearance(QWidget):
         self._title.setText(layer.kind.title)
         self._offer_colours(layer)
         offered = _offered(layer)
+        self._offer_planes()
         if self._layers.range_setting != "limits":  # a difference is always blue and red
             offered.discard("colours")
         for name, control in self.controls.items():
-            value = getattr(layer, name)
+            value: Any = (layer.count or ROUTE_COUNT) if name == "routes" else getattr(layer, name)
             if name == "count" and value is None:
                 value = drawing.counts[0] if drawing and drawing.counts else 1000
             if isinstance(control, QCheckBox):
@@ -129,7 +145,8 @@ class Appearance(QWidget):
         counts = drawing and drawing.counts
         self._counts.setVisible(bool(counts))
         if counts:
-            self._counts.setText(f"Showing {counts[0]:,} of {counts[1]:,}.")
+            words = ROUTES if layer.kind.form == "tubes" else "Showing {:,} of {:,}."
+            self._counts.setText(words.format(*counts))
 
     def _show_range(self, layer: Layer, drawing: Drawing | None) -> None:
         spread, legend = drawing and drawing.spread, drawing and drawing.legend
@@ -137,7 +154,7 @@ class Appearance(QWidget):
             self.histogram.show_data(spread, legend)
         else:
             self.histogram.clear()
-        if spread or not layer.visible or layer.kind.form == "surface" or layer.name == "pathlines":
+        if spread or not layer.visible or layer.name in UNRANGED:
             # A layer that has nothing to show for a moment keeps its rows: the panel is still.
             self._form.setRowVisible(self.histogram, bool(spread))
         chosen = getattr(layer, self._layers.range_setting)
@@ -147,6 +164,13 @@ class Appearance(QWidget):
             if not field.isModified():
                 field.set_value(value)
         self.automatic.setEnabled(chosen is not None)
+
+    def _offer_planes(self) -> None:
+        """By the names that the slice views have."""
+        if (series := self._session.study.series) is not None and series.grid is not self._grid:
+            self._grid = series.grid
+            titles = {name: plane_named(series.grid, name).title for name in PLANES[1:]}
+            self.controls["plane"].set_options({"all": "All"} | titles)
 
     def _offer_colours(self, layer: Layer) -> None:
         palette = PLAIN_COLOURS if layer.kind.form == "surface" else COLOURMAPS
@@ -164,15 +188,17 @@ def _offered(layer: Layer) -> set[str]:
     form = layer.kind.form
     wanted = {
         "opacity": True,
-        "colours": layer.name != "regions",
-        "colour_bar": form != "surface",
+        "colours": layer.name not in ("regions", "slices"),
+        "colour_bar": form not in ("surface", "planes"),
+        "routes": form == "tubes",
+        "plane": form == "planes",
         "mode": form == "volume",
         "level": form == "volume" and layer.mode == "isosurface",
         "hide_below": layer.kind.ratio,
         "count": form in ("lines", "arrows"),
-        "width": form in ("lines", "arrows"),
+        "width": form in ("lines", "arrows", "tubes"),
         "tubes": form == "lines",
-        "grow": layer.kind.traced and form != "volume",
+        "grow": layer.kind.traced and form in ("lines", "arrows"),
     }
     return {name for name, offered in wanted.items() if offered}
 

@@ -1,6 +1,7 @@
 """A layer's values as a histogram, on which the colour range is dragged."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
@@ -21,7 +22,7 @@ class Histogram(QWidget):
         self.setFixedHeight(48)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self._spread: Spread | None = None
-        self._colours = ""
+        self._colours, self._log = "", False
         self._limits = (0.0, 1.0)
         self._ends = (0.0, 1.0)
         self._held: int | None = None
@@ -29,7 +30,7 @@ class Histogram(QWidget):
     def show_data(self, spread: Spread, legend: Legend) -> None:
         if (spread, legend.colours, legend.limits) == (self._spread, self._colours, self._limits):
             return
-        self._spread, self._colours = spread, legend.colours
+        self._spread, self._colours, self._log = spread, legend.colours, legend.log
         if self._held is None:
             self._limits = low, high = legend.limits
             self._ends = min(float(spread.edges[0]), low), max(float(spread.edges[-1]), high)
@@ -40,7 +41,11 @@ class Histogram(QWidget):
         self.update()
 
     def x_of(self, value: float) -> float:
-        return float(np.interp(value, self._ends, (MARGIN, self.width() - MARGIN)))
+        sides = MARGIN, self.width() - MARGIN
+        return float(np.interp(self._warped(value), self._warped(self._ends), sides))
+
+    def _warped(self, values: ArrayLike) -> np.ndarray:
+        return np.log(values) if self._log else np.asarray(values)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         gaps = [abs(self.x_of(limit) - event.position().x()) for limit in self._limits]
@@ -50,10 +55,14 @@ class Histogram(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._held is None or self._spread is None:
             return
-        exact = np.interp(event.position().x(), (MARGIN, self.width() - MARGIN), self._ends)
-        value, (low, high) = float(f"{exact:.2g}"), self._limits
+        exact = np.interp(
+            event.position().x(), (MARGIN, self.width() - MARGIN), self._warped(self._ends)
+        )
+        value, (low, high) = float(f"{np.exp(exact) if self._log else exact:.2g}"), self._limits
         if self._spread.limits[0] < 0:  # zero stays in the middle of a signed map
             low, high = -abs(value), abs(value)
+        elif self._log:  # and so does 1 on a log scale
+            low, high = sorted((value, float(f"{1 / value:.3g}")))
         else:
             low, high = (low, value) if self._held else (value, high)
         if low < high and (low, high) != self._limits:
@@ -70,7 +79,8 @@ class Histogram(QWidget):
         counts, edges, colors = self._spread.counts, self._spread.edges, theme.colors()
         # The root keeps the long tail visible beside the peak.
         heights = np.sqrt(counts / max(counts.max(), 1)) * (self.height() - RAMP - 6)
-        places = np.interp((edges[:-1] + edges[1:]) / 2, self._limits, (0, 255)).astype(int)
+        middles = self._warped((edges[:-1] + edges[1:]) / 2)
+        places = np.interp(middles, self._warped(self._limits), (0, 255)).astype(int)
         floor = self.height() - RAMP - 1
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colors.base)

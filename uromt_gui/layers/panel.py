@@ -27,7 +27,9 @@ ICONS = {
     "volume": "cube-outline",
     "lines": "vector-curve",
     "arrows": "arrow-top-right",
+    "tubes": "pipe",
     "surface": "blur-radial",
+    "planes": "layers-outline",
 }
 ROWS_SHOWN = 9.5  # half a row shows that there are more
 HIDING = "Hide flow that is not above the noise floor, in maps and lines"
@@ -35,16 +37,16 @@ NAME = Qt.ItemDataRole.UserRole
 
 
 class LayersPanel(QWidget):
-    """A button for each of the paper's six views, every layer to tick, and the controls."""
+    """Buttons for the paper's six views and for routes, every layer to tick, and the controls."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session, self._layers = session, session.layers
-        self.views = {name: self._view_button(name) for name in SIX_VIEWS}
+        self.views = {name: self._view_button(name) for name in (*SIX_VIEWS, "main-routes")}
         grid = QGridLayout()
         grid.setSpacing(3)
         for place, view in enumerate(self.views.values()):
-            grid.addWidget(view, place // 2, place % 2)
+            grid.addWidget(view, place // 2, place % 2, 1, 1 if place < len(SIX_VIEWS) else 2)
         self.speed_unit = Choice({unit: unit for unit in SPEED_UNITS}, tip="The unit of speeds")
         self.speed_unit.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.above_noise = QCheckBox("Only flow above noise")

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
 from uromt.lines import Pathlines
-from uromt.scene import Camera, Moment, Overlay, Picture, Subject, View
+from uromt.scene import Camera, Drawing, Moment, Overlay, Picture, Subject, View
 from uromt_gui.models.pictures import Pictures, Request
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ class LayersModel(QObject):
         session.time.changed.connect(self.pictures.refresh)
         session.runs.current_changed.connect(self._follow_runs)
         session.runs.pair_added.connect(self.pictures.refresh)
+        session.cursor.moved.connect(self._follow_cursor)
+        session.study.data_changed.connect(self._restore_cursor)
 
     @property
     def solved(self) -> bool:
@@ -81,6 +83,18 @@ class LayersModel(QObject):
         if inputs.anatomy is None and raw is not None:
             inputs = replace(inputs, anatomy=raw.baseline)
         return Subject(*results, inputs, names, session.study.study.prepare)
+
+    @property
+    def flow(self) -> tuple[Drawing, ...]:
+        """The lines and arrows that the slices show."""
+        drawings = self.picture.panels[0].drawings if self.picture else ()
+        return tuple(drawing for drawing in drawings if drawing.within)
+
+    @property
+    def overlaid(self) -> str | None:
+        """The map that the slices show. They have the images as their background already."""
+        maps = [x.name for x in self.view.visible if x.kind.form == "volume" and x.kind.needs_flow]
+        return self.selected if self.selected in maps else next(iter(maps), None)
 
     @property
     def range_setting(self) -> str:
@@ -125,9 +139,15 @@ class LayersModel(QObject):
         self._set(self._view.with_layer(name, **settings))
 
     def show_only(self, name: str) -> None:
-        """Show one view of the flow, with the anatomy and the surfaces left as they are."""
+        """Show one view of the flow, with nothing else but the mask."""
         self.select(name)
-        self._set(self._view.showing(name))
+        self._set(self._view.alone(name))
+
+    def isolate_route(self, number: int | None) -> None:
+        """Show one main route with its lines, or all again. That is no unsaved work."""
+        if number != self._view.route:
+            self._view = replace(self._view, route=number)
+            self._announce()
 
     def update(self, **settings: Any) -> None:
         """Change fields of the view, such as its seeds or its clipping."""
@@ -160,11 +180,31 @@ class LayersModel(QObject):
         if view != self._view:
             if (view.seeds, view.keep) != (self._view.seeds, self._view.keep):
                 self.set_line(None)
-            self._view = view
+                view = replace(view, route=None)  # the routes will be others
+            if view.layer("main-routes").count != self._view.layer("main-routes").count:
+                view = replace(view, route=None)
+            self._view = self._at_cursor(view)
             if not any(layer.kind.form == "lines" for layer in view.visible):
                 self.set_line(None)
             self._announce()
             self.edited.emit()
+
+    def _at_cursor(self, view: View) -> View:
+        """Slice planes pass through the crosshair of the slices."""
+        series, index = self._session.study.series, self._session.cursor.index
+        if series is None or not view.layer("slices").visible:
+            return replace(view, crosshair=None)
+        return replace(view, crosshair=tuple(series.grid.to_world(index)))
+
+    def _follow_cursor(self) -> None:
+        if self._view.layer("slices").visible:
+            self._view = self._at_cursor(self._view)
+            self.pictures.refresh()
+
+    def _restore_cursor(self) -> None:
+        if self._view.crosshair is not None:
+            self._session.cursor.set_world(self._view.crosshair)
+        self._follow_cursor()
 
     def _announce(self) -> None:
         self.changed.emit()
@@ -190,12 +230,8 @@ class LayersModel(QObject):
     def _request(self) -> Request | None:
         if (subject := self.subject) is None:
             return None
-        view = self.view
-        # The slices have the images and the anatomy as their background already.
-        maps = [x.name for x in view.visible if x.kind.form == "volume" and x.kind.needs_flow]
-        overlaid = self.selected if self.selected in maps else next(iter(maps), None)
         at_rest = not self._session.time.playing and not self.solving
-        return Request(subject, view, self.moment, overlaid, look_ahead=at_rest and self.solved)
+        return Request(subject, self.view, self.moment, self.overlaid, at_rest and self.solved)
 
     @property
     def solving(self) -> bool:

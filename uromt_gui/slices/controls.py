@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget
 
+from uromt import InputError
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, FloatField, form, make_action, row, tool_button
 from uromt_gui.widgets.popups import add_fields, menu_button
@@ -13,7 +14,7 @@ from uromt_gui.widgets.popups import add_fields, menu_button
 _SWITCHES = {
     "masks": ("Show masks", ("M",)),
     "filled": ("Fill masks", ("O",)),
-    "overlay": ("Show the result's map", ()),
+    "overlay": ("Show the result's map and lines", ()),
     "crosshair": ("Show the crosshair", ("C",)),
     "radiological": ("Radiological: right on the left", ()),
 }
@@ -45,6 +46,11 @@ class SliceControls(QWidget):
         }
         self.addActions([self.auto, self.fit, *self.switches.values()])
         self.low, self.high = FloatField(tip="Shown as black"), FloatField(tip="Shown as white")
+        self.slab = FloatField(
+            placeholder="automatic",
+            tip="Lines and arrows are drawn within a slab so thick, in the unit of the scale bar",
+        )
+        self.slab.edited.connect(self._set_slab)
         self.opacity = QSlider(Qt.Orientation.Horizontal)
         self.opacity.setRange(5, 100)
         self.opacity.valueChanged.connect(self._set_opacity)
@@ -54,6 +60,8 @@ class SliceControls(QWidget):
         buttons = (tool_button(self.auto), tool_button(self.fit), self._menu_button())
         row(self.background, *buttons, parent=self).setSpacing(1)
         display.changed.connect(self._show)
+        session.layers.changed.connect(self._show_slab)
+        self._show_slab()
         session.study.data_changed.connect(self._offer)
         session.scan.changed.connect(self._offer)
         self._offer()
@@ -61,7 +69,8 @@ class SliceControls(QWidget):
     def _menu_button(self) -> QToolButton:
         menu = QMenu(self)
         menu.addActions(list(self.switches.values()))
-        add_fields(menu, form(("Window", row(self.low, self.high)), ("Fill", self.opacity)))
+        fields = ("Window", row(self.low, self.high)), ("Fill", self.opacity), ("Slab", self.slab)
+        add_fields(menu, form(*fields))
         return menu_button(menu, "How slices look", icon="eye-settings-outline")
 
     def _set(self, name: str, value: object) -> None:
@@ -69,6 +78,16 @@ class SliceControls(QWidget):
 
     def _set_opacity(self, percent: int) -> None:
         self._session.display.update(opacity=percent / 100, filled=True)
+
+    def _set_slab(self, thickness: float | None) -> None:
+        try:
+            self._session.layers.update(slab=thickness)
+        except InputError as error:
+            self._session.messages.error(error)
+            self._show_slab()
+
+    def _show_slab(self) -> None:
+        self.slab.set_value(self._session.layers.view.slab)
 
     def _set_window(self) -> None:
         self._session.display.set_window(self.low.value() or 0.0, self.high.value() or 0.0)

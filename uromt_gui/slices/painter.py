@@ -1,10 +1,9 @@
-"""Painting a slice with its crosshair and labels, the same on the screen and in a figure."""
+"""Painting a slice with its crosshair and labels."""
 
 from dataclasses import dataclass
 
-import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from uromt_gui.slices.picture import Picture
 from uromt_gui.slices.planes import Plane
@@ -23,8 +22,6 @@ class SlicePainter:
     ----------
     to_pixels
         From the plane's screen coordinates.
-    scale
-        The size of text and lines, relative to that in the window.
     ink
         The colour of text.
     """
@@ -34,7 +31,6 @@ class SlicePainter:
     to_pixels: QTransform
     frame: QRectF
     ink: QColor
-    scale: float = 1.0
 
     @property
     def slice_rect(self) -> QRectF:
@@ -51,17 +47,17 @@ class SlicePainter:
             self.line(outline.path, outline.colour, 1.0 if ragged else outline.width)
 
     def line(self, path: QPainterPath, colour: str, width: float = 1.0) -> None:
-        pen = QPen(QColor(colour), width * self.scale)
+        pen = QPen(QColor(colour), width)
         ragged = path.elementCount() > _MOST_WIDE_SEGMENTS
-        pen.setCosmetic(ragged and self.scale == 1)
+        pen.setCosmetic(ragged)
         self.painter.strokePath(self.to_pixels.map(path), pen)
 
     def crosshair(self, index: tuple[int, ...]) -> None:
         """Four arms that leave the voxel itself clear."""
         centre = self.to_pixels.map(QPointF(*self.plane.to_screen(index)))
         x, y, edge = centre.x(), centre.y(), self.slice_rect
-        gap = max(4 * self.scale, self.to_pixels.m11() / 2, self.to_pixels.m22() / 2)
-        self.painter.setPen(QPen(QColor(CROSSHAIR_COLOUR), self.scale))
+        gap = max(4, self.to_pixels.m11() / 2, self.to_pixels.m22() / 2)
+        self.painter.setPen(QPen(QColor(CROSSHAIR_COLOUR), 1))
         self.painter.drawLines(
             [
                 QLineF(min(edge.left(), x - gap), y, x - gap, y),
@@ -72,7 +68,7 @@ class SlicePainter:
         )
 
     def letters(self) -> None:
-        margin = 16 * self.scale
+        margin = 16
         around = self.slice_rect.adjusted(-margin, -margin, margin, margin) & self.frame
         places = (
             _Align.AlignLeft | _Align.AlignVCenter,
@@ -87,28 +83,16 @@ class SlicePainter:
         """Text in the left corner of the top or bottom ``edge``, clear of the letter there."""
         room = QRectF(self.frame)
         if self.plane.letters:
-            room.setWidth(room.width() / 2 - 8 * self.scale)
+            room.setWidth(room.width() / 2 - 8)
         self.text(words, edge | _Align.AlignLeft | Qt.TextFlag.TextWordWrap, room)
 
     def text(self, words: str, place: int, within: QRectF | None = None) -> None:
         font = self.painter.font()
-        font.setPixelSize(max(round(12 * self.scale), 1))
+        font.setPixelSize(12)
         self.painter.setFont(font)
-        rect = (within or self.frame).adjusted(4 * self.scale, 0, -4 * self.scale, 0)
+        rect = (within or self.frame).adjusted(4, 0, -4, 0)
         if self.ink.lightness() > 127:  # light text may come to lie on bright tissue
             self.painter.setPen(QColor(0, 0, 0, 200))
-            self.painter.drawText(rect.translated(self.scale, self.scale), place, words)
+            self.painter.drawText(rect.translated(1, 1), place, words)
         self.painter.setPen(self.ink)
         self.painter.drawText(rect, place, words)
-
-    def colour_bar(
-        self, within: QRectF, colours: np.ndarray, limits: tuple[float, float], label: str
-    ) -> None:
-        """A bar of (256, 4) ``colours`` with its limits under it and its label above."""
-        opaque = np.ascontiguousarray(colours[:, :3])
-        ramp = QImage(opaque.data, len(opaque), 1, opaque.nbytes, QImage.Format.Format_RGB888)
-        inset, text = 4 * self.scale, 16 * self.scale
-        self.painter.drawImage(within.adjusted(inset, text, -inset, -text), ramp)
-        self.text(label, _Align.AlignTop | _Align.AlignHCenter, within)
-        self.text(f"{limits[0]:.3g}", _Align.AlignBottom | _Align.AlignLeft, within)
-        self.text(f"{limits[1]:.3g}", _Align.AlignBottom | _Align.AlignRight, within)

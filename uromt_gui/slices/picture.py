@@ -43,21 +43,20 @@ def compose_backdrop(session: Session, plane: Plane) -> Picture:
     assert display.image is not None
     greys = raster.levels(plane.cut(display.image, index), display.window)
     picture = Picture([raster.indexed_image(greys, raster.GREYS)])
-    if display.look.overlay and (overlay := session.layers.overlay) is not None:
-        values = plane.cut(overlay.values, index)
-        rgba = overlay.colours.take(raster.levels(values, overlay.limits), axis=0)
-        rgba[..., 3] *= ~np.isnan(values)
-        picture.images.append(raster.colour_image(rgba))
+    overlay = session.layers.overlay if display.look.overlay else None
+    if overlay is not None:
+        picture.images.append(raster.colour_image(overlay.pixels(plane.cut(overlay.values, index))))
+    fill = display.look.fill / 2 if overlay is None else 0.0  # or it would tint the map
     if not display.look.masks:
         return picture
     if masks.regions is not None:
         labels = plane.cut(masks.regions.labels, index)
         others = labels * (labels != masks.label) if masks.which == "regions" else labels
-        _add_regions(picture, others, display.look.fill / 2)
+        _add_regions(picture, others, fill)
     if masks.which != "mask" and session.layout.mask is not None:
         picture.add_mask(plane.cut(session.layout.mask, index), MASK_COLOUR, 0.0)
     if masks.which != "chi" and isinstance(masks.chi_now, np.ndarray):
-        picture.add_mask(plane.cut(masks.chi_now, index), CHI_COLOUR, display.look.fill / 2)
+        picture.add_mask(plane.cut(masks.chi_now, index), CHI_COLOUR, fill)
     return picture
 
 
@@ -85,8 +84,9 @@ def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
         shape = plane.cut(masks.regions.labels, index) == masks.label
     else:
         shape = None if masks.edited is None else plane.cut(masks.edited, index)
-    if masks.which == "mask" and session.tools.settings.tool == "navigate":
-        fill = 0.0  # it would tint the whole map, away from the colours of its bar
+    mapped = session.display.look.overlay and session.layers.overlay is not None
+    if (masks.which == "mask" or mapped) and session.tools.settings.tool == "navigate":
+        fill = 0.0  # it would tint the map, away from the colours of its bar
     resting_chi = masks.which == "chi" and masks.stroke is None
     if resting_chi:
         picture.caption = _chi_caption(session)

@@ -1,13 +1,12 @@
 """One of the three slice views."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QLabel, QSlider, QWidget
 
+from uromt.scene import Slice
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.slices.canvas import SliceCanvas
-from uromt_gui.slices.figure import render_slice
 from uromt_gui.widgets import column, row
 
 
@@ -38,10 +37,14 @@ class SliceView(QWidget):
         session.cursor.moved.connect(self._show_position)
         self._show_position()
 
-    def render_image(self, width: int, height: int, background: QColor) -> QImage:
-        """The view at any size, with lines and text to match and the overlay's colour bar."""
-        plane, part = self.canvas.plane, self.canvas.visible_part
-        return render_slice(self._session, plane, part, width, height, background)
+    def as_slice(self, crosshair: bool = False) -> Slice:
+        """What the view shows, for a figure."""
+        plane, seen, session = self.canvas.plane, self.canvas.visible_part, self._session
+        assert plane is not None
+        axis, corners = plane.normal or 0, (seen.left(), seen.top(), seen.right(), seen.bottom())
+        part = None if self.canvas.on_the_data else corners
+        radiological = session.display.look.radiological
+        return Slice(str(axis), session.cursor.index[axis], radiological, crosshair, part)
 
     def _slide(self, number: int) -> None:
         plane = self.canvas.plane

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTransform
 from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
 from uromt_gui.slices.crop import paint_crop_box
+from uromt_gui.slices.flow import FlowImage
 from uromt_gui.slices.gestures import Pointer
 from uromt_gui.slices.painter import SlicePainter
 from uromt_gui.slices.picture import Picture, compose_backdrop, compose_edited
@@ -26,6 +27,7 @@ class SliceViewport(pg.GraphicsView):
         self._backdrop: Picture | None = None
         self._edited: Picture | None = None
         self._composed_at: tuple[Plane, int] | None = None
+        self._flow = FlowImage(session)
         self._fitted = True
         self._box = pg.ViewBox(invertY=True, enableMouse=False, enableMenu=False)
         self.setCentralItem(self._box)
@@ -37,6 +39,8 @@ class SliceViewport(pg.GraphicsView):
         session.display.fit_requested.connect(self._fit_again)
         session.display.changed.connect(self._follow_display)
         session.cursor.moved.connect(self.viewport().update)
+        for signal in (session.layers.picture_changed, session.layers.changed):
+            signal.connect(self._follow_flow)
         session.masks.painted.connect(self._forget_edited)
         for signal in (
             session.study.data_changed,
@@ -64,6 +68,11 @@ class SliceViewport(pg.GraphicsView):
     @property
     def visible_part(self) -> QRectF:
         return self._box.viewRect()
+
+    @property
+    def on_the_data(self) -> bool:
+        """Whether the view is zoomed as a figure is by default."""
+        return self._fitted and (self._focus is not None or self.session.masks.mask is None)
 
     def pointer_at(self, position: QPointF) -> Pointer:
         point = self.to_pixels.inverted()[0].map(position)
@@ -102,6 +111,7 @@ class SliceViewport(pg.GraphicsView):
         frame = QRectF(self.viewport().rect())
         paint = SlicePainter(painter, plane, self.to_pixels, frame, QColor(_INK))
         paint.picture(self._backdrop)
+        self._flow.paint(paint, self.devicePixelRatioF())
         paint.picture(self._edited)
         paint_crop_box(paint, session)
         if session.display.look.crosshair:
@@ -144,6 +154,10 @@ class SliceViewport(pg.GraphicsView):
     def _follow_display(self) -> None:
         if self._fitted and self._focus:
             self._fit()  # a crop box may have come or gone, or the convention have flipped
+
+    def _follow_flow(self) -> None:
+        if self._flow.shown or self.session.layers.flow:
+            self.viewport().update()
 
     def _forget_picture(self) -> None:
         """Composing waits for the next paint, so that hidden views and bursts cost nothing."""

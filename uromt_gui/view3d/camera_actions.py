@@ -19,7 +19,12 @@ ANATOMICAL = {
     "top": "Top (dorsal)",
     "bottom": "Bottom (ventral)",
 }
-LABELS = {"marker": "Orientation marker", "scale_bar": "Scale bar", "caption": "Time caption"}
+LABELS = {
+    "marker": "Orientation marker",
+    "scale_bar": "Scale bar",
+    "caption": "Time caption",
+    "image": "Image under the flow",
+}
 
 
 def side_name(preset: str, oriented: bool) -> str:
@@ -68,3 +73,4 @@ class CameraActions(QObject):
         self.parallel.setChecked(view.camera.parallel)
         for name, action in self.labels.items():
             action.setChecked(getattr(view, name))
+        self.labels["image"].setVisible(picture is not None and picture.grid.ndim == 2)

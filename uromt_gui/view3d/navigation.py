@@ -86,6 +86,9 @@ class Navigator(QObject):
             x, y = drag.start
             found = pick(drag.panel, drag.lens, x, y, REACH * self._canvas.devicePixelRatioF())
             self._layers.set_line(found.line if found else None)
+            if self._layers.view.layer("main-routes").visible:
+                again = self._layers.view.route is not None
+                self._layers.isolate_route(found.route if found and not again else None)
             if found is not None:
                 self._session.cursor.set_world(found.position)
 

@@ -1,13 +1,11 @@
 """The 3D pane: a toolbar over a canvas that is built when there is something to draw."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QLabel, QProgressBar, QStackedLayout, QToolButton, QWidget
 
-from uromt.scene import load_renderers
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.view3d.camera_actions import CameraActions
@@ -20,7 +18,7 @@ COMPARISONS = {"side-by-side": "Side by side", "difference": "Difference"}
 SLOW_AFTER_MS = 400
 HELP = (
     "Drag to turn, right-drag or Shift+drag to move, scroll to zoom, double-click to fit.\n"
-    "Click a line to plot it, or a map to move the crosshair there."
+    "Click a line to plot it, a route to isolate it, or a map to move the crosshair there."
 )
 
 
@@ -39,7 +37,7 @@ class View3D(QWidget):
         super().__init__(parent)
         self._session, self._layers = session, session.layers
         self.canvas: Canvas3D | None = None
-        self._loading = self._closed = False
+        self._closed = False
         self.camera = CameraActions(session.layers, self)
         self.comparison = Choice(COMPARISONS, tip="How the two runs are compared")
         self.comparison.setMinimumContentsLength(9)
@@ -96,14 +94,10 @@ class View3D(QWidget):
             self.canvas.close()
 
     def _load(self) -> None:
-        if not self._loading and self._layers.picture is not None:
-            self._loading = True
-            self._session.jobs.start("Loading the 3D view", _import_vtk, self._build, quiet=True)
+        if self.canvas is None and not self._closed and self._layers.picture is not None:
+            # The job that made the picture has waited for the warm-up, which imports VTK.
+            from uromt_gui.view3d.canvas import Canvas3D
 
-    def _build(self, _: object) -> None:
-        from uromt_gui.view3d.canvas import Canvas3D
-
-        if not self._closed:
             self.canvas = Canvas3D(self._session, self)
             self._pages.setCurrentIndex(self._pages.addWidget(self.canvas))
 
@@ -130,9 +124,3 @@ class View3D(QWidget):
         self._progress.setValue(round(100 * (fraction or 0)))
         self._progress.show()
         self._stop.show()
-
-
-def _import_vtk(*_: object) -> None:
-    """It takes about a second, which the GUI thread cannot spare."""
-    import_module("uromt_gui.view3d.canvas")
-    load_renderers()

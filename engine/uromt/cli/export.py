@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="WORD",
-        help="any of nifti, nifti-4d, vti, pvd, vtp, trk and vtk (default: all)",
+        help="any of nifti, nifti-4d, vti, pvd, vtp, trk, vtk and routes (default: all)",
     )
     parser.add_argument(
         "--maps",
@@ -39,11 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="pair",
         help="a time series has a volume for each pair (default) or each solver step",
     )
+    parser.add_argument("--routes", type=int, metavar="N", help="the most main routes (default: 8)")
     add_line_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from uromt.export import FORMATS, export_data
+    from uromt.lines.routes import ROUTE_COUNT
     from uromt.results.diagnostics import state_warnings
 
     result = open_and_warn(args.result, args)
@@ -57,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
             tracing=tracing_from(result, args),
             pairs=args.pairs,
             every=args.every,
+            route_count=ROUTE_COUNT if args.routes is None else args.routes,
             overwrite=args.overwrite,
             on_note=lambda text: None if text in said else remark(text),
             on_progress=on_progress,

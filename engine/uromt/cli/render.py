@@ -1,4 +1,4 @@
-"""Draw a result as a figure, a strip over time or a movie, without a display.
+"""Draw a result in 3D or on slices, as a figure, a strip, a mosaic or a movie, without a display.
 
 Settings that are not given are those saved with the study.
 """
@@ -6,6 +6,7 @@ Settings that are not given are those saved with the study.
 import argparse
 import re
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +17,10 @@ from uromt.cli.opening import open_and_warn
 
 if TYPE_CHECKING:
     from uromt.results import Result
-    from uromt.scene import View
+    from uromt.scene import Slice, View
 
 LAYER_FLAGS = ("colours", "limits", "opacity", "mode", "level", "count", "width", "tubes", "grow")
-LABELS = {"marker": "marker", "scale-bar": "scale_bar", "caption": "caption"}
+LABELS = {"marker": "marker", "scale-bar": "scale_bar", "caption": "caption", "image": "image"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,17 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME", "default": []}
     add(
         "--layer",
-        help="speed, relative-source, pathlines, speed-lines, peclet-lines, flux-vectors, anatomy "
-        "and more; a wrong name lists them all. The options below change these layers",
+        help="speed, relative-source, pathlines, speed-lines, peclet-lines, flux-vectors, "
+        "main-routes, slices, anatomy and more; a wrong name lists them all. "
+        "The options below change these layers",
         **many,
     )
-    add("--hide", help="layers, or marker, scale-bar, caption, colour-bars", **many)
+    add("--hide", help="layers, or marker, scale-bar, caption, colour-bars, image", **many)
     add("--colours", "--colors", metavar="NAME", help="a colour map, such as viridis or jet")
     add("--range", dest="limits", nargs=2, type=float, metavar=("LOW", "HIGH"))
     add("--opacity", type=float, metavar="0..1")
-    add("--mode", metavar="WORD", help="composite, maximum or isosurface")
+    add("--mode", metavar="WORD", help="maximum, mean, composite or isosurface")
     add("--level", type=float, metavar="0..1", help="of the isosurface, as a share of the range")
-    add("--count", type=int, metavar="N", help="the most lines or arrows to draw")
+    add("--count", type=int, metavar="N", help="the most lines, arrows or routes to draw")
+    add("--route", type=int, metavar="N", help="only this main route, with its lines")
     add("--line-width", dest="width", type=float, metavar="X", help="1 is the default")
     add("--tubes", action="store_true", default=None, help="draw lines as tubes")
     add("--above-noise", action="store_true", help="hide flow that is not above the noise floor")
@@ -55,6 +58,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--keep", nargs=2, metavar=("start|through|end", "REGION"), help="keep only such lines")
     for name in ("length", "speed", "peclet"):
         add(f"--keep-{name}", nargs=2, type=float, metavar=("LOW", "HIGH"))
+
+    add = parser.add_argument_group("slices").add_argument
+    add(
+        "--slice",
+        nargs="+",
+        metavar="PLANE",
+        help="draw on slices in place of 3D: axial, coronal, sagittal, or the array axis 0, 1 or 2",
+    )
+    add(
+        "--at", nargs="+", type=int, metavar="N", help="their numbers, from 0 (default: the middle)"
+    )
+    add("--mosaic", type=mosaic_size, metavar="SxT", help="S slices by T times, such as 3x4")
+    add("--slab", type=float, metavar="X", help="draw the lines within a slab so thick, in mm")
+    add("--crosshair", action="store_true", help="mark where the other slices lie")
+    add("--radiological", action="store_true", help="the subject's right is on the left")
+    add("--planes", metavar="PLANE", help="slice planes in 3D: all, axial, coronal or sagittal")
+    add("--through", nargs=3, type=float, metavar=("X", "Y", "Z"), help="a point in the slices")
 
     add = parser.add_argument_group("time").add_argument
     add("--step", type=int, metavar="N", help="one solver step, in place of the mean")
@@ -84,12 +104,27 @@ def run(args: argparse.Namespace) -> None:
 
     out = Path(args.out)
     movie = out.suffix.lower() in (".mp4", ".gif")
-    strip = args.strip is not None
+    strip = args.strip is not None or args.mosaic is not None
+    flat = bool(args.slice or args.mosaic)
+    of_slices = args.at or args.crosshair or args.radiological or args.slab is not None
     for wrong, why in (
         (args.difference and not args.compare, "--difference needs --compare OTHER.uromt."),
         (args.orbit and not movie, "--orbit makes a movie. Give --out a .mp4 or .gif name."),
+        (flat and movie, "Slices make a figure. Give --out a .png, .tif or .jpg name."),
+        (
+            of_slices and not flat,
+            "--at, --slab, --crosshair and --radiological need --slice PLANE.",
+        ),
+        (
+            args.mosaic and (args.at or args.strip is not None),
+            "--mosaic chooses slices and times. For your own, give --slice, --at and --strip.",
+        ),
+        (
+            flat and (args.camera or args.clip or args.zoom or args.perspective or args.planes),
+            "--camera, --clip, --zoom, --perspective and --planes are for 3D, and not for slices.",
+        ),
         (strip and movie, "--strip makes a figure. Give --out a .png, .tif or .jpg name."),
-        (args.instants and not strip, "--instants needs --strip N."),
+        (args.instants and not strip, "--instants needs --strip N or --mosaic SxT."),
         (
             args.step is not None and (strip or (movie and not args.orbit)),
             "A strip or a movie of time has many steps. Use --pairs in place of --step.",
@@ -113,6 +148,11 @@ def run(args: argparse.Namespace) -> None:
             export.save_movie(
                 subject, view, out, motion=motion, moment=moment, fps=args.fps, **options
             )
+        elif flat:
+            spread, times = args.mosaic or (None, args.strip)
+            options |= {"spread": spread, "times": times, "averaged": not args.instants}
+            options |= {"moment": moment, "columns": args.columns}
+            notes = export.save_slices(subject, view, out, _slices(args), **options)
         elif strip:
             options |= {"panels": args.strip, "columns": args.columns, "pairs": args.pairs}
             notes = export.save_strip(subject, view, out, averaged=not args.instants, **options)
@@ -134,8 +174,12 @@ def view_from(result: "Result", args: argparse.Namespace) -> "View":
     if args.above_noise:
         require_defined(result, ["noise-floor"])
         view = replace(view, above_noise=True)
-    if args.layer:
-        view = view.showing(*args.layer)
+    if args.layer or args.route is not None:
+        view = view.showing(*args.layer, *["main-routes"] * (args.route is not None))
+    if args.planes:
+        view = view.with_layer("slices", visible=True, plane=args.planes)
+    given = {"route": args.route, "slab": args.slab, "crosshair": args.through}
+    view = replace(view, **{key: value for key, value in given.items() if value is not None})
     settings = {
         flag: getattr(args, flag) for flag in LAYER_FLAGS if getattr(args, flag) is not None
     }
@@ -155,6 +199,19 @@ def view_from(result: "Result", args: argparse.Namespace) -> "View":
     if args.compare:
         view = replace(view, comparison="difference" if args.difference else "side-by-side")
     return _with_lines(_with_camera(view, args), result, args)
+
+
+def _slices(args: argparse.Namespace) -> list["Slice"]:
+    """One plane at each of the numbers, or each plane at its own."""
+    from uromt.core import InputError
+    from uromt.scene import Slice
+
+    planes = args.slice or [Slice.plane]
+    numbers = args.at or [None] * len(planes)
+    if len(planes) not in (1, len(numbers)):
+        raise InputError(f"--slice names {len(planes)} planes, so --at needs a number for each.")
+    pairs = zip(cycle(planes), numbers)
+    return [Slice(plane, number, args.radiological, args.crosshair) for plane, number in pairs]
 
 
 def _with_camera(view: "View", args: argparse.Namespace) -> "View":
@@ -211,3 +268,9 @@ def pixel_size(text: str) -> tuple[int, int | None]:
     if not (sides := re.fullmatch(r"(\d+)(?:\s*[xX×]\s*(\d+))?", text.strip())):
         raise argparse.ArgumentTypeError(f"write a size such as 1800 or 1800x1200, not {text!r}")
     return int(sides[1]), int(sides[2]) if sides[2] else None
+
+
+def mosaic_size(text: str) -> tuple[int, int]:
+    if not (sides := re.fullmatch(r"(\d+)\s*[xX×]\s*(\d+)", text.strip())):
+        raise argparse.ArgumentTypeError(f"write slices by times, such as 3x4, not {text!r}")
+    return int(sides[1]), int(sides[2])

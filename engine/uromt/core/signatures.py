@@ -22,6 +22,7 @@ _HEAD = 1 << 18
 _TABLES = (
     {"region", "label", "pair", "measure", "value", "unit"},
     {"from_region", "from_label", "to_region", "to_label", "pathlines"},
+    {"route", "pathlines", "tracer_percent"},
     {"subject", "group", "status", "message"},
     {"pair", "input_total", "interpolated_total", "nmse_percent", "pctm_percent"},
 )

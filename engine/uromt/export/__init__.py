@@ -15,6 +15,7 @@ from uromt.export.region_files import (
     region_paths,
     region_plot,
 )
+from uromt.export.slices import save_slices
 
 __all__ = [
     "BACKGROUNDS",
@@ -39,6 +40,7 @@ __all__ = [
     "save_image",
     "save_movie",
     "save_plot",
+    "save_slices",
     "save_strip",
     "write_together",
 ]

@@ -50,7 +50,9 @@ class Canvas:
     def transparent(self) -> bool:
         return self.background == "transparent"
 
-    def page(self, picture: Picture, view: View, columns: int | None = None) -> Page:
+    def page(
+        self, picture: Picture, view: View, columns: int | None = None, tallest: float = 0.8
+    ) -> Page:
         """Lay a picture out on this canvas."""
         count = len(picture.panels)
         across = columns or (count if self.height is None else 1)
@@ -60,7 +62,7 @@ class Canvas:
         pen = Pen(scale, (0, 0, 0) if self.background == "black" else (255, 255, 255))
         if self.height is not None:
             return Page(picture, view, (self.width, self.height), pen, columns)
-        height = Page(picture, view, (self.width, LARGEST), pen, across).snug_height
+        height = Page(picture, view, (self.width, LARGEST), pen, across, tallest).snug_height
         return Page(picture, view, (self.width, min(max(height, SMALLEST), LARGEST)), pen, across)
 
     def require_suits(self, path: str | os.PathLike[str]) -> None:

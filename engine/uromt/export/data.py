@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uromt.core import InputError, ShouldStop, require_choice, stop_if_asked
+from uromt.core import InputError, ShouldStop, require_choice, require_count, stop_if_asked
 from uromt.core.files import remove_leftovers
 from uromt.core.outputs import require_outputs
 from uromt.export import vtk_files
@@ -19,11 +19,13 @@ from uromt.export.files import input_files, write_together
 from uromt.export.time_series import TimeSeries
 from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
+from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
 from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.results.diagnostics import state_warnings
+from uromt.scene.layers import KINDS
 from uromt.series import save_volume
 from uromt.solver import require_memory
 from uromt.study import Tracing
@@ -36,6 +38,7 @@ FORMATS = {
     "vtp": "Pathlines and flux vectors (.vtp)",
     "trk": "Pathlines, TrackVis (.trk)",
     "vtk": "Maps, lines and vectors for VisIt (.vtk)",
+    "routes": "Main routes (.vtp) with their table (.csv)",
 }
 # The input's own frames are left out: the user has those.
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
@@ -65,6 +68,7 @@ def export_data(
     lines: Pathlines | None = None,
     pairs: range | None = None,
     every: str = "pair",
+    route_count: int = ROUTE_COUNT,
     overwrite: bool = False,
     on_note: Callable[[str], None] | None = None,
     on_progress: Callable[[float], None] | None = None,
@@ -85,6 +89,8 @@ def export_data(
         The pairs to average and trace over; by default all that are solved.
     every
         Time series have a volume for every ``"pair"`` or every ``"step"``.
+    route_count
+        The most main routes to find among the lines.
     overwrite
         Replace an earlier export, with its maps in these formats that are not written again.
         Files that urOMT did not write are never replaced.
@@ -96,7 +102,16 @@ def export_data(
     The files written.
     """
     pairs = solved_pairs(result, pairs)
-    export = _Export(result, maps, pairs, every, tracing, lines, should_stop)
+    export = _Export(
+        result,
+        maps,
+        pairs,
+        every,
+        tracing,
+        lines,
+        should_stop,
+        require_count("routes", route_count),
+    )
     files = export.files(formats)
     paths = [Path(folder, file.name) for file in files]
     inputs = input_files(result)
@@ -142,7 +157,9 @@ class _Export:
         tracing: Tracing | None = None,
         lines: Pathlines | None = None,
         should_stop: ShouldStop | None = None,
+        route_count: int = ROUTE_COUNT,
     ) -> None:
+        self._route_count = route_count
         self._result, self._pairs, self._should_stop = result, pairs, should_stop
         self._tracing, self._given_lines = tracing, lines
         self._series = TimeSeries(result, pairs, require_choice("every", every, ("pair", "step")))
@@ -191,6 +208,9 @@ class _Export:
                     yield _File(name, partial(self._write_moment, position))
                 times = self._series.times[:-1].tolist()
                 yield _File("series.pvd", lambda to: vtk_files.write_collection(to, names, times))
+            case "routes":
+                yield _File("routes.vtp", self._write_routes)
+                yield _File("routes.csv", lambda path: write_csv(path, *self._routes.table()))
             case "trk":
                 yield _File("pathlines.trk", self._write_tracks)
             case "vtp" | "vtk":
@@ -211,6 +231,10 @@ class _Export:
         return lines
 
     @cached_property
+    def _routes(self) -> Routes:
+        return main_routes(self._lines, self._route_count)
+
+    @cached_property
     def _averages(self) -> dict[str, np.ndarray]:
         means = mean_maps(self._result, self._eulerian, self._pairs, should_stop=self._should_stop)
         self.notes += [f"The {n} map is zero everywhere." for n in means if not means[n].any()]
@@ -222,7 +246,9 @@ class _Export:
 
     def _write_nifti(self, name: str, path: Path) -> None:
         volume = self._result.prepared.to_input_grid(self._averages[name])
-        save_volume(path, volume, self._like)
+        save_volume(
+            path, volume, self._like, quantity=KINDS[name].title, unit=self._units([name])[name]
+        )
 
     def _write_anatomy(self, path: Path) -> None:
         anatomy = self._result.inputs(lazy=True).anatomy
@@ -243,7 +269,8 @@ class _Export:
         for volume, position in zip(volumes, positions, strict=True):
             stop_if_asked(self._should_stop)
             volume[...] = prepared.to_input_grid(self._series.maps([name], position)[name])
-        save_volume(path, volumes, self._like, frame_interval=self._series.interval)
+        title, unit, interval = KINDS[name].title, self._units([name])[name], self._series.interval
+        save_volume(path, volumes, self._like, frame_interval=interval, quantity=title, unit=unit)
 
     def _write_times(self, path: Path) -> None:
         # A NIfTI header has room for one interval only, and frames may be uneven.
@@ -264,6 +291,10 @@ class _Export:
     def _write_lines(self, path: Path) -> None:
         units = {"speed": self._lines.speed_unit, "time": self._lines.time_unit}
         vtk_files.write_mesh(path, vtk_files.lines_mesh(self._lines), units)
+
+    def _write_routes(self, path: Path) -> None:
+        units = {"speed": self._lines.speed_unit, "time": self._lines.time_unit}
+        vtk_files.write_mesh(path, vtk_files.routes_mesh(self._routes), units)
 
     def _write_vectors(self, path: Path) -> None:
         units = {"mean_speed": self._lines.speed_unit}

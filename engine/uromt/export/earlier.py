@@ -38,6 +38,7 @@ def earlier_files(
         r"series\.pvd|series/maps_\d{4,}\.vti",
         r"maps\.vti",
         r"pathlines\.trk",
+        r"routes\.(vtp|csv)",
         r"(pathlines|flux_vectors)\.vtp",
         r"(maps|pathlines|flux_vectors)\.vtk",
     )

@@ -17,6 +17,8 @@ from uromt.export.files import input_files, write_together
 from uromt.maps import solved_pairs
 from uromt.results import Result
 from uromt.scene import SIX_VIEWS, Composer, Darkroom, Moment, Picture, Subject, View
+from uromt.scene.fields import thin_sample
+from uromt.scene.ranges import spread_of
 
 Report = Callable[[float], None]
 #: The sentences in a picture that say why a layer has nothing to show.
@@ -35,8 +37,8 @@ def render_figure(
     should_stop: ShouldStop | None = None,
 ) -> Image.Image:
     """The figure as an image. By default it shows the mean of all solved pairs."""
-    arguments = (Subject.of(data), view, [moment or Moment()], None, canvas or Canvas())
-    return render_safely(_render, *arguments, on_progress=on_progress, should_stop=should_stop)[0]
+    moments = [moment or Moment()]
+    return draw_scene(data, view, moments, None, canvas or Canvas(), on_progress, should_stop)[0]
 
 
 def save_figure(
@@ -78,26 +80,74 @@ def save_strip(
     Parameters
     ----------
     panels
-        How many times to show; fewer if the series has no more.
+        How many times to show; fewer if the series has no more, and then a note says so.
     averaged
         Whether a panel is the mean of its share of ``pairs``, or an instant.
     columns
         The most panels in a row.
     """
-    if require_count("panels", panels) > MOST_PANELS:
-        raise InputError(f"A strip has at most {MOST_PANELS} panels, not {panels}.")
     subject = Subject.of(data)
-    if averaged and subject.result is not None:
-        span = solved_pairs(subject.result, pairs)
-        ends = np.linspace(span.start, span.stop, min(panels, len(span)) + 1).round().astype(int)
-        moments = [Moment(pairs=range(a, b)) for a, b in pairwise(ends.tolist())]
-    else:
-        every = instants(subject, pairs)
-        picks = np.unique(np.linspace(0, len(every) - 1, panels).round().astype(int))
-        moments, view = [every[i] for i in picks], growing(view)
+    moments, view, notes = over_time(subject, view, panels, averaged, pairs)
     columns = min(require_count("columns", columns), len(moments))
     canvas = canvas or Canvas(2400)
-    return _save(subject, view, moments, columns, canvas, path, on_progress, should_stop)
+    return notes + _save(subject, view, moments, columns, canvas, path, on_progress, should_stop)
+
+
+def over_time(
+    subject: Subject, view: View, count: int, averaged: bool, pairs: range | None
+) -> tuple[list[Moment], View, Notes]:
+    """``count`` means or instants, the view that suits them, and a note if there are fewer."""
+    if require_count("panels", count) > MOST_PANELS:
+        raise InputError(f"A strip has at most {MOST_PANELS} panels, not {count}.")
+    if averaged and subject.result is not None:
+        span = solved_pairs(subject.result, pairs)
+        ends = np.linspace(span.start, span.stop, min(count, len(span)) + 1).round().astype(int)
+        moments = [Moment(pairs=range(a, b)) for a, b in pairwise(ends.tolist())]
+        why = "a mean needs a whole pair. Choose instants for more"
+    else:
+        every = instants(subject, pairs)
+        picks = np.unique(np.linspace(0, len(every) - 1, count).round().astype(int))
+        moments, view = [every[i] for i in picks], growing(view)
+        why = f"there are no more {'steps' if subject.result else 'frames'}"
+    short = f"This shows {len(moments)} of the {count} times that were asked for: {why}."
+    return moments, view, (short,) * (len(moments) < count)
+
+
+def draw_scene(
+    data: Subject | Result,
+    view: View,
+    moments: Sequence[Moment],
+    columns: int | None,
+    canvas: Canvas,
+    on_progress: OnProgress,
+    should_stop: ShouldStop | None,
+) -> tuple[Image.Image, Notes]:
+    """The 3D view with a panel for each moment, and its notes."""
+    arguments = (Subject.of(data), view, moments, columns, canvas)
+    return render_safely(_render, *arguments, on_progress=on_progress, should_stop=should_stop)
+
+
+def compose_all(
+    composer: Composer,
+    subject: Subject,
+    view: View,
+    moments: Sequence[Moment],
+    report: Report,
+    should_stop: ShouldStop | None,
+    sliced: bool = False,
+) -> list[Picture]:
+    """A picture for each moment, all on one colour range, for the 3D view or to be ``sliced``."""
+
+    def compose(view: View) -> list[Picture]:
+        pictures = []
+        for done, moment in enumerate(moments, 1):
+            pictures.append(composer.compose(subject, view, moment, should_stop=should_stop))
+            report(0.8 * done / len(moments))
+        return pictures
+
+    pictures = compose(view)
+    pinned = _with_one_range(view, pictures, sliced)
+    return pictures if pinned == view else compose(pinned)
 
 
 def save_default_figures(
@@ -171,18 +221,7 @@ def _render(
     report: Report,
     should_stop: ShouldStop | None,
 ) -> tuple[Image.Image, Notes]:
-    composer = Composer()
-
-    def compose(view: View) -> list[Picture]:
-        pictures = []
-        for done, moment in enumerate(moments, 1):
-            pictures.append(composer.compose(subject, view, moment, should_stop=should_stop))
-            report(0.8 * done / len(moments))
-        return pictures
-
-    pictures = compose(view)
-    if (pinned := _with_one_range(view, pictures)) != view:
-        pictures = compose(pinned)
+    pictures = compose_all(Composer(), subject, view, moments, report, should_stop)
     # Each of two compared runs has its panels in turn.
     sides = range(max(len(picture.panels) for picture in pictures))
     panels = [panel for i in sides for picture in pictures for panel in picture.panels[i : i + 1]]
@@ -194,14 +233,21 @@ def _render(
     return image, picture.notes
 
 
-def _with_one_range(view: View, pictures: Sequence[Picture]) -> View:
-    """Lines traced over different times have different ranges: take the widest for all."""
-    for layer in view.visible:
-        drawings = (picture.drawing(layer.name) for picture in pictures)
-        ranges = {drawing.legend.limits for drawing in drawings if drawing and drawing.legend}
-        if len(ranges) > 1:
-            widest = max(ranges, key=lambda ends: ends[1])
-            view = view.with_layer(layer.name, limits=widest, difference_limits=widest)
+def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> View:
+    """Automatic ranges that suit all the times that are shown, and only those."""
+    for layer in view.visible if len(pictures) > 1 else ():
+        every = (d for picture in pictures for panel in picture.panels for d in panel.drawings)
+        drawings = [d for d in every if d.layer.name == layer.name and d.legend and d.spread]
+        automatic = all(
+            d.legend and d.spread and d.legend.limits == d.spread.limits for d in drawings
+        )
+        if not drawings or not automatic or layer.name == "anatomy":
+            continue
+        limits = max((d.legend.limits for d in drawings if d.legend), key=lambda ends: ends[1])
+        if maps := [thin_sample(d.values) for d in drawings if d.values is not None]:
+            seen = replace(layer, mode="composite") if sliced else layer
+            limits = spread_of(np.concatenate(maps), seen, limits[0] < 0).limits
+        view = view.with_layer(layer.name, limits=limits, difference_limits=limits)
     return view
 
 

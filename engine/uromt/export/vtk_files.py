@@ -11,6 +11,8 @@ import numpy as np
 
 from uromt.core import Grid
 from uromt.lines import Pathlines
+from uromt.lines.routes import Routes
+from uromt.series.save import plain_ascii
 
 # 3D Slicer takes a mesh without this tag as LPS.
 SPACE = "RAS"
@@ -46,20 +48,34 @@ def structured_mesh(grid: Grid, arrays: Mapping[str, np.ndarray]) -> Any:
 
 def lines_mesh(lines: Pathlines) -> Any:
     """Polylines with ``time``, ``speed`` and ``peclet`` at each point."""
+    mesh = _polylines(lines.world_points, lines.offsets)
+    _attach(mesh.point_data, speed=lines.speed, peclet=lines.peclet, time=lines.time)
+    _attach(mesh.cell_data, path_length=lines.lengths)
+    return mesh
+
+
+def routes_mesh(routes: Routes) -> Any:
+    """Each route's mean line, with a ``radius`` whose square is its share of the tracer."""
+    count, stations = routes.speed.shape
+    mesh = _polylines(routes.points.reshape(-1, 3), stations * np.arange(count + 1))
+    radius = np.repeat(np.sqrt(routes.shares), stations)
+    _attach(mesh.point_data, speed=routes.speed.ravel(), time=routes.time.ravel(), radius=radius)
+    _attach(mesh.cell_data, route=np.arange(1, count + 1), tracer_percent=100 * routes.shares)
+    return mesh
+
+
+def _polylines(points: np.ndarray, offsets: np.ndarray) -> Any:
     import pyvista
     from vtkmodules.util.numpy_support import numpy_to_vtk
 
-    index = np.int32 if len(lines.points) < 2**31 else np.int64
+    index = np.int32 if len(points) < 2**31 else np.int64
     cells = pyvista.CellArray()
     cells.SetData(
-        numpy_to_vtk(lines.offsets.astype(index)),
-        numpy_to_vtk(np.arange(len(lines.points), dtype=index)),
+        numpy_to_vtk(offsets.astype(index)), numpy_to_vtk(np.arange(len(points), dtype=index))
     )
     mesh = pyvista.PolyData()
-    mesh.points = lines.world_points
+    mesh.points = points
     mesh.SetLines(cells)
-    _attach(mesh.point_data, speed=lines.speed, peclet=lines.peclet, time=lines.time)
-    _attach(mesh.cell_data, path_length=lines.lengths)
     return mesh
 
 
@@ -98,8 +114,7 @@ def write_mesh(path: Path, mesh: Any, units: Mapping[str, str]) -> None:
         if path.suffix == ".vtp":
             writer.SetCompressorTypeToNone()  # positions hardly compress, and there are millions
         mesh.field_data["SPACE"] = [SPACE]
-        # VTK's strings are ASCII.
-        noted = [f"{name}: {unit}".replace("·", "*") for name, unit in units.items() if unit]
+        noted = [plain_ascii(f"{name}: {unit}") for name, unit in units.items() if unit]
         if noted:
             mesh.field_data["units"] = noted
     # VTK only logs why it failed. Python raises the reason if the file cannot even be made.

@@ -58,6 +58,74 @@ def line_medians(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def line_bounds(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    bounds = np.empty((len(offsets) - 1, 2, points.shape[1]), np.float32)
+    for line in range(len(bounds)):
+        for axis in range(points.shape[1]):
+            along = points[offsets[line] : offsets[line + 1], axis]
+            bounds[line, 0, axis], bounds[line, 1, axis] = along.min(), along.max()
+    return bounds
+
+
+@kernel
+def spaced_points(
+    points: np.ndarray,
+    offsets: np.ndarray,
+    step: np.ndarray,
+    chosen: np.ndarray,
+    until: int,
+    gap: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the ``chosen`` lines as far as step ``until``, both ends and points ``gap`` voxels apart.
+
+    Returns their places in ``points``, and for each the place of its line in ``chosen``.
+    """
+    most = (offsets[chosen + 1] - offsets[chosen]).sum()
+    places, owners, count = np.empty(most, np.int64), np.empty(most, np.int64), 0
+    for owner, line in enumerate(chosen):
+        last = offsets[line]
+        if step[last] >= until:
+            continue
+        for at in range(offsets[line], offsets[line + 1]):
+            square = 0.0
+            for axis in range(points.shape[1]):
+                square += (points[at, axis] - points[last, axis]) ** 2
+            end = at == offsets[line + 1] - 1 or step[at] >= until
+            if end or at == offsets[line] or square >= gap * gap:
+                places[count], owners[count], last = at, owner, at
+                count += 1
+            if end:
+                break
+    return places[:count], owners[:count]
+
+
+@kernel
+def resampled(points: np.ndarray, offsets: np.ndarray, axes: np.ndarray, count: int) -> np.ndarray:
+    """(n, count) fractional places in ``points``, evenly along each line's length in the world."""
+    places = np.empty((len(offsets) - 1, count))
+    for line in range(len(places)):
+        first, size = offsets[line], offsets[line + 1] - offsets[line]
+        along = np.zeros(size)
+        for at in range(1, size):
+            square = 0.0
+            for row in range(3):
+                move = 0.0
+                for axis in range(points.shape[1]):
+                    change = points[first + at, axis] - points[first + at - 1, axis]
+                    move += axes[row, axis] * change
+                square += move * move
+            along[at] = along[at - 1] + np.sqrt(square)
+        at = 0
+        for sample in range(count):
+            wanted = along[-1] * sample / (count - 1)
+            while at < size - 2 and along[at + 1] < wanted:
+                at += 1
+            share = (wanted - along[at]) / max(along[at + 1] - along[at], 1e-30)
+            places[line, sample] = first + at + min(share, 1.0)
+    return places
+
+
+@kernel
 def nearest_voxels(points: np.ndarray, shape: np.ndarray) -> np.ndarray:
     """The flat index of the voxel that holds each point."""
     voxels = np.zeros(len(points), np.int64)

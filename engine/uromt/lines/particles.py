@@ -57,8 +57,13 @@ def _shifted(at: Point, move: Point, share: float, shape: np.ndarray) -> Point:
 
 
 @inlined
+def _voxel(shape: np.ndarray, x: float, y: float, z: float) -> int:
+    return (int(x + 0.5) * shape[1] + int(y + 0.5)) * shape[2] + int(z + 0.5)
+
+
+@inlined
 def _in_mask(fields: np.ndarray, shape: np.ndarray, x: float, y: float, z: float) -> bool:
-    return fields[(int(x + 0.5) * shape[1] + int(y + 0.5)) * shape[2] + int(z + 0.5), _INSIDE] > 0
+    return fields[_voxel(shape, x, y, z), _INSIDE] > 0
 
 
 @inlined
@@ -103,6 +108,9 @@ def advance(
     limits: tuple[float, float, float],
     physical: bool,
     record: np.ndarray,
+    spacing: np.ndarray,
+    carried: np.ndarray,
+    crowds: np.ndarray,
 ) -> None:
     """Move particles (n, 3) for one step, ``reach`` (3,) voxels for each unit of velocity.
 
@@ -110,8 +118,16 @@ def advance(
     third axis of one voxel. ``limits`` is (min_density, min_speed, highest Péclet number). Each
     row of ``record`` (n, 5) gets the place that the particle left, its speed and its Péclet
     number; speed is −1 if it stayed.
+
+    ``carried`` (n,) grows by the particle's tracer times the length of its move, in voxels of
+    ``spacing`` (3,). A voxel's tracer is shared among the particles in it, or those that the flow
+    has swept together would each count all of it. ``crowds`` (voxels,) is room to count them in.
     """
     min_density, min_speed, peclet_limit = limits
+    for voxel in range(len(crowds)):
+        crowds[voxel] = 0
+    for n in range(len(positions)):
+        crowds[_voxel(shape, positions[n, 0], positions[n, 1], positions[n, 2])] += 1
     for n in range(len(positions)):
         at = positions[n, 0], positions[n, 1], positions[n, 2]
         v, u, rho = _sample(fields, shape, at, physical)
@@ -125,5 +141,10 @@ def advance(
             continue
         positions[n, 0], positions[n, 1], positions[n, 2] = to
         record[n, 0], record[n, 1], record[n, 2] = at
+        x, y, z = to[0] - at[0], to[1] - at[1], to[2] - at[2]
+        x, y, z = x * spacing[0], y * spacing[1], z * spacing[2]
+        carried[n] += (
+            rho / crowds[_voxel(shape, at[0], at[1], at[2])] * np.sqrt(x * x + y * y + z * z)
+        )
         record[n, 3] = speed
         record[n, 4] = min(speed / np.sqrt(u[0] * u[0] + u[1] * u[1] + u[2] * u[2]), peclet_limit)

@@ -28,6 +28,9 @@ class Pathlines:
         The time at which each step of the series begins.
     seed_count
         How many particles were released, kept or not.
+    carried
+        (n,), the tracer that each whole line carries: the particle's share of the density in its
+        voxel, summed over the line's length in world mm. None where that is unknown.
     """
 
     points: np.ndarray
@@ -40,6 +43,7 @@ class Pathlines:
     seed_count: int
     speed_unit: str = "a.u."
     time_unit: str = "a.u."
+    carried: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -102,6 +106,13 @@ class Pathlines:
 
         return kernels.line_medians(self.peclet, self.offsets)
 
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """(n, 2, d), the lowest and the highest voxel index that each line reaches."""
+        from uromt.lines import kernels
+
+        return kernels.line_bounds(self.points, self.offsets)
+
     def voxels(self, points: np.ndarray) -> np.ndarray:
         """The flat index of the voxel that holds each of ``points``, such as `starts`."""
         from uromt.lines import kernels
@@ -136,6 +147,7 @@ class Pathlines:
             step=self.step[index],
             speed=self.speed[index],
             peclet=self.peclet[index],
+            carried=None if self.carried is None else self.carried[lines],
         )
 
 

@@ -151,6 +151,8 @@ class _Swarm:
         self._inside = inside.astype(np.float32).ravel()
         self._records: deque[np.ndarray] = deque()
         self._moves = np.zeros(len(self._seeds), np.int64)
+        self._carried, self._crowds = np.zeros(len(self._seeds)), np.zeros(inside.size, np.int32)
+        self._edges = np.pad(np.linalg.norm(grid.affine[:3, :ndim], axis=0), (0, 3 - ndim))
         self._step = 0
 
     def require_room(self, pair_count: int) -> None:
@@ -186,7 +188,8 @@ class _Swarm:
         record = self._records[-1][within]
         limits = (float(self._tracing.min_density), float(self._tracing.min_speed), PECLET_LIMIT)
         physical = self._tracing.tracer == "physical"
-        advance(self._positions, fields, self._shape, self._reach, limits, physical, record)
+        flow = fields, self._shape, self._reach, limits, physical
+        advance(self._positions, *flow, record, self._edges, self._carried, self._crowds)
         self._moves += record[:, 3] >= 0
         self._step += 1
 
@@ -210,9 +213,8 @@ class _Swarm:
             )
         points[cursors], step[cursors] = ends[kept], step[cursors - 1] + 1
         speed[cursors], peclet[cursors] = speed[cursors - 1], peclet[cursors - 1]
-        return Pathlines(
-            points, offsets, step, speed, peclet, step_times, self._grid, len(self._seeds)
-        )
+        arrays = points, offsets, step, speed, peclet, step_times
+        return Pathlines(*arrays, self._grid, len(self._seeds), carried=self._carried[kept])
 
 
 def _checked_seeds(seeds: ArrayLike, grid: Grid) -> np.ndarray:

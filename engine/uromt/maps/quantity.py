@@ -32,6 +32,8 @@ class Quantity:
         Whether it has a value even where there is no tracer for it to describe.
     flow
         Whether it follows the speed, and so means nothing below the noise floor.
+    log
+        Whether it is drawn on a log scale that is centred on 1.
     """
 
     name: str
@@ -42,9 +44,10 @@ class Quantity:
     over_pairs: Callable[[Result, range], np.ndarray] | None = None
     why_undefined: Callable[[Result], str | None] = lambda _: None
     colours: str = "viridis"
-    mode: str = "composite"
+    mode: str = "maximum"
     ratio: bool = False
     flow: bool = False
+    log: bool = False
 
 
 def speed_unit(units: Units) -> str:

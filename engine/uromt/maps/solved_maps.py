@@ -47,8 +47,7 @@ MAPS = (
         "Speed",
         unit=speed_unit,
         at_step=lambda step: step.speed,
-        colours="plasma",
-        mode="maximum",
+        colours="turbo",
         ratio=True,
         flow=True,
     ),
@@ -59,6 +58,7 @@ MAPS = (
         unit=lambda units: units.rate_label,
         at_step=lambda step: step.rate,
         colours="blue-white-red",
+        mode="mean",
         ratio=True,
     ),
     Quantity(
@@ -89,7 +89,6 @@ MAPS = (
         unit=lambda units: f"{ARBITRARY}·{units.speed_label}" if units.physical else ARBITRARY,
         at_step=lambda step: step.density * step.speed,
         colours="magma",
-        mode="maximum",
         flow=True,
     ),
     Quantity(
@@ -98,8 +97,11 @@ MAPS = (
         unit=lambda _: "",
         at_step=lambda step: step.peclet,
         why_undefined=_why_no_peclet,
+        colours="blue-grey-fire",
+        mode="mean",
         ratio=True,
         flow=True,
+        log=True,
     ),
     Quantity(
         "residual",

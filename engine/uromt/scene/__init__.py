@@ -18,6 +18,7 @@ from uromt.scene.page import Page
 from uromt.scene.picking import Pick, pick
 from uromt.scene.picture import Drawing, Legend, Overlay, Panel, Picture, Spread
 from uromt.scene.scene import Scene, load_renderers
+from uromt.scene.slices.sheet import Slice
 from uromt.scene.subject import Subject
 from uromt.scene.view import COMPARISONS, Clipping, Keep, Moment, Seeds, View
 from uromt.scene.volumes import overlay_of
@@ -50,6 +51,7 @@ __all__ = [
     "Picture",
     "Scene",
     "Seeds",
+    "Slice",
     "Spread",
     "Subject",
     "View",

@@ -119,11 +119,13 @@ class Camera:
             return PRESETS[self.preset]
         _, spread, directions = np.linalg.svd(hull - hull.mean(axis=0), full_matrices=False)
         if spread[-1] <= 1e-6 * spread[0]:  # a 2D series is seen face on
-            normal = directions[-1] * np.sign(directions[-1][np.abs(directions[-1]).argmax()])
-            return tuple(normal), (0, 1, 0) if abs(normal[2]) > 0.7 else (0, 0, 1)
-        if size.max() < 1.2 * size.min():
-            return PRESETS["oblique"]
-        return PRESETS["right" if oriented else "left"]
+            axis = np.abs(directions[-1]).argmax()
+            toward = (1 if oriented else -1, -1, 1)[axis]  # as its slice is seen
+            normal = directions[-1] * np.sign(directions[-1][axis]) * toward
+            return tuple(normal), (0, 1, 0) if axis == 2 else (0, 0, 1)
+        # From the side from which sagittal slices are seen.
+        (x, y, z), up = PRESETS["oblique" if size.max() < 1.2 * size.min() else "left"]
+        return (-x if oriented else x, y, z), up
 
 
 def _axes(side: Vector, up: Vector) -> np.ndarray:

@@ -1,17 +1,19 @@
 """Data, a view and a moment → a `Picture`. Nothing here needs OpenGL or the GUI thread."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.lines import Pathlines
+from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.results import Result
 from uromt.scene.context import Context
 from uromt.scene.cut import Cut
 from uromt.scene.fields import RunFields
-from uromt.scene.geometry import hull_of
+from uromt.scene.geometry import hull_of, middle_of
 from uromt.scene.layers import Layer
 from uromt.scene.memo import Memo
 from uromt.scene.painter import Painter, Side
@@ -20,6 +22,7 @@ from uromt.scene.subject import Run, Subject
 from uromt.scene.view import Moment, View
 
 NO_LAYER = "No layer is shown. Choose one to see it here."
+ABOVE_NOISE = "Only flow above the noise floor"
 
 
 class Composer:
@@ -67,8 +70,11 @@ class Composer:
         drawn = subject.inputs.mask if subject.inputs and result is None else None
         hull = memo.get("hull", (grid, drawn), lambda: hull_of(grid, sides[0].context.brain()))
         size = float(np.linalg.norm(np.ptp(hull, axis=0)))
-        painter = Painter(sides, Cut(view.clipping, grid), size, memo)
-        captions = [run.caption if run else f"Frame {round(moment.frame)}" for run in runs]
+        crosshair = view.crosshair or middle_of(hull)
+        painter = Painter(sides, Cut(view.clipping, grid), size, memo, crosshair)
+        if grid.ndim == 2 and view.image and not view.layer("anatomy").visible:
+            view = view.with_layer("slices", visible=True)
+        captions = [r.caption(view.visible) if r else f"Frame {round(moment.frame)}" for r in runs]
         if len(sides) == 2 and view.comparison == "difference":
             caption = "{} − {}".format(*subject.run_names) + f", {captions[0]}"
             panels = [_panel(caption, view, painter.difference, should_stop)]
@@ -105,14 +111,22 @@ def _panel(
     draw: Callable[[Layer], Drawing | None],
     should_stop: ShouldStop | None,
 ) -> Panel:
-    drawings, notes = [], []
+    drawings: list[Drawing] = []
+    notes = []
     for layer in view.visible:
         stop_if_asked(should_stop)
         try:
             if drawing := draw(layer):
-                drawings.append(drawing)
+                if view.above_noise and _follows_speed(layer):
+                    drawing = replace(drawing, remarks=(*drawing.remarks, ABOVE_NOISE))
+                drawings += filter(None, (drawing, drawing.beside))
         except InputError as error:
             notes.append(str(error))
     if not drawings and not notes:
         notes.append(NO_LAYER)
     return Panel(caption, tuple(drawings), tuple(dict.fromkeys(notes)))
+
+
+def _follows_speed(layer: Layer) -> bool:
+    quantity = QUANTITY_TABLE.get(layer.name)
+    return layer.kind.needs_flow if quantity is None else quantity.flow

@@ -15,6 +15,7 @@ from uromt.scene.fields import Field, thin_sample
 from uromt.scene.layers import Layer
 from uromt.scene.memo import Memo
 from uromt.scene.picture import Drawing, Lines, Mesh
+from uromt.scene.slices.backdrop import Backdrop, automatic_window, backdrop_of, shape_planes
 from uromt.scene.subject import Run
 from uromt.scene.surfaces import grid_edges, joined, mask_surface
 from uromt.study import Inputs
@@ -113,6 +114,38 @@ class Context:
         arguments = self.inputs.series, settings, self.brain()
         return self.memo.get("converter", arguments, lambda: Preparer(*arguments))
 
+    def image(self) -> Backdrop:
+        """What slices are cut from: the anatomy or, without one, the tracer's peak or the frame."""
+        inputs, result = self.inputs, self.result
+        anatomy = inputs.anatomy if inputs else None
+        frame = None if result else round(self.frame)
+
+        def made() -> Backdrop:
+            if result is not None:
+                return backdrop_of(result, anatomy)
+            assert inputs is not None
+            if anatomy is not None:
+                return Backdrop(anatomy, automatic_window(anatomy))
+            frames = inputs.series.frames
+            return Backdrop(
+                frames[min(max(frame or 0, 0), len(frames) - 1)], automatic_window(frames)
+            )
+
+        key = (result, anatomy, frame, None if result or not inputs else inputs.series)
+        return self.memo.get((self.side, "image"), key, made)
+
+    def planes(self, layer: Layer, crosshair: tuple[float, ...]) -> Drawing:
+        """Slices of the image through a world point, as far as the solved box reaches."""
+        image, prepared = self.image(), self.result.prepared if self.result else None
+        grid, box = (prepared.input_grid, prepared.box) if prepared else (self.grid, None)
+        return self.memo.get(
+            (self.side, "planes"),
+            (image, layer, crosshair),
+            lambda: Drawing(
+                layer, shape_planes(image, grid, box, layer.plane, crosshair), remarks=image.remarks
+            ),
+        )
+
     def surface(self, layer: Layer, cut: Cut) -> Drawing | None:
         """A surface layer, or None where there is no boundary to draw."""
         inputs, result = self.inputs, self.result
@@ -135,6 +168,14 @@ class Context:
         return None if prepared else grid_edges(self.grid, colour)
 
     def _chi(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
+        region = self.chi_region()
+        return (
+            None
+            if region.all()
+            else mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
+        )
+
+    def chi_region(self) -> np.ndarray:
         """χ now or, for an average, everywhere that it has been."""
         region = np.zeros(self.grid.shape, bool)
         run = self.run
@@ -149,9 +190,7 @@ class Context:
         elif run is not None:
             for chi in map(run.result.chi, run.pairs):
                 region |= True if chi is None else chi.any(axis=0)
-        if region.all():
-            return None
-        return mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
+        return region
 
     def _regions(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         source = self.inputs or self.result

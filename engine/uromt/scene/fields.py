@@ -11,6 +11,8 @@ from uromt import lines as tracing
 from uromt import maps
 from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
 from uromt.lines.above_noise import above_noise
+from uromt.lines.choice import order_by_tracer
+from uromt.lines.routes import Routes, main_routes
 from uromt.maps.noise_maps import CLEAR_OF_FLOOR
 from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.masks import Regions
@@ -24,17 +26,25 @@ T = TypeVar("T")
 
 NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
 ALL_NOISE = "No flow is above the noise floor here."
+#: For a map that is a rate of the tracer, its product with the density.
+TIMES_DENSITY = {"speed": "flux", "relative-source": "source"}
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A map with ``weight`` (*shape), from 0 to 1: how much of each voxel is worth showing."""
+    """A map with ``weight`` (*shape), from 0 to 1: how much of each voxel is worth showing.
+
+    ``tracer`` is the density, if a mean in depth is to be weighted by it. ``by_tracer`` says that
+    the mean over time already is.
+    """
 
     values: np.ndarray
     grid: Grid
     unit: str = ""
     weight: np.ndarray | None = None
+    tracer: np.ndarray | None = None
+    by_tracer: bool = False
 
     def sample(self) -> np.ndarray:
         """The values that are shown, less those that are zero."""
@@ -122,6 +132,15 @@ class RunFields:
                 raise InputError(ALL_NOISE)
         return lines
 
+    def line_order(self) -> np.ndarray:
+        """The numbers of `lines`, in the order in which they are chosen."""
+        lines = self.lines()
+        return self._get("order", (lines,), lambda: order_by_tracer(lines))
+
+    def routes(self, count: int) -> Routes:
+        lines = self.lines()
+        return self._get("routes", (lines, count), lambda: main_routes(lines, count))
+
     def tracer_voxels(self, layer: Layer) -> np.ndarray:
         """(n, d): the voxels that ever hold enough tracer to show."""
         result = self.run.result
@@ -132,8 +151,8 @@ class RunFields:
         )
 
     def _hidden(self, layer: Layer) -> tuple[object, ...]:
-        """The settings that decide which voxels of a map are shown."""
-        return layer.hide_below, self.view.above_noise
+        """The settings that decide which voxels of a map are shown, and how they are weighted."""
+        return layer.hide_below, self.view.above_noise, layer.mode == "mean"
 
     def _get(self, slot: object, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         return self.memo.get((self.side, slot), key, compute)
@@ -141,7 +160,12 @@ class RunFields:
     def field_at(self, layer: Layer, run: Run) -> Field:
         """An Eulerian map at another time, which is not remembered."""
         result, name = run.result, layer.name
-        values = self._velocity(run) if name == "velocity" else self._map(name, run)
+        tracer = self._map("density", run) if layer.mode == "mean" and layer.kind.ratio else None
+        by_tracer = tracer is not None and run.step is None and name in TIMES_DENSITY
+        if tracer is not None and by_tracer:
+            values = self._map(TIMES_DENSITY[name], run) / np.where(tracer > 0, tracer, np.inf)
+        else:
+            values = self._velocity(run) if name == "velocity" else self._map(name, run)
         mask = result.prepared.mask
         weight = None if mask is None else mask.astype(np.float32)
         floor = layer.hide_below * self._bright()
@@ -159,7 +183,7 @@ class RunFields:
             weight = clear.astype(np.float32) if weight is None else weight * clear
             if not weight.any() and run == self.run:
                 raise InputError(ALL_NOISE)
-        return Field(values, result.grid, quantity.unit(result.units), weight)
+        return Field(values, result.grid, quantity.unit(result.units), weight, tracer, by_tracer)
 
     def _map(self, name: str, run: Run) -> np.ndarray:
         stop_if_asked(self.should_stop)
@@ -244,4 +268,5 @@ def difference(first: Field, second: Field) -> Field:
         )
     weights: Sequence[np.ndarray] = [f.weight for f in (first, second) if f.weight is not None]
     weight = np.maximum(*weights) if len(weights) == 2 else None
-    return replace(first, values=first.values - second.values, weight=weight)
+    tracer = None if first.tracer is None or second.tracer is None else first.tracer + second.tracer
+    return replace(first, values=first.values - second.values, weight=weight, tracer=tracer)

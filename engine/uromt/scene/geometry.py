@@ -32,6 +32,11 @@ def hull_of(grid: Grid, mask: np.ndarray | None) -> np.ndarray:
     return grid.to_world((ends[:, None] + corners).reshape(-1, grid.ndim))
 
 
+def middle_of(hull: np.ndarray) -> tuple[float, ...]:
+    """The middle of the box around (n, 3) world points."""
+    return tuple(((hull.min(axis=0) + hull.max(axis=0)) / 2).tolist())
+
+
 def smallest_edge(grid: Grid) -> float:
     """The shortest edge of a voxel, in the world."""
     return float(np.linalg.norm(grid.affine[:3, : grid.ndim], axis=0).min())

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from uromt.scene.colours import colour_table
 from uromt.scene.picture import Legend
 
 Colour = tuple[int, int, int]
@@ -49,7 +48,7 @@ def _font(size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), size)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=128)
 def text_block(
     pen: Pen, text: str, width: int, size: float = 13, boxed: bool = False
 ) -> Image.Image:
@@ -83,8 +82,10 @@ def colour_bar(pen: Pen, legend: Legend, width: int) -> Image.Image:
     draw.text((width / 2, pen.px(14)), legend.title, pen.ink, pen.font(size), anchor="ms")
     left, top, bottom = min(pen.px(16), width // 4), pen.px(20), pen.px(30)
     length = max(width - 2 * left, 2)
-    ramp = colour_table(legend.colours)[np.linspace(0, 255, length).round().astype(int)]
+    ramp = legend.table()[np.linspace(0, 255, length).round().astype(int)]
     image.paste(Image.fromarray(np.tile(ramp, (max(bottom - top, 1), 1, 1))), (left, top))
+    if not ramp[:, 3].all():  # the part that is left clear
+        draw.line((left, bottom, left + length - 1, bottom), pen.ink, pen.px(0.5))
     font = pen.font(TEXT - 1)
     for share, label in _ticks(legend, int(length / pen.px(50)) + 1):
         x, half = left + share * (length - 1), font.getlength(label) / 2
@@ -99,6 +100,13 @@ def _ticks(legend: Legend, most: int) -> list[tuple[float, str]]:
     if legend.ends:
         return [(0.0, legend.ends[0]), (1.0, legend.ends[1])]
     low, high = legend.limits
+    if legend.log:
+        powers = np.arange(
+            math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9) + 1
+        )
+        every = next(n for n in range(1, len(powers) + 2) if (powers % n == 0).sum() <= most + 1)
+        inner = [v for v in 10.0 ** powers[powers % every == 0] if 0.12 < legend.shares(v) < 0.88]
+        return [(float(legend.shares(np.array(v))), f"{v:g}") for v in (low, *inner, high)]
     shares = np.array([0.0, 1.0])
     for count in range(min(most, 6), 2, -1):
         values = np.linspace(low, high, count)
@@ -125,6 +133,27 @@ def scale_bar(pen: Pen, pixel: float, unit: str, width: int) -> Image.Image:
     words = f"{length:g} {unit.removesuffix('s') if length == 1 else unit}"
     draw.text((width / 2, pen.px(45)), words, pen.ink, font, anchor="ms")
     return image
+
+
+@lru_cache(maxsize=64)
+def tag(pen: Pen, text: str) -> Image.Image:
+    """A few words on a patch of the background, to lie in the picture."""
+    font, pad = pen.font(TEXT - 2), pen.px(3)
+    image = pen.blank(math.ceil(font.getlength(text)) + 2 * pad, pen.px(TEXT + 2))
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle((0, 0, *image.size), pad, (*pen.background, 215))
+    draw.text((image.width / 2, image.height / 2), text, pen.ink, font, anchor="mm")
+    return image
+
+
+def fitted_text(pen: Pen, text: str, width: int, size: float = 13) -> Image.Image:
+    """One line of text, made smaller if it must be: cutting it could change what it says."""
+    words = text_block(pen, text, 10**6, size)
+    if words.width <= (width := max(width, 1)):
+        return words
+    return words.resize(
+        (width, max(words.height * width // words.width, 1)), Image.Resampling.LANCZOS
+    )
 
 
 def marker(pen: Pen, axes: np.ndarray, oriented: bool) -> Image.Image:

@@ -8,7 +8,8 @@ from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.scene.checks import require_flag, require_fraction, require_range
 from uromt.scene.colours import COLOURMAPS, PLAIN_COLOURS
 
-VOLUME_MODES = ("composite", "maximum", "isosurface")
+VOLUME_MODES = ("composite", "maximum", "isosurface", "mean")
+PLANES = ("all", "axial", "coronal", "sagittal")
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Kind:
     Attributes
     ----------
     form
-        ``"volume"``, ``"lines"``, ``"arrows"`` or ``"surface"``.
+        ``"volume"``, ``"lines"``, ``"arrows"``, ``"tubes"``, ``"surface"`` or ``"planes"``.
     signed
         Whether values have both signs, so that zero is transparent and mid-scale.
     needs_flow
@@ -27,6 +28,8 @@ class Kind:
         Whether it is made from pathlines.
     ratio
         Whether it has a value even where there is no tracer for it to describe.
+    log
+        Whether it is a ratio to be seen on a log scale, centred on 1.
     mode, opacity
         The layer's defaults; an opacity of None is that of its form.
     """
@@ -40,6 +43,7 @@ class Kind:
     ratio: bool = False
     mode: str = "composite"
     opacity: float | None = None
+    log: bool = False
 
 
 def _volume(quantity: Quantity) -> Kind:
@@ -51,6 +55,7 @@ def _volume(quantity: Quantity) -> Kind:
         needs_flow=quantity.name != "frames",
         ratio=quantity.ratio,
         mode=quantity.mode,
+        log=quantity.log,
     )
 
 
@@ -60,26 +65,30 @@ _MAPS = {name: _volume(quantity) for name, quantity in QUANTITY_TABLE.items()}
 KINDS = {
     "speed": _MAPS["speed"],
     "relative-source": _MAPS["relative-source"],
-    "pathlines": Kind("Pathlines", "lines", "viridis", traced=True),
-    "speed-lines": Kind("Speed-lines", "lines", "plasma", traced=True),
-    "peclet-lines": Kind("Péclet-lines", "lines", "viridis", traced=True),
-    "flux-vectors": Kind("Flux vectors", "arrows", "plasma", traced=True),
+    "pathlines": Kind("Pathlines", "lines", "turbo", traced=True),
+    "speed-lines": Kind("Speed-lines", "lines", "turbo", traced=True),
+    "peclet-lines": Kind("Péclet-lines", "lines", "blue-grey-fire", traced=True, log=True),
+    "flux-vectors": Kind("Flux vectors", "arrows", "turbo", traced=True),
+    "main-routes": Kind("Main routes", "tubes", "turbo", traced=True),
+    "slices": Kind("Slice planes", "planes", "grey", needs_flow=False),
     "frames": _MAPS["frames"],
     "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
     "mask": Kind("Mask", "surface", "slate", needs_flow=False),
     "chi": Kind("Source region χ", "surface", "orange", needs_flow=False, opacity=0.7),
     "regions": Kind("Regions", "surface", "slate", needs_flow=False, opacity=0.5),
-    "velocity": Kind("Velocity", "arrows", "plasma", ratio=True),
+    "velocity": Kind("Velocity", "arrows", "turbo", ratio=True),
     **_MAPS,
-    "lagrangian-speed": Kind("Lagrangian speed", "volume", "plasma", traced=True, mode="maximum"),
-    "lagrangian-peclet": Kind("Lagrangian Péclet", "volume", "viridis", traced=True),
+    "lagrangian-speed": Kind("Lagrangian speed", "volume", "turbo", traced=True, mode="maximum"),
+    "lagrangian-peclet": Kind(
+        "Lagrangian Péclet", "volume", "blue-grey-fire", traced=True, mode="mean", log=True
+    ),
 }
 
 #: The paper's six views of a result.
 SIX_VIEWS = tuple(KINDS)[:6]
 
 #: Layers that say where things are, and stay when another view is chosen.
-CONTEXT = ("anatomy", "mask", "chi", "regions")
+CONTEXT = ("slices", "anatomy", "mask", "chi", "regions")
 
 
 @dataclass(frozen=True)
@@ -93,19 +102,23 @@ class Layer:
         Regions always have the colours of their labels.
     limits, difference_limits
         Values at the ends of the colour map, for one run and for the difference of two.
-        None takes a robust range, fixed over time.
+        None takes a robust range, fixed over time. A log scale needs limits above zero, and is
+        linear otherwise.
     opacity
         0 to 1. None takes the kind's own.
     mode, level
         One of `VOLUME_MODES`, or empty for the kind's own. An isosurface lies at the share
-        ``level`` of the range.
+        ``level`` of the range. ``"mean"`` weights by tracer, in depth and, for speed and
+        relative source, in time.
     hide_below
         Flow is hidden where the density is under this share of the series' bright voxels.
     count, width
-        The most lines or arrows to draw, and their thickness relative to the default. A count
-        of None takes as many as can be told apart.
+        The most lines, arrows or routes to draw, and their thickness relative to the default. A
+        count of None takes as many as can be told apart.
     grow
         Draw lines only as far as the current step.
+    plane
+        One of `PLANES`: the slice planes to draw.
     """
 
     name: str
@@ -117,11 +130,12 @@ class Layer:
     colour_bar: bool = True
     mode: str = ""
     level: float = 0.5
-    hide_below: float = 0.02
+    hide_below: float = 0.05
     count: int | None = None
     width: float = 1.0
     tubes: bool = False
     grow: bool = False
+    plane: str = "all"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", require_choice("A layer's name", self.name, KINDS))
@@ -134,6 +148,7 @@ class Layer:
             "difference_limits": _require_limits("difference_limits", self.difference_limits),
             "opacity": require_fraction("opacity", opacity),
             "mode": require_choice("mode", self.mode or kind.mode, VOLUME_MODES),
+            "plane": require_choice("plane", self.plane, PLANES),
             "level": require_fraction("level", self.level),
             "hide_below": require_fraction("hide_below", self.hide_below),
             "count": None if self.count is None else require_count("count", self.count),
@@ -156,4 +171,11 @@ def _require_limits(name: str, value: object) -> tuple[float, float] | None:
     return limits
 
 
-_OPACITY = {"volume": 0.5, "lines": 1.0, "arrows": 1.0, "surface": 0.25}
+_OPACITY = {
+    "volume": 0.5,
+    "lines": 1.0,
+    "arrows": 1.0,
+    "surface": 0.25,
+    "tubes": 1.0,
+    "planes": 1.0,
+}

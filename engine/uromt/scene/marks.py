@@ -29,7 +29,12 @@ def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
     if line is not None:
         points = line.world_points
         colours = np.full(points.shape, HIGHLIGHT, np.uint8)
-        marks.append(Drawing(Layer("pathlines", width=4), Lines(points, line.offsets, colours)))
+        marks.append(
+            Drawing(
+                Layer("pathlines", width=4),
+                Lines(points, line.offsets, colours, ranks=np.zeros(len(points))),
+            )
+        )
     panels = []
     for panel in picture.panels:
         drawings = panel.drawings if line is None else tuple(map(_faded, panel.drawings))

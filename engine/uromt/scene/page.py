@@ -10,14 +10,14 @@ from uromt.scene import labels
 from uromt.scene.geometry import length_unit
 from uromt.scene.labels import Pen
 from uromt.scene.lens import Lens
-from uromt.scene.picture import Picture
+from uromt.scene.picture import Panel, Picture
 from uromt.scene.view import View
 
 #: An RGBA image, and the pixel of its top left corner.
 Stamp = tuple[Image.Image, tuple[int, int]]
 
 # Pixels at scale 1.
-MARGIN, CAPTION, SCALE_BAR = 8, 26, 80
+MARGIN, CAPTION, SCALE_BAR, REMARKS = 8, 26, 80, 10
 NARROWEST_BAR, WIDEST_BAR = 150, 330
 
 
@@ -26,6 +26,7 @@ class Page:
     """Captions on top, the panels, and a foot with marker, colour bars and scale bar.
 
     ``columns`` is the number of panels in a row; None chooses what shows them largest.
+    ``tallest`` bounds a panel's height in `snug_height`, as a share of its width.
     """
 
     picture: Picture
@@ -33,6 +34,7 @@ class Page:
     size: tuple[int, int]
     pen: Pen
     columns: int | None = None
+    tallest: float = 0.8
 
     @cached_property
     def lenses(self) -> tuple[Lens, ...]:
@@ -43,10 +45,10 @@ class Page:
 
     @property
     def snug_height(self) -> int:
-        """The height at which the data fills the panels, as long as these are wider than tall."""
+        """The height at which the data fills the panels."""
         lens = self.lenses[0]
         assert lens.camera.extent
-        shape = min(max(lens.camera.extent[1] / lens.camera.extent[0], 0.3), 0.8)
+        shape = min(max(lens.camera.extent[1] / lens.camera.extent[0], 0.3), self.tallest)
         rows = len({other.top for other in self.lenses})
         return rows * (round(shape * lens.width) + self._caption_height) + self._foot_height
 
@@ -57,10 +59,9 @@ class Page:
         stamps: list[Stamp] = []
         for panel, place in zip(self.picture.panels, self.lenses, strict=True):
             if self._caption_height:
-                words = labels.text_block(pen, panel.caption, 10**6)
-                if words.width > (room := max(place.width - margin, 1)):
-                    words = words.crop((0, 0, room, words.height))
+                words = labels.fitted_text(pen, panel.caption, place.width - margin)
                 stamps.append((words, (place.left + margin, place.top - pen.px(CAPTION - 7))))
+            stamps += self._tags(panel, place)
             if panel.notes:
                 room = min(place.width - 2 * margin, pen.px(460))
                 note = labels.text_block(pen, "\n".join(panel.notes), room, boxed=True)
@@ -68,6 +69,9 @@ class Page:
                 alone = not any(drawing.legend for drawing in panel.drawings)
                 top = place.top + ((place.height - note.height) // 2 if alone else 0)
                 stamps.append((note, (place.left + (place.width - note.width) // 2, top)))
+        if (remarks := self._remarks) is not None:
+            height -= remarks.height
+            stamps.append((remarks, ((width - remarks.width) // 2, height - pen.px(3))))
         low = height - pen.px(labels.BAR_HEIGHT + 2)
         if view.marker:
             image = labels.marker(pen, lens.camera.axes, grid.oriented)
@@ -76,6 +80,28 @@ class Page:
             image = labels.scale_bar(pen, lens.pixel, length_unit(grid), pen.px(SCALE_BAR))
             stamps.append((image, (width - image.width - margin, low)))
         return stamps + self._colour_bars(low)
+
+    @cached_property
+    def _remarks(self) -> Image.Image | None:
+        """They stay for as long as there is a caption or a colour bar for them to qualify."""
+        if not self.picture.remarks or not (self.view.caption or self.picture.legends):
+            return None
+        room = self.size[0] - 2 * self.pen.px(MARGIN)
+        return labels.text_block(self.pen, ". ".join(self.picture.remarks) + ".", room, REMARKS)
+
+    def _tags(self, panel: Panel, lens: Lens) -> list[Stamp]:
+        """Words beside their points, each where it covers none of those before it."""
+        stamps: list[Stamp] = []
+        for words, point in (tag for drawing in panel.drawings for tag in drawing.tags):
+            image, (x, y, _) = labels.tag(self.pen, words), lens.project(point)
+            if not lens.contains(x, y):
+                continue
+            left = max(min(round(x) + self.pen.px(3), lens.left + lens.width - image.width), 0)
+            tops = [max(round(y) + row * image.height, 0) for row in (-1, 0, -2, 1, -3, 2)]
+            taken = [t for other, (at, t) in stamps if -other.width < at - left < image.width]
+            free = (top for top in tops if all(abs(top - t) >= image.height for t in taken))
+            stamps.append((image, (left, next(free, tops[0]))))
+        return stamps
 
     def _colour_bars(self, low: int) -> list[Stamp]:
         legends, (left, room), gap = self.picture.legends, self._bar_room, self.pen.px(MARGIN)
@@ -115,7 +141,8 @@ class Page:
     @property
     def _foot_height(self) -> int:
         rows = max(self._bar_rows, self.view.marker or self.view.scale_bar)
-        return self.pen.px(rows * labels.BAR_HEIGHT + MARGIN) if rows else 0
+        remarks = 0 if self._remarks is None else self._remarks.height
+        return remarks + (self.pen.px(rows * labels.BAR_HEIGHT + MARGIN) if rows else 0)
 
     def _tiled(self, columns: int) -> tuple[Lens, ...]:
         camera = self.view.camera.placed(self.picture.hull, self.picture.grid.oriented)

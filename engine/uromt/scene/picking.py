@@ -7,38 +7,56 @@ import numpy as np
 from uromt.lines import Pathlines
 from uromt.scene.geometry import grid_corners, smallest_edge
 from uromt.scene.lens import Lens
-from uromt.scene.picture import Lines, Panel, Sheet, Volume
+from uromt.scene.picture import Lines, Mesh, Panel, Sheet, Volume
 
 
 @dataclass(frozen=True, eq=False)
 class Pick:
-    """A world position and, if a line was hit there, that whole line."""
+    """A world position and, if one was hit there, the whole line or the route's number."""
 
     position: np.ndarray
     line: Pathlines | None = None
+    route: int | None = None
 
 
 def pick(panel: Panel, lens: Lens, x: float, y: float, reach: float = 5.0) -> Pick | None:
     """The line within ``reach`` pixels, or else the spot of a map that shows most at the pixel."""
-    for drawing in panel.drawings:
-        shape = drawing.shape
+    for shape in (drawing.shape for drawing in panel.drawings):
+        if isinstance(shape, Mesh) and (found := _pick_route(shape, lens, x, y, reach)):
+            return found
+    for shape in (drawing.shape for drawing in panel.drawings):
         if isinstance(shape, Lines) and (found := _pick_line(shape, lens, x, y, reach)):
             return found
-    for drawing in sorted(panel.drawings, key=lambda d: d.layer.name == "anatomy"):
+    for drawing in sorted(panel.drawings, key=lambda d: d.layer.name in ("anatomy", "slices")):
         shape, opacity = drawing.shape, drawing.layer.opacity or 0.0
         if isinstance(shape, Volume):
-            found = _pick_volume(
-                shape, lens, x, y, 0 if drawing.layer.mode == "maximum" else opacity
-            )
+            found = _pick_volume(shape, lens, x, y, opacity if shape.field is None else 0)
         elif isinstance(shape, Sheet):
             found = _pick_sheet(shape, lens, x, y)
-        elif drawing.layer.kind.form in ("volume", "arrows"):
+        elif isinstance(shape, Mesh | Lines) and drawing.layer.kind.form in ("volume", "arrows"):
             found = _pick_point(shape.points, lens, x, y, reach)
         else:
             continue
         if found:
             return found
     return None
+
+
+def _pick_route(mesh: Mesh, lens: Lens, x: float, y: float, reach: float) -> Pick | None:
+    """The nearest tube that covers the pixel, or else one within ``reach``."""
+    if mesh.routes is None:
+        return None
+    seen = lens.project(mesh.points)[mesh.triangles]
+    corners = seen[..., :2] - (x, y)
+    following = np.roll(corners, 1, axis=1)
+    turns = corners[..., 0] * following[..., 1] - corners[..., 1] * following[..., 0]
+    hit = (turns > 0).all(axis=1) | (turns < 0).all(axis=1)
+    if not hit.any():
+        hit = np.linalg.norm(corners, axis=2).min(axis=1) <= reach
+    if not hit.any():
+        return None
+    point = mesh.triangles[hit][seen[hit, :, 2].mean(axis=1).argmax(), 0]
+    return Pick(mesh.points[point], route=int(mesh.routes[point]))
 
 
 def _pick_line(lines: Lines, lens: Lens, x: float, y: float, reach: float) -> Pick | None:
@@ -52,7 +70,7 @@ def _pick_line(lines: Lines, lens: Lens, x: float, y: float, reach: float) -> Pi
     if gaps.min() > reach:
         return None
     near = np.flatnonzero(gaps <= max(gaps.min(), reach / 4))
-    at = near[seen[near, 2].argmax()]
+    at = near[(seen[:, 2] if lines.ranks is None else lines.ranks)[near].argmax()]
     position = lines.points[at] + along[at] * (lines.points[at + 1] - lines.points[at])
     return Pick(position, lines.source.select([lines.owners[at]]))
 

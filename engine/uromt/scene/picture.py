@@ -3,21 +3,28 @@
 Positions are in the world, and colours are uint8.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from uromt.core import Grid
 from uromt.lines import Pathlines
+from uromt.scene.colours import colour_table, levels_of, share_of
 from uromt.scene.layers import Layer
 
 
 @dataclass(frozen=True, eq=False)
 class Volume:
-    """Voxels on a 3D grid: (2, *shape) uint8, the place on the colour map and the strength."""
+    """Voxels on a 3D grid: (2, *shape) uint8, the place on the colour map and the strength.
+
+    A volume that is projected also has ``field``, (*shape, 3) float32: the place times a weight,
+    that weight, and a smooth mask of what is shown.
+    """
 
     voxels: np.ndarray
     grid: Grid
+    field: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +36,19 @@ class Sheet:
 
 
 @dataclass(frozen=True, eq=False)
+class SlicePlanes:
+    """Opaque images: each is (m, n) uint8 greys with the (4, 3) corners of `grid_corners`."""
+
+    images: tuple[tuple[np.ndarray, np.ndarray], ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Lines:
     """Line i is ``points[offsets[i]:offsets[i + 1]]``; any first few are a fair sample.
 
-    ``owners`` gives, for each point, the number of its line in ``source``.
+    ``owners`` gives, for each point, the number of its line in ``source``. With ``ranks``, one
+    for each point, higher stretches are drawn over lower ones, whichever is nearer. Lines that
+    are ``beneath`` lie under all other lines and tubes.
     """
 
     points: np.ndarray
@@ -40,29 +56,69 @@ class Lines:
     colours: np.ndarray
     source: Pathlines | None = None
     owners: np.ndarray | None = None
+    ranks: np.ndarray | None = None
+    beneath: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles (n, 3), counter-clockwise from outside, with a normal and a colour a point."""
+    """Triangles (n, 3), counter-clockwise from outside, with a normal and a colour a point.
+
+    ``routes`` gives the route that each point belongs to. If ``stacked``, later triangles are drawn
+    over earlier ones, whichever is nearer.
+    """
 
     points: np.ndarray
     triangles: np.ndarray
     normals: np.ndarray
     colours: np.ndarray
+    routes: np.ndarray | None = None
+    stacked: bool = False
 
 
-Shape = Volume | Sheet | Lines | Mesh
+Shape = Volume | Sheet | SlicePlanes | Lines | Mesh
+
+
+@dataclass(frozen=True)
+class Slab:
+    """What lies within ``reach`` of the world point ``centre`` along a grid axis; in 2D, all."""
+
+    axis: int | None
+    centre: tuple[float, ...]
+    reach: float
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Straight pieces to draw on a slice, in order: (n, 2, 3) ends and (n, 3) colours."""
+
+    ends: np.ndarray
+    colours: np.ndarray
 
 
 @dataclass(frozen=True)
 class Legend:
-    """A colour bar. ``ends`` are words to show in place of numbers."""
+    """A colour bar. ``ends`` are words to show in place of numbers, and ``log`` gives equal ratios
+    equal room. Values within ``clear`` of zero are not drawn."""
 
     title: str
     colours: str
     limits: tuple[float, float]
     ends: tuple[str, str] | None = None
+    log: bool = False
+    clear: float = 0.0
+
+    def shares(self, values: np.ndarray) -> np.ndarray:
+        """Where values lie along the bar: below 0 or above 1 if beyond its ends."""
+        return share_of(values, self.limits, self.log)
+
+    def colours_of(self, values: np.ndarray) -> np.ndarray:
+        return colour_table(self.colours)[levels_of(self.shares(values))]
+
+    def table(self, opacity: float = 1.0) -> np.ndarray:
+        """The bar as (256, 4) RGBA."""
+        drawn = np.abs(np.linspace(*self.limits, 256)) >= self.clear
+        return np.column_stack([colour_table(self.colours), levels_of(drawn * opacity)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +140,14 @@ class Drawing:
         A volume layer's map, with NaN where it is hidden.
     counts
         How many lines or arrows were chosen, and how many there are.
+    remarks
+        What a reader must know in order not to be misled, such as how lines were chosen.
+    tags
+        Words to write at world points.
+    within
+        Gives the lines or arrows in a slab.
+    beside
+        A second drawing that belongs to this one.
     """
 
     layer: Layer
@@ -92,15 +156,23 @@ class Drawing:
     spread: Spread | None = None
     values: np.ndarray | None = None
     counts: tuple[int, int] | None = None
+    remarks: tuple[str, ...] = ()
+    tags: tuple[tuple[str, np.ndarray], ...] = ()
+    within: Callable[[Slab], Segments] | None = None
+    beside: "Drawing | None" = None
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """What one run shows. ``notes`` say why a visible layer has nothing to draw."""
+    """What one run shows. ``notes`` say why a visible layer has nothing to draw.
+
+    ``remarks`` add to those of the drawings.
+    """
 
     caption: str
     drawings: tuple[Drawing, ...] = ()
     notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +200,12 @@ class Picture:
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(note for panel in self.panels for note in panel.notes))
 
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        owners: list[Drawing | Panel] = [d for panel in self.panels for d in panel.drawings]
+        owners += self.panels
+        return tuple(dict.fromkeys(remark for owner in owners for remark in owner.remarks))
+
     def drawing(self, name: str) -> Drawing | None:
         """The first panel's drawing of a layer, if it has one."""
         return next((d for d in self.panels[0].drawings if d.layer.name == name), None)
@@ -142,10 +220,17 @@ class Overlay:
     values
         float32 on the input grid; NaN is not drawn.
     colours
-        (256, 4) RGBA, from the low limit to the high one.
+        (256, 4) RGBA, from the low limit to the high one; in equal ratios if ``log``.
     """
 
     values: np.ndarray
     colours: np.ndarray
     limits: tuple[float, float]
     label: str
+    log: bool = False
+
+    def pixels(self, values: np.ndarray) -> np.ndarray:
+        """RGBA for some of the values, such as a slice."""
+        rgba = self.colours.take(levels_of(share_of(values, self.limits, self.log)), axis=0)
+        rgba[..., 3] *= ~np.isnan(values)
+        return rgba

@@ -9,15 +9,17 @@ import numpy as np
 
 from uromt.scene.lens import VIEW_ANGLE, Lens
 from uromt.scene.page import Page, Stamp
-from uromt.scene.picture import Drawing, Sheet, Volume
+from uromt.scene.picture import Drawing
 
 if TYPE_CHECKING:
     from uromt.scene.actors import Actor
 
+STAGES = 3
+
 
 def load_renderers() -> None:
-    """Import VTK ahead of the first `Scene`. Any thread may do it."""
-    import_module("uromt.scene.actors")
+    """Load VTK and the ray caster ahead of the first `Scene`. Any thread may do it."""
+    import_module("uromt.scene.actors").load_kernel()
 
 
 class Scene:
@@ -35,11 +37,11 @@ class Scene:
 
         self._window, self._backdrop = plotter.render_window, plotter.renderer
         self._window.SetMultiSamples(0)  # with it, Mesa drops translucent meshes
-        self._window.SetNumberOfLayers(3)
+        self._window.SetNumberOfLayers(STAGES + 1)
         self._panes: list[_Pane] = []
         self._stamped: dict[int, object] = {}
         self._front = vtkRenderer()
-        self._front.SetLayer(2)
+        self._front.SetLayer(STAGES)
         self._front.PreserveDepthBufferOn()
         self._window.AddRenderer(self._front)
 
@@ -63,21 +65,20 @@ class Scene:
         self._backdrop.SetBackground(*background)
         while len(self._panes) < len(page.lenses):
             self._panes.append(_Pane())
-            self._window.AddRenderer(self._panes[-1].renderer)
-            self._window.AddRenderer(self._panes[-1].glass)
+            for renderer in self._panes[-1].renderers:
+                self._window.AddRenderer(renderer)
         for pane in self._panes[len(page.lenses) :]:
             pane.fill(())
-            pane.renderer.DrawOff()
-            pane.glass.DrawOff()
+            for renderer in pane.renderers:
+                renderer.DrawOff()
         for pane, panel, lens in zip(self._panes, page.picture.panels, page.lenses, strict=False):
             pane.fill(panel.drawings)
-            pane.aim(lens, page.size)
-            pane.renderer.SetBackground(*background)
-            sharp = any(d.layer.kind.form in ("lines", "arrows") for d in panel.drawings)
-            pane.renderer.SetUseFXAA(labels and sharp and not draft)
             drawn = replace(lens, width=enlarged * lens.width, height=enlarged * lens.height)
             for actor in pane.actors:
                 actor.set_detail(Detail(drawn, enlarged * page.pen.scale, draft))
+            pane.aim(lens, page.size)
+            pane.renderers[0].SetBackground(*background)
+            pane.renderers[-1].SetUseFXAA(labels and not draft)
         self.stamp(page.stamps() if labels else [], page.size[1])
 
     def stamp(self, stamps: Sequence[Stamp], height: int) -> None:
@@ -112,71 +113,62 @@ class Scene:
 
 
 class _Pane:
-    """The renderers of one panel.
-
-    VTK draws a volume over all that is translucent, so χ and regions have a later one, ``glass``.
-    """
+    """The renderers of one panel: one for each stage, sharing a camera and the depths."""
 
     def __init__(self) -> None:
         from vtkmodules.vtkRenderingCore import vtkRenderer
 
-        self.renderer, self.glass = vtkRenderer(), vtkRenderer()
-        for renderer in (self.renderer, self.glass):
-            renderer.UseOITOff()  # several more passes, for skins that look no different
-        self.glass.SetLayer(1)
-        self.glass.PreserveDepthBufferOn()
-        self.glass.SetActiveCamera(self.renderer.GetActiveCamera())
+        self.renderers = [vtkRenderer() for _ in range(STAGES)]
+        for stage, renderer in enumerate(self.renderers):
+            renderer.UseOITOff()  # what is translucent must be drawn in its order
+            renderer.SetLayer(stage)
+            renderer.SetPreserveDepthBuffer(stage > 0)
+            renderer.SetActiveCamera(self.renderers[0].GetActiveCamera())
         self.actors: list[Actor] = []
+        self._built: dict[object, list[Actor]] = {}
 
     def fill(self, drawings: Sequence[Drawing]) -> None:
-        from uromt.scene.actors import actor_for
+        from uromt.scene.actors import actors_for
 
-        built = {(id(a.drawing.shape), a.drawing.layer): a for a in self.actors}
-        actors = [
-            built.get((id(drawing.shape), drawing.layer)) or actor_for(drawing)
-            for drawing in sorted(drawings, key=_depth_order)
-        ]
+        data = any(d.legend and d.layer.name != "anatomy" for d in drawings)
+        keyed = {(id(d.shape), d.layer, data): d for d in sorted(drawings, key=_depth_order)}
+        self._built = {key: self._built.get(key) or actors_for(d, data) for key, d in keyed.items()}
+        actors = [actor for built in self._built.values() for actor in built]
         # Removing a prop frees its buffers, so leave alone those that are in their place.
         pairs = zip(self.actors, actors, strict=False)
         same = next((i for i, (old, new) in enumerate(pairs) if old is not new), None)
         same = min(len(actors), len(self.actors)) if same is None else same
         for actor in self.actors[same:]:
-            self._home(actor).RemoveViewProp(actor.prop)
+            self.renderers[actor.stage].RemoveViewProp(actor.prop)
         for actor in actors[same:]:
-            self._home(actor).AddViewProp(actor.prop)
+            self.renderers[actor.stage].AddViewProp(actor.prop)
         self.actors = actors
 
     def aim(self, lens: Lens, size: tuple[int, int]) -> None:
         width, height = size
         bottom = height - lens.top - lens.height
         corners = (lens.left, bottom, lens.left + lens.width, bottom + lens.height)
-        for renderer in (self.renderer, self.glass):
+        first = self.renderers[0]
+        for renderer in self.renderers:
             renderer.SetViewport(*(np.array(corners) / (width, height, width, height)))
-            renderer.SetDraw(renderer is self.renderer or self.glass.VisibleActorCount() > 0)
+            renderer.SetDraw(renderer is first or renderer.GetViewProps().GetNumberOfItems() > 0)
         ends = np.reshape([a.prop.GetBounds() for a in self.actors] or (0, 1) * 3, (-1, 3, 2))
         bounds = np.column_stack([ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)])
         _, up, side = lens.camera.axes
         focus, distance = np.array(lens.camera.focus), lens.distance
         if lens.camera.parallel:  # stay outside the data at any zoom
             distance = 2 * float(np.linalg.norm(bounds - focus[:, None]))
-        camera = self.renderer.GetActiveCamera()
+        camera = first.GetActiveCamera()
         camera.SetFocalPoint(*focus)
         camera.SetPosition(*(focus + distance * side))
         camera.SetViewUp(*up)
         camera.SetViewAngle(VIEW_ANGLE)
         camera.SetParallelProjection(lens.camera.parallel)
         camera.SetParallelScale(lens.pixel * lens.height / 2)
-        self.renderer.ResetCameraClippingRange(*bounds.ravel())
-
-    def _home(self, actor: "Actor") -> Any:
-        layer = actor.drawing.layer
-        # The mask only frames a map, and would muddy its colours.
-        over = layer.kind.form == "surface" and layer.name != "mask" and layer.opacity != 1
-        return self.glass if over else self.renderer
+        first.ResetCameraClippingRange(*bounds.ravel())
 
 
 def _depth_order(drawing: Drawing) -> tuple[bool, bool, bool]:
-    """Later drawings cover earlier ones: the maps lie over the anatomy."""
-    form, name = drawing.layer.kind.form, drawing.layer.name
-    is_map = isinstance(drawing.shape, Volume | Sheet)
-    return is_map, form != "surface" and name != "anatomy", name not in ("frames", "density")
+    """Within a stage, later drawings cover earlier ones: the maps lie over the images."""
+    layer = drawing.layer
+    return layer.kind.form == "surface", layer.kind.needs_flow, layer.name != "density"

@@ -1,5 +1,6 @@
 """The data in a picture, and the time at which each run is seen."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from uromt.core import Grid, InputError
 from uromt.maps import solved_pairs
 from uromt.prepare import Preparation
 from uromt.results import Result, open_result
+from uromt.scene.layers import Layer
 from uromt.scene.view import Moment
 from uromt.series import Series
 from uromt.study import Inputs
@@ -124,20 +126,37 @@ class Run:
         now = float(np.interp(self.step / self.steps, np.arange(len(frames)), frames))
         return now, now
 
-    @property
-    def caption(self) -> str:
-        units = self.result.units
-        if units.minutes is not None:
-            steps = (self.pairs.start * self.steps, self.pairs.stop * self.steps)
-            first, last = units.time_at(np.array(steps if self.step is None else (self.step,) * 2))
-            words = f"{first:.4g}–{last:.4g} min" if self.step is None else f"{first:.4g} min"
-            words = words.replace("-", "−") + " since injection" * units.since_injection
+    def caption(self, layers: Sequence[Layer] = ()) -> str:
+        """The time that these layers show. Lines cover the pairs, wherever the time bar is."""
+        first, last = self.pairs.start * self.steps, self.pairs.stop * self.steps
+        spans: dict[tuple[int, int], list[str]] = {}
+        for layer in (x for x in layers if x.kind.needs_flow or x.name == "frames"):
+            span = (first, last)
+            if self.step is not None and not layer.kind.traced:
+                span = (self.step, self.step)
+            elif self.step is not None and layer.grow and layer.kind.form in ("lines", "arrows"):
+                span = (first, min(max(self.step, first), last))
+            spans.setdefault(span, []).append(layer.kind.title)
+        if len(spans) > 1:
+            words = "; ".join(
+                f"{', '.join(names)}: {self._spell(*s)}" for s, names in spans.items()
+            )
         else:
-            first, last = self.span
-            words = f"Frames {first:g}–{last:g}" if self.step is None else f"Frame {first:.4g}"
+            own = (first, last) if self.step is None else (self.step, self.step)
+            words = self._spell(*next(iter(spans), own))
+        words += " since injection" * self.result.units.since_injection
         if self.solved < self.result.pair_count:
             words += f" ({self.solved} of {self.result.pair_count} pairs)"
         return f"Preview, {words}" if self.result.preview else words
+
+    def _spell(self, first: int, last: int) -> str:
+        """The time from one solver step to another."""
+        units, frames = self.result.units, self.result.prepared.frame_indices
+        steps = np.unique([first, last])
+        if units.minutes is not None:
+            return "–".join(f"{t:.4g}" for t in units.time_at(steps)).replace("-", "−") + " min"
+        places = np.interp(steps / self.steps, np.arange(len(frames)), frames)
+        return f"Frame{'s' * (len(places) > 1)} " + "–".join(f"{place:.4g}" for place in places)
 
     def samples(self) -> list["Run"]:
         """A few instants, spread over all that is solved."""

@@ -80,7 +80,8 @@ def joined(parts: Sequence[Any]) -> Mesh | Lines:
         return Lines(points, np.concatenate([*offsets, starts[-1:]]), colours)
     triangles = [part.triangles + at for part, at in zip(parts, starts, strict=False)]
     normals = np.concatenate([part.normals for part in parts])
-    return Mesh(points, np.concatenate(triangles), normals, colours)
+    routes = None if parts[0].routes is None else np.concatenate([part.routes for part in parts])
+    return Mesh(points, np.concatenate(triangles), normals, colours, routes)
 
 
 def _lines(paths: Sequence[np.ndarray], colour: ArrayLike) -> Lines:

@@ -139,7 +139,8 @@ class Keep:
 
 
 DEFAULT_LAYERS = tuple(
-    Layer(name, visible=name in ("speed", "mask"), colour_bar=name != "anatomy") for name in KINDS
+    Layer(name, visible=name in ("speed", "mask"), colour_bar=name not in ("anatomy", "slices"))
+    for name in KINDS
 )
 
 
@@ -153,6 +154,15 @@ class View:
         ``"mm/min"`` or ``"µm/s"``, for colour bars and for the limits of speeds in this view.
     above_noise
         Hide flow that is not above the noise floor, in maps and lines.
+    route
+        The one main route to show, with its lines, counted from 1. None shows all.
+    crosshair
+        The world point that slices pass through. None takes the middle of the data.
+    slab
+        The thickness, in world units, of the slab whose lines are drawn on a slice. None suits it
+        to the data.
+    image
+        Draw a 2D series on its image.
 
     Examples
     --------
@@ -172,11 +182,21 @@ class View:
     caption: bool = True
     speed_unit: str = "mm/min"
     above_noise: bool = False
+    route: int | None = None
+    crosshair: Vector | None = None
+    slab: float | None = None
+    image: bool = True
 
     def __post_init__(self) -> None:
         _settle(self, comparison=require_choice("comparison", self.comparison, COMPARISONS))
         _settle(self, speed_unit=require_speed_unit(self.speed_unit))
-        for flag in ("marker", "scale_bar", "caption", "above_noise"):
+        _settle(
+            self,
+            route=None if self.route is None else require_count("route", self.route),
+            crosshair=require_vector("crosshair", self.crosshair),
+            slab=None if self.slab is None else require_number("slab", self.slab, above=0),
+        )
+        for flag in ("marker", "scale_bar", "caption", "above_noise", "image"):
             require_flag(flag, getattr(self, flag))
 
     @property
@@ -208,6 +228,15 @@ class View:
         )
         return replace(self, layers=tuple(layers))
 
+    def alone(self, name: str) -> "View":
+        """A clean view of one layer: of all the others, only the mask is left as it is."""
+        wanted = self.layer(name).name
+        layers = (
+            replace(x, visible=x.name == wanted or (x.visible and x.name == "mask"))
+            for x in self.layers
+        )
+        return replace(self, layers=tuple(layers), route=None)
+
     def in_speed_unit(self, unit: str) -> "View":
         """The same picture with speeds in another unit: the limits that were set are converted."""
         factor = SPEED_UNITS[require_speed_unit(unit)] / SPEED_UNITS[self.speed_unit]
@@ -217,7 +246,7 @@ class View:
 
         layers = tuple(
             replace(x, limits=converted(x.limits), difference_limits=converted(x.difference_limits))
-            if "speed" in x.name or x.name in ("velocity", "flux", "noise-floor")
+            if "speed" in x.name or x.name in ("velocity", "flux", "noise-floor", "main-routes")
             else x
             for x in self.layers
         )

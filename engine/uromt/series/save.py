@@ -1,6 +1,7 @@
 """Writing masks and maps as NIfTI that overlays the input."""
 
 import os
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from uromt.series.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
 from uromt.series.series import Series
 
 _NIFTI1_LONGEST_AXIS = 32767
+_DESCRIPTION = 79  # characters
 
 
 def save_volume(
@@ -20,12 +22,15 @@ def save_volume(
     like: Series | Grid,
     *,
     frame_interval: float | None = None,
+    quantity: str = "",
+    unit: str = "",
 ) -> None:
     """Write (*shape) or (k, *shape) as a 3D or 4D ``.nii`` or ``.nii.gz``; bool becomes uint8.
 
     Like a series that was read from NIfTI, the file gets that input's own qform, sform and unit,
     so it overlays the input in any viewer. Otherwise it gets the grid's affine, in mm.
-    ``frame_interval`` is the seconds between the volumes of a 4D file.
+    ``frame_interval`` is the seconds between the volumes of a 4D file. ``quantity`` and ``unit``
+    say what the voxels hold, in the header's description, which viewers show.
     """
     import nibabel
 
@@ -51,6 +56,11 @@ def save_volume(
         _copy_geometry(source.nifti, image.header)
     else:
         _set_geometry(grid, image.header)
+    if quantity:
+        marks = image.header["descrip"].item().decode("latin-1")
+        words = plain_ascii(f"{quantity} ({unit or 'no unit'})")[: _DESCRIPTION - len(marks) - 2]
+        image.header["descrip"] = ", ".join(filter(None, (words, marks)))
+        image.header["intent_name"] = plain_ascii(unit)[:15]
     if frame_interval is not None and data.ndim == 4:
         image.header["pixdim"][4] = frame_interval
         image.header["xyzt_units"] += 8  # seconds
@@ -60,6 +70,12 @@ def save_volume(
     with atomic_path(target) as partial:
         # By file map, because nibabel.save would change the case of an extension such as .Nii.
         image.to_file_map({"image": nibabel.FileHolder(str(partial))})
+
+
+def plain_ascii(text: str) -> str:
+    """A name or a unit for a header that holds only ASCII, such as ``um/s`` for ``µm/s``."""
+    spelled = text.replace("µ", "u").replace("·", "*")
+    return unicodedata.normalize("NFKD", spelled).encode("ascii", "ignore").decode()
 
 
 def _copy_geometry(source: Any, header: Any) -> None:

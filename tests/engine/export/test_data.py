@@ -213,3 +213,20 @@ def test_plots_as_svg_and_csv(tmp_path):
     assert all(text in (tmp_path / "plot.svg").read_text() for text in ("Speed (mm/min)", "_$"))
     with pytest.raises(InputError, match=r"\.svg or \.csv"):
         save_plot(plot, tmp_path / "plot.png")
+
+
+def test_nifti_maps_state_their_quantity_and_unit(tmp_path):
+    result = marked(tmp_path, sigma=1e-9).with_units(speed_unit="µm/s")
+    export_data(result, tmp_path / "out", ["nifti", "nifti-4d", "vti"], maps=["speed", "peclet"])
+    for name, words in {
+        "speed": b"Speed (um/s)",
+        "speed_4d": b"Speed (um/s)",
+        "peclet": b"Peclet number (no unit)",
+    }.items():
+        assert nibabel.load(tmp_path / "out" / f"{name}.nii.gz").header["descrip"] == words
+    assert list(pyvista.read(tmp_path / "out" / "maps.vti").field_data["units"]) == ["speed: um/s"]
+
+    (bare := tmp_path / "bare").mkdir()
+    (path,) = export_data(marked(bare, Grid(SHAPE)), bare, ["nifti"], maps=["speed"])
+    words = b"Speed (a.u.), orientation unknown, voxel size unknown"
+    assert nibabel.load(path).header["descrip"] == words

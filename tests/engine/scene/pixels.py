@@ -11,7 +11,9 @@ SIZE = (240, 180)
 
 def bare(*names, **settings):
     """A view of these layers with no mask and no labels, so that every pixel is theirs."""
-    view = View(marker=False, scale_bar=False, caption=False).with_layer("mask", visible=False)
+    view = View(marker=False, scale_bar=False, caption=False, image=False).with_layer(
+        "mask", visible=False
+    )
     view = view.showing(*names)
     for name in names:
         view = view.with_layer(name, colour_bar=False, **settings)
@@ -45,3 +47,14 @@ def places_on(colours, image):
     table = 255.0 - colour_table(colours)
     cosines = ink @ table.T / np.outer(np.linalg.norm(ink, axis=1), np.linalg.norm(table, axis=1))
     return cosines.argmax(axis=1) / 255, np.degrees(np.arccos(cosines.max(axis=1).clip(0, 1)))
+
+
+def off_the_bar(colours, pixels):
+    """For (..., 3) pixels, the place (0 to 1) of the nearest colour of a map, and how far it is."""
+    gaps = np.abs(np.asarray(pixels, int)[..., None, :3] - colour_table(colours)).max(axis=-1)
+    return gaps.argmin(axis=-1) / 255, gaps.min(axis=-1)
+
+
+def colour_at(image, page, world):
+    x, y, _ = page.lenses[0].project(world)
+    return np.asarray(image)[int(y), int(x), :3].astype(int)

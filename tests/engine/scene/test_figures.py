@@ -89,13 +89,14 @@ def test_the_six_default_figures_differ(solved, tmp_path):
 def test_a_strip_has_panels_in_time_and_one_colour_bar(solved, tmp_path):
     view = replace(bare("speed-lines", colours="jet"), camera=Camera("top"))
     view = view.with_layer("speed-lines", colour_bar=True)
-    save_strip(solved, view, tmp_path / "strip.png", panels=9, canvas=Canvas(760, 300))
+    (note,) = save_strip(solved, view, tmp_path / "strip.png", panels=9, canvas=Canvas(760, 300))
+    assert "2 of the 9 times" in note
     strip = pixels(tmp_path / "strip.png")
     left, right = strip[:240, :380], strip[:240, 380:]  # there are only two pairs
     assert inked(left).any()
     assert inked(right).any()
     assert (left != right).any()
-    coloured = (np.ptp(strip[-20], axis=-1) > 100).astype(int)
+    coloured = (np.ptp(strip[-30], axis=-1) > 100).astype(int)
     assert (np.diff(coloured) == 1).sum() == 1
 
 
@@ -217,6 +218,14 @@ def test_the_command_takes_the_saved_view_and_keeps_old_files(tmp_path, capsys):
         ("a.png", "--pairs 1:9", "within 0:2"),
         ("a.png", "--clip left half", "between 0 and 1"),
         ("a.png", "--strip 0", "at least 1"),
+        ("a.png", "--slice sideways", "axial, coronal"),
+        ("a.png", "--slice 0 --at 14", "from 0 to 13"),
+        ("a.png", "--slice 0 1 --at 1 2 3", "a number for each"),
+        ("a.png", "--at 3", "need --slice"),
+        ("a.png", "--slice 0 --slab 0", "slab"),
+        ("a.png", "--mosaic 0x2", "at least 1"),
+        ("a.png", "--mosaic 2x2 --camera top", "for 3D"),
+        ("a.mp4", "--slice axial", "make a figure"),
         ("a.svg", "", ".png, .tif or .jpg"),
         ("a.jpg", "--background transparent", "no transparency"),
         ("a.mp4", "--step 2", "--pairs"),

@@ -11,8 +11,10 @@ from tests.engine.scene.pixels import bare, centre_of_ink, inked, page_of, place
 from uromt.core import Grid
 from uromt.masks import Chi
 from uromt.scene import (
+    CONTEXT,
     KINDS,
     PLAIN_COLOURS,
+    VOLUME_MODES,
     Camera,
     Clipping,
     Moment,
@@ -38,15 +40,13 @@ def marked(tmp_path_factory):
     return given_result(folder, velocity, density=100 * spot, source=spot, mask=everywhere)
 
 
-@pytest.mark.parametrize(
-    "name", [n for n, kind in KINDS.items() if kind.form != "surface" and n != "anatomy"]
-)
+@pytest.mark.parametrize("name", [n for n in KINDS if n not in CONTEXT])
 def test_a_layer_is_drawn_in_its_own_colours(room, solved, name):
     page = page_of(solved, bare(name, width=2))
     image = room.develop(page)
     assert not page.picture.notes
     assert 0.003 < inked(image).mean() < 0.9
-    if KINDS[name].form == "arrows":  # shading shifts their hue toward grey
+    if KINDS[name].form in ("arrows", "tubes"):  # shading shifts their hue toward grey
         assert np.median(np.ptp(np.asarray(image)[inked(image, 100)], axis=1)) > 50
     else:
         assert np.median(places_on(KINDS[name].colours, image)[1]) < 7
@@ -111,7 +111,7 @@ def test_before_a_solve_the_inputs_are_drawn(room):
 
 
 @pytest.mark.parametrize("camera", SIDES, ids=lambda camera: camera.preset)
-@pytest.mark.parametrize("mode", ["composite", "maximum", "isosurface"])
+@pytest.mark.parametrize("mode", VOLUME_MODES)
 def test_a_blob_lands_at_its_world_position(room, marked, camera, mode):
     page = page_of(marked, bare("density", mode=mode), camera=camera)
     lens, world = page.lenses[0], OBLIQUE.to_world(MARK)
@@ -144,7 +144,7 @@ def test_no_block_of_a_volume_goes_missing(room, tmp_path):
     grid = Grid((40, 40, 40))
     spot, mask = blob(grid.shape, (28, 10, 30), 3), np.ones(grid.shape, bool)
     result = given_result(tmp_path, (0, 0, 0), density=spot, grid=grid, mask=mask, times=(0, 1))
-    page = page_of(result, bare("density", limits=(0, 1)), camera=Camera("right"))
+    page = page_of(result, bare("density", limits=(0, 1), mode="composite"), camera=Camera("right"))
     expected = page.lenses[0].project((28, 10, 30))[:2]
     assert centre_of_ink(room.develop(page)) == pytest.approx(expected, abs=1)
 
@@ -154,7 +154,7 @@ def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
     for name in ("speed", "speed-lines"):
         page = page_of(uniform, bare(name, limits=(0, 0.4), mode="maximum", width=3))
         assert page.picture.drawing(name).legend.title.endswith("(mm/min)")
-        places, _ = places_on("plasma", room.develop(page))
+        places, _ = places_on("turbo", room.develop(page))
         assert 0.4 * np.median(places) == pytest.approx(0.3, abs=0.015)
 
     start = OBLIQUE.to_world((4, 6, 5))
@@ -167,9 +167,9 @@ def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
         spots = np.argwhere(inked(image, 60))[:, ::-1] + 0.5
         along = (spots - ends[0]) @ np.diff(ends, axis=0)[0] / np.sum(np.diff(ends, axis=0) ** 2)
         assert (along.min(), along.max()) == pytest.approx((0, 1), abs=0.1)
-        if name == "pathlines":  # dark at the start, yellow at the end
-            green = image[inked(image, 60)][:, 1]
-            assert green[along > 0.8].mean() > green[along < 0.2].mean() + 60
+        if name == "pathlines":  # blue at the start, red at the end
+            red, _, blue = image[inked(image, 60)].T.astype(int)
+            assert (red - blue)[along > 0.8].mean() > 60 > -60 > (red - blue)[along < 0.2].mean()
         else:  # the head is the thick end
             assert np.mean(along > 0.5) > 0.55
 
@@ -178,7 +178,7 @@ def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
     assert shaft / np.linalg.norm(shaft) == pytest.approx(direction, abs=1e-4)
 
 
-@pytest.mark.parametrize("mode", ["composite", "maximum", "isosurface"])
+@pytest.mark.parametrize("mode", VOLUME_MODES)
 def test_sources_are_red_sinks_blue_and_zero_is_clear(room, tmp_path, mode):
     grid, source = Grid((16, 8, 8)), np.zeros((16, 8, 8))
     source[1:5, 2:6, 2:6], source[11:15, 2:6, 2:6] = 1, -1
@@ -258,7 +258,7 @@ def test_the_colour_bar_is_in_the_picture(room, solved):
     image = room.develop(
         page_of(solved, View().with_layer("speed", colours="jet"), size=(500, 300))
     )
-    row = np.asarray(image)[300 - 29, 70:410].astype(int)
+    row = np.asarray(image)[300 - 43, 70:410].astype(int)
     ramp = row[np.ptp(row, axis=1) > 100]
     assert ramp[0].argmax() == 2
     assert ramp[-1].argmax() == 0

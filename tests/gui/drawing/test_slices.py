@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 
@@ -34,9 +34,9 @@ def test_views_are_named_and_lettered_from_the_affine(editor):
         return [view.canvas.plane.letters for view in editor.views]
 
     assert [view.title.text() for view in editor.views] == ["Axial", "Coronal", "Sagittal"]
-    assert letters() == ["LRAP", "LRSI", "APSI"]
+    assert letters() == ["LRAP", "LRSI", "PASI"]
     editor.toolbar.look.switches["radiological"].trigger()
-    assert letters() == ["RLAP", "RLSI", "APSI"]
+    assert letters() == ["RLAP", "RLSI", "PASI"]
 
 
 @pytest.mark.parametrize("radiological", [False, True])
@@ -165,15 +165,10 @@ def test_a_result_map_lies_over_the_slice_except_where_it_is_nan(editor):
     assert "Speed: 1.5" in editor.readout.text()
 
 
-def test_a_figure_is_the_same_picture_at_any_size(editor):
+def test_chi_does_not_tint_a_map(editor):
+    editor.session.masks.set_chi(Chi.fixed(BRIGHT))
     show_overlay(editor.session)
-    small = pixels(editor.views[0].render_image(400, 400, QColor(Qt.GlobalColor.transparent)))
-    large = pixels(editor.views[0].render_image(1200, 1200, QColor("white")))
-    assert (small[0, 0, 3], *large[0, 0]) == (0, 255, 255, 255, 255)
-    red = [(image == (200, 0, 0, 255)).all(axis=-1) for image in (small, large)]
-    assert red[1].sum() / red[0].sum() == pytest.approx(9, rel=0.05)
-    assert red[0][:200].any(), "the map"
-    assert red[0][350:].any(), "its colour bar"
+    assert editor.colour(0, IN_BALL) == (200, 0, 0)
 
 
 def test_the_prepare_preview_replaces_the_background(editor):

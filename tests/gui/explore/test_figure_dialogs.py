@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 from PySide6.QtWidgets import QApplication, QDialog
 
-from tests.gui.support import click, settle, trigger
+from tests.gui.support import click, settle, trigger, type_into, wait_until
+from uromt.cli import main
 
 
 @pytest.fixture
@@ -46,6 +47,39 @@ def test_all_views_are_saved_and_one_is_copied(offer, session, answers, tmp_path
     settle(session)
     assert QApplication.clipboard().image().width() == 200
     QApplication.clipboard().clear()
+
+
+def pixels(image):
+    image = image.convertToFormat(image.Format.Format_RGBA8888)
+    return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]
+
+
+def test_the_preview_is_the_file_and_the_command_draws_it_too(offer, session, answers, tmp_path):
+    dialog = offer("Mosaic", 400)
+    type_into(dialog.times, "7")
+    wait_until(lambda: dialog.preview.image is not None)
+    assert "3 of the 7 times" in dialog.preview.notes.text()
+    previewed = pixels(dialog.preview.image)
+    answers.give(tmp_path / "window.png")
+    click(dialog, "Save…")
+    settle(session)
+    flags = ["--mosaic", "3x7", "--size", "400", "--out", str(tmp_path / "command.png")]
+    assert main(["render", str(session.runs.current.path), *flags]) == 0
+    for name in ("window.png", "command.png"):
+        np.testing.assert_array_equal(np.asarray(Image.open(tmp_path / name)), previewed)
+
+
+def test_the_slice_views_show_the_lines(solved_session, window):
+    def colourful():
+        settle(solved_session)
+        view = window.workspace.panes.slices[0].canvas.viewport()
+        return (np.ptp(pixels(view.grab().toImage()), axis=-1) > 60).sum()
+
+    solved_session.display.update(crosshair=False, masks=False)
+    solved_session.layers.show_only("speed-lines")
+    assert colourful() > 200
+    solved_session.display.update(overlay=False)
+    assert colourful() == 0
 
 
 def test_a_movie_has_the_steps_of_the_chosen_pairs(offer, session, answers, tmp_path):

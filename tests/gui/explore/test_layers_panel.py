@@ -44,6 +44,14 @@ def test_layers_combine_and_their_look_follows_the_controls(explorer, errors):
     assert explorer.session.study.dirty
 
 
+def test_a_log_range_is_dragged_about_one(explorer):
+    histogram = explorer.panel.appearance.histogram
+    click(explorer.panel, "Péclet-lines")
+    ends = (explorer.drawing().legend.limits[1], 10)
+    explorer.drag(*(QPoint(round(histogram.x_of(end)), 20) for end in ends), widget=histogram)
+    assert explorer.drawing().legend.limits == pytest.approx((0.1, 10), rel=0.1)
+
+
 def test_lines_are_thinned_thickened_and_grown(explorer):
     controls, time = explorer.panel.appearance.controls, explorer.session.time
     click(explorer.panel, "Pathlines")

@@ -23,6 +23,8 @@ def middle_of(mask):
 
 def test_each_button_shows_its_view(explorer):
     seen = set()
+    for name in ("chi", "slices"):
+        explorer.layers.set_visible(name, True)
     for name in SIX_VIEWS:
         click(explorer.panel, KINDS[name].title)
         assert explorer.coloured().sum() > 100, name
@@ -77,6 +79,25 @@ def test_a_click_on_a_line_marks_and_plots_it(explorer):
     assert ((red < 60) & (blue > 200)).sum() > 20
     QTest.mouseClick(explorer.canvas, LEFT, pos=QPoint(3, 40))
     assert explorer.layers.line is None
+
+
+def test_a_click_isolates_a_route_and_planes_follow_the_crosshair(explorer):
+    layers, cursor = explorer.layers, explorer.session.cursor
+    click(explorer.panel, "Main routes")
+    explorer.view.camera.presets["back"].trigger()
+    every = explorer.drawing().shape
+    assert every.routes.max() > 1
+    on_a_tube = explorer.place_of(every.points[every.routes == 1].mean(axis=0))
+    QTest.mouseClick(explorer.canvas, LEFT, pos=on_a_tube)
+    assert set(explorer.drawing().shape.routes) == {layers.view.route}
+    QTest.mouseClick(explorer.canvas, LEFT, pos=on_a_tube)
+    assert set(explorer.drawing().shape.routes) == set(every.routes)
+
+    layers.set_visible("slices", True)
+    cursor.set_index((3, 4, 5))
+    world = explorer.session.study.series.grid.to_world(cursor.index)
+    for axis, (_, corners) in enumerate(explorer.drawing("slices").shape.images):
+        assert corners[:, axis] == pytest.approx(world[axis])
 
 
 def test_lines_start_in_the_sphere_wherever_it_is_dragged(explorer):

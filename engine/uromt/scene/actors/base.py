@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
+from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper, vtkTexture
 
 from uromt.scene.lens import Lens
 from uromt.scene.picture import Drawing
+
+#: The stages of a panel, each drawn over the one before: so nothing that only says where things
+#: are can veil a map, and no map can bury a line.
+BEHIND, MAPS, FRONT = range(3)
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,9 @@ class Detail:
 
 
 class Actor:
-    """The VTK prop of one drawing."""
+    """The VTK prop of one drawing, and the stage in which it is drawn."""
+
+    stage = BEHIND
 
     def __init__(self, drawing: Drawing, prop: Any) -> None:
         self.drawing, self.prop = drawing, prop
@@ -48,3 +54,27 @@ def matt_actor(mapper: vtkPolyDataMapper) -> vtkActor:
     look.SetAmbient(0.42)
     look.SetDiffuse(0.62)
     return actor
+
+
+def flat_actor() -> vtkActor:
+    """An unlit actor for `set_image`, drawn in its turn and not by its depth."""
+    actor, texture = vtkActor(), vtkTexture()
+    texture.InterpolateOn()
+    texture.RepeatOff()
+    texture.EdgeClampOn()
+    texture.SetColorModeToDirectScalars()
+    actor.SetMapper(vtkPolyDataMapper())
+    actor.SetTexture(texture)
+    actor.ForceTranslucentOn()
+    actor.GetProperty().LightingOff()
+    return actor
+
+
+def set_image(actor: vtkActor, pixels: np.ndarray, corners: np.ndarray) -> None:
+    """Stretch (m, n, channels) uint8 between (4, 3) corners, in the order of `grid_corners`."""
+    face = pv.PolyData(corners, [4, 0, 2, 3, 1])
+    face.active_texture_coordinates = np.array([[0, 0], [1, 0], [0, 1], [1, 1.0]])
+    image = pv.ImageData(dimensions=(pixels.shape[1], pixels.shape[0], 1))
+    image["pixels"] = pixels.reshape(-1, pixels.shape[2])
+    actor.GetTexture().SetInputData(image)
+    actor.GetMapper().SetInputData(face)

@@ -4,7 +4,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
-from uromt.scene.actors.base import Actor, Detail, coloured_mapper, matt_actor
+from uromt.scene.actors.base import FRONT, MAPS, Actor, Detail, coloured_mapper, matt_actor
 from uromt.scene.picture import Drawing, Lines
 
 DRAFT_POINTS = 50_000
@@ -19,6 +19,10 @@ class LinesActor(Actor):
         if len(lines.points) > DRAFT_POINTS and lines.source is not None:
             self._draft = _mapper(lines, int(np.searchsorted(lines.offsets, DRAFT_POINTS)))
         super().__init__(drawing, matt_actor(self._whole))
+        self.stage = MAPS if lines.beneath else FRONT
+        # The lines of a 2D series must stand out from its image.
+        self._bold = 1.5 if lines.source is not None and lines.source.grid.ndim == 2 else 1.0
+        self._ranked = lines.ranks is not None
         # An outline stands for a surface, whose opacity is meant for two broad walls.
         gain = 1 if drawing.layer.kind.form == "lines" else 2.5
         self.prop.GetProperty().SetOpacity(min(gain * (drawing.layer.opacity or 0), 1))
@@ -27,7 +31,11 @@ class LinesActor(Actor):
         layer, look = self.drawing.layer, self.prop.GetProperty()
         tubes = layer.tubes and not detail.draft
         self.prop.SetMapper(self._draft if detail.draft else self._whole)
-        width = max((TUBE_WIDTH if tubes else LINE_WIDTH) * layer.width * detail.scale, 1)
+        width = max(
+            (TUBE_WIDTH if tubes else LINE_WIDTH * self._bold) * layer.width * detail.scale, 1
+        )
+        # What is translucent is drawn in its order, and not by its depth.
+        self.prop.SetForceTranslucent(self._ranked and not tubes)
         look.SetLineWidth(width)
         look.SetPointSize(width)
         look.SetRenderPointsAsSpheres(tubes)
@@ -40,6 +48,10 @@ class LinesActor(Actor):
 def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
     end = lines.offsets[count]
     cells = np.insert(np.arange(end), lines.offsets[:count], np.diff(lines.offsets[: count + 1]))
+    if lines.ranks is not None:
+        firsts = np.delete(np.arange(end), lines.offsets[1 : count + 1] - 1)
+        firsts = firsts[np.argsort(lines.ranks[firsts], kind="stable")]
+        cells = np.column_stack([np.full(len(firsts), 2), firsts, firsts + 1]).ravel()
     # A dot at its start is all that shows of a line that points at the viewer.
     dots = np.column_stack([np.ones(count, int), lines.offsets[:count]]).ravel()
     data = pv.PolyData(lines.points[:end], lines=cells, verts=dots)

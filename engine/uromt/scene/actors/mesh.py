@@ -1,10 +1,10 @@
-"""Arrows, isosurfaces and the skins of masks."""
+"""Arrows, tubes, isosurfaces and the skins of masks."""
 
 import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
-from uromt.scene.actors.base import Actor, Detail, coloured_mapper, matt_actor
+from uromt.scene.actors.base import FRONT, MAPS, Actor, Detail, coloured_mapper, matt_actor
 from uromt.scene.picture import Drawing, Mesh
 
 DRAFT_TRIANGLES, DRAFT_CELLS = 12_000, 40
@@ -18,7 +18,7 @@ GLASS = """//VTK::Light::Impl
 class MeshActor(Actor):
     """Draws a coarser mask while the picture moves."""
 
-    def __init__(self, drawing: Drawing, mesh: Mesh) -> None:
+    def __init__(self, drawing: Drawing, mesh: Mesh, among_data: bool) -> None:
         form, opacity = drawing.layer.kind.form, drawing.layer.opacity or 0
         self._whole = self._draft = _mapper(mesh)
         if drawing.layer.name == "mask" and len(mesh.triangles) > DRAFT_TRIANGLES:
@@ -27,6 +27,15 @@ class MeshActor(Actor):
         look = self.prop.GetProperty()
         look.SetOpacity(min(2 * opacity, 1) if form == "volume" else opacity)
         look.SetBackfaceCulling(form != "arrows")
+        if form != "surface":
+            self.stage = MAPS if form == "volume" else FRONT
+        elif drawing.layer.name != "mask":
+            self.stage = MAPS  # over the anatomy
+        # What is translucent is drawn in its order, and hides nothing from a later stage.
+        self.prop.SetForceTranslucent(mesh.stacked or (form == "surface" and among_data))
+        if mesh.stacked:
+            look.SetAmbient(0.7)
+            look.SetDiffuse(0.3)
         if form == "surface" and opacity < 1:
             look.SetAmbient(0.85)
             look.SetDiffuse(0.2)

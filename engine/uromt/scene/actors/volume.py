@@ -1,4 +1,4 @@
-"""Volumes, by ray casting."""
+"""Translucent volumes, by ray casting."""
 
 import numpy as np
 import pyvista as pv
@@ -10,7 +10,7 @@ from vtkmodules.vtkRenderingCore import vtkColorTransferFunction, vtkVolume
 from vtkmodules.vtkRenderingVolume import vtkFixedPointVolumeRayCastMapper
 
 from uromt.core import available_threads
-from uromt.scene.actors.base import Actor, Detail
+from uromt.scene.actors.base import BEHIND, MAPS, Actor, Detail
 from uromt.scene.colours import colour_table
 from uromt.scene.picture import Drawing, Volume
 
@@ -23,6 +23,7 @@ class VolumeActor(Actor):
 
     def __init__(self, drawing: Drawing, volume: Volume) -> None:
         super().__init__(drawing, vtkVolume())
+        self.stage = BEHIND if drawing.layer.name == "anatomy" else MAPS
         # An empty border lets the outermost voxels fade out like all the others.
         border = ((0, 0), (1, 1), (1, 1), (1, 1))
         voxels = np.pad(volume.voxels, border, mode="edge")
@@ -44,8 +45,6 @@ class VolumeActor(Actor):
         self._mapper = _ray_caster()
         self._mapper.SetInputData(image)
         self._mapper.AutoAdjustSampleDistancesOff()
-        if drawing.layer.mode == "maximum":
-            self._mapper.SetBlendModeToMaximumIntensity()
         self.prop.SetMapper(self._mapper)
         self.prop.SetUserMatrix(pv.vtkmatrix_from_array(affine))
         self._depth = float(np.cbrt(np.prod(edges * volume.grid.shape)))
@@ -68,16 +67,13 @@ class VolumeActor(Actor):
             0, 255, 256, (colour_table(drawing.legend.colours) / 255).ravel()
         )
         gain = 2 * (layer.opacity or 0)
-        if layer.mode == "maximum":
-            alpha = np.sin(np.minimum(force * 2.8, 1) * np.pi / 2) ** 2 * min(gain, 1)
-        else:
-            # Faint voxels are a haze through which the strong ones show.
-            density = 0.12 * force + 4 * force**4
-            if layer.name == "anatomy":
-                density = 0.06 * force + 0.5 * force**2
-            elif drawing.legend.limits[0] < 0:  # pale near zero already
-                density = 2.2 * force**1.3
-            alpha = 1 - np.exp(-density * gain**2)
+        # Faint voxels are a haze through which the strong ones show.
+        density = 0.12 * force + 4 * force**4
+        if layer.name == "anatomy":
+            density = 0.06 * force + 0.5 * force**2
+        elif drawing.legend.limits[0] < 0:  # pale near zero already
+            density = 2.2 * force**1.3
+        alpha = 1 - np.exp(-density * gain**2)
         opacities.BuildFunctionFromTable(0, 255, 256, alpha)
         look = self.prop.GetProperty()
         look.IndependentComponentsOff()

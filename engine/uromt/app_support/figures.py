@@ -1,0 +1,25 @@
+"""Slices and figures as images, for the slice views and for the dialogs that preview a file."""
+
+from uromt.export.figures import draw_scene, over_time
+from uromt.export.slices import draw_slices
+from uromt.lines.routes import ROUTE_COUNT
+from uromt.scene.layers import PLANES
+from uromt.scene.slices.backdrop import Backdrop, automatic_window
+from uromt.scene.slices.flow import draw_flow, slab_of
+from uromt.scene.slices.planes import Plane, direction_name, plane_named, plane_of
+
+__all__ = [
+    "PLANES",
+    "ROUTE_COUNT",
+    "Backdrop",
+    "Plane",
+    "automatic_window",
+    "direction_name",
+    "draw_flow",
+    "draw_scene",
+    "draw_slices",
+    "over_time",
+    "plane_named",
+    "plane_of",
+    "slab_of",
+]

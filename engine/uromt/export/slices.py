@@ -1,0 +1,142 @@
+"""Figures of slices, and mosaics of slices by times. They need no OpenGL; any thread may ask."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from PIL import Image
+
+from uromt.core import InputError, ShouldStop, require_count
+from uromt.export.apart import OnProgress
+from uromt.export.canvas import Canvas, save_image
+from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time
+from uromt.results import Result
+from uromt.scene import Composer, Moment, Slice, Subject, View
+from uromt.scene.slices.backdrop import Backdrop
+from uromt.scene.slices.sheet import TALLEST, SliceSheet, flat_view, spread_over
+
+
+def save_slices(
+    data: Subject | Result,
+    view: View,
+    path: str | os.PathLike[str],
+    slices: Sequence[Slice] = (Slice(),),
+    *,
+    moment: Moment | None = None,
+    spread: int | None = None,
+    times: int | None = None,
+    averaged: bool = True,
+    columns: int = 4,
+    canvas: Canvas | None = None,
+    on_progress: OnProgress = None,
+    should_stop: ShouldStop | None = None,
+) -> Notes:
+    """Save slices of the anatomy with the view's map, lines and arrows on them.
+
+    With ``times`` it is a mosaic: a row for each slice, a column for each time, and one colour bar
+    for each layer.
+
+    Parameters
+    ----------
+    data : Result or Subject
+        What to draw.
+    view : View
+        Its layers are drawn. Lines and arrows are those within ``view.slab`` of a slice.
+    path : path
+        A ``.png``, ``.tif`` or ``.jpg`` file. It is replaced whole or not at all.
+    slices : sequence of Slice
+        By default the sagittal one through the middle of the data.
+    moment : Moment, optional
+        By default the mean of all solved pairs. ``times`` divides its pairs.
+    spread : int, optional
+        In place of each slice, this many in its plane, evenly through the data.
+    times : int, optional
+        How many times to show.
+    averaged : bool
+        Whether each of ``times`` is the mean of its share of the pairs, or an instant.
+    columns : int
+        The most panels in a row, unless there are several slices and several times.
+    canvas : Canvas, optional
+        Size and background.
+    on_progress, should_stop : callable, optional
+        The first is told the share that is done; the second can end the work.
+
+    Returns
+    -------
+    tuple of str
+        A sentence on anything that was asked for and is not shown.
+
+    Examples
+    --------
+    >>> save_slices(result, View(), "mosaic.png", spread=3, times=4)  # doctest: +SKIP
+    ()
+    """
+    canvas = canvas or Canvas(2400 if times else 1800)
+    canvas.require_suits(path)
+    layout: dict[str, Any] = {
+        "spread": spread,
+        "times": times,
+        "averaged": averaged,
+        "columns": columns,
+    }
+    image, notes = draw_slices(
+        Subject.of(data),
+        view,
+        slices,
+        moment or Moment(),
+        canvas,
+        on_progress,
+        should_stop,
+        **layout,
+    )
+    save_image(image, path, canvas, should_stop)
+    return notes
+
+
+def draw_slices(
+    subject: Subject,
+    view: View,
+    slices: Sequence[Slice],
+    moment: Moment,
+    canvas: Canvas,
+    on_progress: OnProgress = None,
+    should_stop: ShouldStop | None = None,
+    *,
+    spread: int | None = None,
+    times: int | None = None,
+    averaged: bool = True,
+    columns: int = 4,
+    backdrop: Backdrop | None = None,
+    composer: Composer | None = None,
+) -> tuple[Image.Image, Notes]:
+    """The image of `save_slices`, and its notes. ``backdrop`` replaces the anatomy."""
+    report, wanted = on_progress or (lambda _: None), len(slices)
+    wanted *= 1 if spread is None else require_count("The number of slices", spread)
+    if not 1 <= wanted <= MOST_PANELS:
+        raise InputError(f"A figure has 1 to {MOST_PANELS} slices, not {wanted}.")
+    moments, (flat, notes) = [moment], flat_view(view, subject.result is not None)
+    if times is not None:
+        moments, flat, short = over_time(subject, flat, times, averaged, moment.pairs)
+        notes += short
+    pictures = compose_all(
+        composer or Composer(), subject, flat, moments, report, should_stop, True
+    )
+    if spread is not None:
+        slices = [
+            cut for one in slices for cut in spread_over(subject, pictures[0].hull, one, spread)
+        ]
+        if len(slices) < wanted:
+            notes += (
+                f"This shows {len(slices)} of the {wanted} slices that were asked for: "
+                "the data has no more.",
+            )
+    sheet = SliceSheet(subject, view, slices, moments, pictures, backdrop)
+    columns = min(require_count("columns", columns), len(moments) if times else len(sheet.tiles))
+    if len(slices) > 1 and len(moments) > 1:
+        columns = len(moments)
+    # On a canvas of given height, slices of one time take the arrangement that shows them largest.
+    across = None if canvas.height and times is None else columns
+    page = canvas.page(sheet.picture, sheet.view, across, TALLEST if columns > 1 else 1.2)
+    image = sheet.draw(page, canvas.transparent, should_stop)
+    report(1.0)
+    return image, notes + sheet.picture.notes

@@ -1,0 +1,1 @@
+"""Slices of the images with maps, lines and arrows on them, drawn without OpenGL or Qt."""
