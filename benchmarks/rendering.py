@@ -106,7 +106,7 @@ def measure(result: Path) -> None:
     report("Switch to each of the six views", spell([switches[name] for name in SIX_VIEWS]))
     report("Switch to every layer", spell(list(switches.values())))
 
-    for name in SIX_VIEWS:
+    for name in (*SIX_VIEWS, "main-routes"):
         layers.show_only(name)
         layers.set_camera(camera)
         bench.rest(0.7)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 from uromt import InputError
 from uromt.app_support.figures import plane_of
 from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie
-from uromt.scene import Composer, Slice
+from uromt.scene import Slice
 from uromt_gui.figures.preview import FigurePreview
 from uromt_gui.figures.shots import Shot, Slices, copy_shot, scene_shot, slice_shot, tiled
 from uromt_gui.models.jobs import Work
@@ -109,7 +109,7 @@ class _StillDialog(_PictureDialog):
 
     def __init__(self, session: Session, rows: Rows, parent: QWidget | None) -> None:
         super().__init__(session, rows, parent)
-        self.preview = FigurePreview(session.jobs, lambda: (self._shot(), self._canvas()))
+        self.preview = FigurePreview(session, lambda: (self._shot(), self._canvas()))
         self._body.addWidget(self.preview)
         for field in (self.across, self.down, self.background, *(field for _, field in rows)):
             changed = field.toggled if isinstance(field, QCheckBox) else field.edited
@@ -127,10 +127,10 @@ class _StillDialog(_PictureDialog):
         return True
 
     def _work(self, path: Path, canvas: Canvas) -> Work:
-        shot = self._shot()
+        shot, composer = self._shot(), self._session.layers.pictures.composer()
 
         def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> object:
-            image, notes = shot(canvas, Composer(), on_progress, should_stop)
+            image, notes = shot(canvas, composer, on_progress, should_stop)
             save_image(image, path, canvas, should_stop)
             return notes
 

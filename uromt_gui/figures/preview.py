@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from uromt import InputError
 from uromt.export import Canvas
-from uromt.scene import Composer
 from uromt_gui.figures.shots import Drawn, Shot, to_qt
-from uromt_gui.models.jobs import Job, Jobs
+from uromt_gui.models.jobs import Job
+from uromt_gui.models.session import Session
 from uromt_gui.widgets import column, hint
 
 SIZE = QSize(520, 350)
@@ -28,9 +28,10 @@ class FigurePreview(QWidget):
         The preview of the present choices, or None while it is being drawn.
     """
 
-    def __init__(self, jobs: Jobs, request: Callable[[], tuple[Shot, Canvas]]) -> None:
+    def __init__(self, session: Session, request: Callable[[], tuple[Shot, Canvas]]) -> None:
         super().__init__()
-        self._jobs, self._request, self._composer = jobs, request, Composer()
+        self._jobs, self._request = session.jobs, request
+        self._composer = session.layers.pictures.composer()
         self._job: Job | None = None
         self._wanted = False
         self.image: QImage | None = None

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Slices = Callable[[], Sequence["SliceView"]]
 #: An image, and sentences on what it lacks.
 Drawn = tuple[Image.Image, tuple[str, ...]]
-#: Work for a job. The composer remembers what slices need, for the next shot.
+#: Work for a job. The composer remembers what was computed, for the next shot.
 Shot = Callable[[Canvas, Composer, Callable[[float], None], ShouldStop], Drawn]
 
 
@@ -31,12 +31,14 @@ def scene_shot(
     subject, view, moment = session.layers.subject, session.layers.view, session.layers.moment
     assert subject is not None
 
-    def draw(canvas: Canvas, _: Composer, *hooks: Any) -> Drawn:
+    def draw(
+        canvas: Canvas, composer: Composer, report: Callable[[float], None], stop: ShouldStop
+    ) -> Drawn:
         if panels is None:
-            return draw_scene(subject, view, [moment], None, canvas, *hooks)
+            return draw_scene(subject, view, [moment], None, canvas, report, stop, composer)
         moments, seen, short = over_time(subject, view, panels, averaged, moment.pairs)
         image, notes = draw_scene(
-            subject, seen, moments, min(columns, len(moments)), canvas, *hooks
+            subject, seen, moments, min(columns, len(moments)), canvas, report, stop, composer
         )
         return image, short + notes
 
@@ -82,7 +84,8 @@ def copy_shot(session: Session, shot: Shot, canvas: Canvas) -> None:
         QGuiApplication.clipboard().setImage(to_qt(drawn[0]))
         session.messages.note(" ".join(["The figure is on the clipboard.", *drawn[1]]))
 
-    session.jobs.start("Drawing the figure", lambda *hooks: shot(canvas, Composer(), *hooks), put)
+    composer = session.layers.pictures.composer()
+    session.jobs.start("Drawing the figure", lambda *hooks: shot(canvas, composer, *hooks), put)
 
 
 def to_qt(image: Image.Image) -> QImage:

@@ -67,6 +67,10 @@ class Pictures(QObject):
     def fraction(self) -> float | None:
         return self._job.fraction if self._job and self._under_way else None
 
+    def composer(self) -> Composer:
+        """One for a figure, which then need not trace and average again."""
+        return self._composer.copy()
+
     def refresh(self, *_: object, afresh: bool = False) -> None:
         """Ask for a new picture. ``afresh`` says that the one under way is of no more use."""
         self._wanted = True

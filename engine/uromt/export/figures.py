@@ -12,11 +12,11 @@ from PIL import Image
 from uromt.core import InputError, ShouldStop, require_count, stop_if_asked
 from uromt.core.outputs import require_outputs
 from uromt.export.apart import OnProgress, render_safely
-from uromt.export.canvas import Canvas
+from uromt.export.canvas import Canvas, save_image
 from uromt.export.files import input_files, write_together
 from uromt.maps import solved_pairs
 from uromt.results import Result
-from uromt.scene import SIX_VIEWS, Composer, Darkroom, Moment, Picture, Subject, View
+from uromt.scene import SIX_VIEWS, Composer, Darkroom, Moment, Page, Picture, Subject, View
 from uromt.scene.fields import thin_sample
 from uromt.scene.ranges import spread_of
 
@@ -121,10 +121,21 @@ def draw_scene(
     canvas: Canvas,
     on_progress: OnProgress,
     should_stop: ShouldStop | None,
+    composer: Composer | None = None,
 ) -> tuple[Image.Image, Notes]:
     """The 3D view with a panel for each moment, and its notes."""
-    arguments = (Subject.of(data), view, moments, columns, canvas)
-    return render_safely(_render, *arguments, on_progress=on_progress, should_stop=should_stop)
+    report, subject = on_progress or (lambda _: None), Subject.of(data)
+    pictures = compose_all(composer or Composer(), subject, view, moments, report, should_stop)
+    # Each of two compared runs has its panels in turn.
+    sides = range(max(len(picture.panels) for picture in pictures))
+    panels = [panel for i in sides for picture in pictures for panel in picture.panels[i : i + 1]]
+    page = canvas.page(replace(pictures[0], panels=tuple(panels)).stripped(), view, columns)
+    image = render_safely(
+        _render, page, canvas.transparent, on_progress=None, should_stop=should_stop
+    )
+    stop_if_asked(should_stop)
+    report(1.0)
+    return image, page.picture.notes
 
 
 def compose_all(
@@ -192,45 +203,14 @@ def _save(
     should_stop: ShouldStop | None,
 ) -> Notes:
     canvas.require_suits(path)
-    with write_together([Path(path)]) as (partial,):
-        arguments = (partial, Subject.of(data), view, moments, columns, canvas)
-        return render_safely(_write, *arguments, on_progress=on_progress, should_stop=should_stop)
-
-
-def _write(
-    path: Path,
-    subject: Subject,
-    view: View,
-    moments: Sequence[Moment],
-    columns: int | None,
-    canvas: Canvas,
-    report: Report,
-    should_stop: ShouldStop | None,
-) -> Notes:
-    image, notes = _render(subject, view, moments, columns, canvas, report, should_stop)
-    canvas.write(image, path)
+    image, notes = draw_scene(data, view, moments, columns, canvas, on_progress, should_stop)
+    save_image(image, path, canvas, should_stop)
     return notes
 
 
-def _render(
-    subject: Subject,
-    view: View,
-    moments: Sequence[Moment],
-    columns: int | None,
-    canvas: Canvas,
-    report: Report,
-    should_stop: ShouldStop | None,
-) -> tuple[Image.Image, Notes]:
-    pictures = compose_all(Composer(), subject, view, moments, report, should_stop)
-    # Each of two compared runs has its panels in turn.
-    sides = range(max(len(picture.panels) for picture in pictures))
-    panels = [panel for i in sides for picture in pictures for panel in picture.panels[i : i + 1]]
-    picture = replace(pictures[0], panels=tuple(panels))
+def _render(page: Page, transparent: bool, *_: object) -> Image.Image:
     with Darkroom() as room:
-        image = room.develop(canvas.page(picture, view, columns), transparent=canvas.transparent)
-    stop_if_asked(should_stop)
-    report(1.0)
-    return image, picture.notes
+        return room.develop(page, transparent=transparent)
 
 
 def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> View:

@@ -37,6 +37,14 @@ class Composer:
         self._memo = Memo()
         self._data: object = None
 
+    def copy(self) -> "Composer":
+        """A composer for another thread, which starts with what this one remembers."""
+        twin = Composer()
+        # In this order, a composer that is at work leaves its copy at worst with nothing.
+        twin._data = self._data
+        twin._memo = self._memo.copy()
+        return twin
+
     def compose(
         self,
         data: Subject | Result,

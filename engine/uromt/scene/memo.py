@@ -28,6 +28,12 @@ class Memo:
         self._slots[slot] = held
         return held[1]
 
+    def copy(self) -> "Memo":
+        """Values never change, so a copy may serve another thread."""
+        twin = Memo()
+        twin._slots = self._slots.copy()
+        return twin
+
     def trim(self) -> None:
         """Forget the oldest values that were not asked for since the last call, to the budget."""
         spare = 0

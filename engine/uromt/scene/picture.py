@@ -4,7 +4,7 @@ Positions are in the world, and colours are uint8.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Lines:
     owners: np.ndarray | None = None
     ranks: np.ndarray | None = None
     beneath: bool = False
+    width: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,6 +206,17 @@ class Picture:
         owners: list[Drawing | Panel] = [d for panel in self.panels for d in panel.drawings]
         owners += self.panels
         return tuple(dict.fromkeys(remark for owner in owners for remark in owner.remarks))
+
+    def stripped(self) -> "Picture":
+        """With only what drawing it in 3D needs, which is small enough for another process."""
+
+        def strip(drawing: Drawing) -> Drawing:
+            shape = drawing.shape
+            shape = replace(shape, source=None) if isinstance(shape, Lines) else shape
+            return replace(drawing, shape=shape, values=None, within=None, beside=None)
+
+        panels = (replace(x, drawings=tuple(map(strip, x.drawings))) for x in self.panels)
+        return replace(self, panels=tuple(panels))
 
     def drawing(self, name: str) -> Drawing | None:
         """The first panel's drawing of a layer, if it has one."""

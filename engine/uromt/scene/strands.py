@@ -97,7 +97,8 @@ def shape_lines(
     offsets = np.append(np.flatnonzero(~follows[used]), used.sum())
     ranks = ranks_of(values, line, lines.speed[index], layer.name)[used]
     colours = legend.colours_of(values[used])
-    return Lines(points[used], offsets, colours, lines, chosen[line[used]], ranks)
+    width = 1.5 if lines.grid.ndim == 2 else 1.0  # to stand out from the image
+    return Lines(points[used], offsets, colours, lines, chosen[line[used]], ranks, width=width)
 
 
 def flux_vectors(
@@ -141,9 +142,9 @@ def shape_arrows(
     ring = np.cos(angles) * across + np.sin(angles) * np.cross(forward, across)
 
     # A short arrow shrinks as a whole, rather than being all head.
-    radii = np.minimum(radius * layer.width, lengths / 14)
+    radii = np.minimum(radius * layer.width, lengths / 18)
     # A long one needs a larger head, to show its direction in a crowd.
-    head = np.clip(lengths / 12, 7 * radii, 15 * radii)
+    head = np.clip(lengths / 8, 9 * radii, 15 * radii)
     neck, tip = starts + forward * (lengths - head), starts + forward * lengths
     rings = [starts + radii * ring, neck + radii * ring, neck + 0.36 * head * ring, tip + 0 * ring]
     slope = 0.93 * ring + 0.36 * forward

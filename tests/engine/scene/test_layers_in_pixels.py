@@ -113,7 +113,8 @@ def test_before_a_solve_the_inputs_are_drawn(room):
 @pytest.mark.parametrize("camera", SIDES, ids=lambda camera: camera.preset)
 @pytest.mark.parametrize("mode", VOLUME_MODES)
 def test_a_blob_lands_at_its_world_position(room, marked, camera, mode):
-    page = page_of(marked, bare("density", mode=mode), camera=camera)
+    name = "speed" if mode == "mean" else "density"  # whose mean would depend on the grid's depth
+    page = page_of(marked, bare(name, mode=mode), camera=camera)
     lens, world = page.lenses[0], OBLIQUE.to_world(MARK)
     x, y, _ = lens.project(world)
     assert centre_of_ink(room.develop(page)) == pytest.approx((x, y), abs=2)

@@ -21,9 +21,9 @@ BLACK = Pen(background=(0, 0, 0))
 
 @pytest.fixture(scope="module")
 def channel(tmp_path_factory):
-    """Flow along y: 0.3 mm/min, and 1.5 in a channel deep inside. The top holds most tracer."""
+    """Flow along y: 0.6 mm/min, and 1.5 in a channel deep inside. The top holds most tracer."""
     velocity, density = np.zeros((3, *CUBE.shape)), np.ones(CUBE.shape, np.float32)
-    velocity[1], velocity[1, 5:7, :, 5:7], density[..., 9:] = 0.2, 1, 9
+    velocity[1], velocity[1, 5:7, :, 5:7], density[..., 9:] = 0.4, 1, 9
     inside = np.pad(np.ones((10, 10, 10), bool), 1)
     drawn = {"mask": inside | True, "chi": Chi.fixed(inside), "regions": Regions(1 * inside)}
     folder = tmp_path_factory.mktemp("channel")
@@ -34,7 +34,7 @@ def channel(tmp_path_factory):
 def test_slow_and_fast_voxels_have_the_colours_of_the_bar(room, channel, pen):
     page = replace(page_of(channel, bare("speed", limits=(0, 3)), camera=Camera("right")), pen=pen)
     image = room.develop(page)
-    for height, speed in ((2, 0.3), (5.5, 1.5)):
+    for height, speed in ((2, 0.6), (5.5, 1.5)):
         place, error = off_the_bar("turbo", colour_at(image, page, (0, 5, height)))
         assert (3 * place, error) == pytest.approx((speed, 0), abs=0.02)
 
@@ -43,9 +43,8 @@ def test_slow_and_fast_voxels_have_the_colours_of_the_bar(room, channel, pen):
 def test_no_default_volume_has_a_colour_that_its_bar_lacks(room, solved, name):
     page = page_of(solved, bare(name))
     image = np.asarray(room.develop(page, transparent=True))
-    solid = ndimage.binary_erosion(image[..., 3] > 0, iterations=3)
-    assert solid.sum() > 500
-    assert np.mean(image[solid, 3] == 255) > 0.98
+    solid = image[..., 3] == 255
+    assert solid.sum() > max(500, 0.85 * (image[..., 3] > 0).sum()), "only its edge is translucent"
     assert np.percentile(off_the_bar(KINDS[name].colours, image[solid][::9])[1], 98) <= 3
 
 
@@ -102,7 +101,9 @@ def test_lines_are_chosen_by_their_tracer_and_the_figure_says_so(channel):
     page = page_of(channel, view)
     lines = page.picture.drawing("speed-lines").shape
     heights = lines.points[lines.offsets[:-1], 2]
-    assert 0.55 < np.mean(heights > 8.5) < 0.85, "a quarter of the lines carry 0.72 of the tracer"
+    assert 0.55 < np.mean(heights > 8.5) < 0.85, (
+        "a quarter of the lines carry three quarters of the tracer"
+    )
     assert "Lines chosen by the tracer they carry" in page.picture.remarks
     assert len(replace(page, view=replace(view, caption=True)).stamps()) == 2
     every = page_of(channel, bare("speed-lines", count=9999)).picture
@@ -153,12 +154,11 @@ def test_slice_planes_show_the_anatomy_where_it_is(room, tmp_path):
     result = given_result(tmp_path, (0, 0, 0), anatomy=blob(SHAPE, mark, 1.0))
     world = tuple(result.grid.to_world(mark))
     for axis in range(3):
-        side, up = result.grid.affine[:3, axis], result.grid.affine[:3, axis - 1]
+        side, up = result.grid.affine[:3, :3].T[[axis, axis - 1]]
         page = page_of(result, bare("slices"), crosshair=world, camera=Camera(side=side, up=up))
         image = room.develop(page)
         away = result.grid.to_world(np.where(np.arange(3) == axis, mark, (3, 9, 2)))
-        beside = np.add(world, 0.3 * up + 0.3 * result.grid.affine[:3, axis - 2])
-        assert colour_at(image, page, beside).min() > 180
+        assert colour_at(image, page, world).min() > 230
         assert colour_at(image, page, away).max() < 20
 
 

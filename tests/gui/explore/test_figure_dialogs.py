@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 from PySide6.QtWidgets import QApplication, QDialog
 
-from tests.gui.support import click, settle, trigger, type_into, wait_until
+from tests.gui.support import click, settle, trigger, wait_until
 from uromt.cli import main
 
 
@@ -56,7 +56,7 @@ def pixels(image):
 
 def test_the_preview_is_the_file_and_the_command_draws_it_too(offer, session, answers, tmp_path):
     dialog = offer("Mosaic", 400)
-    type_into(dialog.times, "7")
+    dialog.times.setValue(7)
     wait_until(lambda: dialog.preview.image is not None)
     assert "3 of the 7 times" in dialog.preview.notes.text()
     previewed = pixels(dialog.preview.image)

@@ -20,8 +20,7 @@ class LinesActor(Actor):
             self._draft = _mapper(lines, int(np.searchsorted(lines.offsets, DRAFT_POINTS)))
         super().__init__(drawing, matt_actor(self._whole))
         self.stage = MAPS if lines.beneath else FRONT
-        # The lines of a 2D series must stand out from its image.
-        self._bold = 1.5 if lines.source is not None and lines.source.grid.ndim == 2 else 1.0
+        self._width = LINE_WIDTH * lines.width
         self._ranked = lines.ranks is not None
         # An outline stands for a surface, whose opacity is meant for two broad walls.
         gain = 1 if drawing.layer.kind.form == "lines" else 2.5
@@ -31,9 +30,7 @@ class LinesActor(Actor):
         layer, look = self.drawing.layer, self.prop.GetProperty()
         tubes = layer.tubes and not detail.draft
         self.prop.SetMapper(self._draft if detail.draft else self._whole)
-        width = max(
-            (TUBE_WIDTH if tubes else LINE_WIDTH * self._bold) * layer.width * detail.scale, 1
-        )
+        width = max((TUBE_WIDTH if tubes else self._width) * layer.width * detail.scale, 1)
         # What is translucent is drawn in its order, and not by its depth.
         self.prop.SetForceTranslucent(self._ranked and not tubes)
         look.SetLineWidth(width)
