@@ -1,45 +1,70 @@
 """Make the pictures of docs/gallery.md with ``uromt render``. It needs no display.
 
-python scripts/pictures/gallery.py spheres.uromt rat.uromt
+python scripts/pictures/gallery.py spheres.uromt converged.uromt stable.uromt published.uromt
 """
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from uromt.cli.entry import main as uromt
-from uromt.scene import SIX_VIEWS
+from uromt.scene import SIX_VIEWS, Pen
 
 PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
-RAT_EXTRAS = {
-    "speed-strip": "--layer speed --strip 7 --size 1600",
+METHODS = ("converged", "stable", "published")
+RAT = {view: f"--layer {view} --size 1000" for view in SIX_VIEWS} | {
+    "on-anatomy": "--layer speed-lines --planes sagittal --hide mask --background black --size 1200",
+    "routes": "--layer main-routes --size 1000",
+    "one-route": "--route 1 --size 1000",
+    "slice-lines": "--layer speed-lines --slice sagittal --slab 3 --hide mask --size 1000",
+    "slice-arrows": "--layer velocity --slice sagittal --pairs 0:3 --hide mask --size 1000",
+    "mosaic": "--layer speed --mosaic 4x5 --slice coronal --pairs 0:10 --hide mask --size 1300",
     "source-strip": "--layer relative-source --strip 7 --size 1600",
-    "from-below": "--layer speed-lines --tubes --count 2000 --camera bottom --background black "
-    "--size 900",
 }
 
 
-def render(result: str, name: str, options: str) -> None:
-    path = PICTURES / f"gallery-{name}.png"
-    if status := uromt(["render", result, *options.split(), "--out", str(path), "--overwrite"]):
-        sys.exit(status)
-    with Image.open(path) as image:
+def render(result: str, options: str) -> Image.Image:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "figure.png")
+        if status := uromt(["render", result, *options.split(), "--out", str(path)]):
+            sys.exit(status)
+        with Image.open(path) as image:
+            return image.convert("RGB")
+
+
+def save(image: Image.Image, name: str) -> None:
+    """With 256 colours or, over the many greys of an MRI, as JPEG."""
+    path = PICTURES / f"gallery-{name}"
+    if name.endswith(("anatomy", "slice-lines", "slice-arrows", "mosaic")):
+        image.save(path.with_suffix(".jpg"), quality=82, subsampling=0, optimize=True)
+    else:
         small = image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2)
-    small.save(path, optimize=True)
+        small.save(path.with_suffix(".png"), optimize=True)
+
+
+def side_by_side(images: dict[str, Image.Image]) -> Image.Image:
+    width, height = next(iter(images.values())).size
+    sheet, pen = Image.new("RGB", (width * len(images), height), "white"), Pen()
+    for place, (name, image) in enumerate(images.items()):
+        sheet.paste(image, (place * width, 0))
+        ImageDraw.Draw(sheet).text(((place + 0.5) * width, 2), name, pen.ink, pen.font(17), "ma")
+    return sheet
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("spheres")
-    parser.add_argument("rat")
-    args = parser.parse_args()
+    for name in ("spheres", *METHODS):
+        parser.add_argument(name)
+    results = vars(parser.parse_args())
     for view in SIX_VIEWS:
-        render(args.spheres, f"spheres-{view}", f"--layer {view} --size 700")
-        render(args.rat, f"rat-{view}", f"--layer {view} --size 1000")
-    for name, options in RAT_EXTRAS.items():
-        render(args.rat, f"rat-{name}", options)
+        save(render(results["spheres"], f"--layer {view} --size 600"), f"spheres-{view}")
+    for name, options in RAT.items():
+        save(render(results["converged"], options), f"rat-{name}")
+    each = {name: render(results[name], "--layer speed-lines --size 700") for name in METHODS}
+    save(side_by_side(each), "rat-methods")
 
 
 if __name__ == "__main__":

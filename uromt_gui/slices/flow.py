@@ -1,5 +1,7 @@
 """The result's lines and arrows over a slice view."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
@@ -9,7 +11,8 @@ from uromt_gui.models.session import Session
 from uromt_gui.slices import raster
 from uromt_gui.slices.painter import SlicePainter
 
-LINE_SCALE = 0.75  # panes are small
+LINE_SCALE = 0.75
+ROOMY = 760  # pixels; a smaller pane gets fewer lines
 
 
 class FlowImage:
@@ -33,6 +36,7 @@ class FlowImage:
         # The crosshair's place within the slice makes no difference.
         index = [i if axis == plane.normal else 0 for axis, i in enumerate(session.cursor.index)]
         slab = slab_of(plane, index, session.layers.view.slab, picture.hull)
+        slab = replace(slab, detail=min(max(frame.width(), frame.height()) / ROOMY, 1.0))
         seen: QRectF = paint.to_pixels.inverted()[0].mapRect(frame)
         size = max(round(frame.width() * ratio), 1), max(round(frame.height() * ratio), 1)
         if (key := (drawings, plane, slab, seen, size)) != self._key:

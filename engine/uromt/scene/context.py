@@ -157,7 +157,9 @@ class Context:
         build = {"mask": self._mask, "chi": self._chi, "regions": self._regions}[layer.name]
         key = (source, result, self.grid, layer.colours, cut)
         shape = self.memo.get((self.side, "surface", layer.name), key, lambda: build(layer, cut))
-        return Drawing(layer, shape) if shape else None
+        # The mask frames the data, unless it is only the first strokes of one.
+        outlined = layer.name != "mask" or (result is None and self.brain() is None)
+        return Drawing(layer, shape, outlined=outlined) if shape else None
 
     def _mask(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         colour, prepared = PLAIN_COLOURS[layer.colours], self.run and self.run.result.prepared

@@ -28,6 +28,7 @@ NO_MATCH = "No pathline meets the filter. Widen it, or choose another region."
 ALL_NOISE = "No flow is above the noise floor here."
 #: For a map that is a rate of the tracer, its product with the density.
 TIMES_DENSITY = {"speed": "flux", "relative-source": "source"}
+ONLY_IN_TIME = "At any one time it is nearly uniform, so places differ by when they held tracer"
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
 
 
@@ -45,6 +46,7 @@ class Field:
     weight: np.ndarray | None = None
     tracer: np.ndarray | None = None
     by_tracer: bool = False
+    remarks: tuple[str, ...] = ()
 
     def sample(self) -> np.ndarray:
         """The values that are shown, less those that are zero."""
@@ -84,7 +86,28 @@ class RunFields:
                 lambda: Field(tracing.lagrangian_map(lines, quantity), lines.grid, unit),
             )
         slot = ("field", layer.name, run.step is None)
-        return self._get(slot, (run, self._hidden(layer)), lambda: self.field_at(layer, run))
+
+        def made() -> Field:
+            field = self.field_at(layer, run)
+            timed = field.by_tracer and len(run.pairs) > 1 and self._varies_only_in_time(layer)
+            return replace(field, remarks=(ONLY_IN_TIME,)) if timed else field
+
+        return self._get(slot, (run, self._hidden(layer)), made)
+
+    def _varies_only_in_time(self, layer: Layer) -> bool:
+        """Whether places differ little against times, so that a weighted mean shows timing."""
+
+        def judged() -> bool:
+            samples = [
+                s for at in self.run.samples() if (s := _sizes(self.field_at(layer, at))).size
+            ]
+            if len(samples) < 2:
+                return False
+            low, middle, high = np.transpose([np.percentile(s, (10, 50, 90)) for s in samples])
+            return bool(np.mean(high - low) < 0.1 * np.ptp(middle))
+
+        key = (self.run.result, self.run.solved, self._hidden(layer))
+        return self._get(("only in time", layer.name), key, judged)
 
     def sample(self, layer: Layer) -> np.ndarray:
         """Values that set a layer's range: the same at every step and for every part of time.
@@ -269,4 +292,6 @@ def difference(first: Field, second: Field) -> Field:
     weights: Sequence[np.ndarray] = [f.weight for f in (first, second) if f.weight is not None]
     weight = np.maximum(*weights) if len(weights) == 2 else None
     tracer = None if first.tracer is None or second.tracer is None else first.tracer + second.tracer
-    return replace(first, values=first.values - second.values, weight=weight, tracer=tracer)
+    return replace(
+        first, values=first.values - second.values, weight=weight, tracer=tracer, remarks=()
+    )

@@ -25,7 +25,7 @@ def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
         colours = np.full(normals.shape, PLAIN_COLOURS["blue"], np.uint8)
         points = seeds.centre + seeds.radius * normals
         mesh = Mesh(points, np.array(ball.regular_faces), normals, colours)
-        marks.append(Drawing(Layer("regions", opacity=0.45), mesh))
+        marks.append(Drawing(Layer("regions", opacity=0.45), mesh, outlined=True))
     if line is not None:
         points = line.world_points
         colours = np.full(points.shape, HIGHLIGHT, np.uint8)

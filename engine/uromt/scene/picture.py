@@ -82,11 +82,15 @@ Shape = Volume | Sheet | SlicePlanes | Lines | Mesh
 
 @dataclass(frozen=True)
 class Slab:
-    """What lies within ``reach`` of the world point ``centre`` along a grid axis; in 2D, all."""
+    """What lies within ``reach`` of the world point ``centre`` along a grid axis; in 2D, all.
+
+    ``detail`` is the share of the usual lines that there is room for.
+    """
 
     axis: int | None
     centre: tuple[float, ...]
     reach: float
+    detail: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +153,8 @@ class Drawing:
         Gives the lines or arrows in a slab.
     beside
         A second drawing that belongs to this one.
+    outlined
+        Whether a surface is outlined over the data, which would hide it.
     """
 
     layer: Layer
@@ -161,6 +167,7 @@ class Drawing:
     tags: tuple[tuple[str, np.ndarray], ...] = ()
     within: Callable[[Slab], Segments] | None = None
     beside: "Drawing | None" = None
+    outlined: bool = False
 
 
 @dataclass(frozen=True, eq=False)

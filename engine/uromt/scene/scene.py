@@ -131,7 +131,9 @@ class _Pane:
         from uromt.scene.actors import actors_for
 
         data = any(d.legend and d.layer.name != "anatomy" for d in drawings)
-        keyed = {(id(d.shape), d.layer, data): d for d in sorted(drawings, key=_depth_order)}
+        keyed = {
+            (id(d.shape), d.layer, data, d.outlined): d for d in sorted(drawings, key=_depth_order)
+        }
         self._built = {key: self._built.get(key) or actors_for(d, data) for key, d in keyed.items()}
         actors = [actor for built in self._built.values() for actor in built]
         # Removing a prop frees its buffers, so leave alone those that are in their place.

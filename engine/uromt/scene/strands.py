@@ -31,7 +31,7 @@ def legible_count(lines: Pathlines, order: np.ndarray, form: str, size: float) -
 
 
 def points_along(
-    lines: Pathlines, chosen: np.ndarray, until: int | None, name: str
+    lines: Pathlines, chosen: np.ndarray, until: int | None, name: str, detail: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Evenly spaced points of the chosen lines, as far as they have come at step ``until``.
 
@@ -40,11 +40,13 @@ def points_along(
     """
     from uromt.lines import kernels
 
-    gap = float(np.linalg.norm(lines.grid.shape)) / POINTS_ACROSS
+    gap = float(np.linalg.norm(lines.grid.shape)) / (POINTS_ACROSS * detail)
     last = len(lines.step_times) if until is None else until
     index, line = kernels.spaced_points(lines.points, lines.offsets, lines.step, chosen, last, gap)
     if name == "pathlines":
-        whole, of = (index, line) if until is None else points_along(lines, chosen, None, "")[:2]
+        whole, of = (
+            (index, line) if until is None else points_along(lines, chosen, None, "", detail)[:2]
+        )
         values = _distances(lines, index, line)
         values /= np.maximum(_distances(lines, whole, of)[np.cumsum(np.bincount(of)) - 1], 1e-30)[
             line

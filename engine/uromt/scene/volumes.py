@@ -62,7 +62,7 @@ def draw_volume(
         shape = Volume(voxels, grid, _to_project(place, shown * kept, tracer))
     values[values == 0 if field.weight is None else field.weight < 0.5] = np.nan
     blank = (BLANK,) if layer.kind.ratio and layer.hide_below else ()
-    remarks = _remarks(layer, field, signed) + blank
+    remarks = _remarks(layer, field, signed) + blank + field.remarks
     return Drawing(layer, shape, legend, spread, values, remarks=remarks)
 
 

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from tests.engine.flows import SHAPE, blob, given_result
+from tests.engine.flows import SHAPE, blob, given_pair, given_result
 from tests.engine.scene.pixels import bare, colour_at, inked, off_the_bar, page_of
 from uromt.core import Grid
 from uromt.maps import mean_map
 from uromt.masks import Chi, Regions
+from uromt.results import create_result
 from uromt.scene import CONTEXT, KINDS, Camera, Composer, Moment, Pen, View, pick
+from uromt.scene.fields import ONLY_IN_TIME
+from uromt.scene.geometry import grid_corners
 from uromt.scene.labels import _ticks
 from uromt.scene.slices.planes import plane_named
 
@@ -61,6 +64,15 @@ def test_the_mean_is_weighted_by_tracer_in_depth_and_in_time(room, tmp_path, sol
     expected = mean_map(solved, "source")[shown] / mean_map(solved, "density")[shown]
     np.testing.assert_allclose(drawing.values[shown], expected, rtol=1e-5)
     assert "tracer-weighted" in drawing.legend.title
+
+
+def test_a_pattern_that_only_shows_timing_says_so(tmp_path, solved):
+    result = given_result(tmp_path, (0, 0, 0), grid=CUBE)
+    writer = create_result(tmp_path / "timed.uromt", result.study, result.prepared, result.inputs())
+    for at, rate in ((3, 0.1), (8, -0.1)):
+        writer.add(given_pair(blob(CUBE.shape, (at, 6, 6), 3), (0, 0, 0), rate))
+    for data, said in ((writer.result, True), (solved, False)):
+        assert (ONLY_IN_TIME in page_of(data, bare("relative-source")).picture.remarks) == said
 
 
 @pytest.mark.parametrize("name", ["speed", "speed-lines"])
@@ -135,8 +147,6 @@ def test_a_caption_gives_the_time_of_what_is_drawn(uniform):
 @pytest.mark.parametrize("oriented", [True, False])
 @pytest.mark.parametrize("shape", [(8, 20, 8), (9, 9, 9), (9, 12)])
 def test_slices_and_the_first_3d_view_face_the_same_way(shape, oriented):
-    from uromt.scene.geometry import grid_corners
-
     for axes in ([0, 1, 2], [1, 2, 0], [0, 2, 1]):
         for signs in ((1, 1, 1), (-1, 1, 1), (1, -1, -1)):
             affine = np.eye(4)

@@ -15,9 +15,8 @@ __all__ = ["Actor", "Detail", "actors_for", "load_kernel"]
 def actors_for(drawing: Drawing, among_data: bool) -> list[Actor]:
     """Build what draws ``drawing``, on the thread that renders.
 
-    Where there is data to read, a surface lies behind it, and χ and regions are outlined on top.
+    Where there is data to read, a surface lies behind it or is only outlined on top.
     """
-    layer = drawing.layer
     match drawing.shape:
         case Volume() as volume:
             return [(VolumeActor if volume.field is None else ProjectionActor)(drawing, volume)]
@@ -27,7 +26,7 @@ def actors_for(drawing: Drawing, among_data: bool) -> list[Actor]:
             return [PlaneActor(drawing, *image) for image in planes.images]
         case Lines() as lines:
             return [LinesActor(drawing, lines)]
-        case Mesh() as mesh if among_data and layer.kind.form == "surface" and layer.name != "mask":
+        case Mesh() as mesh if among_data and drawing.outlined:
             return [OutlineActor(drawing, mesh, casing) for casing in (True, False)]
         case Mesh() as mesh:
             return [MeshActor(drawing, mesh, among_data)]

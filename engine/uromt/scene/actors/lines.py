@@ -7,7 +7,7 @@ from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 from uromt.scene.actors.base import FRONT, MAPS, Actor, Detail, coloured_mapper, matt_actor
 from uromt.scene.picture import Drawing, Lines
 
-DRAFT_POINTS = 50_000
+DRAFT_POINTS = 24_000
 LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
 
 

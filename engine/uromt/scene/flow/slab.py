@@ -24,9 +24,13 @@ def lines_within(
 ) -> Segments:
     """The stretches inside the slab of the first lines of ``order`` that meet it."""
     axis, low, high = _faces(slab, lines.grid)
-    reach = lines.bounds[order, :, axis]
-    chosen = order[(reach[:, 0] <= high) & (reach[:, 1] >= low)][:MOST_LINES]
-    index, line, values = points_along(lines, chosen, until, name)
+    reach = lines.bounds[..., axis]
+    chosen = order[((reach[:, 0] <= high) & (reach[:, 1] >= low))[order]][:MOST_LINES]
+    # Each line's part in the slab, were it straight, tells how many are worth looking at.
+    reach, ink = lines.bounds[chosen, :, axis], LINE_INK * ink * slab.detail
+    parts = (np.ptp(np.clip(reach, low, high), axis=1) + 1e-3) / (np.ptp(reach, axis=1) + 1e-3)
+    chosen = chosen[: np.searchsorted(np.cumsum(parts * lines.lengths[chosen]), 1.2 * ink) + 1]
+    index, line, values = points_along(lines, chosen, until, name, slab.detail)
     first = np.flatnonzero(line[1:] == line[:-1])
     start, end = lines.points[index[first]], lines.points[index[first + 1]]
     run = (end - start)[:, axis].astype(float)
@@ -36,9 +40,7 @@ def lines_within(
         start[:, None] + np.column_stack([enter, leave])[..., None] * (end - start)[:, None]
     )
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-    count = max(
-        int(np.searchsorted(np.cumsum(np.bincount(line[first], lengths)), LINE_INK * ink)), 1
-    )
+    count = max(int(np.searchsorted(np.cumsum(np.bincount(line[first], lengths)), ink)), 1)
     drawn = np.flatnonzero((lengths > 0) & (line[first] < count))
     drawn = drawn[np.argsort(ranks_of(values, line, lines.speed[index], name)[first[drawn]])]
     return Segments(ends[drawn], legend.colours_of(values[first[drawn]]))
@@ -49,12 +51,14 @@ def vectors_within(
 ) -> Segments:
     """The first flux vectors of ``order`` that start in the slab."""
     axis, low, high = _faces(slab, lines.grid)
-    depths = lines.starts[order, axis]
+    depths = lines.points[lines.offsets[order], axis]
     starts, moves = flux_vectors(
         lines, order[(low <= depths) & (depths <= high)][:MOST_LINES], until
     )
     sizes = np.linalg.norm(moves, axis=1)
-    drawn = np.argsort(sizes[: max(int(np.searchsorted(np.cumsum(sizes), ARROW_INK * ink)), 1)])
+    drawn = np.argsort(
+        sizes[: max(int(np.searchsorted(np.cumsum(sizes), ARROW_INK * ink * slab.detail)), 1)]
+    )
     ends = np.stack([starts, starts + moves], axis=1)
     return Segments(ends[drawn], legend.colours_of(sizes[drawn]))
 
