@@ -16,7 +16,8 @@ from uromt.scene import SIX_VIEWS, Pen
 PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
 METHODS = ("converged", "stable", "published")
 RAT = {view: f"--layer {view} --size 1000" for view in SIX_VIEWS} | {
-    "on-anatomy": "--layer speed-lines --planes sagittal --hide mask --background black --size 1200",
+    "on-anatomy": "--layer speed-lines --planes sagittal --hide mask --background black "
+    "--size 1200",
     "routes": "--layer main-routes --size 1000",
     "one-route": "--route 1 --size 1000",
     "slice-lines": "--layer speed-lines --slice sagittal --slab 3 --hide mask --size 1000",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from uromt.core import describe_shape
 from uromt.prepare import Preparation
 from uromt_gui.drawing import ChiPanel
+from uromt_gui.models.runs import RunsModel
 from uromt_gui.models.session import Session
 
 
@@ -52,11 +53,28 @@ def solve_state(session: Session) -> StepState:
     runs = session.runs
     if waiting := sum(run.active for run in runs.runs):
         return StepState("busy", "Solving" + (f", {waiting - 1} queued" if waiting > 1 else ""))
-    if runs.current is None:
-        return StepState("todo", "Not solved")
+    run = runs.current_run
+    if run is None or runs.current is None:
+        return _nothing_shown(runs)
+    if run.state == "damaged":
+        return StepState("warning", "Result is damaged")
     if runs.stale:
         return StepState("warning", "Out of date")
     if runs.current.preview:
         return StepState("todo", "Preview")
     solved, planned = len(runs.current.pairs), runs.current.pair_count
-    return StepState("done" if solved == planned else "warning", f"{solved} of {planned} pairs")
+    words = f"{run.name}, " * bool(run.swept) + f"{solved} of {planned} pairs"
+    return StepState("done" if solved == planned else "warning", words)
+
+
+def _nothing_shown(runs: RunsModel) -> StepState:
+    own = runs.own
+    if any(run.state == "missing" for run in own):
+        return StepState("warning", "Result is missing")
+    if own and own[-1].state == "failed":
+        return StepState("warning", "Failed")
+    if any(runs.can_show(run) for run in own):
+        return StepState("todo", "No run is shown")
+    if any(run.result is not None for run in own):  # from before the series was corrected
+        return StepState("warning", "Out of date")
+    return StepState("todo", "Not solved")

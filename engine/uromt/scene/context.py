@@ -96,15 +96,18 @@ class Context:
             field = self.field(name)
             return self.memo.get((self.side, "anatomy sample"), (field,), field.sample)
         assert self.inputs is not None
-        frames, converter = self.inputs.series.frames, self._converter()
+        frames, converter, brain = self.inputs.series.frames, self._converter(), self.brain()
+
+        def shown(frame: np.ndarray) -> np.ndarray:
+            if converter is not None:
+                return converter.prepare(frame)
+            return frame if brain is None else frame[brain]
 
         def sampled() -> np.ndarray:
-            if converter is None:
-                return thin_sample(frames)
             some = np.unique(np.linspace(0, len(frames) - 1, SAMPLED_TIMES).astype(int))
-            return np.concatenate([thin_sample(converter.prepare(frames[i])) for i in some])
+            return np.concatenate([thin_sample(shown(frames[i])) for i in some])
 
-        return self.memo.get("input sample", (frames, converter), sampled)
+        return self.memo.get("input sample", (frames, converter, brain), sampled)
 
     def _converter(self) -> Preparer | None:
         """What turns raw signal into tracer, without the slow smoothing; None if nothing does."""

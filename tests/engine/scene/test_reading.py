@@ -12,11 +12,13 @@ from uromt.core import Grid
 from uromt.maps import mean_map
 from uromt.masks import Chi, Regions
 from uromt.results import create_result
-from uromt.scene import CONTEXT, KINDS, Camera, Composer, Moment, Pen, View, pick
+from uromt.scene import CONTEXT, KINDS, Camera, Composer, Moment, Pen, Subject, View, pick
 from uromt.scene.fields import ONLY_IN_TIME
 from uromt.scene.geometry import grid_corners
 from uromt.scene.labels import _ticks
 from uromt.scene.slices.planes import plane_named
+from uromt.series import Series
+from uromt.study import Inputs
 
 CUBE = Grid((12, 12, 12), voxel_size=(1, 1, 1))
 BLACK = Pen(background=(0, 0, 0))
@@ -49,6 +51,15 @@ def test_no_default_volume_has_a_colour_that_its_bar_lacks(room, solved, name):
     solid = image[..., 3] == 255
     assert solid.sum() > max(500, 0.85 * (image[..., 3] > 0).sum()), "only its edge is translucent"
     assert np.percentile(off_the_bar(KINDS[name].colours, image[solid][::9])[1], 98) <= 3
+
+
+def test_negative_noise_does_not_hide_the_highest_value(room):
+    frames = np.ones((2, *CUBE.shape), np.float32)
+    frames[:, 3] = -50
+    subject = Subject(inputs=Inputs(Series(frames, CUBE)))
+    page = page_of(subject, bare("frames", limits=(0, 2)), camera=Camera("right"))
+    place, error = off_the_bar("viridis", colour_at(room.develop(page), page, (5, 5, 5)))
+    assert (place, error) == pytest.approx((0.5, 0), abs=0.01)
 
 
 def test_the_mean_is_weighted_by_tracer_in_depth_and_in_time(room, tmp_path, solved):

@@ -43,7 +43,9 @@ class ProjectionActor(Actor):
         self._field = np.pad(inside, ((1, 1), (1, 1), (1, 1), (0, 0)))
         self._grid = volume.grid.cropped([(start - 1, stop + 1) for start, stop in box])
         self._table = drawing.legend.table(min(2 * (drawing.layer.opacity or 0), 1))
-        self._zero = float(drawing.legend.shares(np.zeros(1))[0])
+        # The maximum is the value furthest from zero or, without signs, from far below the bar.
+        signed = drawing.spread is not None and drawing.spread.limits[0] < 0
+        self._zero = float(drawing.legend.shares(np.zeros(1))[0]) if signed else -1e9
         self._detail: Detail | None = None
 
     def set_detail(self, detail: Detail) -> None:
