@@ -1,13 +1,16 @@
 """Arrows, tubes, isosurfaces and the skins of masks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
 from uromt.scene.actors.base import FRONT, MAPS, Actor, Detail, coloured_mapper, matt_actor
 from uromt.scene.picture import Drawing, Mesh
+from uromt.scene.strands import ARROW_SIDES
 
-DRAFT_TRIANGLES, DRAFT_CELLS = 12_000, 40
+DRAFT_TRIANGLES, DRAFT_CELLS = 12_000, 32
 # A skin is nearly clear where it faces the viewer and firm at its outline, like glass.
 GLASS = """//VTK::Light::Impl
   float rim = 1.0 - abs(normalize(normalVCVSOutput).z);
@@ -16,13 +19,17 @@ GLASS = """//VTK::Light::Impl
 
 
 class MeshActor(Actor):
-    """Draws a coarser mask while the picture moves."""
+    """Draws a coarser mask, and fewer arrows, while the picture moves."""
 
     def __init__(self, drawing: Drawing, mesh: Mesh, among_data: bool) -> None:
         form, opacity = drawing.layer.kind.form, drawing.layer.opacity or 0
         self._whole = self._draft = _mapper(mesh)
         if drawing.layer.name == "mask" and len(mesh.triangles) > DRAFT_TRIANGLES:
             self._draft = _mapper(_coarse(mesh))
+        elif form == "arrows" and len(mesh.triangles) > DRAFT_TRIANGLES:
+            arrows = mesh.triangles.reshape(-1, 3 * ARROW_SIDES, 3)
+            some = arrows[:: -(-len(mesh.triangles) // DRAFT_TRIANGLES)].reshape(-1, 3)
+            self._draft = _mapper(replace(mesh, triangles=some))
         super().__init__(drawing, matt_actor(self._whole))
         look = self.prop.GetProperty()
         look.SetOpacity(min(2 * opacity, 1) if form == "volume" else opacity)

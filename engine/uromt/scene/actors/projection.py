@@ -15,7 +15,7 @@ from uromt.scene.lens import Lens
 from uromt.scene.picture import Drawing, Volume
 
 # Rays across a voxel, the most rays, and voxels between samples: in a draft, and at rest.
-DRAFT, FINE = (1.2, 10_000, 1.3), (3.0, 250_000, 0.5)
+DRAFT, FINE = (1.0, 7_000, 1.4), (3.0, 250_000, 0.5)
 LONGEST_SIDE = 2400  # of the coloured image, in pixels
 
 

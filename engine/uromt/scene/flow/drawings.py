@@ -84,7 +84,9 @@ class FlowPainter:
     def _lines(self, layer: Layer, legend: Legend, spread: Spread, until: int | None) -> Drawing:
         lines, order, form = self.flow.lines(), self.flow.line_order(), layer.kind.form
         legible = legible_count(lines, order, form, self.size)
-        chosen = order[: layer.count or (legible // 4 if layer.tubes and form == "lines" else legible)]
+        chosen = order[
+            : layer.count or (legible // 4 if layer.tubes and form == "lines" else legible)
+        ]
         ink = self.size * (layer.count or legible) / legible
         remarks = [BY_TRACER.format(form.capitalize())] if len(chosen) < len(lines) else []
         if not (layer.tubes and form == "lines"):
