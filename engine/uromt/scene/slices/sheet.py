@@ -121,7 +121,8 @@ class SliceSheet:
         self.tiles: list[Tile] = []
         panels = []
         for side in range(max(len(picture.panels) for picture in pictures)):
-            times = [(m, p.panels[side]) for m, p in zip(moments, pictures, strict=True)]
+            own = ((*picture.panels, Panel(""))[side] for picture in pictures)
+            times = list(zip(moments, own, strict=True))
             rows = zip(*(self._tiles(slices, side, *time) for time in times), strict=True)
             for row in rows:
                 for column, (tile, (_, panel)) in enumerate(zip(row, times, strict=True)):
