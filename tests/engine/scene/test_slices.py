@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from tests.engine.flows import blob, given_result
 from tests.engine.scene.pixels import bare, off_the_bar
+from uromt import InputError
 from uromt.cli import main
 from uromt.core import Grid
 from uromt.export import Canvas, save_slices
@@ -121,6 +122,15 @@ def test_a_mosaic_has_slices_by_times_and_one_bar(forward, tmp_path):
         main(["render", str(forward.path), "--out", str(tmp_path / "a.png"), *flags.split()]) == 0
     )
     np.testing.assert_array_equal(np.asarray(Image.open(tmp_path / "a.png")), pixels)
+
+
+def test_each_of_two_runs_lies_on_its_own_anatomy(forward, uniform, tmp_path):
+    other = given_result(tmp_path, (0, 1, 0), grid=GRID, anatomy=blob(GRID.shape, (5, 9, 4)))
+    pictures = [Composer().compose(both := Subject(forward, other), bare("speed"))]
+    tiles = SliceSheet(both, bare("speed"), [Slice()], [Moment()], pictures).tiles
+    assert [tile.backdrop.values.max() for tile in tiles] == [0, 1]
+    with pytest.raises(InputError, match="share no slice"):
+        draw_slices(Subject(forward, uniform), bare("speed"), [Slice()], Moment(), CANVAS)
 
 
 def test_what_a_slice_cannot_show_is_said(forward, tmp_path):

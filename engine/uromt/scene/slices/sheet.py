@@ -1,6 +1,7 @@
 """Slices at one time or at several, laid out with their captions and colour bars."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -118,6 +119,11 @@ class SliceSheet:
     ) -> None:
         self._subject, self._view, self._backdrop = subject, view, backdrop
         self._hull, self._grid, self._memo = pictures[0].hull, input_grid(subject), Memo()
+        for grid in (result.prepared.input_grid for result in subject.results):
+            if grid.shape != self._grid.shape or not np.allclose(
+                grid.affine, self._grid.affine, atol=1e-4
+            ):
+                raise InputError("The two runs lie on different grids, so they share no slice.")
         self.tiles: list[Tile] = []
         panels = []
         for side in range(max(len(picture.panels) for picture in pictures)):
@@ -148,12 +154,14 @@ class SliceSheet:
     ) -> Iterator[Tile]:
         subject = self._subject
         run = Run.at(subject.result, moment) if subject.result else None
-        context = Context(run, subject.inputs, moment.frame, self._memo)
+        if side and run and subject.compared:  # it may be of another animal, with its own anatomy
+            first, run = run, Run.at(subject.compared, Moment())
+            with suppress(InputError):  # its panel says so
+                run = first.matched_in(subject.compared)
+        context = Context(run, subject.inputs, moment.frame, self._memo, side)
         drawing, overlay = next((d for d in panel.drawings if d.values is not None), None), None
         if drawing is not None:
             layout = subject.results[side].prepared
-            if layout.input_grid.shape != self._grid.shape:
-                raise InputError("The two runs are of different images, so they share no slice.")
             overlay = overlay_of(drawing, layout)
         backdrop, surfaces = self._backdrop or context.image(), self._surfaces(context)
         for cut in slices:
@@ -203,7 +211,7 @@ class SliceSheet:
 
     def _surfaces(self, context: Context) -> list[tuple[np.ndarray, Colour | None]]:
         """The view's masks with their colours, and its region labels, on the input grid."""
-        result = self._subject.result
+        result = context.result
         inputs = self._subject.inputs or (result.inputs(lazy=True) if result else None)
         assert inputs is not None
         found: list[tuple[np.ndarray, Colour | None]] = []
