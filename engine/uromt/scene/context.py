@@ -15,6 +15,7 @@ from uromt.scene.fields import Field, thin_sample
 from uromt.scene.layers import Layer
 from uromt.scene.memo import Memo
 from uromt.scene.picture import Drawing, Lines, Mesh
+from uromt.scene.slices.backdrop import Backdrop, automatic_window, backdrop_of, shape_planes
 from uromt.scene.subject import Run
 from uromt.scene.surfaces import grid_edges, joined, mask_surface
 from uromt.study import Inputs
@@ -95,15 +96,18 @@ class Context:
             field = self.field(name)
             return self.memo.get((self.side, "anatomy sample"), (field,), field.sample)
         assert self.inputs is not None
-        frames, converter = self.inputs.series.frames, self._converter()
+        frames, converter, brain = self.inputs.series.frames, self._converter(), self.brain()
+
+        def shown(frame: np.ndarray) -> np.ndarray:
+            if converter is not None:
+                return converter.prepare(frame)
+            return frame if brain is None else frame[brain]
 
         def sampled() -> np.ndarray:
-            if converter is None:
-                return thin_sample(frames)
             some = np.unique(np.linspace(0, len(frames) - 1, SAMPLED_TIMES).astype(int))
-            return np.concatenate([thin_sample(converter.prepare(frames[i])) for i in some])
+            return np.concatenate([thin_sample(shown(frames[i])) for i in some])
 
-        return self.memo.get("input sample", (frames, converter), sampled)
+        return self.memo.get("input sample", (frames, converter, brain), sampled)
 
     def _converter(self) -> Preparer | None:
         """What turns raw signal into tracer, without the slow smoothing; None if nothing does."""
@@ -112,6 +116,38 @@ class Context:
         settings = replace(self.preparation, smooth="none", downsample=1)
         arguments = self.inputs.series, settings, self.brain()
         return self.memo.get("converter", arguments, lambda: Preparer(*arguments))
+
+    def image(self) -> Backdrop:
+        """What slices are cut from: the anatomy or, without one, the tracer's peak or the frame."""
+        inputs, result = self.inputs, self.result
+        anatomy = inputs.anatomy if inputs else None
+        frame = None if result else round(self.frame)
+
+        def made() -> Backdrop:
+            if result is not None:
+                return backdrop_of(result, anatomy)
+            assert inputs is not None
+            if anatomy is not None:
+                return Backdrop(anatomy, automatic_window(anatomy))
+            frames = inputs.series.frames
+            return Backdrop(
+                frames[min(max(frame or 0, 0), len(frames) - 1)], automatic_window(frames)
+            )
+
+        key = (result, anatomy, frame, None if result or not inputs else inputs.series)
+        return self.memo.get((self.side, "image"), key, made)
+
+    def planes(self, layer: Layer, crosshair: tuple[float, ...]) -> Drawing:
+        """Slices of the image through a world point, as far as the solved box reaches."""
+        image, prepared = self.image(), self.result.prepared if self.result else None
+        grid, box = (prepared.input_grid, prepared.box) if prepared else (self.grid, None)
+        return self.memo.get(
+            (self.side, "planes"),
+            (image, layer, crosshair),
+            lambda: Drawing(
+                layer, shape_planes(image, grid, box, layer.plane, crosshair), remarks=image.remarks
+            ),
+        )
 
     def surface(self, layer: Layer, cut: Cut) -> Drawing | None:
         """A surface layer, or None where there is no boundary to draw."""
@@ -124,7 +160,9 @@ class Context:
         build = {"mask": self._mask, "chi": self._chi, "regions": self._regions}[layer.name]
         key = (source, result, self.grid, layer.colours, cut)
         shape = self.memo.get((self.side, "surface", layer.name), key, lambda: build(layer, cut))
-        return Drawing(layer, shape) if shape else None
+        # The mask frames the data, unless it is only the first strokes of one.
+        outlined = layer.name != "mask" or (result is None and self.brain() is None)
+        return Drawing(layer, shape, outlined=outlined) if shape else None
 
     def _mask(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         colour, prepared = PLAIN_COLOURS[layer.colours], self.run and self.run.result.prepared
@@ -135,6 +173,14 @@ class Context:
         return None if prepared else grid_edges(self.grid, colour)
 
     def _chi(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
+        region = self.chi_region()
+        return (
+            None
+            if region.all()
+            else mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
+        )
+
+    def chi_region(self) -> np.ndarray:
         """χ now or, for an average, everywhere that it has been."""
         region = np.zeros(self.grid.shape, bool)
         run = self.run
@@ -149,9 +195,7 @@ class Context:
         elif run is not None:
             for chi in map(run.result.chi, run.pairs):
                 region |= True if chi is None else chi.any(axis=0)
-        if region.all():
-            return None
-        return mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], cut)
+        return region
 
     def _regions(self, layer: Layer, cut: Cut) -> Mesh | Lines | None:
         source = self.inputs or self.result

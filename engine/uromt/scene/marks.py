@@ -25,11 +25,16 @@ def marked(picture: Picture, seeds: Seeds, line: Pathlines | None) -> Picture:
         colours = np.full(normals.shape, PLAIN_COLOURS["blue"], np.uint8)
         points = seeds.centre + seeds.radius * normals
         mesh = Mesh(points, np.array(ball.regular_faces), normals, colours)
-        marks.append(Drawing(Layer("regions", opacity=0.45), mesh))
+        marks.append(Drawing(Layer("regions", opacity=0.45), mesh, outlined=True))
     if line is not None:
         points = line.world_points
         colours = np.full(points.shape, HIGHLIGHT, np.uint8)
-        marks.append(Drawing(Layer("pathlines", width=4), Lines(points, line.offsets, colours)))
+        marks.append(
+            Drawing(
+                Layer("pathlines", width=4),
+                Lines(points, line.offsets, colours, ranks=np.zeros(len(points))),
+            )
+        )
     panels = []
     for panel in picture.panels:
         drawings = panel.drawings if line is None else tuple(map(_faded, panel.drawings))
