@@ -1,22 +1,31 @@
-"""Many subjects solved with one study as the template, and gathered in one table."""
+"""Many subjects solved with one study as the template, and their groups compared."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from uromt.batch.cohort_file import Cohort, Subject, read_cohort
+from uromt.batch.analysis import Analysis
+from uromt.batch.checks.survey import early_findings, survey
 from uromt.batch.execution import execute
+from uromt.batch.groups.comparison import compare
+from uromt.batch.groups.measuring import Measured, measure_subject
+from uromt.batch.output.files import output_paths, write_comparison
+from uromt.batch.output.tables import Table
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
+from uromt.batch.subjects import design, studies
+from uromt.batch.subjects.cohort_file import Cohort, read_cohort
+from uromt.batch.subjects.names import listed, result_path
+from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
 from uromt.core.outputs import require_outputs
 from uromt.export import write_together
-from uromt.regions import RegionTable, region_table, write_csv
-from uromt.study import PATH_FIELDS, Study, cell_value, with_settings
+from uromt.regions import write_csv
+from uromt.results import open_result
+from uromt.study import Study
 from uromt.study.saving import named_files
 
-PLACEHOLDER = "{subject}"
+_ARCHIVED = "Its files are not all there, so its finished result is used without checking them."
 
 
 def run_batch(
@@ -29,75 +38,128 @@ def run_batch(
     scheduler: str | None = None,
     watcher: Watcher | None = None,
     should_stop: ShouldStop | None = None,
+    update: bool = False,
+    analysis: Analysis | None = None,
 ) -> Summary:
-    """Solve each subject into ``folder/SUBJECT.uromt``. One that fails stops no other.
+    """Solve each subject into ``folder/SUBJECT.uromt``, and compare the groups.
 
-    ``cohort-regions.csv`` gathers every subject's region table, and ``cohort-status.csv`` says how
-    each ended. The keywords are those of `run_sweep`.
+    A subject that fails stops no other. ``cohort-regions.csv`` gathers every subject's region
+    table and ``cohort-status.csv`` says how each ended; these two are `Summary.files`. The tests,
+    plots and report are in `Summary.comparison`. If a subject that earlier tables have fails now,
+    those are kept, and only the status is written.
+
+    Parameters
+    ----------
+    update
+        Replace the results whose inputs or settings have changed, and keep the others.
+    analysis
+        The window, exclusions, measures and pairing.
+
+    The other keywords are those of `run_sweep`.
     """
+    given = [] if isinstance(cohort, Cohort) else [cohort]
     cohort = cohort if isinstance(cohort, Cohort) else read_cohort(cohort)
-    folder, watcher = Path(folder).absolute(), watcher or Watcher()
+    folder, watcher, analysis = (
+        Path(folder).absolute(),
+        watcher or Watcher(),
+        analysis or Analysis(),
+    )
+    design.exclusions(cohort, analysis.exclude or ())
+    design.pairing_column(cohort, analysis.pair_by)
     watcher.planned(len(cohort.subjects))
-    runs, outcomes = [], {}
+    outcomes: dict[str, Outcome] = {}
+    measured: dict[str, Measured] = {}
+
+    def ended(outcome: Outcome) -> None:
+        if outcome.measured is not None:
+            measured[outcome.label] = outcome.measured
+            outcome = replace(outcome, measured=outcome.measured.table.without_whole())
+        outcomes[outcome.label] = outcome
+        watcher.ended(outcome)
+
+    runs = []
     for subject in cohort.subjects:
         try:
-            study = subject_study(template, subject, cohort)
-            runs.append(PlannedRun(subject.name, study, folder / f"{subject.file_name}.uromt"))
+            study = studies.subject_study(template, subject, cohort)
+            runs.append(PlannedRun(subject.name, study, result_path(folder, subject.name)))
         except InputError as error:
-            outcomes[subject.name] = Outcome(subject.name, None, f"Line {subject.line}: {error}")
-            watcher.ended(outcomes[subject.name])
-    files = folder / "cohort-regions.csv", folder / "cohort-status.csv"
-    require_outputs(files, inputs=(path for run in runs for path in named_files(run.study)))
+            ended(Outcome(subject.name, None, f"Line {subject.line}: {error}"))
+    files = folder / REGIONS, folder / STATUS
+    inputs = [*given, *(path for run in runs for path in named_files(run.study))]
+    require_outputs([files[1], *output_paths(folder, analysis.tested)], inputs=inputs)
+    if overwrite or update or not all(studies.is_finished(run.out) for run in runs):
+        _check(cohort, runs, analysis, watcher, should_stop)
+    for run in () if overwrite else runs:
+        if (outcome := _from_archived(run, should_stop)) is not None:
+            ended(outcome)
     folder.mkdir(parents=True, exist_ok=True)
-    ended = execute(
-        runs,
-        region_table,
+    execute(
+        [run for run in runs if run.label not in outcomes],
+        measure_subject,
         overwrite=overwrite,
+        update=update,
         workers=workers,
         scheduler=scheduler,
         watcher=watcher,
+        on_end=ended,
         should_stop=should_stop,
     )
-    outcomes |= {outcome.label: outcome for outcome in ended}
 
-    header = ("subject", "group", *cohort.extra_columns, *RegionTable.header)
-    with write_together(files) as (table, status):
-        write_csv(table, header, _region_rows(cohort, outcomes))
-        write_csv(status, ("subject", "group", "status", "message"), _status_rows(cohort, outcomes))
-    return Summary(tuple(outcomes[subject.name] for subject in cohort.subjects), files)
-
-
-def subject_study(template: Study, subject: Subject, cohort: Cohort) -> Study:
-    """The template with the subject's name in its paths, and then the settings of its row."""
-    if "files" not in subject.settings and not any(PLACEHOLDER in str(p) for p in template.files):
-        raise InputError(
-            "The subject has no images of its own. Fill in its files column, or put "
-            f"{PLACEHOLDER} into the template's files."
+    in_order = {subject.name: outcomes[subject.name] for subject in cohort.subjects}
+    summary, status = Summary(tuple(in_order.values()), files), _status(cohort, in_order)
+    absent = {name: each.error for name, each in in_order.items() if each.error is not None}
+    if lost := would_lose(folder, cohort, absent, analysis):
+        with write_together(files[1:]) as (partial,):
+            write_csv(partial, *status)
+        note = (
+            f"The tables, plots and report in {folder.name} are those of the earlier run, since "
+            f"new ones would lack {listed(lost)}. Put that right, or exclude them, to renew them."
         )
-    settings = {
-        key: cell_value(key, text, point_is_decimal=cohort.point_is_decimal)
-        for key, text in subject.settings.items()
-    }
-    study = with_settings(template, settings, cohort.folder)
-
-    def named(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple(map(named, value))
-        is_path = isinstance(value, Path)
-        return Path(str(value).replace(PLACEHOLDER, subject.name)) if is_path else value
-
-    return replace(study, **{key: named(getattr(study, key)) for key in PATH_FIELDS})
+        return replace(summary, notes=(note,))
+    watcher.comparing(0.0)
+    found = compare(
+        cohort, {n: measured[n] for n in in_order if n in measured}, absent, analysis, should_stop
+    )
+    found = write_comparison(found, folder, analysis, status, watcher.comparing, should_stop)
+    return replace(summary, comparison=found)
 
 
-def _region_rows(cohort: Cohort, outcomes: Mapping[str, Outcome]) -> Iterator[tuple]:
-    for subject in cohort.subjects:
-        if (table := outcomes[subject.name].measured) is not None:
-            for row in table.tidy_rows():
-                yield (subject.name, subject.group, *subject.extras, *row)
+def _check(
+    cohort: Cohort,
+    runs: Sequence[PlannedRun],
+    analysis: Analysis,
+    watcher: Watcher,
+    should_stop: ShouldStop | None,
+) -> None:
+    surveys = {}
+    for run in runs:
+        watcher.looking_at(run.label)
+        surveys[run.label], _ = survey(run.study, should_stop)
+    watcher.checked(early_findings(cohort, surveys, analysis))
 
 
-def _status_rows(cohort: Cohort, outcomes: Mapping[str, Outcome]) -> Iterator[tuple]:
+def _from_archived(run: PlannedRun, should_stop: ShouldStop | None) -> Outcome | None:
+    """The finished result of a subject whose files are gone, if it is of this very study."""
+    if not (studies.is_finished(run.out) and studies.missing_files(run.study)):
+        return None
+    try:
+        result = open_result(run.out)
+        if not (
+            studies.same_settings(run.study, result.study)
+            and studies.same_files(run.study, result.study)
+        ):
+            return None
+        found = measure_subject(result, should_stop)
+    except InputError as error:
+        return Outcome(run.label, run.out, str(error))
+    notes = (_ARCHIVED, *result.notes, *map(str, found.traits.warnings))
+    return Outcome(run.label, run.out, None, 0, notes, found)
+
+
+def _status(cohort: Cohort, outcomes: Mapping[str, Outcome]) -> Table:
+    rows = []
     for subject in cohort.subjects:
         outcome = outcomes[subject.name]
         status = "solved" if outcome.error is None else "failed"
-        yield (subject.name, subject.group, status, outcome.error or " ".join(outcome.notes))
+        rows.append((subject.name, subject.group, status, outcome.error or " ".join(outcome.notes)))
+    return ("subject", "group", "status", "message"), rows

@@ -2,16 +2,25 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from uromt.batch.runs import Measure, Outcome, PlannedRun, Watcher, attempt
-from uromt.core import InputError, ShouldStop, available_threads, require_count, stop_if_asked
+from uromt.batch.subjects.studies import stored_pairs
+from uromt.core import (
+    Cancelled,
+    InputError,
+    ShouldStop,
+    available_threads,
+    require_count,
+    stop_if_asked,
+)
+from uromt.results.folder import is_locked
 
 _LOOPBACK = "127.0.0.1"
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _COUNT_SECONDS, _STOP_SECONDS = 0.1, 2.0, 15.0
 
 
 def execute(
@@ -19,33 +28,71 @@ def execute(
     measure: Measure,
     *,
     overwrite: bool,
+    update: bool = False,
     workers: int | None,
     scheduler: str | None,
     watcher: Watcher,
+    on_end: Callable[[Outcome], None],
     should_stop: ShouldStop | None,
 ) -> list[Outcome]:
-    """The outcome of each of ``runs``, in their order."""
-    if workers is None and scheduler is None:
-        outcomes = []
+    """The outcome of each of ``runs``, in their order. ``on_end`` gets each as it comes."""
+    task = partial(attempt, measure=measure, overwrite=overwrite, update=update)
+    ended: dict[str, Outcome] = {}
+    if not runs or (workers is None and scheduler is None):
         for run in runs:
             progressed = partial(watcher.progressed, run.label)
-            outcomes.append(attempt(run, measure, overwrite, progressed, should_stop))
-            watcher.ended(outcomes[-1])
-        return outcomes
+            ended[run.label] = task(run, on_progress=progressed, should_stop=should_stop)
+            on_end(ended[run.label])
+        return list(ended.values())
 
     with _client(workers, scheduler) as client:
-        task = partial(attempt, measure=measure, overwrite=overwrite)
-        # Not pure: the outcome depends on the disk, so Dask must not reuse an earlier one.
-        pending = {client.submit(partial(task, run), pure=False): run for run in runs}
-        ended: dict[str, Outcome] = {}
-        while pending:
-            stop_if_asked(should_stop)
-            for future in [future for future in pending if future.done()]:
-                run = pending.pop(future)
-                ended[run.label] = _outcome(future, run)
-                watcher.ended(ended[run.label])
-            time.sleep(_POLL_SECONDS)
+        pending, counted_at = {}, time.monotonic()
+        try:
+            for run in runs:
+                # Not pure: the outcome depends on the disk, so Dask must not reuse an earlier one.
+                pending[client.submit(partial(_while_wanted, task, run), pure=False)] = run
+            while pending:
+                stop_if_asked(should_stop)
+                for future in [future for future in pending if future.done()]:
+                    run = pending.pop(future)
+                    ended[run.label] = _outcome(future, run)
+                    on_end(ended[run.label])
+                if time.monotonic() - counted_at > _COUNT_SECONDS:
+                    for run in pending.values():
+                        watcher.stored(run.label, *stored_pairs(run.out))
+                    counted_at = time.monotonic()
+                time.sleep(_POLL_SECONDS)
+        finally:
+            for future in pending:
+                future.release()
+            _await_unlocked(pending.values())
     return [ended[run.label] for run in runs]
+
+
+def _while_wanted(task: Callable[..., Outcome], run: PlannedRun) -> Outcome:
+    """On a worker. Dask cannot stop a task, but marks one whose client has let go, or has died."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def unwanted() -> bool:
+        known = worker.state.tasks.get(key)
+        return known is None or known.state == "cancelled"
+
+    try:
+        return task(run, should_stop=unwanted)
+    except Cancelled:
+        return Outcome(run.label, run.out, "The cluster stopped this run. Run it again.")
+
+
+def _await_unlocked(runs: Iterable[PlannedRun]) -> None:
+    """So that the runs can be resumed as soon as this one has ended."""
+    deadline = time.monotonic() + _STOP_SECONDS
+    for run in runs:
+        with suppress(OSError):
+            while is_locked(run.out) and time.monotonic() < deadline:
+                time.sleep(_POLL_SECONDS)
 
 
 def _outcome(future: Any, run: PlannedRun) -> Outcome:

@@ -1,16 +1,19 @@
 """One of many runs: its plan, and its outcome whether it succeeds or fails."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from uromt.batch.findings import Finding
+from uromt.batch.groups.comparison import Comparison
 from uromt.core import Cancelled, InputError, ShouldStop
-from uromt.results import Result, RunProgress, diagnose, run_study
+from uromt.results import Result, ResultConflict, RunProgress, diagnose, run_study
 from uromt.study import Study
 
-Measure = Callable[[Result], Any]
+Measure = Callable[[Result, ShouldStop | None], Any]
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,20 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Summary:
-    """The outcome of each run of a sweep or batch, in order, and the files that gather them."""
+    """The outcome of each run of a sweep or batch, in order, and the files that gather them.
+
+    Attributes
+    ----------
+    comparison
+        Of a batch's groups. None for a sweep, and if a batch kept its earlier tables.
+    notes
+        Sentences on why it kept them.
+    """
 
     outcomes: tuple[Outcome, ...]
     files: tuple[Path, ...]
+    comparison: Comparison | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def failures(self) -> tuple[Outcome, ...]:
@@ -64,33 +77,55 @@ class Watcher:
     def planned(self, count: int) -> None:
         """``count`` runs are about to start."""
 
+    def looking_at(self, label: str) -> None:
+        """A subject's files are being checked, before any is solved."""
+
+    def checked(self, findings: Sequence[Finding]) -> None:
+        """What speaks against comparing the subjects, before any is solved."""
+
     def progressed(self, label: str, progress: RunProgress) -> None:
-        """A run in this process has advanced. Runs on a cluster report only their end."""
+        """A run in this process has advanced."""
+
+    def stored(self, label: str, done: int, count: int) -> None:
+        """The result of a run on a cluster now holds ``done`` of its ``count`` pairs."""
 
     def ended(self, outcome: Outcome) -> None:
         """A run has succeeded or failed."""
+
+    def comparing(self, fraction: float) -> None:
+        """Every subject has ended, and that share of the comparison is written."""
 
 
 def attempt(
     run: PlannedRun,
     measure: Measure,
     overwrite: bool,
+    update: bool,
     on_progress: Callable[[RunProgress], None] | None = None,
     should_stop: ShouldStop | None = None,
 ) -> Outcome:
-    """Solve and measure ``run``. A failure is returned, so that it stops no other run."""
+    """Solve and measure ``run``. A failure is returned, so that it stops no other run.
+
+    With ``update``, a result is overwritten if it cannot be continued.
+    """
     solved: list[int] = []
+    solve = partial(
+        run_study,
+        run.study,
+        run.out,
+        on_progress=on_progress,
+        on_pair=solved.append,
+        should_stop=should_stop,
+    )
     try:
-        result = run_study(
-            run.study,
-            run.out,
-            overwrite=overwrite,
-            on_progress=on_progress,
-            on_pair=solved.append,
-            should_stop=should_stop,
-        )
+        try:
+            result = solve(overwrite=overwrite)
+        except ResultConflict:
+            if not update:
+                raise
+            result = solve(overwrite=True)
         notes = (*result.notes, *map(str, diagnose(result).warnings))
-        return Outcome(run.label, run.out, None, len(solved), notes, measure(result))
+        return Outcome(run.label, run.out, None, len(solved), notes, measure(result, should_stop))
     except Cancelled:
         raise
     except InputError as error:

@@ -87,6 +87,7 @@ def run_sweep(
         workers=workers,
         scheduler=scheduler,
         watcher=watcher,
+        on_end=watcher.ended,
         should_stop=should_stop,
     )
     points: dict[str, SweepPoint] = {o.label: o.measured for o in outcomes if o.error is None}
@@ -104,7 +105,7 @@ def run_sweep(
     return Summary(tuple(outcomes), tuple(files))
 
 
-def _measure(result: Result) -> SweepPoint:
+def _measure(result: Result, _: ShouldStop | None) -> SweepPoint:
     return SweepPoint(diagnose(result), mean_speeds(result), result.units.speed_label)
 
 

@@ -23,6 +23,7 @@ COMMANDS = (
     "report",
     "sweep",
     "batch",
+    "compare",
 )
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -1,7 +1,7 @@
 """Showing runs while they are solved."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from uromt.cli.interrupts import interrupted
 from uromt.core import InputError
 
 if TYPE_CHECKING:
-    from uromt.batch import Outcome, Summary, Watcher
+    from uromt.batch import Finding, Outcome, Summary, Watcher
     from uromt.results import Result, RunProgress
     from uromt.study import Inputs, Study
 
@@ -80,13 +80,30 @@ def _bar(progress: "RunProgress") -> dict:
 
 
 @contextmanager
-def watching() -> Iterator["Watcher"]:
-    """A watcher with a bar for all runs, a bar for the one in hand, and a line as each ends."""
+def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
+    """A watcher with a bar for all runs, a bar for the one in hand, and a line as each ends.
+
+    The findings that it prints are added to ``said``.
+    """
     from uromt.batch import Watcher
 
     class Terminal(Watcher):
         def planned(self, count: int) -> None:
             display.update(every, total=count)
+
+        def looking_at(self, label: str) -> None:
+            display.update(every, detail=f"checking {label}")
+
+        def checked(self, findings: Sequence["Finding"]) -> None:
+            for text in map(str, findings):
+                note(text)
+                if said is not None:
+                    said.append(text)
+
+        def comparing(self, fraction: float) -> None:
+            display.update(
+                current, visible=True, description="Comparing", completed=fraction, detail=""
+            )
 
         def progressed(self, label: str, progress: "RunProgress") -> None:
             display.update(every, detail=label)

@@ -33,13 +33,18 @@ def require_extension(path: Path, kind: str, own: Collection[str] = ()) -> None:
         )
 
 
+def is_device_name(name: str) -> bool:
+    """Whether Windows takes ``name`` for a device, as it does CON and nul.txt."""
+    return bool(_DEVICE.fullmatch(name))
+
+
 def require_valid_name(path: Path) -> None:
     """Refuse a path that this system would misread, or would fail on without saying why."""
     whole = Path(os.path.normpath(path.absolute()))
     for name in whole.parts[1:]:
         if len(name if sys.platform != "linux" else os.fsencode(name)) > _LONGEST_NAME:
             raise InputError(f"The name {name[:40]}… is too long. Choose a shorter one.")
-        if _WINDOWS and (_DEVICE.fullmatch(name) or _FORBIDDEN.search(name)):
+        if _WINDOWS and (is_device_name(name) or _FORBIDDEN.search(name)):
             raise InputError(
                 f"Windows allows no file or folder called “{name}”. Avoid names such as CON, AUX "
                 'and NUL, the signs < > : " | ? *, and a dot or space at the end.'

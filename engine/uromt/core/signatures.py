@@ -23,6 +23,12 @@ _TABLES = (
     {"region", "label", "pair", "measure", "value", "unit"},
     {"from_region", "from_label", "to_region", "to_label", "pathlines"},
     {"subject", "group", "status", "message"},
+    {"subject", "group", "files", "exclude"},
+    {"subject", "group", "region", "label", "measure", "value", "unit", "noise_floor"},
+    {"subject", "group", "left_out", "noise_percent", "warnings"},
+    {"region", "measure", "group_a", "group_b", "p_adjusted", "effect_size_name"},
+    {"region", "label", "measure", "group", "animal", "scans", "value"},
+    {"region", "label", "measure", "group", "time", "mean", "ci_low", "ci_high"},
     {"pair", "input_total", "interpolated_total", "nmse_percent", "pctm_percent"},
 )
 _OTHER_HEADERS = re.compile(r"volume,start \(.*\),end \(.*\)|curve,.+,.+")
@@ -161,6 +167,7 @@ _CHECKS = {
     ".gif": _holding(rb"\AGIF89a....\xf7.{770}\x21\xff\x0bNETSCAPE2\.0"),
     ".jpeg": _jpeg,
     ".jpg": _jpeg,
+    ".json": _holding(rb'\A\{\s*"format": "uromt-cohort"'),
     ".label": _holding(rb'\A# ITK-SNAP label descriptions: IDX R G B A VIS MSH "LABEL"'),
     ".mp4": _holding(rb"\A....ftypisom.{24}moov", rb"x264 - core", rb" crf=18\.0 "),
     ".npz": _chi,

@@ -19,13 +19,16 @@ CITATION = (
 
 def methods_paragraph(result: Result) -> str:
     """Describe a run from its own settings, ready to paste into a manuscript."""
+    return " ".join([*solving_sentences(result), _tracing(result), *_errors(result)])
+
+
+def solving_sentences(result: Result) -> list[str]:
+    """The part of the paragraph that leads from the images to the solved pairs."""
     opening = (
         "Tracer transport was estimated with unbalanced regularized optimal mass transport "
         f"(urOMT; Chen, Benveniste and Tannenbaum, 2024) in urOMT {VERSION}."
     )
-    return " ".join(
-        [opening, *_images(result), *_solving(result), _tracing(result), *_errors(result)]
-    )
+    return [opening, *_images(result), *_solving(result)]
 
 
 def _images(result: Result) -> Iterator[str]:

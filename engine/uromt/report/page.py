@@ -93,7 +93,7 @@ def _figures(
         paths = export.save_default_figures(
             result, folder, on_progress=on_progress, should_stop=should_stop
         )
-        return [(KINDS[png.stem].title, _embedded(png.read_bytes(), "png")) for png in paths]
+        return [(KINDS[png.stem].title, embedded(png.read_bytes(), "png")) for png in paths]
 
 
 def _regions(
@@ -143,8 +143,8 @@ def _spelt(value: object) -> str:
 
 
 def _plot(plot: export.PlotData) -> tuple[str, str]:
-    return plot.title, _embedded(export.plot_svg(plot).encode(), "svg+xml")
+    return plot.title, embedded(export.plot_svg(plot).encode(), "svg+xml")
 
 
-def _embedded(content: bytes, kind: str) -> str:
+def embedded(content: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

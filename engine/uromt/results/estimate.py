@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt import solver
 from uromt.core import ShouldStop
-from uromt.prepare import Preparer, is_raw_signal
+from uromt.prepare import Prepared, Preparer, is_raw_signal
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.masking import find_mask
 from uromt.prepare.temporal import temporal_weights
@@ -47,7 +47,18 @@ def study_warnings(
 
     Raises `InputError` for settings that the solver would refuse.
     """
-    series, study = inputs.series, with_sigma_resolved(study, inputs)
+    _, warnings = quick_look(with_sigma_resolved(study, inputs), inputs, should_stop)
+    return [*warnings, *long_run_warnings(seconds)]
+
+
+def quick_look(
+    study: Study, inputs: Inputs, should_stop: ShouldStop | None = None
+) -> tuple[Prepared, list[FitWarning]]:
+    """The first, middle and last frame in use, neither smoothed nor aligned, and their warnings.
+
+    The indices and times are those of all the frames in use.
+    """
+    series = inputs.series
     quick = replace(study.prepare, smooth="none", motion_correction="none")
     plan = Preparer(series, quick, _mask(study, inputs, should_stop), should_stop=should_stop)
     used = quick.frame_indices(len(series.frames))
@@ -56,8 +67,16 @@ def study_warnings(
     if frames.any():
         require_solvable(study, frames, inputs.sigma_map, plan.layout.spacing)
     raw = quick.conversion == "none" and is_raw_signal(series)
-    pairs = tuple(range(len(used) - 1))
-    return [*intensity_warnings(study, frames, pairs, raw), *long_run_warnings(seconds)]
+    prepared = Prepared(
+        frames=frames,
+        mask=plan.solver_mask,
+        input_grid=series.grid,
+        box=plan.layout.box,
+        factors=plan.layout.factors,
+        frame_indices=used,
+        times=None if series.times is None else np.asarray(series.times)[list(used)],
+    )
+    return prepared, list(intensity_warnings(study, frames, tuple(range(len(used) - 1)), raw))
 
 
 def require_solvable(

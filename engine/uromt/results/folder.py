@@ -137,6 +137,19 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def is_locked(folder: Path) -> bool:
+    """Whether a run is writing ``folder`` now."""
+    from filelock import FileLock, Timeout
+
+    if not (folder / LOCK_NAME).exists():
+        return False
+    try:
+        with FileLock(folder / LOCK_NAME, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
 def clear(folder: Path) -> None:
     """Delete a run's own files, the last pair first, so that a kill midway leaves a result."""
     noise = [path for path, own in _noise_files(folder).items() if own]

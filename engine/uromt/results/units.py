@@ -82,7 +82,9 @@ class Units:
         length = None if voxel_size is None else float(min(voxel_size))
         if prepared.times is None:
             durations, minutes = relative_durations(prepared.frame_indices), None
-            times = np.cumsum([0, *(durations or [1] * (len(prepared.frames) - 1))]) * duration
+            times = (
+                np.cumsum([0, *(durations or [1] * (len(prepared.frame_indices) - 1))]) * duration
+            )
         else:
             seconds = np.asarray(prepared.times, float)
             durations, times = relative_durations(seconds), (seconds - seconds[0]) / 60

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from uromt.solver.parameters import Parameters
 
 SETTINGS = COMMON_SETTINGS | {"beta", "boundary", "chain", "max_iterations", "max_cg_iterations"}
+# Stopping early makes the answer depend on everything that sets the pace of the iteration.
+MUST_MATCH = (
+    *("intensity_scale", "voxel_size", "frame_interval"),
+    *sorted(SETTINGS - {"method", "diffusivity", "alpha_by_pair", "precision"}),
+)
 MARGIN = 2
 LONGEST_STEP = 3.0
 

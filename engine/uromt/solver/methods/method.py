@@ -38,6 +38,10 @@ class Method:
         How it solved, as a sentence for a paper's methods section.
     remedy
         What to do about a pair whose total mass is right, but which is not solved well.
+    must_match
+        What the subjects of a cohort need to share for their speeds to be comparable: keys of
+        ``[solver]``, or "intensity_scale", "voxel_size", "frame_interval", and "diffusivity" and
+        "source_length", which are σ and √α in physical units.
     margin
         Voxels around the mask in which tracer may move. With none, the mask's edge is a wall.
     boundary
@@ -65,6 +69,7 @@ class Method:
     memory: Callable[[Sequence[int], int, "Parameters"], int]
     describe: Callable[["Parameters"], str]
     remedy: str
+    must_match: tuple[str, ...]
     margin: int = 0
     boundary: str = "wall"
     floor: float = 0.0

@@ -30,6 +30,7 @@ METHOD = Method(
     memory=partial(gauss_newton.memory, copies=6, keeps_residuals=False),
     describe=partial(gauss_newton.sentence, "the published Gauss–Newton algorithm"),
     remedy="Raise β or max_iterations, or smooth noisy frames.",
+    must_match=gauss_newton.MUST_MATCH,
     margin=gauss_newton.MARGIN,
     boundary="drop",
     longest_step=gauss_newton.LONGEST_STEP,

@@ -32,6 +32,7 @@ METHOD = Method(
         f"damped Gauss–Newton iterations (regularisation {params.regularisation:g})", params
     ),
     remedy="Raise β or max_iterations, lower regularisation, or smooth noisy frames.",
+    must_match=(*gauss_newton.MUST_MATCH, "regularisation"),
     margin=gauss_newton.MARGIN,
     longest_step=gauss_newton.LONGEST_STEP,
 )

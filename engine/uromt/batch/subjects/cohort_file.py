@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
+from uromt.batch.subjects.names import plain_name, safe_name
 from uromt.core import InputError, read_text
+from uromt.regions.spreadsheet import FORMULA_STARTS
 from uromt.study import KEYS
 
 _SETTINGS = {key for keys in KEYS.values() for key in keys}
@@ -21,6 +23,10 @@ _SYNONYMS = {
 }
 _HEADER_WITHIN = 50  # rows
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
+_TOTAL = re.compile(
+    r"(?i)((.* )?(sub-?)?totals?|sum|summe|gesamt|mean|average|median|count|n ?= ?\d+)"
+    r"( ?[:(].*| \d+( \w+)?)?"
+)
 
 Row = tuple[int, list[str]]
 
@@ -45,8 +51,8 @@ class Subject:
 
     @property
     def file_name(self) -> str:
-        """The name, in characters that every file system allows."""
-        return re.sub(r"[^\w.+-]", "_", self.name).lstrip(".")[:100]
+        """The name in a form that every file system allows."""
+        return safe_name(self.name)
 
 
 @dataclass(frozen=True)
@@ -61,12 +67,15 @@ class Cohort:
         Headings that are no setting, such as age or sex. They are copied into the table.
     point_is_decimal
         False where a point might group thousands, as in files separated by semicolons.
+    notes
+        Sentences on rows that were taken for no subject.
     """
 
     subjects: tuple[Subject, ...]
     folder: Path
     extra_columns: tuple[str, ...]
     point_is_decimal: bool
+    notes: tuple[str, ...] = ()
 
 
 def read_cohort(path: str | os.PathLike[str]) -> Cohort:
@@ -86,10 +95,16 @@ def _cohort(text: str, folder: Path) -> Cohort:
     keys = _keys(header)
     extras = [column for column, key in enumerate(keys) if key and key not in _KNOWN]
     subjects: dict[str, Subject] = {}
+    notes = []
     for line, cells in rows:
         if (cells[0].startswith("#") and not any(cells[1:])) or _repeats(cells, header):
             continue
         cells = cells + [""] * (len(keys) - len(cells))
+        named = dict(zip(keys, cells, strict=False))
+        title = one_spelling(named["subject"] or next(filter(None, cells)))
+        if _is_total(title, named.get("files", ""), folder):
+            notes.append(f"Line {line}, {title!r}, sums up the table and is no subject.")
+            continue
         if stray := [cell for at, cell in enumerate(cells) if cell and not any(keys[at : at + 1])]:
             raise InputError(
                 f"line {line} has {stray[0]!r} in a column without a heading. Give the column "
@@ -100,22 +115,29 @@ def _cohort(text: str, folder: Path) -> Cohort:
                 f"line {line} has a cell that swallows the next lines: {broken[0][:40]!r}. Look "
                 "for a quote that is never closed."
             )
-        named = dict(zip(keys, cells, strict=False))
         settings = {key: cell for key, cell in named.items() if key in _SETTINGS and cell}
         kept = tuple(cells[column] for column in extras)
-        name, group = _name(named["subject"]), _name(named.get("group", ""))
+        name, group = one_spelling(named["subject"]), one_spelling(named.get("group", ""))
         subject = Subject(name, group, line, settings, kept)
         if not subject.file_name:
             raise InputError(f"line {line} has no subject. Name one, or delete the line.")
-        if (other := subjects.setdefault(subject.file_name.casefold(), subject)) is not subject:
+        if (other := subjects.setdefault(plain_name(name).casefold(), subject)) is not subject:
+            alike = "" if other.name == name else f" ({other.name!r} would get the same folder)"
             raise InputError(
-                f"lines {other.line} and {line} both name the subject {subject.name!r}. Give each "
-                "scan a name of its own."
+                f"lines {other.line} and {line} both name the subject {name!r}{alike}. Give each "
+                "scan a name of its own, and tie the scans of one animal with a column animal."
             )
     if not subjects:
         raise InputError("there is no subject under the header. Add a line for each.")
     extra_columns = tuple(header[column] for column in extras)
-    return Cohort(tuple(subjects.values()), folder, extra_columns, delimiter == ",")
+    return Cohort(tuple(subjects.values()), folder, extra_columns, delimiter == ",", tuple(notes))
+
+
+def _is_total(title: str, files: str, folder: Path) -> bool:
+    """An animal that is really called so has files, or a folder, of its own."""
+    if not _TOTAL.fullmatch(title) or re.search(r"[^\W\d]", files):
+        return False
+    return not os.path.exists(folder / title)  # noqa: PTH110
 
 
 def _table(text: str) -> tuple[str, list[str], list[Row]]:
@@ -149,10 +171,15 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 def _trimmed(cell: str) -> str:
     """Without spaces, and without the ="007" that keeps Excel from dropping zeros."""
-    return re.sub(r'^="(.*)"$', r"\1", cell.strip())
+    return unguarded(re.sub(r'^="(.*)"$', r"\1", cell.strip()))
 
 
-def _name(cell: str) -> str:
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running +/+ as a formula."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
+
+
+def one_spelling(cell: str) -> str:
     """One spelling for what looks the same, or a no-break space would make a second group."""
     return " ".join(unicodedata.normalize("NFC", cell).split())
 
@@ -161,13 +188,13 @@ def _repeats(cells: list[str], header: list[str]) -> bool:
     return [_key(cell) for cell in cells if cell] == [_key(cell) for cell in header if cell]
 
 
-def _spelt(heading: str) -> str:
+def spelt_heading(heading: str) -> str:
     words = unicodedata.normalize("NFKC", heading).casefold().strip("#:* ")
     return re.sub(r"[\s-]+", "_", words)
 
 
 def _key(heading: str) -> str:
-    spelt = _spelt(heading)
+    spelt = spelt_heading(heading)
     by_letters = {name.replace("_", ""): name for name in (*_KNOWN, *_SYNONYMS)}
     spelt = by_letters.get(spelt.replace("_", ""), spelt)
     return _SYNONYMS.get(spelt, spelt)
@@ -175,8 +202,10 @@ def _key(heading: str) -> str:
 
 def _keys(header: list[str]) -> list[str]:
     """The key of each column. A synonym yields to the column that has the proper name."""
-    proper = {_spelt(heading) for heading in header} & _KNOWN
-    keys = [_spelt(heading) if _key(heading) in proper else _key(heading) for heading in header]
+    proper = {spelt_heading(heading) for heading in header} & _KNOWN
+    keys = [
+        spelt_heading(heading) if _key(heading) in proper else _key(heading) for heading in header
+    ]
     for heading, key in zip(header, keys, strict=True):
         if key and keys.count(key) > 1:
             raise InputError(f"two columns mean {key}. Rename or delete one.")

@@ -1,0 +1,1 @@
+"""From results to p-values: a number for each animal, and tests between groups."""

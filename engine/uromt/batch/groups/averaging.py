@@ -1,0 +1,97 @@
+"""Every subject's regions, averaged over the same stretches of time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from uromt.batch.checks.timing import Span, common_span
+from uromt.batch.groups.measuring import Measured
+from uromt.regions import SUMMARY, RegionTable
+from uromt.regions.table import NOISE_FLOOR
+
+_GEOMETRY = ("volume", "in_mask")
+_SLIVER = 0.25  # of a pair: a shorter piece at either end joins its neighbour
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    """Arrays by measure, with NaN where a subject lacks a region or has nothing in it.
+
+    Attributes
+    ----------
+    regions
+        The label and a name of its own for each; two that share a name get their labels added.
+    values, errors
+        (subjects, regions), over the window. ``values`` has the noise floor too.
+    edges, courses
+        (stretches + 1,) times that span what all subjects cover, and (subjects, regions, stretches).
+    """
+
+    regions: list[tuple[int, str]]
+    values: dict[str, np.ndarray]
+    errors: dict[str, np.ndarray]
+    edges: np.ndarray
+    courses: dict[str, np.ndarray]
+    units: dict[str, str]
+    time_unit: str
+    time_axis: str
+
+
+def average(subjects: Sequence[Measured], window: Span, plotted: Sequence[str]) -> Averages:
+    """A pair that lies partly in a stretch counts for that part."""
+    keys = sorted({region for subject in subjects for region in subject.regions})
+    column = {key: place for place, key in enumerate(keys)}
+    edges, shape = _edges(subjects), (len(subjects), len(keys))
+    values = {name: np.full(shape, np.nan) for name in (*SUMMARY, NOISE_FLOOR.name)}
+    errors = {name: np.full(shape, np.nan) for name in SUMMARY}
+    courses = {name: np.full((*shape, len(edges[1:])), np.nan) for name in plotted}
+    for row, subject in enumerate(subjects):
+        table, own = subject.table, [column[region] for region in subject.regions]
+        by_pair = _by_pair(table)
+        for name, found in table.combine(by_pair, durations(table.times, window)).items():
+            values[name][row, own] = found
+        for name, copies in table.combine(table.replicates, durations(table.times, window)).items():
+            errors[name][row, own] = copies.std(axis=0, ddof=1)
+        for place, stretch in enumerate(pairwise(edges)):
+            means = table.combine(by_pair, durations(table.times, stretch))
+            for name in plotted:
+                courses[name][row, own, place] = means[name]
+    shared = Counter(name for _, name in keys)
+    axes = {subject.table.time_axis for subject in subjects}
+    unit = subjects[0].table.time_unit if subjects else ""
+    return Averages(
+        [(label, f"{name} (label {label})" if shared[name] > 1 else name) for label, name in keys],
+        values,
+        errors,
+        edges,
+        courses,
+        subjects[0].table.units if subjects else {},
+        unit,
+        axes.pop() if len(axes) == 1 else f"Time ({unit})",
+    )
+
+
+def durations(times: np.ndarray, stretch: Span) -> np.ndarray:
+    """For how long each pair between ``times`` lies in ``stretch``."""
+    return np.diff(np.clip(times, *stretch))
+
+
+def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
+    """A region outside the mask has sums of zero, which are no measurements."""
+    absent = ~(table.values["in_mask"] > 0)
+    found = {name: table.values[name] for name in SUMMARY}
+    found |= {} if table.noise_floor is None else {NOISE_FLOOR.name: table.noise_floor}
+    return {n: v if n in _GEOMETRY else np.where(absent, np.nan, v) for n, v in found.items()}
+
+
+def _edges(subjects: Sequence[Measured]) -> np.ndarray:
+    """The frame times of the subject whose frames are furthest apart."""
+    if not subjects:
+        return np.empty(0)
+    start, end = common_span([subject.traits.span for subject in subjects])
+    times = max((subject.table.times for subject in subjects), key=lambda t: np.median(np.diff(t)))
+    margin = _SLIVER * np.diff(times).min()
+    return np.array([start, *times[(times > start + margin) & (times < end - margin)], end])

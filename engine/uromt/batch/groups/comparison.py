@@ -1,0 +1,147 @@
+"""Comparing every two groups in every region and measure, with the animal as the unit."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from uromt.batch.analysis import BY_INTENSITY, Analysis
+from uromt.batch.checks.images import unknown_noise
+from uromt.batch.checks.selection import Selection, select
+from uromt.batch.findings import Finding
+from uromt.batch.groups.averaging import Averages, average
+from uromt.batch.groups.measuring import Measured
+from uromt.batch.groups.statistics import GroupTest, adjusted, described, tested
+from uromt.batch.subjects.cohort_file import Cohort
+from uromt.batch.subjects.design import animals
+from uromt.batch.subjects.names import listed
+from uromt.core import ShouldStop, stop_if_asked
+
+_UNEVEN_COVER = 25  # percentage points of a region that lie in the mask
+_NEAR_FLOOR = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The groups of a cohort, compared.
+
+    Attributes
+    ----------
+    tests
+        The rows of ``cohort-tests.csv``.
+    findings
+        What to know before trusting them, the serious ones first.
+    window
+        The time that was averaged over.
+    files
+        What was written, the report first.
+
+    Its other attributes serve the report and the app, and may change.
+    """
+
+    cohort: Cohort
+    analysis: Analysis
+    selection: Selection
+    measured: Mapping[str, Measured]
+    averages: Averages
+    tests: tuple[GroupTest, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    @property
+    def window(self) -> tuple[float, float]:
+        return self.selection.window
+
+    @cached_property
+    def groups(self) -> dict[str, dict[str, list[int]]]:
+        """For each group in the order of the cohort file, the rows of each animal's scans."""
+        animal = animals(self.cohort, self.selection.pair_by)
+        groups: dict = {subject.group: defaultdict(list) for subject in self.cohort.subjects}
+        for row, subject in enumerate(self.selection.subjects):
+            groups[subject.group][animal[subject.name]].append(row)
+        return {group: dict(rows) for group, rows in groups.items()}
+
+    def by_animal(self, values: np.ndarray, group: str) -> np.ndarray:
+        """(animals, ...) of a group, from (subjects, ...). An animal's scans are averaged."""
+        means = np.full((len(self.groups[group]), *values.shape[1:]), np.nan)
+        for place, rows in enumerate(self.groups[group].values()):
+            count = np.count_nonzero(~np.isnan(values[rows]), axis=0)
+            means[place] = np.nansum(values[rows], axis=0) / np.where(count, count, np.nan)
+        return means
+
+
+def compare(
+    cohort: Cohort,
+    measured: Mapping[str, Measured],
+    absent: Mapping[str, str],
+    analysis: Analysis,
+    should_stop: ShouldStop | None = None,
+) -> Comparison:
+    """Compare the ``measured`` subjects. The others are ``absent``, each for a reason."""
+    selection = select(cohort, {n: each.traits for n, each in measured.items()}, absent, analysis)
+    kept = {subject.name: measured[subject.name] for subject in selection.subjects}
+    findings = [*selection.findings, *unknown_noise({n: each.traits for n, each in kept.items()})]
+    findings.sort(key=lambda finding: not finding.serious)
+    averages = average(list(kept.values()), selection.window, analysis.tested)
+    found = Comparison(cohort, analysis, selection, measured, averages, findings=tuple(findings))
+    tests = []
+    for a, b in combinations(filter(None, found.groups), 2):
+        for measure in analysis.tested if kept else ():
+            stop_if_asked(should_stop)
+            tests += _tests(found, measure, a, b)
+    place = {name: place for place, (_, name) in enumerate(averages.regions)}
+    tests.sort(key=lambda test: (place[test.region], analysis.tested.index(test.measure)))
+    return replace(found, tests=adjusted(tests))
+
+
+def _tests(found: Comparison, measure: str, a: str, b: str) -> Iterator[GroupTest]:
+    averages, first, second = found.averages, found.groups[a], found.groups[b]
+    values = [found.by_animal(averages.values[measure], group) for group in (a, b)]
+    scans, notes = [*first.values(), *second.values()], []
+    if shared := [animal for animal in first if animal in second]:
+        values = [
+            each[[list(own).index(animal) for animal in shared]]
+            for each, own in zip(values, (first, second), strict=True)
+        ]
+        scans = [own[animal] for own in (first, second) for animal in shared]
+        if alone := [animal for animal in first | second if animal not in shared]:
+            notes.append(f"Left out for want of a partner: {listed(alone, 4)}.")
+    rows = [row for each in scans for row in each]
+    names = {found.selection.subjects[row].name for row in rows}
+    out = found.selection.left_out
+    if gone := [s.name for s in found.cohort.subjects if s.group in (a, b) and s.name in out]:
+        notes.append(f"Left out: {listed(gone, 4)}.")
+    concerning = [finding for finding in found.findings if finding.concerns(names, measure)]
+    withholding = [finding.brief for finding in concerning if measure in finding.withholds]
+    notes += [finding.brief for finding in concerning if finding.brief not in withholding]
+
+    for column, (label, region) in enumerate(averages.regions):
+        blank = GroupTest(region, label, measure, averages.units[measure], a, b)
+        blank = replace(blank, test="paired") if shared else blank
+        x, y = (each[:, column] for each in values)
+        has_x, has_y = np.isfinite(x), np.isfinite(y)
+        x, y = (x[has_x & has_y], y[has_x & has_y]) if shared else (x[has_x], y[has_y])
+        if lacking := np.count_nonzero(~has_x) + np.count_nonzero(~has_y):
+            own = [f"There is no value here in {lacking} of the subjects."]
+        else:
+            own = []
+        if withholding:
+            test = replace(described(blank, x, y), note=f"No p-value. {' '.join(withholding)}")
+        else:
+            test = tested(blank, x, y)
+        own += _region_notes(averages, measure, rows, column)
+        yield replace(test, note=" ".join(dict.fromkeys(filter(None, [test.note, *own, *notes]))))
+
+
+def _region_notes(averages: Averages, measure: str, rows: list[int], column: int) -> Iterator[str]:
+    cover, floor, speed = (
+        averages.values[name][rows, column] for name in ("in_mask", "noise_floor", "tracer_speed")
+    )
+    if (cover := cover[cover > 0]).size and np.ptp(cover) > _UNEVEN_COVER:
+        yield f"From {cover.min():.0f} to {cover.max():.0f} % of the region lies in the mask."
+    if measure not in (*BY_INTENSITY, "volume", "in_mask") and (floor > _NEAR_FLOOR * speed).any():
+        yield "In some subjects noise alone gives over half of the speed."

@@ -1,0 +1,79 @@
+"""All that a comparison needs of one result, so that the result can be closed."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import median
+
+from uromt.batch.checks.traits import Traits, solved_traits
+from uromt.core import InputError, ShouldStop
+from uromt.masks import Regions
+from uromt.regions import RegionTable, region_table
+from uromt.report.methods import solving_sentences
+from uromt.results import Result, diagnose
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One subject.
+
+    Attributes
+    ----------
+    table
+        Its regions, after a row for the whole mask if they are anything else.
+    change
+        The median pair's change over that of noise alone, if known.
+    motion
+        The largest, in voxels, if it was measured.
+    nmse, pctm
+        Of the worst pair, in percent.
+    sentences
+        How it was prepared and solved.
+    stamp
+        Stays equal for as long as the result's files do.
+    """
+
+    path: Path
+    traits: Traits
+    table: RegionTable
+    change: float | None
+    motion: float | None
+    nmse: float
+    pctm: float
+    sentences: tuple[str, ...]
+    stamp: tuple[int, ...]
+
+    @property
+    def regions(self) -> list[tuple[int, str]]:
+        """The label and name of each row. The first is the whole mask, and its label is 0."""
+        (_, whole), *others = self.table.names.items()
+        return [(0, whole), *others]
+
+
+def measure_subject(
+    result: Result, should_stop: ShouldStop | None = None, atlas: Regions | None = None
+) -> Measured:
+    """Measure a finished result in ``atlas``, or else in its own regions."""
+    stamp, fit = stamp_of(result.path), diagnose(result)
+    for warning in fit.warnings:
+        if warning.kind in ("damaged", "unfinished", "preview"):
+            raise InputError(f"{result.path.name}: {warning}")
+    table = region_table(result, atlas, whole=True, should_stop=should_stop)
+    regions = {label: name for label, name in table.names.items() if label and 0 in table.names}
+    noise, motion = result.prepared.noise, result.motion
+    motion = motion and motion.read_by(result.study.prepare, len(result.input_series.frames))
+    return Measured(
+        path=result.path,
+        traits=replace(solved_traits(result, fit.warnings), regions=regions),
+        table=table,
+        change=median(noise.changes) if noise and noise.changes else None,
+        motion=motion and motion.largest,
+        nmse=max(row.nmse for row in fit.rows),
+        pctm=max(row.pctm for row in fit.rows),
+        sentences=tuple(solving_sentences(result)),
+        stamp=stamp,
+    )
+
+
+def stamp_of(result: Path) -> tuple[int, ...]:
+    parts = (result / name for name in ("manifest.json", "inputs.h5", "pairs", "noise"))
+    return tuple(part.stat().st_mtime_ns if part.exists() else 0 for part in parts)

@@ -1,0 +1,1 @@
+"""A comparison of groups → tables, plots and one HTML report."""

@@ -1,0 +1,79 @@
+"""Writing all the files of a comparison, together or not at all."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from uromt.batch.analysis import Analysis
+from uromt.batch.groups.comparison import Comparison
+from uromt.batch.output import plots, projections, tables
+from uromt.batch.output.page import cohort_page
+from uromt.batch.subjects.roster import REGIONS, ROSTER, STATUS, Roster
+from uromt.core import ShouldStop, stop_if_asked
+from uromt.core.signatures import is_ours
+from uromt.export import write_together
+from uromt.regions import SUMMARY, write_csv
+
+REPORT, PLOTS = "cohort-report.html", "cohort-plots"
+_TABLES = {
+    "cohort-summary.csv": tables.summary_table,
+    "cohort-tests.csv": tables.tests_table,
+    "cohort-quality.csv": tables.quality_table,
+    REGIONS: tables.regions_table,
+}
+_PLOTS = {
+    "animals": (plots.animals_svg, tables.animals_table),
+    "time": (plots.course_svg, tables.course_table),
+}
+
+
+def output_paths(folder: Path, measures: Sequence[str]) -> list[Path]:
+    """All that `write_comparison` may write for these measures, but for the status."""
+    return [folder / name for name in (REPORT, *_TABLES, ROSTER)] + _plot_paths(folder, measures)
+
+
+def write_comparison(
+    found: Comparison,
+    folder: Path,
+    batch_analysis: Analysis,
+    status: tables.Table | None,
+    on_progress: Callable[[float], None],
+    should_stop: ShouldStop | None,
+) -> Comparison:
+    """Plots of measures that are no longer tested go, so that none outlives its numbers."""
+    subjects = {s.name: found.measured[s.name] for s in found.selection.subjects}
+    measures = found.analysis.tested if subjects else ()
+    paths = output_paths(folder, measures) + [folder / STATUS] * (status is not None)
+    others = _plot_paths(folder, [name for name in SUMMARY if name not in measures])
+    stale = [path for path in others if path.is_file() and is_ours(path, surely=True)]
+    axis, view = projections.line_of_sight(list(subjects.values())) if subjects else (0, "")
+    projected, drawn = {}, {}
+    for name, subject in subjects.items():
+        projected[name] = projections.project(subject, found.window, axis, should_stop)
+        on_progress(0.6 * len(projected) / len(subjects))
+
+    with write_together(paths, stale) as partials:
+        partial = {path.name: each for path, each in zip(paths, partials, strict=True)}
+        for measure in measures:
+            stop_if_asked(should_stop)
+            drawn[measure], columns = list[str](), plots.plotted_regions(found)
+            for kind, (draw, tabulate) in _PLOTS.items():
+                drawn[measure].append(svg := draw(found, measure, columns, plots.Inks()))
+                partial[f"{measure}-{kind}.svg"].write_text(svg, encoding="utf-8")
+                write_csv(partial[f"{measure}-{kind}.csv"], *tabulate(found, measure))
+            on_progress(0.6 + 0.35 * len(drawn) / len(measures))
+        for name, table in _TABLES.items():
+            stop_if_asked(should_stop)
+            write_csv(partial[name], *table(found))
+        if status is not None:
+            write_csv(partial[STATUS], *status)
+        Roster(found.cohort, batch_analysis, tuple(found.measured)).write(partial[ROSTER])
+        page = cohort_page(found, folder.name, drawn, projected, view)
+        partial[REPORT].write_text(page, encoding="utf-8")
+        stop_if_asked(should_stop)
+    return replace(found, files=tuple(paths))
+
+
+def _plot_paths(folder: Path, measures: Sequence[str]) -> list[Path]:
+    names = (f"{measure}-{kind}" for measure in measures for kind in _PLOTS)
+    return [folder / PLOTS / f"{name}.{suffix}" for name in names for suffix in ("svg", "csv")]

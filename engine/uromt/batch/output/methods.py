@@ -1,0 +1,76 @@
+"""A cohort's methods paragraph: what is true of all subjects, with ranges where they differ."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
+
+from uromt.batch.checks.timing import describe_span
+from uromt.batch.groups.comparison import Comparison
+from uromt.batch.subjects.names import listed
+
+_NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
+
+
+def cohort_paragraph(found: Comparison) -> str:
+    """Ready to paste into a manuscript."""
+    subjects = [found.measured[subject.name] for subject in found.selection.subjects]
+    if not subjects:
+        return ""
+    solving = merged([subject.sentences for subject in subjects])
+    text = " ".join([*solving, *_averaging(found), *_testing(found)])
+    return text.replace("We analysed ", "In each scan, we analysed ", 1)
+
+
+def merged(paragraphs: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Each sentence once. Numbers that differ become ranges, and one that some lack says so."""
+    forms = defaultdict(list)
+    for paragraph in paragraphs:
+        for position, sentence in enumerate(paragraph):
+            parts = _NUMBER.split(sentence)
+            forms[tuple(parts[::2])].append((position / len(paragraph), parts[1::2]))
+    for words, uses in sorted(forms.items(), key=lambda form: form[1][0][0]):
+        spans = (sorted(set(each), key=float) for each in zip(*(n for _, n in uses), strict=True))
+        numbers = [span[0] if len(span) == 1 else f"{span[0]}–{span[-1]}" for span in spans]
+        sentence = "".join(a + b for a, b in zip(words, [*numbers, ""], strict=True))
+        if len(uses) < len(paragraphs):
+            sentence = f"{sentence.removesuffix('.')} (in {len(uses)} of {len(paragraphs)} scans)."
+        yield sentence
+
+
+def _averaging(found: Comparison) -> Iterator[str]:
+    selection = found.selection
+    clocks = {found.measured[s.name].traits.units.since_injection for s in selection.subjects}
+    since = " or, in some scans, ".join(
+        "the injection" if known else "the first analysed frame" for known in sorted(clocks)[::-1]
+    )
+    yield (
+        f"Regional measures were averaged from {describe_span(found.window, found.averages.time_unit)} "
+        f"after {since}, each pair of frames counting for the time that it lay in this window; "
+        "tracer speed is the mean speed weighted by the amount of tracer."
+    )
+    sizes = [f"{group}, n = {len(own)}" for group, own in found.groups.items() if group]
+    if sizes:
+        yield f"The unit of analysis was the animal ({'; '.join(sizes)})."
+    if any(len(scans) > 1 for own in found.groups.values() for scans in own.values()):
+        yield "Repeated scans of an animal within a group were averaged."
+    if out := list(selection.left_out):
+        yield (
+            f"Of {len(found.cohort.subjects)} scans, {len(out)} "
+            f"{'was' if len(out) == 1 else 'were'} left out ({listed(out)})."
+        )
+
+
+def _testing(found: Comparison) -> Iterator[str]:
+    done = [test for test in found.tests if test.effect_size_name]
+    names = {"Welch": "Welch's t-test", "paired": "the paired t-test"}
+    kinds = dict.fromkeys(
+        f"{names[test.test]} (effect size: {test.effect_size_name})" for test in done
+    )
+    if done:
+        yield (
+            f"Groups were compared, two-sided, with {' or, as the design required, '.join(kinds)} "
+            f"in SciPy {version('scipy')}. P-values were adjusted for the false discovery rate "
+            f"(Benjamini–Hochberg) over all {len(done)} tests; 95 % confidence intervals were not "
+            "adjusted."
+        )

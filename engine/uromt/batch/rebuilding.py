@@ -1,0 +1,147 @@
+"""Comparing a cohort's groups again, from its results alone."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from uromt.batch.analysis import Analysis
+from uromt.batch.groups.comparison import Comparison, compare
+from uromt.batch.groups.measuring import Measured, measure_subject, stamp_of
+from uromt.batch.output.files import output_paths, write_comparison
+from uromt.batch.subjects import design
+from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
+from uromt.batch.subjects.names import listed, result_path
+from uromt.batch.subjects.roster import read_roster, would_lose
+from uromt.batch.subjects.studies import PLACEHOLDER
+from uromt.core import InputError, ShouldStop, require_number
+from uromt.core.outputs import require_outputs
+from uromt.masks import Regions, load_regions
+from uromt.results import Result, open_result
+from uromt.study import cell_value
+
+File = str | os.PathLike[str]
+
+
+def compare_cohort(
+    folder: File,
+    analysis: Analysis | None = None,
+    *,
+    out: File | None = None,
+    cohort: Cohort | File | None = None,
+    regions: File | None = None,
+    region_names: File | None = None,
+    earlier: Comparison | None = None,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Comparison:
+    """Write the tables, plots and report of a folder that `run_batch` filled. It needs no images.
+
+    Parameters
+    ----------
+    analysis
+        The window, exclusions, measures and pairing, where they are not to be the batch's.
+    out
+        Where to write; by default ``folder``.
+    cohort
+        In place of the batch's, to change groups, exclusions, pairs or injection times. Its other
+        settings play no part.
+    regions, region_names
+        Another atlas and its names. ``{subject}`` stands for each subject's name.
+    earlier
+        A comparison in the results' own regions. Results that are unchanged since are not
+        measured again.
+
+    Returns
+    -------
+    Comparison
+        The tests, what speaks against them, and the files.
+
+    Raises
+    ------
+    InputError
+        For bad choices, and if the new tables would lack a subject that those in ``out`` have and
+        that is not excluded. Nothing is written then.
+    """
+    folder, progress = Path(folder).absolute(), on_progress or (lambda _: None)
+    out = folder if out is None else Path(out).absolute()
+    inputs = [None if isinstance(cohort, Cohort) else cohort, regions, region_names]
+    if region_names is not None and regions is None:
+        raise InputError("region_names names the labels of regions. Give that too.")
+    cohort, of_batch = _cohort_in(folder, cohort)
+    analysis = (analysis or Analysis()).over(of_batch)
+    design.exclusions(cohort, analysis.exclude or ())
+    design.pairing_column(cohort, analysis.pair_by)
+    require_outputs(output_paths(out, analysis.tested), inputs=inputs)
+
+    measured: dict[str, Measured] = {}
+    absent: dict[str, str] = {}
+    known = earlier.measured if earlier and regions is None else {}
+    for done, subject in enumerate(cohort.subjects, 1):
+        path, injection = result_path(folder, subject.name), _injection_time(subject, cohort)
+        try:
+            if (same := known.get(subject.name)) and _is_current(same, path, injection):
+                measured[subject.name] = same
+                continue
+            result = open_result(path)
+            result = result if injection is None else result.with_units(injection_time=injection)
+            atlas = None if regions is None else _atlas(result, subject, regions, region_names)
+            measured[subject.name] = measure_subject(result, should_stop, atlas)
+        except InputError as error:
+            absent[subject.name] = str(error)
+        progress(0.6 * done / len(cohort.subjects))
+    if not measured:
+        raise InputError(f"No subject can be compared. {next(iter(absent.values()))}")
+    if lost := would_lose(out, cohort, absent, analysis):
+        raise InputError(
+            f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}. "
+            f"{absent[lost[0]]} To go on without, exclude them, or write to another folder."
+        )
+    found = compare(cohort, measured, absent, analysis, should_stop)
+    if not found.selection.subjects:
+        raise InputError("Every subject that has a result is excluded. Keep at least one.")
+    return write_comparison(
+        found, out, of_batch, None, lambda share: progress(0.6 + 0.4 * share), should_stop
+    )
+
+
+def _cohort_in(folder: Path, given: Cohort | File | None) -> tuple[Cohort, Analysis]:
+    if not folder.is_dir():
+        raise InputError(f"{folder} is no folder. Give the one that a batch solved into.")
+    roster = read_roster(folder)
+    if given is None:
+        if roster is None:
+            raise InputError(
+                f"No batch has finished in {folder}. Give the folder that one solved into or, if it "
+                "was interrupted, its cohort file too (--cohort)."
+            )
+        return roster.cohort, roster.analysis
+    cohort = given if isinstance(given, Cohort) else read_cohort(given)
+    if roster is None:
+        return cohort, Analysis()
+    names, chosen = {subject.name for subject in cohort.subjects}, roster.analysis
+    excluded = design.exclusions(roster.cohort, chosen.exclude or ()).keys()
+    by_flag = excluded - design.marked_as_excluded(roster.cohort).keys()
+    return cohort, Analysis(exclude=tuple(sorted(by_flag & names))).over(chosen)
+
+
+def _injection_time(subject: Subject, cohort: Cohort) -> float | None:
+    if (text := subject.settings.get("injection_time")) is None:
+        return None
+    value = cell_value("injection_time", text, point_is_decimal=cohort.point_is_decimal)
+    return require_number(f"The injection_time of {subject.name}", value)
+
+
+def _is_current(measured: Measured, path: Path, injection: float | None) -> bool:
+    traits = measured.traits
+    wanted = traits.study.injection_time if injection is None else injection
+    now = path, stamp_of(path), wanted
+    return now == (measured.path, measured.stamp, traits.units.choice.injection_time)
+
+
+def _atlas(result: Result, subject: Subject, regions: File, names: File | None) -> Regions:
+    file = os.fspath(regions).replace(PLACEHOLDER, subject.name)
+    names = names and os.fspath(names).replace(PLACEHOLDER, subject.name)
+    atlas = load_regions(file, result.input_series, names)
+    if not atlas.labels.any():
+        raise InputError(f"{file} labels no voxel of {subject.name}. Give another atlas.")
+    return atlas

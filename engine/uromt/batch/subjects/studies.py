@@ -1,0 +1,109 @@
+"""Each subject's study, and how it stands to the files and the result on disk."""
+
+import glob
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uromt.batch.subjects.cohort_file import Cohort, Subject
+from uromt.core import InputError
+from uromt.results.checksums import checksum
+from uromt.results.manifest import read_manifest
+from uromt.series.discover import find_images
+from uromt.study import PATH_FIELDS, Inputs, Study, cell_value, with_settings
+
+PLACEHOLDER = "{subject}"
+
+
+def subject_study(template: Study, subject: Subject, cohort: Cohort) -> Study:
+    """The template with the subject's name in its paths, and then the settings of its row."""
+    if "files" not in subject.settings and not any(PLACEHOLDER in str(p) for p in template.files):
+        raise InputError(
+            "The subject has no images of its own. Fill in its files column, or put "
+            f"{PLACEHOLDER} into the template's files."
+        )
+    settings = {
+        key: cell_value(key, text, point_is_decimal=cohort.point_is_decimal)
+        for key, text in subject.settings.items()
+    }
+    study = with_settings(template, settings, cohort.folder)
+
+    def named(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(named, value))
+        is_path = isinstance(value, Path)
+        return Path(str(value).replace(PLACEHOLDER, subject.name)) if is_path else value
+
+    return replace(study, **{key: named(getattr(study, key)) for key in PATH_FIELDS})
+
+
+def paths_of(study: Study, key: str) -> tuple[Path, ...]:
+    """The paths that one of `PATH_FIELDS` holds, as they are written."""
+    value = getattr(study, key)
+    return value if isinstance(value, tuple) else (value,) if isinstance(value, Path) else ()
+
+
+def missing_files(study: Study) -> dict[str, str]:
+    """For each key whose files are not there, a sentence that says so."""
+    missing = {}
+    try:
+        find_images(study.files)
+    except InputError as error:
+        missing["files"] = str(error)
+    for key in (key for key in PATH_FIELDS if key != "files"):
+        for path in paths_of(study, key):
+            if not (glob.glob(glob.escape(str(path))) or glob.glob(str(path))):  # noqa: PTH207
+                missing[key] = f"{path} ({key}) does not exist."
+    return missing
+
+
+def stored_pairs(result: Path) -> tuple[int, int]:
+    """How many pairs a result holds and how many it is to have, without opening it."""
+    try:
+        count = read_manifest(result).pair_count
+    except InputError:
+        return 0, 0
+    files = (result / "pairs" / f"pair-{pair + 1:04}.h5" for pair in range(count))
+    return sum(map(Path.exists, files)), count
+
+
+def is_finished(result: Path) -> bool:
+    done, count = stored_pairs(result)
+    return 0 < done == count
+
+
+def same_settings(study: Study, stored: Study, *, clock: bool = True) -> bool:
+    """Whether a result's ``stored`` study solves as ``study`` does, if their files are alike."""
+
+    def decisive(each: Study) -> tuple:
+        injection = each.injection_time if clock else None
+        return each.settings_in_force(), asdict(each.prepare), asdict(each.options), injection
+
+    return decisive(study) == decisive(stored)
+
+
+def same_files(study: Study, stored: Study) -> bool:
+    """By each file's name and folder, since the whole project may have moved."""
+    return all(
+        [path.parts[-2:] for path in paths_of(study, key)]
+        == [path.parts[-2:] for path in paths_of(stored, key)]
+        for key in PATH_FIELDS
+    )
+
+
+def changed_drawings(now: Inputs, before: Inputs) -> list[str]:
+    """Which of "mask", "chi" and "regions" differ."""
+
+    def contents(inputs: Inputs) -> dict[str, str]:
+        mask, regions = inputs.mask, inputs.regions
+        named = regions and regions.names
+        return {
+            "mask": checksum(None if mask is None else np.asarray(mask, bool)),
+            "chi": checksum(*inputs.chi.to_arrays().values()),
+            "regions": checksum(regions.labels.astype(int), named) if regions and named else "",
+        }
+
+    old = contents(before)
+    return [key for key, content in contents(now).items() if content != old[key]]
