@@ -1,6 +1,6 @@
 """Cohorts with a known answer, and the cost of large ones: the figures of docs/cohorts.md.
 
-    python -m benchmarks.cohort DATA [slower] [dose] [noise] [--seeds N…]
+    python -m benchmarks.cohort DATA slower dose noise … [--seeds N…] [--no-mask]
     python -m benchmarks.cohort DATA chance size
 
 known_flow.py lies beside DATA.
@@ -12,6 +12,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import nibabel
@@ -23,30 +24,32 @@ from uromt.batch import Analysis, Comparison, GroupTest, compare_cohort, run_bat
 from uromt.batch.groups.statistics import tested
 from uromt.prepare import Preparation
 
-SPEED, NOISE = 1.0, 3.0  # voxels a pair; the paper's rat has this much noise at a peak of 150
-SPREAD = 0.05  # of the speed, from animal to animal
+NOISE = 3.0  # the paper's rat has this much, at a peak of 150
+ANIMALS = (0.94, 0.98, 1.02, 1.06)  # each one's speed over its group's
+MASKED = 5  # the mask is where the tracer of a full dose ever exceeds this
 TEMPLATE = {
-    "prepare": Preparation(smooth="gaussian", smooth_sigma=1.0),
-    "solver": Parameters(method="converged", sigma=0, steps=4),
+    "prepare": Preparation(smooth="gaussian", smooth_sigma=0.7),
+    "solver": Parameters(method="converged"),
     "injection_time": 0,
 }
 
 
 @dataclass(frozen=True)
 class Treatment:
-    """Factors on the control group's speed, tracer and noise."""
+    """Factors on the speed, tracer and noise of controls that flow at ``base`` voxels a pair."""
 
     speed: float = 1
     dose: float = 1
     noise: float = 1
+    base: float = 1
 
 
 CASES = {
     "slower": Treatment(speed=0.7, dose=0.5, noise=2),
     "dose": Treatment(dose=0.5, noise=0.5),
-    "noise": Treatment(noise=2),
     "dose-same-noise": Treatment(dose=0.5),
-    "much-noise": Treatment(noise=4),
+    "noise": Treatment(noise=2),
+    "noise-slow-flow": Treatment(noise=2, base=0.2),
 }
 
 
@@ -60,29 +63,48 @@ def save_scan(path: Path, frames: np.ndarray) -> None:
 
 
 def write_cohort(
-    known_flow: Callable, folder: Path, treatment: Treatment, seed: int, frames: int = 3
+    known_flow: Callable,
+    folder: Path,
+    treatment: Treatment,
+    seed: int,
+    masked: bool = True,
+    frames: int = 3,
 ) -> tuple[Path, Study]:
-    """Four controls and four treated animals, each with a flow, a cloud and noise of its own."""
+    """Four controls and four treated animals, each with a flow, a cloud and noise of its own.
+
+    Where the speed is not treated, both groups have the same four flows, so that whatever
+    difference is found is due to dose or noise.
+    """
     random, lines = np.random.default_rng(seed), ["subject,group"]
+    flow = cache(lambda speed, cloud: known_flow(speed, range(frames), seed=8 * seed + cloud)[0])
     for number in range(8):
-        group, own = ("control", Treatment()) if number < 4 else ("treated", treatment)
-        speed = SPEED * own.speed * (1 + SPREAD * random.standard_normal())
-        clean = known_flow(speed, range(frames), seed=8 * seed + number)[0]
+        name, treated = f"rat{number + 1}", number >= 4
+        own = treatment if treated else Treatment()
+        speed = treatment.base * own.speed * ANIMALS[number % 4]
+        clean = flow(speed, number % 4 if treatment.speed == 1 else number)
         noisy = own.dose * clean + NOISE * own.noise * random.standard_normal(clean.shape)
-        save_scan(folder / f"rat{number + 1}" / "dce.nii", noisy)
-        lines.append(f"rat{number + 1},{group}")
+        save_scan(folder / name / "dce.nii", noisy)
+        save_labels(folder / name / "mask.nii", clean.max(axis=0) > MASKED)
+        lines.append(f"{name},{'treated' if treated else 'control'}")
     (folder / "cohort.csv").write_text("\n".join(lines) + "\n")
-    return folder / "cohort.csv", Study(files=folder / "{subject}" / "dce.nii", **TEMPLATE)
+    files, mask = (folder / "{subject}" / name for name in ("dce.nii", "mask.nii"))
+    return folder / "cohort.csv", Study(files=files, mask=mask if masked else None, **TEMPLATE)
 
 
-def compared(known_flow: Callable, folder: Path, case: str, seed: int) -> Comparison:
-    cohort, template = write_cohort(known_flow, folder, CASES[case], seed)
+def save_labels(path: Path, labels: np.ndarray) -> None:
+    nibabel.save(nibabel.Nifti1Image(labels.astype("u1"), np.diag([0.3] * 3 + [1])), path)
+
+
+def compared(
+    known_flow: Callable, folder: Path, case: str, seed: int, masked: bool = True
+) -> Comparison:
+    cohort, template = write_cohort(known_flow, folder, CASES[case], seed, masked)
     analysis = Analysis(measures=("tracer_speed",))
     return run_batch(cohort, template, folder / "results", analysis=analysis).comparison
 
 
 def share_positive(n_a: int, n_b: int, sd_b: float, test: str, draws: int, seed: int) -> float:
-    """Of tests between made-up groups with one mean. Paired animals also differ among themselves."""
+    """Of tests between made-up groups with one mean. Paired animals differ as well."""
     random, blank = np.random.default_rng(seed), GroupTest("", 0, "", "", "a", "b", test=test)
     positives = 0
     for _ in range(draws):
@@ -98,8 +120,7 @@ def cost_of(count: int, folder: Path) -> tuple[float, float]:
     cloud = 100 * np.exp(-np.square(np.indices(shape) - 7.5).sum(axis=0) / 40)
     for number in range(count):
         save_scan(folder / f"s{number}.nii", cloud + random.standard_normal((4, *shape)))
-    atlas = (np.arange(16**3).reshape(shape) * 10 // 16**3 + 1).astype("u1")
-    nibabel.save(nibabel.Nifti1Image(atlas, np.diag([0.3] * 3 + [1])), folder / "atlas.nii")
+    save_labels(folder / "atlas.nii", np.arange(16**3).reshape(shape) * 10 // 16**3 + 1)
     rows = "".join(f"s{number},{'ab'[number % 2]}\n" for number in range(count))
     (folder / "cohort.csv").write_text(f"subject,group\n{rows}")
     template = Study(
@@ -124,12 +145,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="+", choices=[*CASES, "chance", "size"])
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument("--no-mask", action="store_true")
     args = parser.parse_args()
+    known_flow = load_known_flow(args.data)
 
     for case in (part for part in args.parts if part in CASES):
         for seed in args.seeds:
             with tempfile.TemporaryDirectory() as folder:
-                found = compared(load_known_flow(args.data), Path(folder), case, seed)
+                found = compared(known_flow, Path(folder), case, seed, not args.no_mask)
             (test,), kinds = found.tests, sorted({f.kind for f in found.findings if f.serious})
             print(f"{case}, seed {seed}: ratio {test.ratio:.3f}, p {test.p:.2g}, warns of {kinds}")
     if "chance" in args.parts:

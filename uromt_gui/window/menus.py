@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QActionGroup, QDesktopServices
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from uromt_gui import theme
+from uromt_gui.cohort import CohortLauncher
 from uromt_gui.documents.documents import Documents
 from uromt_gui.documents.places import log_file
 from uromt_gui.documents.recent import recent_paths
@@ -64,6 +65,7 @@ class Menus(QObject):
                 ),
                 self._recent.menuAction(),
                 make_action(self, "Open the &demo", documents.open_demo),
+                CohortLauncher(session, documents, window).action,
             ]
         )
         menu.addSeparator()

@@ -144,10 +144,7 @@ def _from_archived(run: PlannedRun, should_stop: ShouldStop | None) -> Outcome |
         return None
     try:
         result = open_result(run.out)
-        if not (
-            studies.same_settings(run.study, result.study)
-            and studies.same_files(run.study, result.study)
-        ):
+        if studies.is_outdated(result, run.study):
             return None
         found = measure_subject(result, should_stop)
     except InputError as error:

@@ -111,8 +111,8 @@ def _cohort_in(folder: Path, given: Cohort | File | None) -> tuple[Cohort, Analy
     if given is None:
         if roster is None:
             raise InputError(
-                f"No batch has finished in {folder}. Give the folder that one solved into or, if it "
-                "was interrupted, its cohort file too (--cohort)."
+                f"No batch has finished in {folder}. Give the folder that one solved into or, if "
+                "it was interrupted, its cohort file too (--cohort)."
             )
         return roster.cohort, roster.analysis
     cohort = given if isinstance(given, Cohort) else read_cohort(given)

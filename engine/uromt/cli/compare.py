@@ -76,7 +76,7 @@ def analysis_from(args: argparse.Namespace) -> "Analysis":
 
 
 def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
-    """The tests of the leading measure, and then every warning; a note only if not ``said``."""
+    """The tests of the first measure, every warning, and the notes of kinds not yet ``said``."""
     from uromt.batch.checks.timing import describe_span
     from uromt.batch.output.plots import heading
     from uromt.batch.output.tables import TEST_HEADINGS, readable_test
@@ -94,6 +94,6 @@ def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
         if len(shown) < len(found.tests):
             say(f"These are {len(shown)} of the {len(found.tests)} rows of cohort-tests.csv.")
     for finding in found.findings:
-        if finding.serious or str(finding) not in said:
+        if finding.serious or finding.kind not in said:
             note(str(finding))
     say(f"Wrote {found.files[0]}, and its tables and plots beside it")

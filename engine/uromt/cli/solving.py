@@ -83,7 +83,7 @@ def _bar(progress: "RunProgress") -> dict:
 def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
     """A watcher with a bar for all runs, a bar for the one in hand, and a line as each ends.
 
-    The findings that it prints are added to ``said``.
+    The kinds of the findings that it prints are added to ``said``.
     """
     from uromt.batch import Watcher
 
@@ -95,10 +95,10 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
             display.update(every, detail=f"checking {label}")
 
         def checked(self, findings: Sequence["Finding"]) -> None:
-            for text in map(str, findings):
-                note(text)
+            for finding in findings:
+                note(str(finding))
                 if said is not None:
-                    said.append(text)
+                    said.append(finding.kind)
 
         def comparing(self, fraction: float) -> None:
             display.update(

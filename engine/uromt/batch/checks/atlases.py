@@ -28,8 +28,8 @@ def atlas_findings(regions: Mapping[str, Mapping[int, str]]) -> Iterator[Finding
     more = f"; and so on for {len(told) - _MOST_TOLD} more" if len(told) > _MOST_TOLD else ""
     yield Finding(
         "regions",
-        f"The subjects' regions disagree: {'; '.join(told[:_MOST_TOLD])}{more}. Regions are matched "
-        "by label and name together, and each is compared only among the subjects that have it. "
-        "Give all subjects one file of region_names.",
+        f"The subjects' regions disagree: {'; '.join(told[:_MOST_TOLD])}{more}. Regions are "
+        "matched by label and name together, and each is compared only among the subjects that "
+        "have it. Give all subjects one file of region_names.",
         subjects=tuple(name for name in regions if name in odd),
     )

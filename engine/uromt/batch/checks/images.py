@@ -108,16 +108,17 @@ def _noise(traits: Mapping[str, Traits], groups: Groups) -> Iterator[Finding]:
         yield Finding(
             "noise",
             f"Group {high} is noisier than group {low}: its noise is {a:.2g} % of the brightness, "
-            f"against {b:.2g} %. Noise alone raises speeds, influx and efflux, so it can make a "
-            f"difference in favour of {high}, or hide one. Smooth all subjects more, and compare "
-            "the difference with the noise floor that uromt noise measures.",
-            "The groups differ in noise, which alone raises speeds.",
+            f"against {b:.2g} %. That alone can make a difference, or hide one: noise raises "
+            "influx, efflux and slow speeds, and lowers tracer speed where it passes for tracer "
+            "at rest. Mask out what holds no tracer, and compare the difference with the noise "
+            "floor that uromt noise measures.",
+            "The groups differ in noise, which alone changes the results.",
             tuple(groups[high]),
             (frozenset(groups[high]), frozenset(groups[low])),
         )
     if odd := {n: r for n, r in _against_peers(levels, groups).items() if r > NOISIER_SUBJECT}:
         named = listed([f"{name} (×{ratio:.2g})" for name, ratio in odd.items()])
-        message = f"Noisier than the rest of their group, which raises their speeds: {named}."
+        message = f"Noisier than the rest of their group, which changes their speeds: {named}."
         yield Finding("noise", message, "Some subjects are much noisier.", tuple(odd))
 
 
@@ -156,7 +157,7 @@ def _unequal_groups(
 
 def _against_peers(levels: Mapping[str, float], groups: Groups) -> dict[str, float]:
     """Each level over that of its group's middle subject."""
-    ratios = {}
+    ratios: dict[str, float] = {}
     for names in groups.values():
         if known := {name: levels[name] for name in names if name in levels}:
             middle = median_low(known.values())

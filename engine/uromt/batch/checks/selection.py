@@ -51,7 +51,7 @@ def select(
         return {s.name: traits[s.name] for s in cohort.subjects if s.name not in left_out}
 
     left_out |= _of_another_kind(remaining())
-    window, findings = (math.nan, math.nan), []
+    window, findings = (math.nan, math.nan), list[Finding]()
     if kept := remaining():
         unit = next(iter(kept.values())).units.time_label
         findings += timing.clock_findings(kept)

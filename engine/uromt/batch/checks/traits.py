@@ -104,7 +104,7 @@ def _traits(
         has_sigma_map=inputs.sigma_map is not None,
         regions={} if inputs.regions is None else inputs.regions.names,
         brightness=brightness(brightest.astype(float)) if brightest.any() else 0.0,
-        noise=prepared.noise and prepared.noise.level,
+        noise=prepared.noise.level if prepared.noise else None,
         images=images,
         warnings=tuple(warnings),
     )

@@ -27,7 +27,7 @@ class Averages:
     values, errors
         (subjects, regions), over the window. ``values`` has the noise floor too.
     edges, courses
-        (stretches + 1,) times that span what all subjects cover, and (subjects, regions, stretches).
+        (stretches + 1,) times across what all subjects cover, and (subjects, regions, stretches).
     """
 
     regions: list[tuple[int, str]]

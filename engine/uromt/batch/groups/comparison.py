@@ -88,7 +88,7 @@ def compare(
     findings.sort(key=lambda finding: not finding.serious)
     averages = average(list(kept.values()), selection.window, analysis.tested)
     found = Comparison(cohort, analysis, selection, measured, averages, findings=tuple(findings))
-    tests = []
+    tests: list[GroupTest] = []
     for a, b in combinations(filter(None, found.groups), 2):
         for measure in analysis.tested if kept else ():
             stop_if_asked(should_stop)

@@ -66,7 +66,7 @@ def measure_subject(
         traits=replace(solved_traits(result, fit.warnings), regions=regions),
         table=table,
         change=median(noise.changes) if noise and noise.changes else None,
-        motion=motion and motion.largest,
+        motion=motion.largest if motion else None,
         nmse=max(row.nmse for row in fit.rows),
         pctm=max(row.pctm for row in fit.rows),
         sentences=tuple(solving_sentences(result)),

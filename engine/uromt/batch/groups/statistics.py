@@ -72,7 +72,7 @@ def described(blank: GroupTest, a: np.ndarray, b: np.ndarray) -> GroupTest:
 
 
 def tested(blank: GroupTest, a: np.ndarray, b: np.ndarray) -> GroupTest:
-    """``blank`` with the outcome of its test on a value for each animal, in pairs if it is paired."""
+    """``blank`` with the outcome of its test. Each value is one animal; a paired test zips them."""
     from scipy import stats
 
     row, paired = described(blank, a, b), blank.test == "paired"

@@ -44,10 +44,11 @@ def _averaging(found: Comparison) -> Iterator[str]:
     since = " or, in some scans, ".join(
         "the injection" if known else "the first analysed frame" for known in sorted(clocks)[::-1]
     )
+    window = describe_span(found.window, found.averages.time_unit)
     yield (
-        f"Regional measures were averaged from {describe_span(found.window, found.averages.time_unit)} "
-        f"after {since}, each pair of frames counting for the time that it lay in this window; "
-        "tracer speed is the mean speed weighted by the amount of tracer."
+        f"Regional measures were averaged from {window} after {since}, each pair of frames "
+        "counting for the time that it lay in this window; tracer speed is the mean speed "
+        "weighted by the amount of tracer."
     )
     sizes = [f"{group}, n = {len(own)}" for group, own in found.groups.items() if group]
     if sizes:

@@ -166,7 +166,8 @@ def course_table(found: Comparison, measure: str) -> Table:
                     where = (region, label, measure, group, time, averages.time_unit)
                     yield (*where, count, mean, mean - half, mean + half, units[measure])
 
-    return ["region", "label", "measure", "group", "time", "time_unit", "n", "mean", "ci_low", "ci_high", "unit"], rows()
+    header = "region label measure group time time_unit n mean ci_low ci_high unit"
+    return header.split(), rows()
 
 
 def format_p(p: float) -> str:

@@ -1,7 +1,7 @@
 """Each subject's study, and how it stands to the files and the result on disk."""
 
 import glob
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from uromt.batch.subjects.cohort_file import Cohort, Subject
 from uromt.core import InputError
+from uromt.results import Result
 from uromt.results.checksums import checksum
 from uromt.results.manifest import read_manifest
 from uromt.series.discover import find_images
@@ -74,23 +75,23 @@ def is_finished(result: Path) -> bool:
     return 0 < done == count
 
 
-def same_settings(study: Study, stored: Study, *, clock: bool = True) -> bool:
-    """Whether a result's ``stored`` study solves as ``study`` does, if their files are alike."""
+def is_outdated(result: Result, study: Study, inputs: Inputs | None = None) -> bool:
+    """Whether ``study`` has other settings or files than ``result``, or ``inputs`` other drawings.
+
+    Files count by their name and folder, since the whole project may have moved.
+    """
 
     def decisive(each: Study) -> tuple:
-        injection = each.injection_time if clock else None
-        return each.settings_in_force(), asdict(each.prepare), asdict(each.options), injection
+        files = [[path.parts[-2:] for path in paths_of(each, key)] for key in PATH_FIELDS]
+        return each.settings_in_force(), each.prepare, each.options, each.injection_time, files
 
-    return decisive(study) == decisive(stored)
-
-
-def same_files(study: Study, stored: Study) -> bool:
-    """By each file's name and folder, since the whole project may have moved."""
-    return all(
-        [path.parts[-2:] for path in paths_of(study, key)]
-        == [path.parts[-2:] for path in paths_of(stored, key)]
-        for key in PATH_FIELDS
-    )
+    if decisive(study) != decisive(result.study):
+        return True
+    if inputs is None:
+        return False
+    stored = result.inputs(lazy=True)
+    # A result keeps its regions when its study has none.
+    return bool(changed_drawings(replace(inputs, regions=inputs.regions or stored.regions), stored))
 
 
 def changed_drawings(now: Inputs, before: Inputs) -> list[str]:

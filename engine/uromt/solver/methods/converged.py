@@ -61,7 +61,7 @@ METHOD = Method(
         "where the density was below 1 % of the images' brightness."
     ),
     remedy="Lower α, widen χ, use frames that are closer in time, or downsample.",
-    # The minimum depends on neither the intensity scale nor dt, but σ and α are in voxels and pairs.
+    # The minimum is free of the intensity scale and of dt, but σ and α are in voxels and pairs.
     must_match=("source_length", "diffusivity", "steps", "tolerance"),
     floor=FLOOR,
     largest_alpha=1e12,

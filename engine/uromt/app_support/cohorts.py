@@ -1,0 +1,21 @@
+"""Editing, checking and showing a cohort."""
+
+from uromt.batch.checks.survey import Survey, early_findings, survey
+from uromt.batch.groups.measuring import stamp_of
+from uromt.batch.output.plots import Inks, animals_svg, course_svg, heading
+from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, readable_test
+from uromt.batch.subjects import design
+from uromt.batch.subjects.cohort_file import one_spelling
+from uromt.batch.subjects.names import listed, plain_name, result_path
+from uromt.batch.subjects.saving import moved, path_cell, save_cohort, with_column
+from uromt.batch.subjects.studies import is_outdated, missing_files, paths_of
+from uromt.batch.subjects.templates import cells_for_edit, cells_for_folder, template_from
+from uromt.core.signatures import is_ours
+
+__all__ = [
+    "QUALITY", "TEST_HEADINGS", "Inks", "Survey", "animals_svg", "cells_for_edit",
+    "cells_for_folder", "course_svg", "design", "early_findings", "heading",
+    "is_ours", "is_outdated", "listed", "missing_files", "moved", "one_spelling", "path_cell",
+    "paths_of", "plain_name", "readable_quality", "readable_test", "result_path", "save_cohort",
+    "stamp_of", "survey", "template_from", "with_column",
+]  # fmt: skip

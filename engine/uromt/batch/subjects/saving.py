@@ -1,0 +1,65 @@
+"""Writing a cohort file that `read_cohort` reads back."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from uromt.batch.subjects.cohort_file import Cohort, Subject
+from uromt.batch.subjects.design import EXCLUDE, column_of
+from uromt.batch.subjects.studies import paths_of
+from uromt.core import InputError
+from uromt.core.file_names import require_extension
+from uromt.core.outputs import require_outputs
+from uromt.regions import write_csv
+from uromt.study import KEYS, PATH_FIELDS, Study, cell_value, study_from_table, study_to_table
+
+_ALWAYS = ("files", "mask", "chi", "regions")
+
+
+def save_cohort(cohort: Cohort, path: Path) -> None:
+    """Write ``cohort``, with its paths relative to ``path`` where they can be."""
+    require_extension(path, "A cohort", (".csv",))
+    require_outputs([path])
+    cohort = with_column(moved(cohort, path.parent), EXCLUDE)
+    used = {key for subject in cohort.subjects for key in subject.settings}
+    keys = dict.fromkeys(
+        [*_ALWAYS, *(key for part in KEYS.values() for key in part if key in used)]
+    )
+    headings = list(cohort.extra_columns)
+    headings[column_of(cohort, EXCLUDE) or 0] = EXCLUDE  # by which the file is known as ours
+    rows = (
+        (subject.name, subject.group, *map(subject.settings.get, keys), *subject.extras)
+        for subject in cohort.subjects
+    )
+    write_csv(path, ("subject", "group", *keys, *headings), rows)
+
+
+def moved(cohort: Cohort, folder: Path) -> Cohort:
+    """The same cohort as a file in ``folder`` would hold it, with commas between its cells."""
+
+    def cells(subject: Subject) -> dict[str, str]:
+        found = dict(subject.settings)
+        for key, text in subject.settings.items():
+            try:
+                cell_value(key, text, point_is_decimal=cohort.point_is_decimal)  # may be ambiguous
+                if key in PATH_FIELDS:
+                    paths = paths_of(study_from_table({"series": {key: text}}, cohort.folder), key)
+                    found[key] = path_cell(paths[0], folder) if paths else text
+            except InputError as error:
+                raise InputError(f"{subject.name}: {error}") from None
+        return found
+
+    subjects = tuple(replace(subject, settings=cells(subject)) for subject in cohort.subjects)
+    return replace(cohort, subjects=subjects, folder=folder, point_is_decimal=True)
+
+
+def path_cell(path: Path, folder: Path) -> str:
+    """``path`` as a file in ``folder`` spells it."""
+    return str(study_to_table(Study(mask=path), folder)["series"]["mask"])
+
+
+def with_column(cohort: Cohort, heading: str) -> Cohort:
+    """``cohort`` with that free column, empty if it is new."""
+    if column_of(cohort, heading) is not None:
+        return cohort
+    subjects = tuple(replace(each, extras=(*each.extras, "")) for each in cohort.subjects)
+    return replace(cohort, subjects=subjects, extra_columns=(*cohort.extra_columns, heading))
