@@ -30,6 +30,12 @@ def _or_placeholder(content: QWidget) -> QStackedWidget:
     return pages
 
 
+def _roomy_table() -> NumberTable:
+    table = NumberTable()
+    table.setStyleSheet("QTableView::item { padding: 0 5px; }")
+    return table
+
+
 class GroupsPage(QWidget):
     """One measure at a time: its tests in every region, and the plots of the selected row."""
 
@@ -56,7 +62,7 @@ class GroupsPage(QWidget):
         self._report = button("Open report", self._open_report, tip="With each subject's maps")
 
         self.plots = QSvgWidget(), QSvgWidget()
-        self.table, self.findings, pictures = NumberTable(), FindingsView(), QWidget()
+        self.table, self.findings, pictures = _roomy_table(), FindingsView(), QWidget()
         for plot in self.plots:
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         row(*self.plots, parent=pictures)
@@ -184,8 +190,12 @@ class QualityPage(QWidget):
 
     def __init__(self, work: CohortWork) -> None:
         super().__init__()
-        self._work, self.table = work, NumberTable()
-        self._pages = _or_placeholder(self.table)
+        self._work, self.table, self.warnings = work, _roomy_table(), FindingsView()
+        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        split.addWidget(self.table)
+        split.addWidget(self.warnings)
+        split.setSizes([400, 150])
+        self._pages = _or_placeholder(split)
         column(self._pages, parent=self, margin=8)
         work.compared.connect(self._follow)
 
@@ -194,6 +204,12 @@ class QualityPage(QWidget):
         self._pages.setCurrentIndex(found is not None)
         if found is not None:
             rows = cohorts.readable_quality(found)
-            headings = [(text, text) for text in list(cohorts.QUALITY.values())[1:]]
+            headings = [(text, text) for text in list(cohorts.QUALITY.values())[1:-2]]
             names = dict(enumerate(cells[0] for cells in rows))
-            self.table.show_numbers(names, headings, [cells[1:] for cells in rows])
+            self.table.show_numbers(names, headings, [cells[1:-2] for cells in rows])
+            told = [
+                Finding("subject", f"{name}{' is left out' * bool(reason)}. {reason} {warnings}")
+                for name, *_, reason, warnings in rows
+                if reason or warnings
+            ]
+            self.warnings.show_findings(told, "No subject has a warning.")

@@ -21,16 +21,16 @@ Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
 
 #: For each column its heading, its width and its tooltip.
 COLUMNS = {
-    "subject": ("Subject", 130, "Untick a subject to leave it out of the comparison"),
+    "subject": ("Subject", 120, "Untick a subject to leave it out of the comparison"),
     "group": ("Group", 90, "Groups are compared in the order in which they first appear"),
     "animal": ("Animal", 70, "Give the scans of one animal the same name, for a paired test"),
     "injection_time": ("Injection (s)", 90, "When tracer was given, on the clock of the frames"),
-    "files": ("Images", 150, "A file, folder or pattern. Grey is the template's"),
-    "mask": ("Mask", 150, "Grey is the template's"),
+    "files": ("Images", 140, "A file, folder or pattern. Grey is the template's"),
+    "mask": ("Mask", 140, "Grey is the template's"),
     "chi": ("χ", 90, "Grey is the template's"),
     "regions": ("Regions", 110, "Grey is the template's"),
     "other": ("Other settings", 110, "To change these, open the subject, change it, and save"),
-    "state": ("State", 200, "Whether its files can be read, and how far it is solved"),
+    "state": ("State", 160, "Whether its files can be read, and how far it is solved"),
 }
 _KEYS = list(COLUMNS)
 _SETTINGS = _KEYS[3:-2]

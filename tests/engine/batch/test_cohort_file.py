@@ -1,11 +1,16 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from tests.fixtures.damage import spliced
 from uromt import InputError, Study
 from uromt.batch import read_cohort, subject_study
+from uromt.batch.subjects.saving import save_cohort
+from uromt.batch.subjects.templates import cells_for_folder, template_from
+from uromt.prepare import Preparation
+from uromt.study import Inputs
 
 CLEAN = "subject,group,files,sigma,Age\n007,wild type,a/dce.nii,0.002,3\nré 2,AQP4,b/dce.nii,,4\n"
 EUROPEAN = CLEAN.replace(",", ";").replace("0.002", "0,002")
@@ -77,3 +82,38 @@ def test_a_damaged_cohort_never_crashes_the_reader(tmp_path_factory, data):
     except InputError:
         return
     assert all(name and study.files for name, _, _, study in subjects)
+
+
+@pytest.mark.parametrize("row", ["Total,,2", "TOTAL (n=2),,,", "wild type Total,,1", ",Mean,,,3.5"])
+def test_a_total_is_no_subject(tmp_path, row):
+    assert read(tmp_path, f"{CLEAN}{row}\n") == read(tmp_path, CLEAN)
+    assert len(read(tmp_path, f"{CLEAN}Total,AQP4,c/dce.nii\n")) == 3
+
+
+def test_a_saved_cohort_gives_the_same_studies_from_another_folder(tmp_path):
+    before = read(tmp_path, EUROPEAN.replace("AQP4", "-/-"))
+    (tmp_path / "elsewhere").mkdir()
+    save_cohort(read_cohort(tmp_path / "cohort.csv"), tmp_path / "elsewhere" / "cohort.csv")
+    after = read(tmp_path / "elsewhere", (tmp_path / "elsewhere" / "cohort.csv").read_bytes())
+    assert after == [(name, group, (*extras, ""), study) for name, group, extras, study in before]
+    with pytest.raises(InputError, match="did not write"):
+        save_cohort(read_cohort(tmp_path / "cohort.csv"), tmp_path / "cohort.csv")
+
+
+def test_one_animals_study_becomes_a_template_without_its_drawings(tmp_path):
+    home = tmp_path / "rat7"
+    study = Study(
+        files=[home / "dce" / f"rat7_t{k}.nii" for k in (1, 2)],
+        anatomy=home / "rat7_rat70.nii",
+        mask=tmp_path / "setup.drawings" / "mask.nii.gz",
+        regions=tmp_path / "atlas.nii",
+        prepare=Preparation(exclude_frames=[3], crop="mask"),
+    )
+    template, notes = template_from(study, Inputs(None, mask=np.ones(1)), [home])
+    assert template.files == (tmp_path / "{subject}" / "dce" / "{subject}_t*.nii",)
+    assert template.anatomy == tmp_path / "{subject}" / "{subject}_rat70.nii"
+    assert (template.mask, template.regions) == (None, study.regions)
+    assert "(mask) is not in the template" in notes[0] and notes[1].endswith(": exclude_frames.")
+    assert cells_for_folder(tmp_path / "rat8", "rat8", template, tmp_path) == {}
+    elsewhere = cells_for_folder(tmp_path / "old" / "r2", "r2", template, tmp_path)
+    assert elsewhere == {"files": "old/r2/dce/r2_t*.nii", "anatomy": "old/r2/r2_rat70.nii"}

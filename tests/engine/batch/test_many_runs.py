@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import psutil
@@ -12,10 +13,14 @@ import pytest
 from PIL import Image
 
 from tests.fixtures.blobs import QUICK, blob_frames, blob_study, pair_bytes, save_nifti
-from uromt import InputError, Study, open_result
-from uromt.batch import compare_plots, run_batch, run_sweep, sweep_plan
+from uromt import Cancelled, InputError, Study, batch, open_result
+from uromt.batch import Analysis, compare_plots, run_sweep, sweep_plan
 from uromt.batch.execution import local_cluster
 from uromt.regions import region_table
+from uromt.results.folder import is_locked
+
+# Plots take longer than these solves.
+run_batch = partial(batch.run_batch, analysis=Analysis(measures=["speed"]))
 
 
 def rows_of(path):
@@ -117,14 +122,21 @@ def test_a_cluster_that_loses_a_worker_ends_with_the_serial_results(tmp_path):
     assert summary.files[0].read_bytes() == serial.files[0].read_bytes()
 
 
-def test_a_sweep_joins_a_running_cluster_that_listens_only_on_loopback(tmp_path):
+def test_a_running_cluster_listens_only_on_loopback_and_stops_when_cancelled(tmp_path):
     pytest.importorskip("distributed")
     study = blob_study(tmp_path, blob_frames(2))
     with local_cluster(1) as cluster:
         assert listening_addresses() == {"127.0.0.1"}
-        summary = run_sweep(
-            study, "beta", [1, 2], tmp_path / "s", scheduler=cluster.scheduler_address
-        )
+        sweep = partial(run_sweep, scheduler=cluster.scheduler_address)
+        endless = replace(QUICK, steps=100, max_iterations=10**6, max_cg_iterations=1000)
+        slow, out = blob_study(tmp_path / "slow", blob_frames(30), solver=endless), tmp_path / "c"
+        begun = (out / "beta-1.uromt" / "manifest.json").exists
+        with pytest.raises(Cancelled):
+            sweep(slow, "beta", [1, 2], out, should_stop=begun)
+        assert not is_locked(out / "beta-1.uromt")
+        summary = sweep(study, "beta", [1, 2], tmp_path / "s")  # which needs the only worker
+        assert len(open_result(out / "beta-1.uromt").pairs) < 29
+        assert not (out / "beta-2.uromt").exists()
     assert [outcome.solved for outcome in summary.outcomes] == [1, 1]
 
 

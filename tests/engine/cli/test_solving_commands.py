@@ -148,8 +148,8 @@ def test_sweep_does_not_split_a_number_at_its_comma(number):
 
 def test_batch_reports_a_failed_subject_after_solving_the_rest(uromt, tmp_path):
     (tmp_path / "cohort.csv").write_text("subject,files,alpha\nx,absent.nii,\ny,blob.nii,5\n")
-    line = "batch cohort.csv --study study.toml --out b"
-    assert "y (group none): files = blob.nii, alpha = 5.0" in uromt(f"{line} --dry-run").out
+    line = "batch cohort.csv --study study.toml --out b --measures mass"
+    assert "y (group none): files = blob.nii, alpha = 5.0" in uromt(f"{line} --dry-run", 2).out
     assert not (tmp_path / "b").exists()
     assert "1 of 2 runs failed: x" in uromt(line, status=2).err
     assert open_result("b/y.uromt").complete

@@ -83,6 +83,7 @@ def foreign(name):
         ("regions r.uromt --out o", "o/regions.csv"),
         ("sweep study.toml --out o --alpha 1 2", "o/alpha-sweep.svg"),
         ("batch cohort.csv --study study.toml --out o", "o/cohort-status.csv"),
+        ("batch cohort.csv --study study.toml --out o", "o/cohort-plots/mass-time.csv"),
         ("demo --out o", "o/spheres.nii.gz"),
     ],
 )
@@ -187,7 +188,7 @@ def test_a_shorter_series_leaves_no_stale_volume():
         "regions r.uromt --out o",
         "report r.uromt --out o/report --no-figures",
         "sweep study.toml --out o --alpha 1",
-        "batch cohort.csv --study study.toml --out o",
+        "batch cohort.csv --study study.toml --out o --measures speed",
     ],
 )
 def test_all_that_a_command_writes_is_known_as_ours(line):

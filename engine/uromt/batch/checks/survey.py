@@ -1,5 +1,6 @@
 """Looking at every subject's files before anything is solved."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from uromt.batch.checks.traits import Traits, planned_traits
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.studies import missing_files
-from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.core import Cancelled, InputError, ShouldStop, stop_if_asked
 from uromt.study import Inputs, Study, load_inputs
 
 
@@ -29,8 +30,13 @@ def survey(study: Study, should_stop: ShouldStop | None = None) -> tuple[Survey,
     try:
         inputs = load_inputs(study, lazy=True, should_stop=should_stop)
         return Survey(planned_traits(study, inputs, should_stop)), inputs
-    except (InputError, OSError, MemoryError) as error:
-        return Survey(problem=str(error) or "There is not enough memory."), None
+    except Cancelled:
+        raise
+    except InputError as error:
+        return Survey(problem=str(error)), None
+    except Exception as error:  # as in a run, one subject stops no other
+        logging.getLogger(__name__).exception("Checking %s failed unexpectedly", study.files)
+        return Survey(problem=f"{type(error).__name__}: {error}"), None
 
 
 def early_findings(

@@ -13,6 +13,7 @@ from uromt.regions import SUMMARY, RegionTable
 from uromt.regions.table import NOISE_FLOOR
 
 _GEOMETRY = ("volume", "in_mask")
+_ROUNDING = 1e-6  # of the mass, in a pair
 _SLIVER = 0.25  # of a pair: a shorter piece at either end joins its neighbour
 
 
@@ -83,6 +84,9 @@ def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
     """A region outside the mask has sums of zero, which are no measurements."""
     absent = ~(table.values["in_mask"] > 0)
     found = {name: table.values[name] for name in SUMMARY}
+    # Nothing crosses a wall, and a test would find differences in what rounding leaves of that.
+    rounding = _ROUNDING * found["mass"] / np.diff(table.times)
+    found["net_flow"] = np.where(np.abs(found["net_flow"]) <= rounding, 0, found["net_flow"])
     found |= {} if table.noise_floor is None else {NOISE_FLOOR.name: table.noise_floor}
     return {n: v if n in _GEOMETRY else np.where(absent, np.nan, v) for n, v in found.items()}
 

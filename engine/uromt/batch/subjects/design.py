@@ -143,7 +143,7 @@ def _pairing(cohort: Cohort, groups: dict[str, list[str]], column: str) -> Itera
 def _possible_pairing(cohort: Cohort, groups: dict[str, list[str]]) -> Iterator[Finding]:
     smallest = min(map(len, groups.values()), default=0)
     for heading in cohort.extra_columns:
-        cells = _cells(cohort, heading)
+        cells = {name: cell.casefold() for name, cell in _cells(cohort, heading).items()}
         entries = [(g, cells[n]) for g, names in groups.items() for n in names if cells[n]]
         shared = sum(count > 1 for count in Counter(cell for _, cell in entries).values())
         if len(set(entries)) == len(entries) and shared >= max(3, smallest / 2):

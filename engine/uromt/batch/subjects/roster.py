@@ -31,6 +31,7 @@ class Roster:
             "format_version": _FORMAT_VERSION,
             "columns": self.cohort.extra_columns,
             "point_is_decimal": self.cohort.point_is_decimal,
+            "notes": self.cohort.notes,
             "subjects": [asdict(subject) for subject in self.cohort.subjects],
             "analysis": asdict(self.analysis),
             "tabled": self.tabled,
@@ -68,7 +69,8 @@ def _from_json(stored: dict, folder: Path) -> Roster:
     if stored["format_version"] > _FORMAT_VERSION:
         raise InputError(f"{folder / ROSTER} is from a newer urOMT. Update urOMT to open it.")
     subjects = (Subject(**row | {"extras": tuple(row["extras"])}) for row in stored["subjects"])
-    cohort = Cohort(tuple(subjects), folder, tuple(stored["columns"]), stored["point_is_decimal"])
+    columns, notes = tuple(stored["columns"]), tuple(stored["notes"])
+    cohort = Cohort(tuple(subjects), folder, columns, stored["point_is_decimal"], notes)
     return Roster(cohort, Analysis(**stored["analysis"]), tuple(stored["tabled"]))
 
 
