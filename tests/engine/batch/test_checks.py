@@ -113,16 +113,16 @@ def test_one_scan_under_two_names_is_told():
 
 
 def test_groups_that_are_spelt_nearly_alike_get_a_question():
-    found = compared([(g, 1) for g in ("B", "b", "wild type", "Wild-type", "+/-", "+/+")])
+    found = compared([(g, 1) for g in ("B", "b", "wild type", "Wild-type.", "+/-", "+/+")])
     asked = [finding.message.partition("?")[0] for finding in found.findings]
     assert asked == [
         "Are the groups 'B' (s1) and 'b' (s2) one group",
-        "Are the groups 'wild type' (s3) and 'Wild-type' (s4) one group",
+        "Are the groups 'wild type' (s3) and 'Wild-type.' (s4) one group",
     ]
 
 
 def test_exclusions_come_from_a_column_and_by_name():
-    rows = [("a", 1, "moved"), ("a", 2, "no"), ("a", 3, ""), ("a", 4, "x")]
+    rows = [("a", 1, "moved"), ("a", 2, "No."), ("a", 3, ""), ("a", 4, "x")]
     left_out = compared(rows, ["Exclude"], exclude=["S3"]).selection.left_out
     assert left_out == {"s1": "Excluded: moved.", "s4": "Excluded.", "s3": "Excluded."}
     for names, cause in ((["s9"], "no subject 's9'"), (["s2", "s3"], "Every subject")):

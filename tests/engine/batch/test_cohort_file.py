@@ -46,6 +46,7 @@ def test_a_row_changes_the_template(tmp_path):
         ("Rats, spring cohort;;;\n\n" + EUROPEAN, "utf-8"),
         ("Subject\n" + CLEAN + "# checked\n", "utf-8"),
         (CLEAN.replace("wild type", "wild\xa0 type").replace("é", "e\u0301"), "utf-8"),
+        ("```csv\n" + CLEAN.replace("Age\n", "Age\n---,---\n") + "```\n", "utf-8"),
         ("sep=;\n" + EUROPEAN, "utf-8"),
     ],
 )

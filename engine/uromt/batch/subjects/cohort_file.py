@@ -23,6 +23,7 @@ _SYNONYMS = {
 }
 _HEADER_WITHIN = 50  # rows
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
+_RULE = re.compile(r"|[-=_:]{3,}")  # a line drawn across the table
 _TOTAL = re.compile(
     r"(?i)((.* )?(sub-?)?totals?|sum|summe|gesamt|mean|average|median|count|n ?= ?\d+)"
     r"( ?[:(].*| \d+( \w+)?)?"
@@ -97,7 +98,8 @@ def _cohort(text: str, folder: Path) -> Cohort:
     subjects: dict[str, Subject] = {}
     notes = []
     for line, cells in rows:
-        if (cells[0].startswith("#") and not any(cells[1:])) or _repeats(cells, header):
+        comment = cells[0].startswith(("#", "```")) and not any(cells[1:])
+        if comment or all(_RULE.fullmatch(cell) for cell in cells) or _repeats(cells, header):
             continue
         cells = cells + [""] * (len(keys) - len(cells))
         named = dict(zip(keys, cells, strict=False))

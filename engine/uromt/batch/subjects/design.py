@@ -1,6 +1,7 @@
 """What a cohort's columns say of the experiment: groups, scans of one animal, exclusions."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -55,9 +56,9 @@ def marked_as_excluded(cohort: Cohort) -> dict[str, str]:
     """The reason for each subject that the ``exclude`` column marks."""
     cells = _cells(cohort, EXCLUDE) if column_of(cohort, EXCLUDE) is not None else {}
     return {
-        name: "Excluded." if cell.casefold() in _YES else f"Excluded: {cell.rstrip('.')}."
+        name: "Excluded." if _word(cell) in _YES else f"Excluded: {cell.rstrip('.')}."
         for name, cell in cells.items()
-        if cell.casefold() not in _NO
+        if _word(cell) not in _NO
     }
 
 
@@ -89,7 +90,7 @@ def lookalike_groups(groups: Iterable[str]) -> list[list[str]]:
     """Groups whose names differ only in capitals, spaces or hyphens, as B and b do."""
     by_letters = defaultdict(list)
     for group in dict.fromkeys(groups):
-        by_letters[re.sub(r"[\s_]|(?<=\w)-(?=\w)", "", group.casefold())].append(group)
+        by_letters[re.sub(r"[\s_]|(?<=\w)-(?=\w)", "", _word(group))].append(group)
     return [spellings for spellings in by_letters.values() if len(spellings) > 1]
 
 
@@ -152,6 +153,11 @@ def _possible_pairing(cohort: Cohort, groups: dict[str, list[str]]) -> Iterator[
                 f"Does the column {heading!r} pair the scans? The tests take every scan for "
                 "another animal. If it does, head it animal, or pass it to --pair-by.",
             )
+
+
+def _word(cell: str) -> str:
+    """Without capitals, full-width letters or a full stop."""
+    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
 
 
 def _cells(cohort: Cohort, heading: str) -> dict[str, str]:
