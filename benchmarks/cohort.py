@@ -159,7 +159,7 @@ def main() -> None:
         designs = [(4, 4, 1, "Welch"), (4, 8, 3, "Welch"), (8, 4, 3, "Welch"), (5, 5, 1, "paired")]
         for design in designs:
             print(f"{design}: {100 * share_positive(*design, 4000, args.seeds[0]):.1f} % positive")
-    for count in (25, 50, 200) if "size" in args.parts else ():
+    for count in (50, 200) if "size" in args.parts else ():
         with tempfile.TemporaryDirectory() as folder:
             print(
                 "{} subjects: {:.1f} s of CPU, {:.1f} MB".format(

@@ -41,7 +41,7 @@ class RunBar(QFrame):
         self.workers = IntField(1, 256, tip="How many subjects are solved side by side")
         self.workers.set_value(2)
         self.scheduler = QLineEdit(str(QSettings().value("scheduler", "")))
-        self.scheduler.setMaximumWidth(200)
+        self.scheduler.setFixedWidth(190)
         self.scheduler.setPlaceholderText("tcp://HOST:PORT")
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedWidth(180)

@@ -45,7 +45,9 @@ def select(
     """Choose among the subjects that have ``traits``. The others are ``absent`` for a reason."""
     excluded = design.exclusions(cohort, analysis.exclude or ())
     pair_by = design.pairing_column(cohort, analysis.pair_by)
-    left_out = dict.fromkeys(absent, "It has no usable result.") | excluded
+    # One cause stands for all, which the quality table gives in full.
+    first = next((f"{n}: {why}" for n, why in absent.items() if n not in excluded), "")
+    left_out = dict.fromkeys(absent, f"There is no usable result. {first}") | excluded
 
     def remaining() -> dict[str, Traits]:
         return {s.name: traits[s.name] for s in cohort.subjects if s.name not in left_out}

@@ -68,7 +68,7 @@ def write_comparison(
         if status is not None:
             write_csv(partial[STATUS], *status)
         Roster(found.cohort, batch_analysis, tuple(found.measured)).write(partial[ROSTER])
-        page = cohort_page(found, folder.name, drawn, projected, view)
+        page = cohort_page(found, f"Groups in {folder.name}", drawn, projected, view)
         partial[REPORT].write_text(page, encoding="utf-8")
         stop_if_asked(should_stop)
     return replace(found, files=tuple(paths))

@@ -95,7 +95,7 @@ def projection_png(projection: Projection, name: str, limits: tuple[float, float
 
 
 def colour_bar_svg(name: str, limits: tuple[float, float], unit: str) -> str:
-    from matplotlib import cm, colors
+    from matplotlib import cm, colors, ticker
     from matplotlib.figure import Figure
 
     with drawing(Inks()):
@@ -103,6 +103,7 @@ def colour_bar_svg(name: str, limits: tuple[float, float], unit: str) -> str:
         figure.colorbar(
             cm.ScalarMappable(colors.Normalize(*limits), PROJECTED[name][1]),
             figure.add_axes((0.04, 0.72, 0.92, 0.22)),
+            ticks=ticker.MaxNLocator(4),
             orientation="horizontal",
             extend="both" if limits[0] else "max",
             label=f"{name.capitalize()} ({unit})",

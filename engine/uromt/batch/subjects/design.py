@@ -113,8 +113,8 @@ def design_findings(
     if loose and groups:
         message = f"In no test, for want of a group: {listed(loose)}. Fill in the group column."
         yield Finding("group", message, "Has no group.", tuple(loose))
-    if subjects and len(groups) < 2:
-        message = "There are no two groups, so nothing is tested. Name them in the column group."
+    if len({subject.group for subject in cohort.subjects} - {""}) < 2:
+        message = "Nothing is tested until the column group names two groups or more."
         yield Finding("group", message, serious=False)
     yield from _pairing(cohort, groups, column) if column else _possible_pairing(cohort, groups)
 
