@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QWidget
+from shiboken6 import isValid
 
 from uromt_gui.documents.documents import Documents
 from uromt_gui.models.session import Session
@@ -44,11 +45,14 @@ class CohortLauncher(QObject):
             self._show()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Close and self.window and not self.window.files.settle():
+        window = self.window
+        if window is None or not isValid(window):  # at exit, it may be destroyed first
+            return False
+        if event.type() == QEvent.Type.Close and not window.files.settle():
             event.ignore()
             return True
-        if event.type() == QEvent.Type.Hide and not event.spontaneous() and self.window:
-            self.window.hide()
+        if event.type() == QEvent.Type.Hide and not event.spontaneous():
+            window.hide()
         return False
 
     def _show(self, _: object = None) -> None:

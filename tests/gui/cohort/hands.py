@@ -21,9 +21,9 @@ def open_cohort_window(main):
 def drop(window, paths):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
-    for kind in (QDragEnterEvent, QDropEvent):
-        event = kind(QPoint(200, 200), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
-        QApplication.sendEvent(window, event)
+    how = Qt.DropAction.CopyAction, data, LEFT, PLAIN
+    QApplication.sendEvent(window, QDragEnterEvent(window.rect().center(), *how))
+    QApplication.sendEvent(window, QDropEvent(window.rect().center().toPointF(), *how))
     QApplication.processEvents()
 
 
