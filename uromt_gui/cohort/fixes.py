@@ -9,7 +9,7 @@ from uromt import InputError
 from uromt.app_support import cohorts
 from uromt.study import Inputs, Study, save_study
 from uromt_gui.cohort.model import CohortModel
-from uromt_gui.documents.recent import remember_result
+from uromt_gui.documents.recent import remember_results
 from uromt_gui.models.session import Session
 
 
@@ -44,8 +44,8 @@ class SubjectFixes(QObject):
             raise InputError(missing["files"])
         save_study(replace(study, **dict.fromkeys(missing)), path)  # type: ignore[arg-type]
         self._written = path, path.stat().st_mtime_ns
-        if model.results is not None:
-            remember_result(path, cohorts.result_path(model.results, name))
+        if model.results and (result := cohorts.result_path(model.results, name)).is_dir():
+            remember_results(path, [result])
         return path
 
     def _file(self, file_name: str) -> Path:

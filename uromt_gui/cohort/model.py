@@ -13,7 +13,7 @@ from uromt.app_support.cohorts import design
 from uromt.batch import Analysis, Cohort, Subject, read_cohort, subject_study
 from uromt.results import is_result
 from uromt.study import PATH_FIELDS, Study, cell_value, load_study, save_study, with_settings
-from uromt_gui.documents.recent import remember_result, results_of
+from uromt_gui.documents.recent import remember_results, results_of
 
 ANIMAL = "animal"
 
@@ -95,7 +95,7 @@ class CohortModel(QObject):
             return ""
         words = ["uromt", "batch", self.path.name]
         words += ["--study", template_beside(self.path).name] if self.template else []
-        words += ["--out", cohorts.path_cell(self.results, self.path.parent)]
+        words += ["--out", cohorts.spelt(self.results, self.path.parent)]
         if self.analysis.window:
             words += ["--window", *(f"{end:g}" for end in self.analysis.window)]
         if self.analysis.measures:
@@ -178,7 +178,7 @@ class CohortModel(QObject):
     def set_results(self, folder: Path) -> None:
         self.results = folder
         if self.path is not None:
-            remember_result(self.path, folder)
+            remember_results(self.path, [folder])
         self.announce()
 
     def set_analysis(self, **choices: tuple) -> None:
@@ -209,4 +209,4 @@ class CohortModel(QObject):
 
 def _results_for(path: Path) -> Path:
     """Where it was last solved, or else a folder named after it."""
-    return next(iter(results_of(path)), path.with_name(f"{path.stem}-results"))
+    return next(filter(Path.is_dir, results_of(path)), path.with_name(f"{path.stem}-results"))

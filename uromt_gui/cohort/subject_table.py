@@ -115,7 +115,7 @@ class SubjectRows(QAbstractTableModel):
                 study, folder = self._model.study_of(subject), self._model.cohort.folder
                 for key in (key for key in _SETTINGS if key in PATH_FIELDS):
                     paths = cohorts.paths_of(study, key)
-                    texts[key] = ", ".join(cohorts.path_cell(path, folder) for path in paths)
+                    texts[key] = ", ".join(cohorts.spelt(path, folder) for path in paths)
                 texts["chi"] = texts["chi"] or str(study.chi or "everywhere")
                 if study.injection_time is not None:
                     texts["injection_time"] = f"{study.injection_time:g}"

@@ -159,7 +159,7 @@ class SubjectsPage(QWidget):
             about = f"{method_of(study.solver).title} method, {', '.join(told)}."
         self._about.setText(about)
         for key, field in self.paths.items():
-            paths = [cohorts.path_cell(path, folder) for path in cohorts.paths_of(study, key)]
+            paths = [cohorts.spelt(path, folder) for path in cohorts.paths_of(study, key)]
             field.setText("nowhere" if getattr(study, key) == "nowhere" else ", ".join(paths))
 
     def _follow(self) -> None:

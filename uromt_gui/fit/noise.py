@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.app_support.checks import LONG_SECONDS, PRECISION_ONLY, noise_seconds
 from uromt.results import NoiseLevelNeeded, Result, measure_noise
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
 from uromt_gui.solve.wording import spell_duration
@@ -19,7 +20,10 @@ MEASURED = (
 
 
 class NoiseControls(QWidget):
-    """Starts, stops and resumes the measurement. The level is asked for only if it is needed."""
+    """Starts, stops and resumes the measurement. The panel places its ``button``.
+
+    The widget itself asks for the noise level, and shows only if that is needed.
+    """
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -28,10 +32,10 @@ class NoiseControls(QWidget):
         self._needs_level: object = None
         self.button = button("", self._press, tip=PURPOSE)
         self.level = FloatField(
-            placeholder="noise level",
+            placeholder="standard deviation",
             tip="The standard deviation of the noise, in the images as they are read",
         )
-        row(self.level, self.button, parent=self)
+        row("Noise level", self.level, parent=self)
         session.runs.current_changed.connect(self._refresh)
         session.runs.list_changed.connect(self._refresh)
         session.jobs.changed.connect(self._refresh)
@@ -48,7 +52,7 @@ class NoiseControls(QWidget):
             text = "Resume measuring"
         self.button.setText(text)
         self.button.setEnabled(ready or job is not None)
-        self.level.setVisible(
+        self.setVisible(
             ready and job is None and self._needs_level is self._session.runs.current_run
         )
 
@@ -88,14 +92,15 @@ class NoiseControls(QWidget):
         def fail(error: BaseException) -> None:
             if isinstance(error, NoiseLevelNeeded):
                 self._needs_level = run
-                session.messages.note(str(error).replace("(--level)", "beside the button"))
+                session.messages.note(in_window_words(str(error)))
             else:
-                session.messages.error(error)
+                session.messages.error(error, self)
 
         self._job = session.jobs.start(
             "Measuring noise",
             work,
             lambda _: session.messages.note(MEASURED),
+            key=self,
             on_error=fail,
             on_end=self._end,
         )

@@ -10,7 +10,8 @@ from uromt.core import InputError
 from uromt.core.file_names import require_extension
 from uromt.core.outputs import require_outputs
 from uromt.regions import write_csv
-from uromt.study import KEYS, PATH_FIELDS, Study, cell_value, study_from_table, study_to_table
+from uromt.study import KEYS, PATH_FIELDS, cell_value, study_from_table
+from uromt.study.tables import spelt
 
 _ALWAYS = ("files", "mask", "chi", "regions")
 
@@ -43,18 +44,13 @@ def moved(cohort: Cohort, folder: Path) -> Cohort:
                 cell_value(key, text, point_is_decimal=cohort.point_is_decimal)  # may be ambiguous
                 if key in PATH_FIELDS:
                     paths = paths_of(study_from_table({"series": {key: text}}, cohort.folder), key)
-                    found[key] = path_cell(paths[0], folder) if paths else text
+                    found[key] = spelt(paths[0], folder) if paths else text
             except InputError as error:
                 raise InputError(f"{subject.name}: {error}") from None
         return found
 
     subjects = tuple(replace(subject, settings=cells(subject)) for subject in cohort.subjects)
     return replace(cohort, subjects=subjects, folder=folder, point_is_decimal=True)
-
-
-def path_cell(path: Path, folder: Path) -> str:
-    """``path`` as a file in ``folder`` spells it."""
-    return str(study_to_table(Study(mask=path), folder)["series"]["mask"])
 
 
 def with_column(cohort: Cohort, heading: str) -> Cohort:

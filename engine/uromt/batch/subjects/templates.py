@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from uromt.batch.subjects.saving import path_cell
 from uromt.batch.subjects.studies import PLACEHOLDER, changed_drawings, paths_of
 from uromt.core import InputError
 from uromt.series.formats import file_kind
 from uromt.study import KEYS, PATH_FIELDS, Inputs, Study, study_to_table
+from uromt.study.tables import spelt
 
 _DRAWN = {"mask": "mask", "chi": "χ", "regions": "regions"}
 # These are found for one scan, and need not suit the next.
@@ -71,12 +71,12 @@ def cells_for_folder(folder: Path, name: str, template: Study, start: Path) -> d
                 tail = path.parts[path.parts.index(PLACEHOLDER) + 1 :]
                 own = folder.joinpath(*(part.replace(PLACEHOLDER, folder.name) for part in tail))
                 if own != Path(str(path).replace(PLACEHOLDER, name)):
-                    cells[key] = path_cell(own, start)
+                    cells[key] = spelt(own, start)
     if not any(PLACEHOLDER in str(path) for path in template.files):
-        cells["files"] = path_cell(folder, start)
+        cells["files"] = spelt(folder, start)
     masks = [file for file in folder.glob("*[mM][aA][sS][kK]*") if file_kind(file)]
     if template.mask is None and len(masks := [m for m in masks if m.name[0] != "."]) == 1:
-        cells["mask"] = path_cell(masks[0], start)
+        cells["mask"] = spelt(masks[0], start)
     return cells
 
 
