@@ -24,6 +24,7 @@ COMMANDS = (
     "report",
     "sweep",
     "batch",
+    "compare",
 )
 BAD_INPUT = 2
 INTERRUPTED = 130
