@@ -154,7 +154,9 @@ class Run:
         units, frames = self.result.units, self.result.prepared.frame_indices
         steps = np.unique([first, last])
         if units.minutes is not None:
-            return "–".join(f"{t:.4g}" for t in units.time_at(steps)).replace("-", "−") + " min"
+            times = units.time_at(steps)
+            between = " to " if times[0] < 0 else "–"
+            return between.join(f"{t:.4g}" for t in times).replace("-", "−") + " min"
         places = np.interp(steps / self.steps, np.arange(len(frames)), frames)
         return f"Frame{'s' * (len(places) > 1)} " + "–".join(f"{place:.4g}" for place in places)
 
