@@ -1,4 +1,4 @@
-"""Finding out what the system lacks, before Qt aborts the process over it."""
+"""Checking for a display and the system libraries that Qt needs, before Qt aborts."""
 
 import ctypes
 import os

@@ -64,7 +64,7 @@ def main() -> None:
         session.time.set_frame(frame)
         session.cursor.set_index([31 - 13 * frame / 4] * 3)
         wait(session)
-        shown = session.layers.subject, view, [views[0].as_slice()], session.layers.moment
+        shown = session.layers.scene_data, view, [views[0].as_slice()], session.layers.moment
         tile, _ = draw_slices(*shown, Canvas(3 * TILE, 3 * TILE))
         strip.paste(tile.reduce(3), (frame * TILE, 0))
     save(strip, "drawing-keyframes.png")

@@ -18,7 +18,7 @@ from uromt_gui.models.jobs import Jobs
 
 
 @dataclass(frozen=True)
-class Standing:
+class SubjectStatus:
     """How a subject's files look, how many of its pairs are solved, and if those are outdated."""
 
     survey: cohorts.Survey
@@ -28,17 +28,17 @@ class Standing:
 
 
 class CohortChecks(QObject):
-    """Each subject's `Standing`, and what speaks against comparing them. Both lag the model."""
+    """Each subject's `SubjectStatus`, and the findings on the cohort. Both lag the model."""
 
     changed = Signal()
 
     def __init__(self, model: CohortModel, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
         self._model, self._jobs = model, jobs
-        self.standings: dict[str, Standing] = {}
+        self.standings: dict[str, SubjectStatus] = {}
         self.findings: tuple[Finding, ...] = ()
         self.pending = False
-        self._known: dict[str, tuple[object, Standing]] = {}
+        self._known: dict[str, tuple[object, SubjectStatus]] = {}
         model.changed.connect(self.renew)
 
     def renew(self) -> None:
@@ -62,7 +62,7 @@ class CohortChecks(QObject):
             time.sleep(0.01)
         return True
 
-    def _take(self, standings: dict[str, Standing], findings: tuple[Finding, ...]) -> None:
+    def _take(self, standings: dict[str, SubjectStatus], findings: tuple[Finding, ...]) -> None:
         self.standings, self.findings, self.pending = standings, findings, False
         self.changed.emit()
 
@@ -73,14 +73,14 @@ class CohortChecks(QObject):
         results: Path | None,
         analysis: Analysis,
         should_stop: ShouldStop,
-    ) -> tuple[dict[str, Standing], tuple[Finding, ...]]:
+    ) -> tuple[dict[str, SubjectStatus], tuple[Finding, ...]]:
         """On the worker's thread. A subject is read again only if something of it has changed."""
         standings = {}
         for subject in cohort.subjects:
             try:
                 study = subject_study(template, subject, cohort)
             except InputError as error:
-                standings[subject.name] = Standing(cohorts.Survey(problem=str(error)))
+                standings[subject.name] = SubjectStatus(cohorts.Survey(problem=str(error)))
                 continue
             result = results and cohorts.result_path(results, subject.name)
             files = [path.stat().st_mtime_ns for path in named_files(study) if path.exists()]
@@ -100,7 +100,7 @@ class CohortChecks(QObject):
 
 def _standing(
     study: Study, path: Path | None, own_clock: bool, should_stop: ShouldStop
-) -> Standing:
+) -> SubjectStatus:
     survey, inputs = cohorts.survey(study, should_stop)
     with suppress(InputError):  # there is no result yet
         if path is not None:
@@ -108,5 +108,5 @@ def _standing(
             if own_clock:  # a comparison takes the injection time from the subject's row
                 study = replace(study, injection_time=result.study.injection_time)
             outdated = cohorts.is_outdated(result, study, inputs)
-            return Standing(survey, len(result.pairs), result.pair_count, outdated)
-    return Standing(survey)
+            return SubjectStatus(survey, len(result.pairs), result.pair_count, outdated)
+    return SubjectStatus(survey)

@@ -1,4 +1,4 @@
-"""What speaks against a comparison, in a box that scrolls."""
+"""The scrolling box that lists the findings of a cohort's checks."""
 
 from collections.abc import Sequence
 from html import escape

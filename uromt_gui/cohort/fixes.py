@@ -1,4 +1,4 @@
-"""A subject in the main window: what is saved there comes back into the cohort's files."""
+"""Opening a subject in the main window, and saving its edits into the cohort's files."""
 
 from dataclasses import replace
 from pathlib import Path

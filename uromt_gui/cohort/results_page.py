@@ -157,7 +157,7 @@ class GroupsPage(QWidget):
             return
         self._show_findings(found)
         measure, columns = self.measure.value(), [self.region.currentIndex()]
-        inks = cohorts.Inks(colours.text, colours.window, colours.curves)
+        inks = cohorts.PlotColours(colours.text, colours.window, colours.curves)
         kinds = cohorts.animals_svg, cohorts.course_svg
         self._jobs.start(
             "Drawing the groups",

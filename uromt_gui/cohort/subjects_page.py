@@ -1,4 +1,4 @@
-"""The first page: who is in the cohort, in which group, and with which template."""
+"""The Cohort window's first page: the subjects, their groups and the template."""
 
 from collections.abc import Callable
 from functools import partial

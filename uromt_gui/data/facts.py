@@ -1,4 +1,4 @@
-"""What was understood of a series, in a few words each."""
+"""The short description of an open series: its size, geometry and timing."""
 
 from pathlib import Path
 

@@ -25,7 +25,7 @@ OPENABLE = IMAGES.replace("Images (", "Studies and images (*.toml ")
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenedStudy:
     """What was read."""
 
     study: Study
@@ -108,11 +108,11 @@ class Documents(QObject):
     def _open_study(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
         remembered = results_of(path)
 
-        def read(**progress: Any) -> Opened:
+        def read(**progress: Any) -> OpenedStudy:
             study = load_study(path)
-            return Opened(study, load_inputs(study, **progress), find_runs(path, remembered))
+            return OpenedStudy(study, load_inputs(study, **progress), find_runs(path, remembered))
 
-        def show(opened: Opened) -> None:
+        def show(opened: OpenedStudy) -> None:
             remember(path)
             self._show(opened, path)
             then()
@@ -120,11 +120,11 @@ class Documents(QObject):
         self._read(path.name, read, show)
 
     def _open_result(self, path: Path) -> None:
-        def read(**progress: Any) -> Opened:
+        def read(**progress: Any) -> OpenedStudy:
             result = open_result(path)
-            return Opened(*restore_study(result, **progress), FoundRuns(guessed=result))
+            return OpenedStudy(*restore_study(result, **progress), FoundRuns(guessed=result))
 
-        def show(opened: Opened) -> None:
+        def show(opened: OpenedStudy) -> None:
             runs, result = self._session.runs, opened.runs.guessed
             assert result is not None
             remember(path)
@@ -159,17 +159,21 @@ class Documents(QObject):
         origin = draft.origin
         remembered = results_of(origin) if origin else []
 
-        def read(**progress: Any) -> Opened:
-            return Opened(*draft.read(**progress), find_runs(origin or draft.study, remembered))
+        def read(**progress: Any) -> OpenedStudy:
+            return OpenedStudy(
+                *draft.read(**progress), find_runs(origin or draft.study, remembered)
+            )
 
-        def show(opened: Opened) -> None:
+        def show(opened: OpenedStudy) -> None:
             self._show(opened, origin)
             self.autosave.adopt(draft)
 
         self._read("the draft", read, show)
 
-    def _read(self, name: str, read: Callable[..., Opened], show: Callable[[Opened], None]) -> None:
-        def done(opened: Opened) -> None:
+    def _read(
+        self, name: str, read: Callable[..., OpenedStudy], show: Callable[[OpenedStudy], None]
+    ) -> None:
+        def done(opened: OpenedStudy) -> None:
             if settle_unsaved(self._session, self._window):
                 show(opened)
 
@@ -180,7 +184,7 @@ class Documents(QObject):
             key=OPENING,
         )
 
-    def _show(self, opened: Opened, path: Path | None) -> None:
+    def _show(self, opened: OpenedStudy, path: Path | None) -> None:
         session = self._session
         session.study.set_data(opened.study, opened.inputs, path)
         if notes := (*opened.inputs.series.notes, *opened.inputs.notes):

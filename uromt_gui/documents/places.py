@@ -1,4 +1,4 @@
-"""Where the app puts files of its own."""
+"""The folders for the app's own files."""
 
 import os
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""What the user's settings remember: recent studies, and runs that no study could keep."""
+"""The user's stored lists of recent studies, and of runs that no study could keep."""
 
 import hashlib
 import os

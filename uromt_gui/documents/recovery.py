@@ -1,4 +1,4 @@
-"""A copy of unsaved work that outlives a crash."""
+"""Autosaving unsaved work, and recovering it after a crash."""
 
 import shutil
 import uuid

@@ -1,4 +1,4 @@
-"""The question of which labels to take from a file, and how."""
+"""The dialog for choosing which labels to import from a file, and how."""
 
 from collections.abc import Mapping
 

@@ -35,7 +35,7 @@ _ATLAS_WAYS = {"replace": "Replace the regions", "add": "Add to the regions"}
 
 
 @dataclass(frozen=True)
-class _Found:
+class _ImportedShapes:
     """What files hold: one ``mask``, perhaps of an ``atlas``, or a ``chi`` that changes in time."""
 
     mask: np.ndarray | None = None
@@ -62,16 +62,16 @@ def import_drawing(session: Session, parent: QWidget, which: str | None = None) 
     else:
         paths = [path] if (path := ask.open_path(parent, f"Import {name}")) else []
 
-    def read(on_note: Callable[[str], None]) -> _Found:
+    def read(on_note: Callable[[str], None]) -> _ImportedShapes:
         if which != "chi":
             mask = load_mask(paths[0], series, on_note=on_note)
-            return _Found(mask, _atlas_in(paths[0], series))
+            return _ImportedShapes(mask, _atlas_in(paths[0], series))
         chi = load_chi(paths, series, planned.steps, planned.frames, on_note)
         if chi.kind != "fixed" or chi.off:
-            return _Found(chi=chi)
-        return _Found(chi.volumes[0], _atlas_in(paths[0], series))
+            return _ImportedShapes(chi=chi)
+        return _ImportedShapes(chi.volumes[0], _atlas_in(paths[0], series))
 
-    def take(found: _Found, how: str) -> None:
+    def take(found: _ImportedShapes, how: str) -> None:
         def merge_chi(drawings: Drawings) -> Drawings:
             assert found.chi is not None
             times = step_times(planned.frames, planned.steps)
@@ -87,7 +87,7 @@ def import_drawing(session: Session, parent: QWidget, which: str | None = None) 
         else:
             masks.bring_in("Import", lambda: mask, how)
 
-    def ways(found: _Found) -> dict[str, str]:
+    def ways(found: _ImportedShapes) -> dict[str, str]:
         keyframed = masks.chi.kind == "keyframes" or len(masks.chi.times) > 1
         if which != "chi" or found.chi is not None or not keyframed:
             return {how: words.format(name) for how, words in _WAYS.items()}
@@ -106,13 +106,13 @@ def import_atlas(session: Session, parent: QWidget) -> None:
     if path is None:
         return
 
-    def read(on_note: Callable[[str], None]) -> _Found:
+    def read(on_note: Callable[[str], None]) -> _ImportedShapes:
         atlas = load_regions(path, series, _names_beside(path), on_note)
         if not atlas.names:
             raise InputError(f"{path.name} has no label within the series. Choose another atlas.")
-        return _Found(atlas=atlas)
+        return _ImportedShapes(atlas=atlas)
 
-    def take(found: _Found, how: str) -> None:
+    def take(found: _ImportedShapes, how: str) -> None:
         assert found.atlas is not None
         keep = masks.regions if how == "add" else None
         masks.set_regions(keep.joined(found.atlas) if keep else found.atlas, "Import atlas")
@@ -140,14 +140,14 @@ def _read_and_ask(
     session: Session,
     parent: QWidget,
     paths: list[Path],
-    read: Callable[[Callable[[str], None]], _Found],
-    ways: Callable[[_Found], Mapping[str, str]],
-    take: Callable[[_Found, str], None],
+    read: Callable[[Callable[[str], None]], _ImportedShapes],
+    ways: Callable[[_ImportedShapes], Mapping[str, str]],
+    take: Callable[[_ImportedShapes, str], None],
 ) -> None:
     series = session.study.series
     notes: list[str] = []
 
-    def offer(found: _Found) -> None:
+    def offer(found: _ImportedShapes) -> None:
         if session.study.series is not series:
             return
         files = f"{paths[0].name} holds" if len(paths) == 1 else f"The {len(paths)} files hold"
@@ -159,7 +159,7 @@ def _read_and_ask(
             chosen = found
             if dialog.atlas is not None:
                 atlas = dialog.atlas.only(dialog.chosen_labels())
-                chosen = _Found(atlas.labels > 0, atlas)
+                chosen = _ImportedShapes(atlas.labels > 0, atlas)
             if session.study.series is series:
                 take(chosen, dialog.how.value())
 

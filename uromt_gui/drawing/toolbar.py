@@ -26,7 +26,7 @@ class DrawingToolbar(QWidget):
         self._session, masks = session, session.masks
         self.target = TargetPicker(session)
         self.options = ToolOptions(session)
-        self.look = SliceControls(session)
+        self.slice_controls = SliceControls(session)
         self.shape_menu = ShapeMenu(session, self)
         self.size_label = theme.styled(QLabel(), "hint")
         self.tools = {name: self._tool_action(name) for name in TOOLS}
@@ -56,7 +56,7 @@ class DrawingToolbar(QWidget):
         return [self.undo, self.redo, self.shape_menu.menuAction(), *self._others]
 
     def view_actions(self) -> list[QAction]:
-        return self.look.actions()
+        return self.slice_controls.actions()
 
     def file_actions(self) -> list[QAction]:
         return self.target.file_actions
@@ -73,9 +73,9 @@ class DrawingToolbar(QWidget):
             buttons.setSpacing(1)
         settings = row(self.options, self.size_label)
         settings.setStretch(0, 1)
-        top = row(self.target, tools, shape, history, None, self.look)
+        top = row(self.target, tools, shape, history, None, self.slice_controls)
         top.setStretch(top.count() - 1, 100)  # for the longer names of backgrounds
-        self.look.setMaximumWidth(280)
+        self.slice_controls.setMaximumWidth(280)
         column(top, settings, parent=self, margin=3).setSpacing(3)
         for each in self.findChildren(QToolButton):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -11,7 +11,7 @@ from uromt.app_support.measures import ALL_MAPS
 from uromt.export import FORMATS, data_paths, export_data
 from uromt.maps import why_undefined
 from uromt.results import Result, describe_pairs
-from uromt.scene import KINDS, Subject, kept_lines
+from uromt.scene import KINDS, SceneData, kept_lines
 from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.models.writing import start_writing
@@ -41,8 +41,8 @@ class DataExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export data")
         self._session, self._result = session, as_exported(result)
-        subject = session.layers.subject or Subject(result)
-        self._subject = replace(subject, result=self._result)
+        scene_data = session.layers.scene_data or SceneData(result)
+        self._scene_data = replace(scene_data, result=self._result)
         self.formats = _checks(FORMATS, USUAL_FORMATS)
         self.maps = _checks({name: KINDS[name].title for name in ALL_MAPS}, USUAL_MAPS)
         for name, check in self.maps.items():
@@ -93,7 +93,7 @@ class DataExportDialog(QDialog):
         paths = data_paths(result, folder, formats, **choices)
         if not ask.may_overwrite(self, paths, "Older maps in the same formats are removed."):
             return
-        tracer, subject, view = self.lines.value(), self._subject, session.layers.view
+        tracer, scene_data, view = self.lines.value(), self._scene_data, session.layers.view
         notes: list[str] = []
 
         def work(
@@ -101,7 +101,7 @@ class DataExportDialog(QDialog):
         ) -> list[Path]:
             lines, tracing = None, result.study.pathlines
             if tracer == "shown":
-                lines = kept_lines(subject, view, choices["pairs"], should_stop=should_stop)
+                lines = kept_lines(scene_data, view, choices["pairs"], should_stop=should_stop)
             else:
                 tracing = replace(tracing, tracer=tracer)
             return export_data(

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from uromt.export import Canvas
 from uromt_gui.figures.dialogs import FigureDialog, MosaicDialog, MovieDialog, StripDialog
-from uromt_gui.figures.shots import Slices, copy_shot, scene_shot
+from uromt_gui.figures.tasks import Slices, copy_figure, scene_task
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import make_action
 
@@ -17,14 +17,14 @@ def figure_actions(session: Session, parent: QWidget, views: Slices) -> list[QAc
     """Save and copy a figure, save a strip, a mosaic or a movie. ``views`` lists the slices."""
 
     def offer(make: Callable[[], QDialog]) -> None:
-        if session.layers.subject is not None:
+        if session.layers.scene_data is not None:
             dialog = make()
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()
 
     def copy() -> None:
-        if session.layers.subject is not None:
-            copy_shot(session, scene_shot(session), Canvas())
+        if session.layers.scene_data is not None:
+            copy_figure(session, scene_task(session), Canvas())
 
     figure = partial(FigureDialog, session, views, parent)
     mosaic = partial(MosaicDialog, session, parent)

@@ -11,7 +11,7 @@ from uromt.app_support.figures import plane_of
 from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie
 from uromt.scene import Slice
 from uromt_gui.figures.preview import FigurePreview
-from uromt_gui.figures.shots import Shot, Slices, copy_shot, scene_shot, slice_shot, tiled
+from uromt_gui.figures.tasks import FigureTask, Slices, copy_figure, scene_task, slice_task, tiled
 from uromt_gui.models.jobs import Work
 from uromt_gui.models.session import Session
 from uromt_gui.models.writing import start_writing
@@ -109,7 +109,7 @@ class _StillDialog(_PictureDialog):
 
     def __init__(self, session: Session, rows: Rows, parent: QWidget | None) -> None:
         super().__init__(session, rows, parent)
-        self.preview = FigurePreview(session, lambda: (self._shot(), self._canvas()))
+        self.preview = FigurePreview(session, lambda: (self._task(), self._canvas()))
         self._body.addWidget(self.preview)
         for field in (self.across, self.down, self.background, *(field for _, field in rows)):
             changed = field.toggled if isinstance(field, QCheckBox) else field.edited
@@ -119,18 +119,18 @@ class _StillDialog(_PictureDialog):
         copy = button("Copy", lambda: self._attempt(self._copy), tip="To the clipboard")
         self._buttons.insertWidget(0, copy)
 
-    def _shot(self) -> Shot:
+    def _task(self) -> FigureTask:
         raise NotImplementedError
 
     def _copy(self, canvas: Canvas) -> bool:
-        copy_shot(self._session, self._shot(), canvas)
+        copy_figure(self._session, self._task(), canvas)
         return True
 
     def _work(self, path: Path, canvas: Canvas) -> Work:
-        shot, composer = self._shot(), self._session.layers.pictures.composer()
+        task, composer = self._task(), self._session.layers.pictures.composer()
 
         def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> object:
-            image, notes = shot(canvas, composer, on_progress, should_stop)
+            image, notes = task(canvas, composer, on_progress, should_stop)
             save_image(image, path, canvas, should_stop)
             return notes
 
@@ -151,13 +151,13 @@ class FigureDialog(_StillDialog):
         self.content, self.crosshair = content, crosshair
         content.edited.connect(lambda chosen: crosshair.setEnabled(chosen != "3d"))
 
-    def _shot(self) -> Shot:
+    def _task(self) -> FigureTask:
         chosen, session = self.content.value(), self._session
         panes = [pane for i, pane in enumerate(self._slices) if chosen in (i, "all")]
-        shots = [slice_shot(session, pane.as_slice(self.crosshair.isChecked())) for pane in panes]
+        tasks = [slice_task(session, pane.as_slice(self.crosshair.isChecked())) for pane in panes]
         if chosen in ("3d", "all"):
-            shots.append(scene_shot(session))
-        return tiled(shots) if len(shots) > 1 else shots[0]
+            tasks.append(scene_task(session))
+        return tiled(tasks) if len(tasks) > 1 else tasks[0]
 
 
 class StripDialog(_StillDialog):
@@ -171,8 +171,8 @@ class StripDialog(_StillDialog):
         super().__init__(session, rows, parent)
         self.panels, self.columns, self.averaged = panels, columns, averaged
 
-    def _shot(self) -> Shot:
-        return scene_shot(
+    def _task(self) -> FigureTask:
+        return scene_task(
             self._session, self.panels.value(), self.averaged.value(), self.columns.value()
         )
 
@@ -196,10 +196,10 @@ class MosaicDialog(_StillDialog):
         super().__init__(session, rows, parent)
         self.plane, self.slices, self.times, self.averaged = plane, slices, times, averaged
 
-    def _shot(self) -> Shot:
-        cut = Slice(self.plane.value(), radiological=self._session.display.look.radiological)
+    def _task(self) -> FigureTask:
+        cut = Slice(self.plane.value(), radiological=self._session.display.settings.radiological)
         counts = {"spread": self.slices.value(), "times": self.times.value()}
-        return slice_shot(self._session, cut, averaged=self.averaged.value(), **counts)
+        return slice_task(self._session, cut, averaged=self.averaged.value(), **counts)
 
 
 def _time_fields(session: Session, usual: int) -> tuple[IntField, Choice]:
@@ -226,7 +226,7 @@ class MovieDialog(_PictureDialog):
 
     def _work(self, path: Path, canvas: Canvas) -> Work:
         layers, motion, fps = self._session.layers, self.motion.value(), self.fps.value()
-        subject, view, moment = layers.subject, layers.view, layers.moment
-        assert subject is not None
-        save = partial(save_movie, subject, view, path, motion=motion, moment=moment, fps=fps)
+        scene_data, view, moment = layers.scene_data, layers.view, layers.moment
+        assert scene_data is not None
+        save = partial(save_movie, scene_data, view, path, motion=motion, moment=moment, fps=fps)
         return lambda report, stop: save(canvas=canvas, on_progress=report, should_stop=stop)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from uromt import InputError
 from uromt.export import Canvas
-from uromt_gui.figures.shots import Drawn, Shot, to_qt
+from uromt_gui.figures.tasks import Drawn, FigureTask, to_qt
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import column, hint
@@ -28,7 +28,7 @@ class FigurePreview(QWidget):
         The preview of the present choices, or None while it is being drawn.
     """
 
-    def __init__(self, session: Session, request: Callable[[], tuple[Shot, Canvas]]) -> None:
+    def __init__(self, session: Session, request: Callable[[], tuple[FigureTask, Canvas]]) -> None:
         super().__init__()
         self._jobs, self._request = session.jobs, request
         self._composer = session.layers.pictures.composer()
@@ -62,14 +62,14 @@ class FigurePreview(QWidget):
             return
         self._wanted, composer = False, self._composer
         try:
-            shot, canvas = self._request()
+            task, canvas = self._request()
         except InputError as error:
             self._refuse(error)
             return
         small = _reduced(canvas)
         self._job = self._jobs.start(
             "Drawing the preview",
-            lambda *hooks: shot(small, composer, *hooks),
+            lambda *hooks: task(small, composer, *hooks),
             self._show,
             quiet=True,
             on_error=self._refuse,

@@ -1,4 +1,4 @@
-"""The Fit panel: whether to trust a run."""
+"""The Fit panel: a run's warnings, measures of fit and noise."""
 
 from uromt_gui.fit.panel import FitPanel
 

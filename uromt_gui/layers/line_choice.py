@@ -1,4 +1,4 @@
-"""Where lines start, and which of them are kept."""
+"""The controls for seeding and filtering pathlines."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Slow work, kept off the GUI thread."""
+"""Background jobs, which keep slow work off the GUI thread."""
 
 import threading
 import time

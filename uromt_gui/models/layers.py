@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
 from uromt.lines import Pathlines
-from uromt.scene import Camera, Drawing, Moment, Overlay, Picture, Subject, View
-from uromt_gui.models.pictures import Pictures, Request
+from uromt.scene import Camera, Drawing, Moment, Overlay, Picture, SceneData, View
+from uromt_gui.models.pictures import PictureRequest, PictureWorker
 
 if TYPE_CHECKING:
     from uromt_gui.models.session import Session
@@ -44,7 +44,7 @@ class LayersModel(QObject):
         self.picture: Picture | None = None
         self.overlay: Overlay | None = None
         self.line: Pathlines | None = None
-        self.pictures = Pictures(session.jobs, self._request, self)
+        self.pictures = PictureWorker(session.jobs, self._request, self)
         self._start(View())
         self.pictures.made.connect(self._take)
         session.study.data_changed.connect(self.pictures.refresh)
@@ -72,7 +72,7 @@ class LayersModel(QObject):
         return view
 
     @property
-    def subject(self) -> Subject | None:
+    def scene_data(self) -> SceneData | None:
         session = self._session
         if session.study.series is None:
             return None
@@ -82,7 +82,7 @@ class LayersModel(QObject):
         inputs, raw = session.inputs(), session.scan.raw
         if inputs.anatomy is None and raw is not None:
             inputs = replace(inputs, anatomy=raw.baseline)
-        return Subject(*results, inputs, names, session.study.study.prepare)
+        return SceneData(*results, inputs, names, session.study.study.prepare)
 
     @property
     def flow(self) -> tuple[Drawing, ...]:
@@ -227,11 +227,13 @@ class LayersModel(QObject):
         self.pictures.refresh(afresh=True)
         self.changed.emit()
 
-    def _request(self) -> Request | None:
-        if (subject := self.subject) is None:
+    def _request(self) -> PictureRequest | None:
+        if (scene_data := self.scene_data) is None:
             return None
         at_rest = not self._session.time.playing and not self.solving
-        return Request(subject, self.view, self.moment, self.overlaid, at_rest and self.solved)
+        return PictureRequest(
+            scene_data, self.view, self.moment, self.overlaid, at_rest and self.solved
+        )
 
     @property
     def solving(self) -> bool:

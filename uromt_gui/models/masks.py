@@ -25,7 +25,7 @@ def distinct_names(names: Mapping[int, str]) -> dict[int, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Stroke:
+class PendingEdit:
     """An edit under the pointer, which is not yet part of the drawings.
 
     While the shape to erase from is still being computed, ``canvas`` is only the one on show, and
@@ -71,7 +71,7 @@ class MasksModel(QObject):
         self._jobs.cancel(self)
         self.history = History(drawings)
         self.which, self.label = "chi", 1
-        self.stroke: Stroke | None = None
+        self.stroke: PendingEdit | None = None
         self.chi_now: np.ndarray | bool = False
         self._chi_of: tuple[Chi, float] | None = None
         self._waiting: list[tuple[str, Change]] = []
@@ -174,7 +174,7 @@ class MasksModel(QObject):
                 erased = np.zeros(drawings.shape, bool)
         else:
             canvas = drawings.canvas(target, adding=adding)
-        self.stroke = Stroke(target, canvas, adding, int(np.count_nonzero(canvas)), erased)
+        self.stroke = PendingEdit(target, canvas, adding, int(np.count_nonzero(canvas)), erased)
 
     def paint(self, stamp: Stamp, allowed: np.ndarray | bool = True) -> None:
         """Add a stamp to the stroke, where ``allowed`` (in the stamp's box) lets it."""

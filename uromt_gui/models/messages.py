@@ -1,4 +1,4 @@
-"""What the app has to tell the user."""
+"""The errors and notes that the app shows, each error with its topic."""
 
 import errno
 import logging
@@ -16,7 +16,7 @@ REFUSAL = "refusal"  # the topic of an error about something that the user has j
 
 
 @dataclass(frozen=True)
-class Problem:
+class ErrorMessage:
     """An error as a sentence, with the details that are folded under it."""
 
     sentence: str
@@ -24,7 +24,7 @@ class Problem:
     topic: object = None
 
 
-def describe(error: BaseException) -> Problem:
+def describe(error: BaseException) -> ErrorMessage:
     """Put an exception into words that a user can act on."""
     if isinstance(error, InputError):
         sentence = in_window_words(str(error))
@@ -39,7 +39,7 @@ def describe(error: BaseException) -> Problem:
             f"Something unexpected went wrong ({type(error).__name__}). Your drawings and "
             "finished pairs are safe. Please report it with the details."
         )
-    return Problem(sentence, "".join(traceback.format_exception(error)))
+    return ErrorMessage(sentence, "".join(traceback.format_exception(error)))
 
 
 class Messages(QObject):
@@ -55,7 +55,7 @@ class Messages(QObject):
 
         Bad input without a topic is a `REFUSAL`, which the next edit that works withdraws.
         """
-        problem = Problem(error) if isinstance(error, str) else describe(error)
+        problem = ErrorMessage(error) if isinstance(error, str) else describe(error)
         if topic is None and isinstance(error, str | InputError):
             topic = REFUSAL
         log.error("%s\n%s", problem.sentence, problem.details)

@@ -13,7 +13,7 @@ from uromt.scene import (
     Moment,
     Overlay,
     Picture,
-    Subject,
+    SceneData,
     View,
     overlay_of,
 )
@@ -23,17 +23,17 @@ LOOK_AHEAD_AFTER_MS = 600
 
 
 @dataclass(frozen=True)
-class Request:
+class PictureRequest:
     """What to draw, the layer that the slices show, and whether there is time to look ahead."""
 
-    subject: Subject
+    scene_data: SceneData
     view: View
     moment: Moment
     overlaid: str | None
     look_ahead: bool
 
 
-class Pictures(QObject):
+class PictureWorker(QObject):
     """One job at a time, so that scrubbing skips the moments that it cannot keep up with.
 
     When idle it prepares the other layers, so that switching to one is immediate.
@@ -43,13 +43,16 @@ class Pictures(QObject):
     progressed = Signal()
 
     def __init__(
-        self, jobs: Jobs, request: Callable[[], Request | None], parent: QObject | None = None
+        self,
+        jobs: Jobs,
+        request: Callable[[], PictureRequest | None],
+        parent: QObject | None = None,
     ) -> None:
         super().__init__(parent)
         self._jobs, self._request = jobs, request
         self._composer = Composer()
         self._job: Job | None = None
-        self._under_way: Request | None = None  # None while looking ahead
+        self._under_way: PictureRequest | None = None  # None while looking ahead
         self._wanted = False
         self._overlay: tuple[Drawing, Overlay] | None = None
         # One change of the data comes as several signals, and the models agree only after the last.
@@ -118,17 +121,21 @@ class Pictures(QObject):
         self.progressed.emit()
 
     def _make(
-        self, request: Request, on_progress: Callable[[float], None], should_stop: ShouldStop
+        self, request: PictureRequest, on_progress: Callable[[float], None], should_stop: ShouldStop
     ) -> tuple[Picture, Overlay | None]:
-        subject = request.subject
+        scene_data = request.scene_data
         picture = self._composer.compose(
-            subject, request.view, request.moment, on_progress=on_progress, should_stop=should_stop
+            scene_data,
+            request.view,
+            request.moment,
+            on_progress=on_progress,
+            should_stop=should_stop,
         )
         drawing = picture.drawing(request.overlaid) if request.overlaid else None
-        if drawing is None or subject.result is None:
+        if drawing is None or scene_data.result is None:
             self._overlay = None
         elif self._overlay is None or self._overlay[0] is not drawing:
-            self._overlay = drawing, overlay_of(drawing, subject.result.prepared)
+            self._overlay = drawing, overlay_of(drawing, scene_data.result.prepared)
         return picture, self._overlay and self._overlay[1]
 
     def _look_ahead(self) -> None:
@@ -138,7 +145,9 @@ class Pictures(QObject):
         view = request.view.showing(*KINDS)
 
         def work(_: object, should_stop: ShouldStop) -> None:
-            self._composer.compose(request.subject, view, request.moment, should_stop=should_stop)
+            self._composer.compose(
+                request.scene_data, view, request.moment, should_stop=should_stop
+            )
 
         # A fault in a layer is reported when the user asks for that layer.
         self._job = self._jobs.start(
@@ -146,6 +155,6 @@ class Pictures(QObject):
         )
 
 
-def _slow_part(request: Request) -> tuple[object, ...]:
+def _slow_part(request: PictureRequest) -> tuple[object, ...]:
     names = tuple(layer.name for layer in request.view.visible)
     return names, request.view.seeds, request.moment.step is None

@@ -1,4 +1,4 @@
-"""One solve, and what sets it apart from the study as it is now."""
+"""`Run`: one solve in the app, and how its settings differ from the open study's."""
 
 from dataclasses import dataclass
 from functools import cached_property

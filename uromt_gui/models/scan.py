@@ -1,4 +1,4 @@
-"""What the open series shows besides tracer: the subject's motion, and the baseline."""
+"""Measuring the open series' motion and baseline image in the background."""
 
 from contextlib import suppress
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""How the slice views look."""
+"""The slice views' settings, background image and grey window."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +18,7 @@ CropBox = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
-class Look:
+class SliceSettings:
     """The choices that all slice views share.
 
     Attributes
@@ -84,7 +84,7 @@ class SliceDisplayModel(QObject):
         super().__init__(parent)
         self._study, self._scan, self._time, self._jobs = study, scan, time, jobs
         self._computing = self._small = False
-        self.look = Look()
+        self.settings = SliceSettings()
         self.crop_box: CropBox | None = None
         self._reset()
         study.opened.connect(self._reset)
@@ -137,8 +137,8 @@ class SliceDisplayModel(QObject):
         return self._windows.get(source, (0.0, 1.0))
 
     def update(self, **choices: Any) -> None:
-        """Change fields of the `Look`."""
-        self.look = replace(self.look, **choices)
+        """Change fields of the `SliceSettings`."""
+        self.settings = replace(self.settings, **choices)
         self._compute_background()
         if "background" in choices:
             self.background_chosen.emit()
@@ -151,7 +151,7 @@ class SliceDisplayModel(QObject):
 
     def show_baseline(self) -> None:
         """In place of the frames as scanned, which a drawing does not fit if they have moved."""
-        if self.look.background == "frame" and self._study.anatomy is None:
+        if self.settings.background == "frame" and self._study.anatomy is None:
             self.update(background="baseline")
 
     def set_window(self, low: float, high: float) -> None:
@@ -178,7 +178,7 @@ class SliceDisplayModel(QObject):
     @property
     def source(self) -> str:
         """The background on show: "preview", or the frame while the chosen one is computed."""
-        wanted = ("preview", self.look.background)
+        wanted = ("preview", self.settings.background)
         return next((name for name in wanted if name in self._volumes), "frame")
 
     @property
@@ -194,7 +194,7 @@ class SliceDisplayModel(QObject):
         self._preview_label, self._frame, self._percent_frame = "", 0, 0
         self.crop_box = None
         self.crop_editable = False
-        self.look = replace(self.look, background="frame")
+        self.settings = replace(self.settings, background="frame")
 
     def _set_volume(self, name: str, image: np.ndarray | None) -> None:
         self._windows.pop(name, None)
@@ -206,7 +206,7 @@ class SliceDisplayModel(QObject):
     def _compute_background(self) -> None:
         """One job at a time, so that playing skips the frames that it cannot keep up with."""
         name, series, raw, frame = (
-            self.look.background,
+            self.settings.background,
             self._study.series,
             self._scan.raw,
             self._frame,
@@ -227,7 +227,7 @@ class SliceDisplayModel(QObject):
 
         def end() -> None:
             self._computing = False
-            now = self.look.background, self._study.series, self._scan.raw, self._frame
+            now = self.settings.background, self._study.series, self._scan.raw, self._frame
             if now != (name, series, raw, frame):
                 self._compute_background()
 
@@ -240,15 +240,17 @@ class SliceDisplayModel(QObject):
         for name in OF_RAW_SIGNAL:
             self._volumes.pop(name, None)
             self._windows.pop(name, None)
-        if self.look.background not in self.backgrounds:
-            self.look = replace(self.look, background="frame")
+        if self.settings.background not in self.backgrounds:
+            self.settings = replace(self.settings, background="frame")
         self._compute_background()
         self.changed.emit()
 
     def _follow_anatomy(self) -> None:
         anatomy = self._study.anatomy
         if anatomy is not self._volumes.get("anatomy"):
-            self.look = replace(self.look, background="frame" if anatomy is None else "anatomy")
+            self.settings = replace(
+                self.settings, background="frame" if anatomy is None else "anatomy"
+            )
             self._set_volume("anatomy", anatomy)
 
     def _follow_time(self) -> None:

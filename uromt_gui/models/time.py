@@ -1,4 +1,4 @@
-"""The moment that every view shows."""
+"""The current time and the range of pairs to average, which all views share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -10,11 +10,11 @@ from uromt.prepare import Preparation, plan_layout
 from uromt.series import Series
 from uromt_gui.models.session import Session
 from uromt_gui.models.slice_display import CropBox
-from uromt_gui.prepare.group import Group, RangeFields
+from uromt_gui.prepare.group import PrepareGroup, RangeFields
 from uromt_gui.widgets import Choice, IntField
 
 
-class CropGroup(Group):
+class CropGroup(PrepareGroup):
     """The slices show the box while this is in view."""
 
     def __init__(self, session: Session) -> None:

@@ -10,11 +10,11 @@ from uromt.app_support.preparing import Aligner, find_mask
 from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
-from uromt_gui.prepare.group import Group, even_row
+from uromt_gui.prepare.group import PrepareGroup, even_row
 from uromt_gui.widgets import Choice, FloatField, IntField, button
 
 
-class SmoothingGroup(Group):
+class SmoothingGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.kind = Choice(
@@ -43,7 +43,7 @@ class SmoothingGroup(Group):
         self.rows.setRowVisible(self.sigma, preparation.smooth == "gaussian")
 
 
-class MaskGroup(Group):
+class MaskGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         tip = "Find the brain and what enhances next to it. The mask can be edited and undone."
@@ -69,7 +69,7 @@ class MaskGroup(Group):
         )
 
 
-class MoreGroup(Group):
+class MoreGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.low = FloatField(placeholder="0", tip="Lower values are raised to this")

@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QLineEdit
 from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
-from uromt_gui.prepare.group import Group, RangeFields, even_row
+from uromt_gui.prepare.group import PrepareGroup, RangeFields, even_row
 from uromt_gui.widgets import Choice, FloatField, IntField, hint
 
 # So that the study is valid from the moment that concentration is chosen.
 EXAMPLE_SCAN = {"t10": 2000.0, "r1": 3.0, "tr": 15.0, "flip_angle": 15.0}
 
 
-class FramesGroup(Group):
+class FramesGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.range = RangeFields("frame to use")
@@ -48,7 +48,7 @@ class FramesGroup(Group):
         self.edit(exclude_frames=[k for s in spans for k in range(min(s), max(s) + 1)])
 
 
-class SignalGroup(Group):
+class SignalGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.conversion = Choice(

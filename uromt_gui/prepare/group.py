@@ -1,4 +1,4 @@
-"""What the parts of the Prepare panel have in common."""
+"""The base class of the Prepare panel's groups of fields."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from uromt_gui.widgets import Choice, FloatField, IntField, column, form, row
 LABEL_WIDTH = 82
 
 
-class Group(QWidget):
+class PrepareGroup(QWidget):
     """Fields that show some of the study's `Preparation` and write their edits to it."""
 
     edited = Signal()

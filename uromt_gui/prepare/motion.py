@@ -12,12 +12,12 @@ from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui import theme
 from uromt_gui.models.session import Session
-from uromt_gui.prepare.group import Group
+from uromt_gui.prepare.group import PrepareGroup
 from uromt_gui.widgets import Choice, column, hint
 from uromt_gui.widgets.data_plot import DataPlot
 
 
-class MotionGroup(Group):
+class MotionGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.kind = Choice(

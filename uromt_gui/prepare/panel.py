@@ -12,7 +12,7 @@ from uromt_gui.prepare.crop import CropGroup
 from uromt_gui.prepare.filters import MaskGroup, MoreGroup, SmoothingGroup
 from uromt_gui.prepare.frames import FramesGroup, SignalGroup
 from uromt_gui.prepare.motion import MotionGroup
-from uromt_gui.prepare.preview import Preview
+from uromt_gui.prepare.preview import PreparationPreview
 from uromt_gui.widgets import Section, button, column, hint, row
 
 SIDES = {
@@ -28,7 +28,7 @@ class PreparePanel(QWidget):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
-        self.preview = Preview(self._session, self)
+        self.preview = PreparationPreview(self._session, self)
         self.frames, self.conversion = FramesGroup(session), SignalGroup(session)
         self.crop, self.smoothing = CropGroup(session), SmoothingGroup(session)
         self.masking, self.more = MaskGroup(session), MoreGroup(session)

@@ -15,14 +15,14 @@ from uromt_gui.models.slice_display import automatic_window
 
 
 @dataclass(frozen=True, eq=False)
-class _Request:
+class _PreviewRequest:
     series: Series
     preparation: Preparation
     mask: np.ndarray | None
     anatomy: np.ndarray | None
     frame: int
 
-    def is_like(self, other: "_Request | None") -> bool:
+    def is_like(self, other: "_PreviewRequest | None") -> bool:
         return (
             other is not None
             and self.series is other.series
@@ -33,15 +33,15 @@ class _Request:
 
 
 @dataclass(frozen=True, eq=False)
-class _Outcome:
-    request: _Request
+class _PreviewOutcome:
+    request: _PreviewRequest
     after: np.ndarray
     windows: dict[str, tuple[float, float]]
     summary: str
     notes: tuple[str, ...]
 
 
-class Preview(QObject):
+class PreparationPreview(QObject):
     """Prepares one frame on a thread whenever the settings, the mask or the time change.
 
     Attributes
@@ -58,8 +58,8 @@ class Preview(QObject):
         self._session = session
         self.side: str | None = None
         self._active = self._working = self._showing = self._hid_map = False
-        self._asked: _Request | None = None
-        self._outcome: _Outcome | None = None
+        self._asked: _PreviewRequest | None = None
+        self._outcome: _PreviewOutcome | None = None
         for signal in (session.study.changed, session.masks.changed, session.time.changed):
             signal.connect(self._update)
 
@@ -82,7 +82,7 @@ class Preview(QObject):
         if not self._active or series is None:
             return
         frame = min(session.time.nearest_frame, len(series.frames) - 1)
-        request = _Request(
+        request = _PreviewRequest(
             series, session.study.study.prepare, session.masks.mask, session.study.anatomy, frame
         )
         if request.is_like(self._asked):
@@ -108,7 +108,7 @@ class Preview(QObject):
         self._working = False
         self._update()
 
-    def _finish(self, outcome: _Outcome) -> None:
+    def _finish(self, outcome: _PreviewOutcome) -> None:
         if outcome.request.series is self._session.study.series:
             self._outcome = outcome
             self.described.emit(outcome.summary, "\n".join(outcome.notes))
@@ -124,11 +124,11 @@ class Preview(QObject):
         if self.side is None or outcome is None:
             if self._showing:
                 display.set_preview(None)
-                display.update(overlay=display.look.overlay or self._hid_map)
+                display.update(overlay=display.settings.overlay or self._hid_map)
             self._showing = False
             return
         if not self._showing:  # a result's map would cover what is to be judged
-            self._hid_map = display.look.overlay
+            self._hid_map = display.settings.overlay
             display.update(overlay=False)
         request = outcome.request
         image = outcome.after if self.side == "after" else request.series.frames[request.frame]
@@ -137,7 +137,7 @@ class Preview(QObject):
         self._showing = True
 
 
-def _prepare(request: _Request, should_stop: ShouldStop) -> _Outcome:
+def _prepare(request: _PreviewRequest, should_stop: ShouldStop) -> _PreviewOutcome:
     series, settings = request.series, request.preparation
     used = settings.frame_indices(len(series.frames))
     pairs = len(used) - 1
@@ -165,7 +165,7 @@ def _prepare(request: _Request, should_stop: ShouldStop) -> _Outcome:
     raw = (0.0, automatic_window(series.frames)[1])
     converted = raw if settings.conversion == "none" else (0.0, automatic_window(after)[1])
     shape = describe_shape(layout.grid.shape)
-    return _Outcome(
+    return _PreviewOutcome(
         request,
         layout.to_input_grid(after),
         {"before": raw, "after": converted},

@@ -103,10 +103,10 @@ class SliceControls(QWidget):
 
     def _show(self) -> None:
         display = self._session.display
-        self.background.set_value(display.look.background)
+        self.background.set_value(display.settings.background)
         for name, action in self.switches.items():
-            action.setChecked(getattr(display.look, name))
+            action.setChecked(getattr(display.settings, name))
         for field, value in zip((self.low, self.high), display.window, strict=True):
             field.set_value(float(f"{value:.5g}"))
         with QSignalBlocker(self.opacity):
-            self.opacity.setValue(round(100 * display.look.opacity))
+            self.opacity.setValue(round(100 * display.settings.opacity))

@@ -30,7 +30,7 @@ class FlowImage:
     def paint(self, paint: SlicePainter, ratio: float) -> None:
         session, plane, frame = self._session, paint.plane, paint.frame
         picture, drawings = session.layers.picture, session.layers.flow
-        if picture is None or not drawings or not session.display.look.overlay:
+        if picture is None or not drawings or not session.display.settings.overlay:
             self._key = None
             return
         # The crosshair's place within the slice makes no difference.

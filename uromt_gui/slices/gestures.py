@@ -1,4 +1,4 @@
-"""What a drag in a slice does when it does not draw."""
+"""The gestures in a slice that do not draw: moving the cursor, and setting the grey window."""
 
 from dataclasses import dataclass
 

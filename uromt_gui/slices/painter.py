@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
-from uromt_gui.slices.picture import Picture
+from uromt_gui.slices.picture import SlicePicture
 from uromt_gui.slices.planes import Plane
 
 CROSSHAIR_COLOUR = "#c858a6ff"
@@ -36,7 +36,7 @@ class SlicePainter:
     def slice_rect(self) -> QRectF:
         return self.to_pixels.mapRect(QRectF(0, 0, *self.plane.size))
 
-    def picture(self, picture: Picture) -> None:
+    def picture(self, picture: SlicePicture) -> None:
         self.painter.save()
         self.painter.setTransform(self.to_pixels, combine=True)
         for image in picture.images:

@@ -1,4 +1,4 @@
-"""What one slice view shows, as images and outlines in screen coordinates."""
+"""`SlicePicture`: the images and outlines of one slice view, in screen coordinates."""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,7 +22,7 @@ class Outline:
 
 
 @dataclass
-class Picture:
+class SlicePicture:
     """Layers from the bottom up. ``caption`` says what the user could not tell from them."""
 
     images: list[QImage] = field(default_factory=list)
@@ -37,17 +37,17 @@ class Picture:
             self.outlines.append(Outline(raster.outline_of(inside), colour, width))
 
 
-def compose_backdrop(session: Session, plane: Plane) -> Picture:
+def compose_backdrop(session: Session, plane: Plane) -> SlicePicture:
     """All that a stroke leaves as it is, in the slice through the cursor."""
     display, masks, index = session.display, session.masks, session.cursor.index
     assert display.image is not None
     greys = raster.levels(plane.cut(display.image, index), display.window)
-    picture = Picture([raster.indexed_image(greys, raster.GREYS)])
-    overlay = session.layers.overlay if display.look.overlay else None
+    picture = SlicePicture([raster.indexed_image(greys, raster.GREYS)])
+    overlay = session.layers.overlay if display.settings.overlay else None
     if overlay is not None:
         picture.images.append(raster.colour_image(overlay.pixels(plane.cut(overlay.values, index))))
-    fill = display.look.fill / 2 if overlay is None else 0.0  # or it would tint the map
-    if not display.look.masks:
+    fill = display.settings.fill / 2 if overlay is None else 0.0  # or it would tint the map
+    if not display.settings.masks:
         return picture
     if masks.regions is not None:
         labels = plane.cut(masks.regions.labels, index)
@@ -60,11 +60,11 @@ def compose_backdrop(session: Session, plane: Plane) -> Picture:
     return picture
 
 
-def compose_edited(session: Session, plane: Plane) -> Picture:
+def compose_edited(session: Session, plane: Plane) -> SlicePicture:
     """The shape that is being edited, and what the threshold would choose."""
     display, masks, index = session.display, session.masks, session.cursor.index
-    picture = Picture()
-    if display.look.masks:
+    picture = SlicePicture()
+    if display.settings.masks:
         _add_edited(picture, session, plane)
     settings = session.tools.settings
     if settings.tool == "threshold" and display.image is not None:
@@ -75,8 +75,8 @@ def compose_edited(session: Session, plane: Plane) -> Picture:
     return picture
 
 
-def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
-    masks, fill, index = session.masks, session.display.look.fill, session.cursor.index
+def _add_edited(picture: SlicePicture, session: Session, plane: Plane) -> None:
+    masks, fill, index = session.masks, session.display.settings.fill, session.cursor.index
     shape: np.ndarray | None
     if masks.stroke is not None:
         shape = plane.cut(masks.stroke.canvas, index)
@@ -84,7 +84,7 @@ def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
         shape = plane.cut(masks.regions.labels, index) == masks.label
     else:
         shape = None if masks.edited is None else plane.cut(masks.edited, index)
-    mapped = session.display.look.overlay and session.layers.overlay is not None
+    mapped = session.display.settings.overlay and session.layers.overlay is not None
     if (masks.which == "mask" or mapped) and session.tools.settings.tool == "navigate":
         fill = 0.0  # it would tint the map, away from the colours of its bar
     resting_chi = masks.which == "chi" and masks.stroke is None
@@ -102,7 +102,7 @@ def _add_edited(picture: Picture, session: Session, plane: Plane) -> None:
         picture.caption += "\n" * bool(picture.caption) + note
 
 
-def _add_regions(picture: Picture, labels: np.ndarray, fill: float) -> None:
+def _add_regions(picture: SlicePicture, labels: np.ndarray, fill: float) -> None:
     shades = ((labels - 1) % len(LABEL_COLOURS) + 1).astype(np.uint8) * (labels > 0)
     if fill:
         table = [0] + [raster.translucent(colour, fill) for colour in LABEL_COLOURS]

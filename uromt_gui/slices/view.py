@@ -43,7 +43,7 @@ class SliceView(QWidget):
         assert plane is not None
         axis, corners = plane.normal or 0, (seen.left(), seen.top(), seen.right(), seen.bottom())
         part = None if self.canvas.on_the_data else corners
-        radiological = session.display.look.radiological
+        radiological = session.display.settings.radiological
         return Slice(str(axis), session.cursor.index[axis], radiological, crosshair, part)
 
     def _slide(self, number: int) -> None:

@@ -11,7 +11,7 @@ from uromt_gui.slices.crop import paint_crop_box
 from uromt_gui.slices.flow import FlowImage
 from uromt_gui.slices.gestures import Pointer
 from uromt_gui.slices.painter import SlicePainter
-from uromt_gui.slices.picture import Picture, compose_backdrop, compose_edited
+from uromt_gui.slices.picture import SlicePicture, compose_backdrop, compose_edited
 from uromt_gui.slices.planes import Plane, plane_of
 
 _INK = "#dfe3e8"
@@ -24,8 +24,8 @@ class SliceViewport(pg.GraphicsView):
     def __init__(self, session: Session, pane: int) -> None:
         super().__init__(background="black")
         self.session, self._pane = session, pane
-        self._backdrop: Picture | None = None
-        self._edited: Picture | None = None
+        self._backdrop: SlicePicture | None = None
+        self._edited: SlicePicture | None = None
         self._composed_at: tuple[Plane, int] | None = None
         self._flow = FlowImage(session)
         self._fitted = True
@@ -57,7 +57,7 @@ class SliceViewport(pg.GraphicsView):
     @property
     def plane(self) -> Plane | None:
         series = self.session.study.series
-        radiological = self.session.display.look.radiological
+        radiological = self.session.display.settings.radiological
         return plane_of(series.grid, self._pane, radiological) if series else None
 
     @property
@@ -114,7 +114,7 @@ class SliceViewport(pg.GraphicsView):
         self._flow.paint(paint, self.devicePixelRatioF())
         paint.picture(self._edited)
         paint_crop_box(paint, session)
-        if session.display.look.crosshair:
+        if session.display.settings.crosshair:
             paint.crosshair(session.cursor.index)
         paint.letters()
         paint.caption(session.display.caption, _Align.AlignTop)

@@ -1,4 +1,4 @@
-"""Taking up the change that a warning proposes."""
+"""Applying the change of settings that a warning proposes."""
 
 from uromt.results import FitWarning
 from uromt.study import with_settings

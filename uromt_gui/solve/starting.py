@@ -1,4 +1,4 @@
-"""What the Solve button does."""
+"""Starting a solve of the open study."""
 
 from PySide6.QtWidgets import QWidget
 

@@ -1,4 +1,4 @@
-"""α that differs from pair to pair, and σ that differs from place to place."""
+"""The controls for α by pair and for a map of σ."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A solve's figures in words."""
+"""A solve's progress, memory and cost, put into words."""
 
 from uromt.app_support.methods import method_of
 from uromt.results import RunProgress

@@ -1,4 +1,4 @@
-"""What the mouse does in the 3D view."""
+"""Turning, moving, zooming and picking with the mouse in the 3D view."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
-from uromt.scene import Lens, Page, Panel, Seeds, pick
+from uromt.scene import Page, Panel, Seeds, Viewport, pick
 from uromt_gui.models.session import Session
 
 TURN = 0.008  # radians a pixel
@@ -21,7 +21,7 @@ CURSORS = {"move sphere": Qt.CursorShape.SizeAllCursor, "size sphere": Qt.Cursor
 class _Drag:
     action: str
     panel: Panel
-    lens: Lens
+    viewport: Viewport
     start: np.ndarray
     last: np.ndarray
     moved: bool = False
@@ -69,10 +69,14 @@ class Navigator(QObject):
             return
         shift, drag.last = at - drag.last, at
         if drag.action in ("turn", "pan"):
-            lens = drag.lens
+            viewport = drag.viewport
             turned = drag.action == "turn"
-            camera = lens.camera.turned(*(shift * TURN / ratio)) if turned else lens.panned(*shift)
-            drag.lens = replace(lens, camera=camera)
+            camera = (
+                viewport.camera.turned(*(shift * TURN / ratio))
+                if turned
+                else viewport.panned(*shift)
+            )
+            drag.viewport = replace(viewport, camera=camera)
             self._layers.set_camera(camera)
         else:
             self._drag_sphere(drag, at, shift)
@@ -84,7 +88,7 @@ class Navigator(QObject):
             self._layers.update(seeds=seeds)
         elif drag is not None and not drag.moved and drag.action != "pan":
             x, y = drag.start
-            found = pick(drag.panel, drag.lens, x, y, REACH * self._canvas.devicePixelRatioF())
+            found = pick(drag.panel, drag.viewport, x, y, REACH * self._canvas.devicePixelRatioF())
             self._layers.set_line(found.line if found else None)
             if self._layers.view.layer("main-routes").visible:
                 again = self._layers.view.route is not None
@@ -100,34 +104,36 @@ class Navigator(QObject):
         at = event.position()
         return np.array([at.x(), at.y()]) * self._canvas.devicePixelRatioF()
 
-    def _panel_at(self, at: np.ndarray) -> tuple[Panel, Lens] | None:
+    def _panel_at(self, at: np.ndarray) -> tuple[Panel, Viewport] | None:
         if (page := self._page()) is None:
             return None
-        number = next((i for i, lens in enumerate(page.lenses) if lens.contains(*at)), 0)
-        return page.picture.panels[number], page.lenses[number]
+        number = next((i for i, viewport in enumerate(page.viewports) if viewport.contains(*at)), 0)
+        return page.picture.panels[number], page.viewports[number]
 
-    def _grip(self, lens: Lens, at: np.ndarray) -> str:
+    def _grip(self, viewport: Viewport, at: np.ndarray) -> str:
         """What a drag from here does to the seed sphere: its middle moves it, its rim sizes it."""
         seeds = self.seeds
         if seeds.source != "sphere" or seeds.centre is None:
             return ""
-        under = lens.unproject(at[0], at[1], lens.project(seeds.centre)[2])
-        beyond = (np.linalg.norm(under - seeds.centre) - seeds.radius) / lens.pixel
+        under = viewport.unproject(at[0], at[1], viewport.project(seeds.centre)[2])
+        beyond = (np.linalg.norm(under - seeds.centre) - seeds.radius) / viewport.pixel
         reach = REACH * self._canvas.devicePixelRatioF()
         if beyond > reach:
             return ""
         return (
-            "size sphere" if beyond > -min(reach, seeds.radius / lens.pixel / 3) else "move sphere"
+            "size sphere"
+            if beyond > -min(reach, seeds.radius / viewport.pixel / 3)
+            else "move sphere"
         )
 
     def _drag_sphere(self, drag: _Drag, at: np.ndarray, shift: np.ndarray) -> None:
-        seeds, lens = self.seeds, drag.lens
+        seeds, viewport = self.seeds, drag.viewport
         assert seeds.centre is not None
-        x, y, height = lens.project(seeds.centre)
+        x, y, height = viewport.project(seeds.centre)
         if drag.action == "move sphere":
-            centre = lens.unproject(x + shift[0], y + shift[1], height)
+            centre = viewport.unproject(x + shift[0], y + shift[1], height)
             self._dragged_seeds = replace(seeds, centre=tuple(centre))
         else:
-            radius = np.linalg.norm(lens.unproject(at[0], at[1], height) - seeds.centre)
-            self._dragged_seeds = replace(seeds, radius=max(float(radius), 3 * lens.pixel))
+            radius = np.linalg.norm(viewport.unproject(at[0], at[1], height) - seeds.centre)
+            self._dragged_seeds = replace(seeds, radius=max(float(radius), 3 * viewport.pixel))
         self.sphere_moved.emit()

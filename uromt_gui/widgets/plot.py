@@ -13,7 +13,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from uromt_gui import theme
-from uromt_gui.widgets.plot_key import Stroke, key_width, paint_key
+from uromt_gui.widgets.plot_key import CurveStyle, key_width, paint_key
 
 MOST_POINTS_MARKED = 40
 LEAST_ERROR_SPAN = 0.1  # percent
@@ -24,7 +24,7 @@ UNEVEN_FRAMES = "Frames, at their uneven times since injection (min)"
 _LOG_TICKS = ((2, (1,)), (1, (1, 3)), (0.4, (1, 2, 3, 5)), (0, range(10)))
 
 
-class Axis(pg.AxisItem):
+class PlotAxis(pg.AxisItem):
     """An axis whose ticks are the values themselves, with large ones written as ``1.5e6``.
 
     With ``minutes``, the time of each frame, positions are frames and ticks are times.
@@ -105,10 +105,10 @@ class Plot(pg.PlotWidget):
         *,
         legend: bool = True,
     ) -> None:
-        axes = {side: Axis(side, maxTickLength=-3) for side in ("bottom", "left")}
+        axes = {side: PlotAxis(side, maxTickLength=-3) for side in ("bottom", "left")}
         super().__init__(parent, enableMenu=False, axisItems=axes)
         self.empty_text, self.has_key = empty, legend
-        self._curves: list[tuple[Any, Stroke]] = []
+        self._curves: list[tuple[Any, CurveStyle]] = []
         self._bars: dict[int, Any] = {}
         self.setMinimumHeight(70)
         self.plotItem.showGrid(x=False, y=True, alpha=0.15)
@@ -118,7 +118,7 @@ class Plot(pg.PlotWidget):
         self._restyle()
 
     @property
-    def key(self) -> list[Stroke]:
+    def key(self) -> list[CurveStyle]:
         return [stroke for _, stroke in self._curves if stroke.name and self.has_key]
 
     def set_labels(self, x_label: str, y_label: str) -> None:
@@ -157,7 +157,7 @@ class Plot(pg.PlotWidget):
 
     def add_curve(self, name: str, *, dashed: bool = False) -> None:
         """Add an empty curve in the next colour of the theme's cycle."""
-        stroke = Stroke(name, len(self._curves), dashed)
+        stroke = CurveStyle(name, len(self._curves), dashed)
         pen = stroke.pen()
         curve = self.plotItem.plot(
             pen=pen, symbolPen=None, symbolBrush=pen.color(), symbolSize=5, antialias=True

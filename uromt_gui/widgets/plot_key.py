@@ -12,7 +12,7 @@ SWATCH, GAP, WIDEST_NAME = 14, 6, 130
 
 
 @dataclass(frozen=True)
-class Stroke:
+class CurveStyle:
     """How a curve is drawn and named. ``note`` follows the name, such as its latest value."""
 
     name: str
@@ -28,7 +28,7 @@ class Stroke:
         return pen
 
 
-def key_width(strokes: Sequence[Stroke], font: QFontMetrics) -> int:
+def key_width(strokes: Sequence[CurveStyle], font: QFontMetrics) -> int:
     if not strokes:
         return 0
     names = min(max(font.horizontalAdvance(stroke.name) for stroke in strokes), WIDEST_NAME)
@@ -36,7 +36,7 @@ def key_width(strokes: Sequence[Stroke], font: QFontMetrics) -> int:
     return SWATCH + names + notes + GAP * (4 if notes else 2)
 
 
-def paint_key(painter: QPainter, area: QRect, strokes: Sequence[Stroke]) -> None:
+def paint_key(painter: QPainter, area: QRect, strokes: Sequence[CurveStyle]) -> None:
     """As many lines as fit in ``area``, and then a count of the rest."""
     font, colors = painter.fontMetrics(), theme.colors()
     room = max(area.height() // font.height(), 1)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QWidget
 
 from uromt_gui import theme
-from uromt_gui.models.messages import Messages, Problem
+from uromt_gui.models.messages import ErrorMessage, Messages
 from uromt_gui.widgets import Section, column, hint, make_action, row, tool_button
 
 WIDTH = 248  # within the right panel of the smallest window
@@ -14,7 +14,7 @@ MOST_SHOWN = 3
 class Notice(QFrame):
     """A sentence, with any details folded under it. A note leaves once there was time to read."""
 
-    def __init__(self, problem: Problem, *, is_error: bool) -> None:
+    def __init__(self, problem: ErrorMessage, *, is_error: bool) -> None:
         super().__init__()
         self.sentence, self.topic, self.is_error = problem.sentence, problem.topic, is_error
         theme.styled(self, "problem" if is_error else "note")
@@ -64,11 +64,11 @@ class Notices(QWidget):
             self._place()
         return False
 
-    def _show_error(self, problem: Problem) -> None:
+    def _show_error(self, problem: ErrorMessage) -> None:
         self._add(Notice(problem, is_error=True))
 
     def _show_note(self, text: str) -> None:
-        self._add(Notice(Problem(text), is_error=False))
+        self._add(Notice(ErrorMessage(text), is_error=False))
 
     def _withdraw(self, topic: object) -> None:
         for notice in self.shown():

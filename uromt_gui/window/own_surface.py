@@ -1,4 +1,4 @@
-"""Keeping OpenGL to one widget."""
+"""A container that keeps OpenGL to one widget, away from the rest of the window."""
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QApplication, QWidget

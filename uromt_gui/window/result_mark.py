@@ -1,4 +1,4 @@
-"""What the result on show is, and whether it still holds."""
+"""The label that names the shown result, and says if it is out of date."""
 
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 

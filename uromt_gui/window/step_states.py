@@ -1,4 +1,4 @@
-"""Where each step of the work stands, in a few words."""
+"""The state of each step (to do, done, busy or warning), with a few words on it."""
 
 from dataclasses import dataclass
 

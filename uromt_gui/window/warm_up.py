@@ -1,4 +1,4 @@
-"""Loading, behind the empty window, what the first solve and the first picture will need."""
+"""Importing libraries and compiling kernels in the background, when the app starts."""
 
 import gc
 from importlib import import_module
@@ -30,7 +30,7 @@ LIBRARIES = (
     "skimage.filters",
     "skimage.measure",
     "tifffile",
-    "uromt.series.dicom",
+    "uromt.series.formats.dicom",
 )
 
 

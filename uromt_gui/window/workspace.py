@@ -1,4 +1,4 @@
-"""Where each panel and view goes once a study is open."""
+"""The layout of the panels and views once a study is open."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction

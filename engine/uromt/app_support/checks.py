@@ -1,4 +1,4 @@
-"""What the app says about a study before it is solved, and about a result's noise."""
+"""The warnings about a study and about a result's noise, for the app."""
 
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.results.diagnostics import state_warnings

@@ -1,4 +1,4 @@
-"""What the app says when compiled kernels cannot be stored. Importing this loads numba."""
+"""The notice that compiled kernels cannot be stored. Importing this loads numba."""
 
 from uromt.core.compiling import NO_CACHE, cache_failed
 

@@ -1,4 +1,4 @@
-"""For the Prepare step."""
+"""The single steps of preparation, for the app's Prepare step."""
 
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.conversion import SignalConverter, bright_level

@@ -1,4 +1,4 @@
-"""What the app calls before it loads any library."""
+"""Setting the folders of libraries' caches, which the app does before it loads any."""
 
 from uromt.core.home import keep_caches_at_home
 

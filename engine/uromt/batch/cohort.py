@@ -9,7 +9,7 @@ from uromt.batch.analysis import Analysis
 from uromt.batch.checks.survey import early_findings, survey
 from uromt.batch.execution import execute
 from uromt.batch.groups.comparison import compare
-from uromt.batch.groups.measuring import Measured, measure_subject
+from uromt.batch.groups.measuring import MeasuredSubject, measure_subject
 from uromt.batch.output.files import output_paths, write_comparison
 from uromt.batch.output.tables import Table
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
@@ -68,7 +68,7 @@ def run_batch(
     design.pairing_column(cohort, analysis.pair_by)
     watcher.planned(len(cohort.subjects))
     outcomes: dict[str, Outcome] = {}
-    measured: dict[str, Measured] = {}
+    measured: dict[str, MeasuredSubject] = {}
 
     def ended(outcome: Outcome) -> None:
         if outcome.measured is not None:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from uromt.batch.runs import Measure, Outcome, PlannedRun, Watcher, attempt
+from uromt.batch.runs import MeasureRun, Outcome, PlannedRun, Watcher, attempt
 from uromt.batch.subjects.studies import stored_pairs
 from uromt.core import (
     Cancelled,
@@ -25,7 +25,7 @@ _POLL_SECONDS, _COUNT_SECONDS, _STOP_SECONDS = 0.1, 2.0, 15.0
 
 def execute(
     runs: Sequence[PlannedRun],
-    measure: Measure,
+    measure: MeasureRun,
     *,
     overwrite: bool,
     update: bool = False,

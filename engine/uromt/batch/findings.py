@@ -1,4 +1,4 @@
-"""Something that a reader must know before trusting a cohort's p-values."""
+"""`Finding`: a warning or a refusal from the checks of a cohort."""
 
 from collections.abc import Set
 from dataclasses import dataclass

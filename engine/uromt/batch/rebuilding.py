@@ -6,7 +6,7 @@ from pathlib import Path
 
 from uromt.batch.analysis import Analysis
 from uromt.batch.groups.comparison import Comparison, compare
-from uromt.batch.groups.measuring import Measured, measure_subject, stamp_of
+from uromt.batch.groups.measuring import MeasuredSubject, measure_subject, stamp_of
 from uromt.batch.output.files import output_paths, write_comparison
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
@@ -73,7 +73,7 @@ def compare_cohort(
     design.pairing_column(cohort, analysis.pair_by)
     require_outputs(output_paths(out, analysis.tested), inputs=inputs)
 
-    measured: dict[str, Measured] = {}
+    measured: dict[str, MeasuredSubject] = {}
     absent: dict[str, str] = {}
     known = earlier.measured if earlier and regions is None else {}
     for done, subject in enumerate(cohort.subjects, 1):
@@ -131,7 +131,7 @@ def _injection_time(subject: Subject, cohort: Cohort) -> float | None:
     return require_number(f"The injection_time of {subject.name}", value)
 
 
-def _is_current(measured: Measured, path: Path, injection: float | None) -> bool:
+def _is_current(measured: MeasuredSubject, path: Path, injection: float | None) -> bool:
     traits = measured.traits
     wanted = traits.study.injection_time if injection is None else injection
     now = path, stamp_of(path), wanted

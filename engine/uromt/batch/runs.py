@@ -13,7 +13,7 @@ from uromt.core import Cancelled, InputError, ShouldStop
 from uromt.results import Result, ResultConflict, RunProgress, diagnose, run_study
 from uromt.study import Study
 
-Measure = Callable[[Result, ShouldStop | None], Any]
+MeasureRun = Callable[[Result, ShouldStop | None], Any]
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Watcher:
 
 def attempt(
     run: PlannedRun,
-    measure: Measure,
+    measure: MeasureRun,
     overwrite: bool,
     update: bool,
     on_progress: Callable[[RunProgress], None] | None = None,

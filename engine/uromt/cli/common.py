@@ -1,4 +1,4 @@
-"""Talking to the terminal. Answers go to standard output; progress and notes to standard error."""
+"""Terminal output. Answers go to standard output; progress and notes to standard error."""
 
 import errno
 import sys

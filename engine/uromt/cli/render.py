@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
     from uromt.core import InputError
     from uromt.core.outputs import require_outputs
     from uromt.export.files import input_files
-    from uromt.scene import Moment, Subject
+    from uromt.scene import Moment, SceneData
 
     out = Path(args.out)
     movie = out.suffix.lower() in (".mp4", ".gif")
@@ -136,7 +136,7 @@ def run(args: argparse.Namespace) -> None:
     other = open_and_warn(args.compare, args, named=True) if args.compare else None
     inputs = [*input_files(result), *(input_files(other) if other else ())]
     require_outputs([out], inputs=inputs, overwrite=args.overwrite)
-    subject = Subject(result, other)
+    scene_data = SceneData(result, other)
     view, moment = view_from(result, args), Moment(args.step, args.pairs)
     size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
     options: dict[str, Any] = {"canvas": export.Canvas(size[0], size[1], args.dpi, args.background)}
@@ -146,18 +146,18 @@ def run(args: argparse.Namespace) -> None:
         if movie:
             motion = "orbit" if args.orbit else "time"
             export.save_movie(
-                subject, view, out, motion=motion, moment=moment, fps=args.fps, **options
+                scene_data, view, out, motion=motion, moment=moment, fps=args.fps, **options
             )
         elif flat:
             spread, times = args.mosaic or (None, args.strip)
             options |= {"spread": spread, "times": times, "averaged": not args.instants}
             options |= {"moment": moment, "columns": args.columns}
-            notes = export.save_slices(subject, view, out, _slices(args), **options)
+            notes = export.save_slices(scene_data, view, out, _slices(args), **options)
         elif strip:
             options |= {"panels": args.strip, "columns": args.columns, "pairs": args.pairs}
-            notes = export.save_strip(subject, view, out, averaged=not args.instants, **options)
+            notes = export.save_strip(scene_data, view, out, averaged=not args.instants, **options)
         else:
-            notes = export.save_figure(subject, view, out, moment=moment, **options)
+            notes = export.save_figure(scene_data, view, out, moment=moment, **options)
     for text in notes:
         note(f"Note: {text}")
     say(f"Wrote {out}")

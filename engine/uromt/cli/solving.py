@@ -87,7 +87,7 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
     """
     from uromt.batch import Watcher
 
-    class Terminal(Watcher):
+    class TerminalWatcher(Watcher):
         def planned(self, count: int) -> None:
             display.update(every, total=count)
 
@@ -119,7 +119,7 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
     with bars() as display:
         every = display.add_task("All runs", total=None, detail="")
         current = display.add_task("", total=1, detail="", visible=False)
-        yield Terminal()
+        yield TerminalWatcher()
 
 
 def conclude(summary: "Summary") -> None:

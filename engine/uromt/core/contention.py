@@ -1,4 +1,4 @@
-"""How many threads of a team should work, on a machine that has other things to do.
+"""Choosing how many threads of a team work, by how busy the machine is.
 
 Threads that meet at barriers all stand still while the system keeps any one of them off its core.
 So a team that is often held up is slower than a smaller one, and even than one thread. Only the
@@ -20,7 +20,7 @@ _FIRST_REST, _LONGEST_REST, _LONGEST_REST_SECONDS = 3, 27, 10.0
 _CALM_SECONDS = 0.3
 
 
-class Governor:
+class ThreadTuner:
     """Chooses ``size``, from 1 to ``most``, by how the launches of a team have gone."""
 
     def __init__(self, most: int) -> None:

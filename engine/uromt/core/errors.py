@@ -1,4 +1,4 @@
-"""The two ways in which work ends early: bad input, and a request to stop."""
+"""`InputError` for bad input, and `Cancelled` for a request to stop."""
 
 from collections.abc import Callable
 

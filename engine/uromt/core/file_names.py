@@ -1,4 +1,4 @@
-"""Which names a file may have: by the rules of the system, and by what its extension promises."""
+"""Checks on the name of an output file: the system's rules, and its extension."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Where voxels lie in the world."""
+"""`Grid`: an image's shape, and its affine from voxels to the world."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

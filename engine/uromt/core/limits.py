@@ -1,4 +1,4 @@
-"""What a container or a cluster's scheduler lets this process use.
+"""The memory and cores that a container or a cluster's scheduler allows this process.
 
 Docker and Slurm set their limits through Linux's control groups (cgroups), of version 1 or 2. The
 system goes on reporting the whole machine, and kills a process that takes more than its share.

@@ -1,4 +1,4 @@
-"""How many threads compiled code may use."""
+"""The limit on the number of threads that compiled code may use."""
 
 import os
 from collections.abc import Iterator

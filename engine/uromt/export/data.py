@@ -25,7 +25,7 @@ from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.results.diagnostics import state_warnings
-from uromt.scene.layers import KINDS
+from uromt.scene.settings.layers import KINDS
 from uromt.series import save_volume
 from uromt.solver import require_memory
 from uromt.study import Tracing
@@ -53,7 +53,7 @@ _CORRECTED = (
 
 
 @dataclass(frozen=True)
-class _File:
+class _ExportFile:
     name: str
     write: Callable[[Path], None]
 
@@ -180,7 +180,7 @@ class _Export:
         if series.corrected:
             self.notes.append(_CORRECTED)
 
-    def files(self, formats: Sequence[str]) -> list[_File]:
+    def files(self, formats: Sequence[str]) -> list[_ExportFile]:
         formats = [require_choice("A format", name, FORMATS) for name in formats]
         files = [file for name in FORMATS if name in formats for file in self._files_of(name)]
         if not files:
@@ -189,35 +189,39 @@ class _Export:
             )
         return files
 
-    def _files_of(self, format_name: str) -> Iterator[_File]:
+    def _files_of(self, format_name: str) -> Iterator[_ExportFile]:
         match format_name:
             case "nifti":
                 for name in self._maps:
-                    yield _File(f"{name}.nii.gz", partial(self._write_nifti, name))
+                    yield _ExportFile(f"{name}.nii.gz", partial(self._write_nifti, name))
                 if self._result.anatomy is not None and self._result.input_series.corrected:
-                    yield _File("anatomy-corrected.nii.gz", self._write_anatomy)
+                    yield _ExportFile("anatomy-corrected.nii.gz", self._write_anatomy)
             case "nifti-4d" if self._eulerian:
                 for name in self._eulerian:
-                    yield _File(f"{name}_4d.nii.gz", partial(self._write_nifti_4d, name))
-                yield _File("times.csv", self._write_times)
+                    yield _ExportFile(f"{name}_4d.nii.gz", partial(self._write_nifti_4d, name))
+                yield _ExportFile("times.csv", self._write_times)
             case "vti" if self._maps:
-                yield _File("maps.vti", partial(self._write_maps, vtk_files.image_mesh))
+                yield _ExportFile("maps.vti", partial(self._write_maps, vtk_files.image_mesh))
             case "pvd":
                 names = [f"series/maps_{at:04d}.vti" for at in self._series.positions]
                 for name, position in zip(names, self._series.positions, strict=True):
-                    yield _File(name, partial(self._write_moment, position))
+                    yield _ExportFile(name, partial(self._write_moment, position))
                 times = self._series.times[:-1].tolist()
-                yield _File("series.pvd", lambda to: vtk_files.write_collection(to, names, times))
+                yield _ExportFile(
+                    "series.pvd", lambda to: vtk_files.write_collection(to, names, times)
+                )
             case "routes":
-                yield _File("routes.vtp", self._write_routes)
-                yield _File("routes.csv", lambda path: write_csv(path, *self._routes.table()))
+                yield _ExportFile("routes.vtp", self._write_routes)
+                yield _ExportFile("routes.csv", lambda path: write_csv(path, *self._routes.table()))
             case "trk":
-                yield _File("pathlines.trk", self._write_tracks)
+                yield _ExportFile("pathlines.trk", self._write_tracks)
             case "vtp" | "vtk":
                 if format_name == "vtk" and self._maps:
-                    yield _File("maps.vtk", partial(self._write_maps, vtk_files.structured_mesh))
-                yield _File(f"pathlines.{format_name}", self._write_lines)
-                yield _File(f"flux_vectors.{format_name}", self._write_vectors)
+                    yield _ExportFile(
+                        "maps.vtk", partial(self._write_maps, vtk_files.structured_mesh)
+                    )
+                yield _ExportFile(f"pathlines.{format_name}", self._write_lines)
+                yield _ExportFile(f"flux_vectors.{format_name}", self._write_vectors)
 
     @cached_property
     def _lines(self) -> Pathlines:

@@ -1,4 +1,4 @@
-"""What an earlier export left in a folder, and which of it the new one supersedes."""
+"""Finding the files of an earlier export in a folder, and those that a new one supersedes."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from uromt.core.signatures import is_ours
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierExport:
     """Files that have an export's names and are not written anew: those to delete, and the rest."""
 
     stale: list[Path]
@@ -24,13 +24,13 @@ class Earlier:
 
 def earlier_files(
     folder: Path, paths: Sequence[Path], maps: Sequence[str], inputs: Sequence[Path]
-) -> Earlier:
+) -> EarlierExport:
     """For an export of ``paths`` into ``folder``, where ``maps`` names every map that there is.
 
     A format of which a file is replaced is replaced whole. Other formats were not asked about.
     """
     if not any(path.exists() for path in paths):
-        return Earlier([], [])
+        return EarlierExport([], [])
     any_map = "|".join(map(re.escape, maps))
     formats = (
         rf"({any_map}|anatomy-corrected)\.nii\.gz",
@@ -51,7 +51,7 @@ def earlier_files(
         for file in (file for file in files if file not in new and file not in needed):
             gone = replaced and not file.is_symlink() and is_ours(file, surely=True)
             (stale if gone else kept).append(file)
-    return Earlier(stale, kept)
+    return EarlierExport(stale, kept)
 
 
 def listed(files: Sequence[Path]) -> str:

@@ -11,14 +11,23 @@ from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count, stop_if_asked
 from uromt.core.outputs import require_outputs
-from uromt.export.apart import OnProgress, render_safely
 from uromt.export.canvas import Canvas, save_image
 from uromt.export.files import input_files, write_together
+from uromt.export.render_process import OnProgress, render_safely
 from uromt.maps import solved_pairs
 from uromt.results import Result
-from uromt.scene import SIX_VIEWS, Composer, Darkroom, Moment, Page, Picture, Subject, View
-from uromt.scene.fields import thin_sample
-from uromt.scene.ranges import spread_of
+from uromt.scene import (
+    SIX_VIEWS,
+    Composer,
+    Moment,
+    OffscreenRenderer,
+    Page,
+    Picture,
+    SceneData,
+    View,
+)
+from uromt.scene.compute.fields import thin_sample
+from uromt.scene.compute.ranges import spread_of
 
 Report = Callable[[float], None]
 #: The sentences in a picture that say why a layer has nothing to show.
@@ -28,7 +37,7 @@ MOST_PANELS = 48
 
 
 def render_figure(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     *,
     moment: Moment | None = None,
@@ -42,7 +51,7 @@ def render_figure(
 
 
 def save_figure(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     path: str | os.PathLike[str],
     *,
@@ -63,7 +72,7 @@ def save_figure(
 
 
 def save_strip(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     path: str | os.PathLike[str],
     *,
@@ -86,35 +95,35 @@ def save_strip(
     columns
         The most panels in a row.
     """
-    subject = Subject.of(data)
-    moments, view, notes = over_time(subject, view, panels, averaged, pairs)
+    scene_data = SceneData.of(data)
+    moments, view, notes = over_time(scene_data, view, panels, averaged, pairs)
     columns = min(require_count("columns", columns), len(moments))
     canvas = canvas or Canvas(2400)
-    return notes + _save(subject, view, moments, columns, canvas, path, on_progress, should_stop)
+    return notes + _save(scene_data, view, moments, columns, canvas, path, on_progress, should_stop)
 
 
 def over_time(
-    subject: Subject, view: View, count: int, averaged: bool, pairs: range | None
+    scene_data: SceneData, view: View, count: int, averaged: bool, pairs: range | None
 ) -> tuple[list[Moment], View, Notes]:
     """``count`` means or instants, the view that suits them, and a note if there are fewer."""
     if require_count("panels", count) > MOST_PANELS:
         raise InputError(f"A strip has at most {MOST_PANELS} panels, not {count}.")
-    if averaged and subject.result is not None:
-        span = solved_pairs(subject.result, pairs)
+    if averaged and scene_data.result is not None:
+        span = solved_pairs(scene_data.result, pairs)
         ends = np.linspace(span.start, span.stop, min(count, len(span)) + 1).round().astype(int)
         moments = [Moment(pairs=range(a, b)) for a, b in pairwise(ends.tolist())]
         why = "a mean needs a whole pair. Choose instants for more"
     else:
-        every = instants(subject, pairs)
+        every = instants(scene_data, pairs)
         picks = np.unique(np.linspace(0, len(every) - 1, count).round().astype(int))
         moments, view = [every[i] for i in picks], growing(view)
-        why = f"there are no more {'steps' if subject.result else 'frames'}"
+        why = f"there are no more {'steps' if scene_data.result else 'frames'}"
     short = f"This shows {len(moments)} of the {count} times that were asked for: {why}."
     return moments, view, (short,) * (len(moments) < count)
 
 
 def draw_scene(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     moments: Sequence[Moment],
     columns: int | None,
@@ -124,8 +133,8 @@ def draw_scene(
     composer: Composer | None = None,
 ) -> tuple[Image.Image, Notes]:
     """The 3D view with a panel for each moment, and its notes."""
-    report, subject = on_progress or (lambda _: None), Subject.of(data)
-    pictures = compose_all(composer or Composer(), subject, view, moments, report, should_stop)
+    report, scene_data = on_progress or (lambda _: None), SceneData.of(data)
+    pictures = compose_all(composer or Composer(), scene_data, view, moments, report, should_stop)
     # Each of two compared runs has its panels in turn.
     sides = range(max(len(picture.panels) for picture in pictures))
     panels = [panel for i in sides for picture in pictures for panel in picture.panels[i : i + 1]]
@@ -140,7 +149,7 @@ def draw_scene(
 
 def compose_all(
     composer: Composer,
-    subject: Subject,
+    scene_data: SceneData,
     view: View,
     moments: Sequence[Moment],
     report: Report,
@@ -152,7 +161,7 @@ def compose_all(
     def compose(view: View) -> list[Picture]:
         pictures = []
         for done, moment in enumerate(moments, 1):
-            pictures.append(composer.compose(subject, view, moment, should_stop=should_stop))
+            pictures.append(composer.compose(scene_data, view, moment, should_stop=should_stop))
             report(0.8 * done / len(moments))
         return pictures
 
@@ -173,17 +182,17 @@ def save_default_figures(
     paths = [Path(folder, f"{name}.png") for name in SIX_VIEWS]
     require_outputs(paths, inputs=input_files(result))
     with write_together(paths) as partials:
-        arguments = (Subject(result), partials, canvas or Canvas(1400))
+        arguments = (SceneData(result), partials, canvas or Canvas(1400))
         render_safely(_write_six, *arguments, on_progress=on_progress, should_stop=should_stop)
     return paths
 
 
-def instants(subject: Subject, pairs: range | None) -> list[Moment]:
+def instants(scene_data: SceneData, pairs: range | None) -> list[Moment]:
     """Every solver step of ``pairs`` or, if nothing is solved, every input frame."""
-    if subject.result is None:
-        assert subject.inputs is not None
-        return [Moment(frame=frame) for frame in range(len(subject.inputs.series.frames))]
-    span, steps = solved_pairs(subject.result, pairs), subject.result.study.solver.steps
+    if scene_data.result is None:
+        assert scene_data.inputs is not None
+        return [Moment(frame=frame) for frame in range(len(scene_data.inputs.series.frames))]
+    span, steps = solved_pairs(scene_data.result, pairs), scene_data.result.study.solver.steps
     return [Moment(step, span) for step in range(span.start * steps, span.stop * steps + 1)]
 
 
@@ -193,7 +202,7 @@ def growing(view: View) -> View:
 
 
 def _save(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     moments: Sequence[Moment],
     columns: int | None,
@@ -209,8 +218,8 @@ def _save(
 
 
 def _render(page: Page, transparent: bool, *_: object) -> Image.Image:
-    with Darkroom() as room:
-        return room.develop(page, transparent=transparent)
+    with OffscreenRenderer() as renderer:
+        return renderer.render(page, transparent=transparent)
 
 
 def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> View:
@@ -232,18 +241,18 @@ def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> Vi
 
 
 def _write_six(
-    subject: Subject,
+    scene_data: SceneData,
     paths: Sequence[Path],
     canvas: Canvas,
     report: Report,
     should_stop: ShouldStop | None,
 ) -> None:
     composer = Composer()
-    with Darkroom() as room:
+    with OffscreenRenderer() as renderer:
         for done, (name, path) in enumerate(zip(SIX_VIEWS, paths, strict=True), 1):
-            view = View(speed_unit=subject.results[0].units.choice.speed_unit).showing(name)
-            picture = composer.compose(subject, view, should_stop=should_stop)
+            view = View(speed_unit=scene_data.results[0].units.choice.speed_unit).showing(name)
+            picture = composer.compose(scene_data, view, should_stop=should_stop)
             canvas.write(
-                room.develop(canvas.page(picture, view), transparent=canvas.transparent), path
+                renderer.render(canvas.page(picture, view), transparent=canvas.transparent), path
             )
             report(done / len(paths))

@@ -20,12 +20,12 @@ from uromt.core import (
     stop_if_asked,
 )
 from uromt.core.files import DISK_FULL
-from uromt.export.apart import OnProgress, render_safely
 from uromt.export.canvas import Canvas
 from uromt.export.figures import Report, growing, instants
 from uromt.export.files import write_together
+from uromt.export.render_process import OnProgress, render_safely
 from uromt.results import Result
-from uromt.scene import Composer, Darkroom, Moment, Subject, View
+from uromt.scene import Composer, Moment, OffscreenRenderer, SceneData, View
 
 MOTIONS = ("time", "orbit")
 ENCODERS = {
@@ -37,7 +37,7 @@ ENCODERS = {
 
 
 def save_movie(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     path: str | os.PathLike[str],
     *,
@@ -57,7 +57,7 @@ def save_movie(
         ``"time"`` has a frame for each solver step of the moment's pairs, in which lines grow.
         ``"orbit"`` goes once round the scene at that moment, in ``orbit_frames`` frames.
     """
-    subject, moment, canvas = Subject.of(data), moment or Moment(), canvas or Canvas(1280)
+    scene_data, moment, canvas = SceneData.of(data), moment or Moment(), canvas or Canvas(1280)
     if Path(path).suffix.lower() not in ENCODERS:
         raise InputError(f"A movie is saved as .mp4 or .gif, and {Path(path).name} is neither.")
     if canvas.transparent:
@@ -66,17 +66,17 @@ def save_movie(
         raise InputError(f"fps can be at most 120, not {fps:g}.")
     moments, turns = [moment], require_count("orbit frames", orbit_frames, at_least=2)
     if require_choice("motion", motion, MOTIONS) == "time":
-        moments, turns, view = instants(subject, moment.pairs), 0, growing(view)
-        if subject.result is not None and view.traces:
+        moments, turns, view = instants(scene_data, moment.pairs), 0, growing(view)
+        if scene_data.result is not None and view.traces:
             del moments[0]  # no line has begun
     with write_together([Path(path)]) as (partial,):
-        arguments = (partial, subject, view, moments, turns, canvas, fps)
+        arguments = (partial, scene_data, view, moments, turns, canvas, fps)
         render_safely(_write, *arguments, on_progress=on_progress, should_stop=should_stop)
 
 
 def _write(
     path: Path,
-    subject: Subject,
+    scene_data: SceneData,
     view: View,
     moments: Sequence[Moment],
     turns: int,
@@ -86,21 +86,21 @@ def _write(
     should_stop: ShouldStop | None,
 ) -> None:
     composer = Composer()
-    first = composer.compose(subject, view, moments[0], should_stop=should_stop)
+    first = composer.compose(scene_data, view, moments[0], should_stop=should_stop)
     cameras = view.camera.orbit(first.hull, first.grid.oriented, turns) if turns else [view.camera]
     size = canvas.page(first, replace(view, camera=cameras[0])).size
     canvas = replace(canvas, height=size[1])
-    shots = [(moment, replace(view, camera=camera)) for moment in moments for camera in cameras]
+    stills = [(moment, replace(view, camera=camera)) for moment in moments for camera in cameras]
 
-    def frames(room: Darkroom) -> Iterator[Image.Image]:
-        for done, (moment, seen) in enumerate(shots, 1):
+    def frames(renderer: OffscreenRenderer) -> Iterator[Image.Image]:
+        for done, (moment, seen) in enumerate(stills, 1):
             stop_if_asked(should_stop)
-            picture = first if turns else composer.compose(subject, view, moment)
-            yield room.develop(canvas.page(picture, seen))
-            report(done / len(shots))
+            picture = first if turns else composer.compose(scene_data, view, moment)
+            yield renderer.render(canvas.page(picture, seen))
+            report(done / len(stills))
 
-    with Darkroom() as room:
-        _encode(frames(room), size, fps, canvas.background, path)
+    with OffscreenRenderer() as renderer:
+        _encode(frames(renderer), size, fps, canvas.background, path)
 
 
 def _encode(

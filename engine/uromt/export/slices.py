@@ -7,17 +7,17 @@ from typing import Any
 from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count
-from uromt.export.apart import OnProgress
 from uromt.export.canvas import Canvas, save_image
 from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time
+from uromt.export.render_process import OnProgress
 from uromt.results import Result
-from uromt.scene import Composer, Moment, Slice, Subject, View
+from uromt.scene import Composer, Moment, SceneData, Slice, View
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.sheet import TALLEST, SliceSheet, flat_view, spread_over
 
 
 def save_slices(
-    data: Subject | Result,
+    data: SceneData | Result,
     view: View,
     path: str | os.PathLike[str],
     slices: Sequence[Slice] = (Slice(),),
@@ -80,7 +80,7 @@ def save_slices(
         "columns": columns,
     }
     image, notes = draw_slices(
-        Subject.of(data),
+        SceneData.of(data),
         view,
         slices,
         moment or Moment(),
@@ -94,7 +94,7 @@ def save_slices(
 
 
 def draw_slices(
-    subject: Subject,
+    scene_data: SceneData,
     view: View,
     slices: Sequence[Slice],
     moment: Moment,
@@ -114,23 +114,23 @@ def draw_slices(
     wanted *= 1 if spread is None else require_count("The number of slices", spread)
     if not 1 <= wanted <= MOST_PANELS:
         raise InputError(f"A figure has 1 to {MOST_PANELS} slices, not {wanted}.")
-    moments, (flat, notes) = [moment], flat_view(view, subject.result is not None)
+    moments, (flat, notes) = [moment], flat_view(view, scene_data.result is not None)
     if times is not None:
-        moments, flat, short = over_time(subject, flat, times, averaged, moment.pairs)
+        moments, flat, short = over_time(scene_data, flat, times, averaged, moment.pairs)
         notes += short
     pictures = compose_all(
-        composer or Composer(), subject, flat, moments, report, should_stop, True
+        composer or Composer(), scene_data, flat, moments, report, should_stop, True
     )
     if spread is not None:
         slices = [
-            cut for one in slices for cut in spread_over(subject, pictures[0].hull, one, spread)
+            cut for one in slices for cut in spread_over(scene_data, pictures[0].hull, one, spread)
         ]
         if len(slices) < wanted:
             notes += (
                 f"This shows {len(slices)} of the {wanted} slices that were asked for: "
                 "the data has no more.",
             )
-    sheet = SliceSheet(subject, view, slices, moments, pictures, backdrop)
+    sheet = SliceSheet(scene_data, view, slices, moments, pictures, backdrop)
     columns = min(require_count("columns", columns), len(moments) if times else len(sheet.tiles))
     if len(slices) > 1 and len(moments) > 1:
         columns = len(moments)

@@ -10,7 +10,7 @@ from uromt.kernels.forward import chunk_axes, first_of_its_shift
 from uromt.kernels.jit import inlined, kernel
 from uromt.kernels.lanes import LANES, filled, load, store, total, where_equal, widened
 from uromt.kernels.lattice import BLOCK, SOURCE
-from uromt.kernels.region import FRESH, Region
+from uromt.kernels.region import FRESH, SweepRegion
 from uromt.kernels.stencil import gather
 from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
 
@@ -93,7 +93,7 @@ def _pull_block(
 def sweep_backward(
     member: Member,
     flow: Flow,
-    region: Region,
+    region: SweepRegion,
     diffusion: Diffusion,
     out: np.ndarray,
     update: ResidualUpdate,

@@ -9,7 +9,7 @@ from uromt.kernels.flow import GROWTH, MASS, ROWS, WALL, YIELD, Flow
 from uromt.kernels.jit import inlined, kernel
 from uromt.kernels.lanes import LANES, filled, load, store, where_equal
 from uromt.kernels.lattice import SOURCE
-from uromt.kernels.region import FRESH, Region
+from uromt.kernels.region import FRESH, SweepRegion
 from uromt.kernels.stencil import axis_weights, scatter
 from uromt.kernels.team import Member, flush_denormals, meet, restore_denormals, share
 
@@ -104,7 +104,7 @@ def _send_far(
 
 
 @inlined
-def _collect(member: Member, region: Region, field: np.ndarray) -> None:
+def _collect(member: Member, region: SweepRegion, field: np.ndarray) -> None:
     """Replace the field by what landed and what stayed, and clear ``landed``."""
     landed, size = region.landed, len(field)
     for chunk in share(member, len(region.chunks)):
@@ -121,7 +121,7 @@ def _collect(member: Member, region: Region, field: np.ndarray) -> None:
 def sweep_forward(
     member: Member,
     flow: Flow,
-    region: Region,
+    region: SweepRegion,
     diffusion: Diffusion,
     direction: np.ndarray,
     first: int,

@@ -1,4 +1,4 @@
-"""How every kernel is compiled. A change to any file of this folder compiles them all anew."""
+"""The decorators that compile kernels. A change to any file here compiles them all anew."""
 
 from pathlib import Path
 

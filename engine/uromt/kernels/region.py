@@ -11,7 +11,7 @@ from uromt.kernels.lattice import Lattice, aligned_zeros
 FRESH = -1
 
 
-class Region(NamedTuple):
+class SweepRegion(NamedTuple):
     """Chunks to sweep; whatever spreads beyond them is forgotten.
 
     Attributes
@@ -37,7 +37,9 @@ class Region(NamedTuple):
     landed: np.ndarray
 
 
-def make_region(lattice: Lattice, centres: np.ndarray, halo: int | None, boundary: str) -> Region:
+def make_region(
+    lattice: Lattice, centres: np.ndarray, halo: int | None, boundary: str
+) -> SweepRegion:
     """The region for stencils at the voxels marked in ``centres``, with ``halo`` voxels more
     for diffusion; with None, the whole grid."""
     touched = lattice.dilated(centres, 1)
@@ -51,7 +53,7 @@ def make_region(lattice: Lattice, centres: np.ndarray, halo: int | None, boundar
             np.moveaxis(lattice.image_view(stays), axis, 0)[-1] = 0
     stays.reshape(-1, LANES)[lattice.active // LANES] = 0
     ghosts = np.flatnonzero(touched & ~lattice.inside)
-    return Region(
+    return SweepRegion(
         chunks,
         np.setdiff1d(chunks, lattice.active, assume_unique=True),
         stays,

@@ -26,7 +26,7 @@ ROOM = 1e-3 - _DEEPEST
 _LARGEST_FALL = 0.3  # of itself that a density keeps in one move, at least
 
 
-class Nodes(NamedTuple):
+class NodeValues(NamedTuple):
     """Values (nodes + 1 or more, m + 1) on one graph: the mass, the curvature that a change of it
     meets, the cost's gradient by it, and the change."""
 
@@ -71,7 +71,7 @@ def retime_faces(
     lower: np.ndarray,
     weight: np.ndarray,
     scale: float,
-    nodes: Nodes,
+    nodes: NodeValues,
     work: np.ndarray,
 ) -> None:
     """Add each face's best change to its two nodes. A coarse graph, whose ``scale`` is below 1,
@@ -100,7 +100,7 @@ def retime_faces(
 
 
 @kernel
-def retime_sources(supply: np.ndarray, nodes: Nodes, work: np.ndarray) -> None:
+def retime_sources(supply: np.ndarray, nodes: NodeValues, work: np.ndarray) -> None:
     """Set the change to each node's best one by its own source. ``supply`` (blocks, nodes, LANES)
     is the source's conductance for each unit of mass."""
     mode = flush_denormals()
@@ -123,7 +123,7 @@ def retime_sources(supply: np.ndarray, nodes: Nodes, work: np.ndarray) -> None:
 
 
 @kernel
-def gather(fine: Nodes, coarse: Nodes, group: np.ndarray) -> None:
+def gather(fine: NodeValues, coarse: NodeValues, group: np.ndarray) -> None:
     """Fill the coarse nodes, whose change will be shared out in proportion to mass."""
     mode = flush_denormals()
     for values in (coarse.mass, coarse.stiffness, coarse.gradient, coarse.change):
@@ -143,7 +143,7 @@ def gather(fine: Nodes, coarse: Nodes, group: np.ndarray) -> None:
 
 
 @kernel
-def share_out(fine: Nodes, coarse: Nodes, group: np.ndarray) -> None:
+def share_out(fine: NodeValues, coarse: NodeValues, group: np.ndarray) -> None:
     """Add the coarse nodes' change to the fine ones'."""
     mode = flush_denormals()
     for n in range(len(coarse.mass)):

@@ -14,7 +14,7 @@ from uromt.kernels.jit import inlined
 from uromt.kernels.lanes import load, maximum, minimum, store
 
 
-class Axis(NamedTuple):
+class AxisWeights(NamedTuple):
     """Along one axis: the weights of the two neighbours, and the slopes toward them."""
 
     down: Any
@@ -24,29 +24,29 @@ class Axis(NamedTuple):
 
 
 @inlined
-def axis_weights(offset: Any, kink: tuple[float, float]) -> Axis:
+def axis_weights(offset: Any, kink: tuple[float, float]) -> AxisWeights:
     """Weights at ``offset``. The slope passes from backward to forward as a + b·offset, (a, b)
     being ``kink``, goes from 0 to 1."""
     up = maximum(offset, 0.0)
     forward = minimum(maximum(offset * kink[1] + kink[0], 0.0), 1.0)
-    return Axis(up - offset, up, 1.0 - forward, forward)
+    return AxisWeights(up - offset, up, 1.0 - forward, forward)
 
 
 @inlined
-def _share(axis: Axis, mass: Any) -> Any:
+def _share(axis: AxisWeights, mass: Any) -> Any:
     down, up = mass * axis.down, mass * axis.up
     return down, mass - down - up, up
 
 
 @inlined
-def _share_pushed(axis: Axis, mass: Any, push: Any) -> Any:
+def _share_pushed(axis: AxisWeights, mass: Any, push: Any) -> Any:
     down = mass * axis.down - push * axis.down_slope
     up = mass * axis.up + push * axis.up_slope
     return down, mass - down - up, up
 
 
 @inlined
-def _scatter_row(landed: np.ndarray, at: int, z: Axis, mass: Any, push: Any) -> None:
+def _scatter_row(landed: np.ndarray, at: int, z: AxisWeights, mass: Any, push: Any) -> None:
     # Shares for the voxel before and after go to arrays of their own, at the same index:
     # overlapping vector stores would stall the loads that follow them.
     down, centre, up = _share_pushed(z, mass, push)
@@ -58,7 +58,14 @@ def _scatter_row(landed: np.ndarray, at: int, z: Axis, mass: Any, push: Any) -> 
 
 @inlined
 def _scatter_plane(
-    landed: np.ndarray, at: int, row: int, y: Axis, z: Axis, mass: Any, push_y: Any, push_z: Any
+    landed: np.ndarray,
+    at: int,
+    row: int,
+    y: AxisWeights,
+    z: AxisWeights,
+    mass: Any,
+    push_y: Any,
+    push_z: Any,
 ) -> None:
     masses, pushes = _share_pushed(y, mass, push_y), _share(y, push_z)
     _scatter_row(landed, at - row, z, masses[0], pushes[0])
@@ -84,7 +91,7 @@ def scatter(
 
 
 @inlined
-def _blend(axis: Axis, down: Any, centre: Any, up: Any) -> Any:
+def _blend(axis: AxisWeights, down: Any, centre: Any, up: Any) -> Any:
     """The interpolated value and its slope."""
     below, above = down - centre, up - centre
     value = centre + below * axis.down + above * axis.up
@@ -92,12 +99,12 @@ def _blend(axis: Axis, down: Any, centre: Any, up: Any) -> Any:
 
 
 @inlined
-def _gather_row(field: np.ndarray, at: int, z: Axis) -> Any:
+def _gather_row(field: np.ndarray, at: int, z: AxisWeights) -> Any:
     return _blend(z, load(field, at - 1), load(field, at), load(field, at + 1))
 
 
 @inlined
-def _gather_plane(field: np.ndarray, at: int, row: int, y: Axis, z: Axis) -> Any:
+def _gather_plane(field: np.ndarray, at: int, row: int, y: AxisWeights, z: AxisWeights) -> Any:
     down, centre = _gather_row(field, at - row, z), _gather_row(field, at, z)
     up = _gather_row(field, at + row, z)
     value, slope_y = _blend(y, down[0], centre[0], up[0])

@@ -23,7 +23,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic
 
-from uromt.core.contention import Governor
+from uromt.core.contention import ThreadTuner
 from uromt.kernels.jit import inlined
 
 # Slots of the barrier's state, a cache line apart.
@@ -61,14 +61,14 @@ class Team:
                 thread = threading.Thread(None, self._serve, "uromt-solver", (inbox,), daemon=True)
                 thread.start()
                 self._workers.append((thread, inbox))
-        self._governor = Governor(1 + len(self._workers))
+        self._tuner = ThreadTuner(1 + len(self._workers))
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call ``kernel(member, *args)`` on every thread; return the first member's value.
 
         An exception on any thread is raised here, once all have left the kernel.
         """
-        size, variants = self._governor.size, len(getattr(kernel, "overloads", ()))
+        size, variants = self._tuner.size, len(getattr(kernel, "overloads", ()))
         started, worked = time.perf_counter(), time.thread_time()
         try:
             for rank, (_, inbox) in enumerate(self._workers[: size - 1], 1):
@@ -83,7 +83,7 @@ class Team:
             self._disband()
             raise
         if variants == len(getattr(kernel, "overloads", ())):  # or else they waited for numba
-            self._governor.record(time.perf_counter() - started, delays)
+            self._tuner.record(time.perf_counter() - started, delays)
         return value
 
     def __enter__(self) -> Self:
@@ -111,7 +111,7 @@ class Team:
     def _disband(self) -> None:
         """Let nobody wait for a missing member, and leave the caller to work alone."""
         self._barrier[_BROKEN] = 1
-        workers, self._workers, self._governor = self._workers, [], Governor(1)
+        workers, self._workers, self._tuner = self._workers, [], ThreadTuner(1)
         for _, inbox in workers:
             inbox.put(None)
         for thread, _ in workers:

@@ -13,7 +13,7 @@ from uromt.kernels.potentials import Medium
 FADING = (3.0, 10.0)
 
 
-class Volumes(NamedTuple):
+class PairArrays(NamedTuple):
     """A pair's arrays, with the image's axes flattened into the last one.
 
     Attributes
@@ -76,7 +76,7 @@ def _shortened(value: float, splitter: float) -> float:
 
 @kernel
 def write_steps(
-    level: Level, medium: Medium, block: int, offset: np.ndarray, flows: np.ndarray, out: Volumes
+    level: Level, medium: Medium, block: int, offset: np.ndarray, flows: np.ndarray, out: PairArrays
 ) -> None:
     """Write a block's steps. The density is summed from the three causes, so they account for it.
 

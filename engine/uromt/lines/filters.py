@@ -1,4 +1,4 @@
-"""Keeping the lines that answer a question."""
+"""`LineFilter`: keeping pathlines by region, length, speed or Péclet number."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Lines → volumes."""
+"""Lagrangian maps: the mean speed or Péclet number of the pathlines in each voxel."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Many lines in a few flat arrays."""
+"""`Pathlines`: the points of many lines and the values along them, in flat arrays."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

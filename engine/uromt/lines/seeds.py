@@ -1,4 +1,4 @@
-"""Where particles start: (n, d) indices into the solver's grid."""
+"""Choosing the seeds of pathlines, as (n, d) indices into the solver's grid."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""The stretch of a result that maps, lines and tables cover."""
+"""Checking a range of pairs, and averaging over it by duration."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""All that the rest of the program needs to know about one kind of map."""
+"""`Quantity`: the description of one kind of map, from its formula to its colours."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Everything that a user draws, and how one edit changes it."""
+"""`Drawings`: the brain mask, χ and the regions together, and the edits to them."""
 
 from dataclasses import dataclass, field, replace
 

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare.cache import SharedCache, digest
 from uromt.prepare.motion import Motion
-from uromt.prepare.preparation import Box, Preparation
-from uromt.prepare.recall import Recall, digest
+from uromt.prepare.preparation import CropBox, Preparation
 from uromt.prepare.registration import Registration
 from uromt.series import Series
 
-_transforms: Recall[np.ndarray] = Recall(4096)
-_baselines: Recall[np.ndarray] = Recall(1)
+_transforms: SharedCache[np.ndarray] = SharedCache(4096)
+_baselines: SharedCache[np.ndarray] = SharedCache(1)
 
 
 class Aligner:
@@ -88,7 +88,7 @@ class Aligner:
         return found
 
     def aligned(
-        self, frame: np.ndarray, index: int | None, box: Box | None = None, order: int = 3
+        self, frame: np.ndarray, index: int | None, box: CropBox | None = None, order: int = 3
     ) -> np.ndarray:
         """The ``box`` of a frame. Cubic splines blur it least, and so least unevenly over time."""
         stop_if_asked(self.should_stop)
@@ -102,7 +102,9 @@ class Aligner:
         shape = tuple(stop - start for start, stop in box)
         return affine_transform(frame, linear, offset, shape, np.float64, order, mode="nearest")
 
-    def unseen(self, frame: np.ndarray, index: int | None, box: Box, margin: int = 0) -> np.ndarray:
+    def unseen(
+        self, frame: np.ndarray, index: int | None, box: CropBox, margin: int = 0
+    ) -> np.ndarray:
         """bool (*box shape): the voxels outside this frame's field of view less a ``margin``."""
         axes = np.ix_(*(np.arange(*ends) for ends in box))
         outside = np.zeros([stop - start for start, stop in box], bool)

@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError, describe_shape
 from uromt.masks import bounding_box
-from uromt.prepare.preparation import Box, Preparation
+from uromt.prepare.preparation import CropBox, Preparation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +26,7 @@ class Layout:
     """
 
     input_grid: Grid
-    box: Box
+    box: CropBox
     factors: tuple[int, ...]
 
     @cached_property
@@ -119,7 +119,7 @@ def plan_layout(grid: Grid, preparation: Preparation, mask: np.ndarray | None = 
     return Layout(input_grid=grid, box=box, factors=factors)
 
 
-def _crop_box(grid: Grid, preparation: Preparation, mask: np.ndarray | None) -> Box:
+def _crop_box(grid: Grid, preparation: Preparation, mask: np.ndarray | None) -> CropBox:
     crop = preparation.crop
     if crop is None:
         return tuple((0, n) for n in grid.shape)

@@ -7,11 +7,11 @@ import numpy as np
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.prepare.alignment import Aligner, require_finite
 from uromt.prepare.brain import brain_mask, dropped_objects
+from uromt.prepare.cache import SharedCache, digest
 from uromt.prepare.raw_signal import is_raw_signal
-from uromt.prepare.recall import Recall, digest
 from uromt.series import Series
 
-_brains: Recall[tuple[np.ndarray, list[str]]] = Recall(2)
+_brains: SharedCache[tuple[np.ndarray, list[str]]] = SharedCache(2)
 NO_ANATOMY = (
     "The series shows tracer and no anatomy, so there is no skull to strip: the mask is the "
     "largest bright object. Give an anatomy or a mask for a better one."

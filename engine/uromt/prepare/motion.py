@@ -1,4 +1,4 @@
-"""How the subject moved from frame to frame."""
+"""`Motion`: the subject's rigid motion from frame to frame, and the warning about it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

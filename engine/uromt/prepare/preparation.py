@@ -12,7 +12,7 @@ SMOOTHINGS = ("none", "affine", "gaussian")
 MOTION_CORRECTIONS = ("none", "rigid")
 MAX_SMOOTHING = 100.0
 
-Box = tuple[tuple[int, int], ...]
+CropBox = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Preparation:
     r1: float | None = None
     tr: float | None = None
     flip_angle: float | None = None
-    crop: Box | str | None = None
+    crop: CropBox | str | None = None
     crop_margin: int = 3
     clip: tuple[float, float] | None = None
     smooth: str = "none"
@@ -176,7 +176,7 @@ def _indices(name: str, value: object) -> tuple[int, ...]:
     return tuple(sorted({require_count(name, item, at_least=0) for item in items}))
 
 
-def _crop(name: str, value: object) -> Box | str:
+def _crop(name: str, value: object) -> CropBox | str:
     if isinstance(value, str) and value.strip().lower() == "mask":
         return "mask"
     ranges = _items(name, value, '"mask", or a [start, stop] for each axis', (2, 3))

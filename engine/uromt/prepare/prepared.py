@@ -1,4 +1,4 @@
-"""A series as the solver gets it."""
+"""`Prepared`: the frames and the mask as the solver gets them."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
 """Maps and lines → numbers for each region."""
 
+from uromt.regions.connectivity import Connections, connections
 from uromt.regions.measure import region_table
-from uromt.regions.routes import Connections, connections
 from uromt.regions.spreadsheet import write_csv
 from uromt.regions.table import BUDGET, MEASURES, SUMMARY, Measure, RegionTable, format_value
 from uromt.regions.weights import regions_of

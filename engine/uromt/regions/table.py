@@ -1,4 +1,4 @@
-"""What is measured in a region, and the table that holds it."""
+"""The list of a region's measures, and `RegionTable`, which holds their values."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -14,7 +14,7 @@ WHOLE = 0
 
 
 @dataclass(frozen=True, eq=False)
-class _Coarsened(Regions):
+class _CoarsenedRegions(Regions):
     """Regions on the solver's grid that remember those on the input's."""
 
     fine: Regions | None = None
@@ -28,9 +28,9 @@ def regions_of(result: Result, regions: Regions | None = None) -> Regions:
     if regions is None or not regions.names:
         whole = _whole(result)
         inside = np.ones(result.grid.shape, bool) if prepared.mask is None else prepared.mask
-        return _Coarsened(inside, whole.names, whole)
+        return _CoarsenedRegions(inside, whole.names, whole)
     if regions.labels.shape == prepared.input_grid.shape:
-        return _Coarsened(prepared.to_solver_grid(regions.labels), regions.names, regions)
+        return _CoarsenedRegions(prepared.to_solver_grid(regions.labels), regions.names, regions)
     if regions.labels.shape != result.grid.shape:
         raise InputError(
             f"The regions are {describe_shape(regions.labels.shape)}, but the images are "
@@ -67,7 +67,7 @@ class RegionWeights:
         from scipy.sparse import vstack
 
         on_grid = regions_of(result, regions)
-        fine = on_grid.fine if isinstance(on_grid, _Coarsened) else None
+        fine = on_grid.fine if isinstance(on_grid, _CoarsenedRegions) else None
         atlases = [fine or Regions(result.prepared.to_input_grid(on_grid.labels), on_grid.names)]
         self.names = dict(on_grid.names)
         if whole and (everything := _whole(result)).names != self.names:

@@ -1,4 +1,4 @@
-"""Whether to trust a run: the paper's measures of fit, and warnings with their remedies."""
+"""A run's diagnostics: the paper's measures of fit, and warnings with their remedies."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What can be said of a run before it starts: its time, its memory, and what speaks against it."""
+"""Estimating a run's time and memory, and warning about a study before it is solved."""
 
 import math
 from collections.abc import Sequence

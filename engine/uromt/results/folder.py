@@ -1,4 +1,4 @@
-"""The result folder on disk: who may write to it, and what in it is ours to delete."""
+"""The result folder on disk: its lock, and the list of the files that belong to it."""
 
 import json
 import re

@@ -13,7 +13,7 @@ from uromt.masks import Chi, Regions
 from uromt.prepare import Motion, Prepared
 from uromt.prepare.noise import NoiseEstimate
 from uromt.results import storage
-from uromt.results.problem import Problem, grid_table
+from uromt.results.problem import SeriesProblem, grid_table
 from uromt.series import FramesOnDisk, Header, Series
 from uromt.study import Inputs
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FILE_NAME = "inputs.h5"
 
 
-def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
+def write_inputs(result: Path, problem: SeriesProblem, fingerprint: str) -> None:
     prepared, inputs = problem.prepared, problem.inputs
     series, header = inputs.series, inputs.series.header
     description = {
@@ -67,7 +67,7 @@ def write_inputs(result: Path, problem: Problem, fingerprint: str) -> None:
     storage.write_file(result / FILE_NAME, fill)
 
 
-def read_inputs(result: Path, fingerprint: str) -> Problem:
+def read_inputs(result: Path, fingerprint: str) -> SeriesProblem:
     damaged = (
         f"The {FILE_NAME} of {result.name} is missing, damaged or from another run. Run the study "
         "into the same result to restore it; its pairs are kept."
@@ -108,7 +108,7 @@ def read_inputs(result: Path, fingerprint: str) -> Problem:
             sigma_map=_optional(file, "sigma_map"),
             notes=tuple(stored["input_notes"]),
         )
-    return Problem(prepared, inputs)
+    return SeriesProblem(prepared, inputs)
 
 
 def frames_on_input_grid(prepared: Prepared, count: int) -> np.ndarray:

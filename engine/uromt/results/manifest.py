@@ -1,4 +1,4 @@
-"""manifest.json: what a result was made from."""
+"""manifest.json: a result's format version, its study and the checksums of its inputs."""
 
 import json
 import platform

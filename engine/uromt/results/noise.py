@@ -88,7 +88,7 @@ def measure_noise(
     copies = NoisyCopies(result, series, settings.level, should_stop)
     with folder.explained_disk_errors(result.path), folder.locked(result.path):
         store.save(settings)
-        with _Solving(result, count, on_progress, should_stop).running() as solving:
+        with _ReplicateSolver(result, count, on_progress, should_stop).running() as solving:
             for number in range(count):
                 solving.replicate(number, partial(copies.frames, seed, number))
         store.save(replace(settings, count=count))
@@ -117,7 +117,7 @@ def _settings(result: Result, new: NoiseSettings, overwrite: bool) -> NoiseSetti
     return new
 
 
-class _Solving:
+class _ReplicateSolver:
     """Solves the pairs that a replicate lacks, side by side where the method allows it."""
 
     def __init__(
@@ -133,7 +133,7 @@ class _Solving:
         self._last: np.ndarray | None = None
 
     @contextmanager
-    def running(self) -> Iterator["_Solving"]:
+    def running(self) -> Iterator["_ReplicateSolver"]:
         params, prepared = self._result.study.solver, self._result.prepared
         solver.warm_up(params.precision, params.method)
         memory = solver.estimate_pair(prepared.grid.shape, params, prepared.mask).memory

@@ -1,4 +1,4 @@
-"""One pair, solved roughly in about a second, to feel what the settings do."""
+"""Solving one pair of a study roughly, in about a second, as a preview."""
 
 import os
 from dataclasses import replace
@@ -9,7 +9,7 @@ from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.prepare.pipeline import prepare_frames
 from uromt.results import folder
 from uromt.results.manifest import read_manifest
-from uromt.results.problem import Problem
+from uromt.results.problem import SeriesProblem
 from uromt.results.result import Result
 from uromt.results.writer import ResultConflict, create_result
 from uromt.study import Inputs, Study
@@ -37,7 +37,7 @@ def run_preview(
     prepared = prepare_frames(
         series, whole, ends, inputs.mask, should_stop=should_stop, anatomy=inputs.anatomy
     )
-    problem = Problem(prepared, inputs)
+    problem = SeriesProblem(prepared, inputs)
     problem.validate()
     preview = solver.preview_pair(
         prepared.frames[0],

@@ -1,4 +1,4 @@
-"""What a run solves: prepared frames with the inputs that go with them."""
+"""`SeriesProblem`: a run's prepared frames, with the inputs that go with them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from uromt.study.diffusion import relative_durations
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class SeriesProblem:
     """Prepared frames, and the inputs on the input grid. The raw frames are never used."""
 
     prepared: Prepared

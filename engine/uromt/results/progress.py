@@ -1,4 +1,4 @@
-"""How far a run has come, and how long it has to go."""
+"""Reporting a run's progress and the time that is left."""
 
 import time
 from collections.abc import Callable
@@ -34,7 +34,7 @@ class RunProgress:
     stage: str
 
 
-class Pace:
+class ProgressReporter:
     """Reports a run's progress, with the time left judged from the work done in this run."""
 
     def __init__(self, on_progress: Callable[[RunProgress], None] | None) -> None:

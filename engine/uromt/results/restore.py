@@ -1,4 +1,4 @@
-"""From a result back to a study and its data, to go on working."""
+"""Restoring a study and its data from a result."""
 
 from collections.abc import Callable
 from contextlib import suppress

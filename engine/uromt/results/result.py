@@ -18,7 +18,7 @@ from uromt.prepare import Motion, Prepared
 from uromt.results import manifest
 from uromt.results.inputs_file import read_inputs
 from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
-from uromt.results.problem import Problem
+from uromt.results.problem import SeriesProblem
 from uromt.results.replicates import Replicates
 from uromt.results.units import UnitChoice, Units
 from uromt.series import Series
@@ -91,7 +91,7 @@ class Result:
     """
 
     def __init__(
-        self, path: Path, contents: manifest.Manifest, problem: Problem | None = None
+        self, path: Path, contents: manifest.Manifest, problem: SeriesProblem | None = None
     ) -> None:
         self.path = path
         self._load(contents, problem)
@@ -99,7 +99,7 @@ class Result:
     def _load(
         self,
         contents: manifest.Manifest,
-        problem: Problem | None = None,
+        problem: SeriesProblem | None = None,
         choice: UnitChoice | None = None,
     ) -> None:
         study, fingerprint = contents.parsed_study(self.path), contents.fingerprint

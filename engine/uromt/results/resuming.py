@@ -1,4 +1,4 @@
-"""Knowing a run by what it was given, so that it can go on from the frames that it stored.
+"""Recognising a run by its inputs, so that it resumes from the frames that it stored.
 
 Prepared frames differ in their last bits from one processor or library to the next, and so does
 registration. They cannot say whether two runs are the same.
@@ -16,7 +16,7 @@ from uromt.prepare import Preparation, Prepared, is_raw_signal
 from uromt.results.checksums import checksum, file_checksums
 from uromt.results.inputs_file import read_inputs
 from uromt.results.manifest import Manifest, read_manifest
-from uromt.results.problem import Problem
+from uromt.results.problem import SeriesProblem
 from uromt.study import Inputs, Study
 
 # Relative differences that rounding explains: in a stored number, and in whole frames that were
@@ -51,23 +51,23 @@ def problem_to_solve(
     inputs: Inputs,
     sources: dict[str, str],
     prepare: Callable[[], Prepared],
-) -> Problem:
+) -> SeriesProblem:
     """With the frames stored at ``path`` if they came from the same sources, or else new ones."""
     try:
         manifest = read_manifest(path)
         stored = read_inputs(path, manifest.fingerprint)
         settings = manifest.parsed_study(path).prepare
     except InputError:  # there is no result, or the writer will say what is wrong with it
-        return Problem(prepare(), inputs)
+        return SeriesProblem(prepare(), inputs)
     before, now = stored.inputs.series, inputs.series
     if manifest.preview or not (
         _same_grid(before.grid, now.grid) and _near(before.times, now.times)
     ):
-        return Problem(prepare(), inputs)
+        return SeriesProblem(prepare(), inputs)
     if _near(stored.inputs.sigma_map, inputs.sigma_map):
         inputs = replace(inputs, sigma_map=stored.inputs.sigma_map)
     if manifest.sources == sources:
-        return Problem(stored.prepared, inputs)
+        return SeriesProblem(stored.prepared, inputs)
     prepared = prepare()
     if (
         not manifest.sources
@@ -76,7 +76,7 @@ def problem_to_solve(
         and _same_but_for_rounding(manifest, stored.prepared, prepared, inputs)
     ):
         prepared = stored.prepared
-    return Problem(prepared, inputs)
+    return SeriesProblem(prepared, inputs)
 
 
 def _same_but_for_rounding(old: Manifest, stored: Prepared, new: Prepared, inputs: Inputs) -> bool:

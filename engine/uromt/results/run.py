@@ -11,8 +11,8 @@ from uromt.prepare import Prepared, prepare_series
 from uromt.results import folder
 from uromt.results.estimate import estimate_run, require_solvable
 from uromt.results.input_warnings import input_warnings, long_run_warnings
-from uromt.results.problem import Problem
-from uromt.results.progress import Pace, RunProgress
+from uromt.results.problem import SeriesProblem
+from uromt.results.progress import ProgressReporter, RunProgress
 from uromt.results.result import Result
 from uromt.results.resuming import problem_to_solve, source_checksums
 from uromt.results.solving import PairSolver
@@ -58,15 +58,15 @@ def run_study(
     Cancelled
         If ``should_stop`` returned true. Finished pairs are kept.
     """
-    path, pace = Path(out).absolute(), Pace(on_progress)
+    path, reporter = Path(out).absolute(), ProgressReporter(on_progress)
     note = on_note = on_note or (lambda note: None)
     on_warning = on_warning or (lambda warning: note(str(warning)))
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
-    pace.report("Reading")
+    reporter.report("Reading")
     inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
     study, begun = with_sigma_resolved(study, inputs), None if overwrite else path
-    problem, sources = _posed(study, inputs, begun, pace, on_warning, should_stop)
+    problem, sources = _posed(study, inputs, begun, reporter, on_warning, should_stop)
     for sentence in problem.notes:
         on_note(sentence)
     frame_count = len(inputs.series.frames)
@@ -77,21 +77,21 @@ def run_study(
         stop_if_asked(should_stop)
         writer = begin_result(path, study, problem, sources, False, overwrite)
         if stored := len(writer.result.pairs):
-            on_note(f"{path.name} already holds {stored} of {pace.pair_count} pairs.")
+            on_note(f"{path.name} already holds {stored} of {reporter.pair_count} pairs.")
             began_with = writer.result.manifest.versions.get("uromt")
             if began_with != VERSION:
                 on_note(f"urOMT {began_with} solved them; this is {VERSION}, and may differ.")
         pairs = stack.enter_context(PairSolver(writer, should_stop))
-        for index in range(pace.pair_count):
+        for index in range(reporter.pair_count):
             stop_if_asked(should_stop)
-            pace.begin(index)
+            reporter.begin(index)
             if writer.has_file(index):
-                pace.report("Checking")
+                reporter.report("Checking")
                 if writer.holds(index):
-                    pace.kept()
+                    reporter.kept()
                     continue
                 on_note(f"Pair {index + 1} is damaged or out of place, and is solved again.")
-            _solve(writer, pairs, index, pace)
+            _solve(writer, pairs, index, reporter)
             if on_pair is not None:
                 on_pair(index)
     return writer.result
@@ -101,14 +101,14 @@ def _posed(
     study: Study,
     inputs: Inputs,
     begun: Path | None,
-    pace: Pace,
+    reporter: ProgressReporter,
     on_warning: Callable[[FitWarning], None],
     should_stop: ShouldStop | None,
-) -> tuple[Problem, dict[str, str]]:
+) -> tuple[SeriesProblem, dict[str, str]]:
     """What to solve, with the frames of the result ``begun`` if it is this run; and its sources."""
-    pace.pair_count = len(study.prepare.frame_indices(len(inputs.series.frames))) - 1
-    study.require_pair_count(pace.pair_count)
-    pace.report("Preparing")
+    reporter.pair_count = len(study.prepare.frame_indices(len(inputs.series.frames))) - 1
+    study.require_pair_count(reporter.pair_count)
+    reporter.report("Preparing")
     estimate = estimate_run(study, inputs, should_stop=should_stop)
     solver.require_memory(estimate.memory)
     for warning in long_run_warnings(estimate.seconds):
@@ -125,7 +125,7 @@ def _posed(
 
     sources = source_checksums(study, inputs, should_stop)
     if begun is None:
-        problem = Problem(prepare(), inputs)
+        problem = SeriesProblem(prepare(), inputs)
     else:
         problem = problem_to_solve(begun, study, inputs, sources, prepare)
     problem.validate()
@@ -133,15 +133,15 @@ def _posed(
     return problem, sources
 
 
-def _solve(writer: ResultWriter, pairs: PairSolver, index: int, pace: Pace) -> None:
+def _solve(writer: ResultWriter, pairs: PairSolver, index: int, reporter: ProgressReporter) -> None:
     parameters = writer.result.study.solver
-    if not pace.solved_any:
+    if not reporter.solved_any:
         if not solver.kernels_cached(parameters.method, parameters.precision):
-            pace.report("Compiling")
+            reporter.report("Compiling")
         solver.warm_up(parameters.precision, parameters.method)
-    pace.begin(index)
-    pace.report("Solving")
-    pair = pairs.solve(index, lambda progress: pace.report("Solving", progress))
-    pace.report("Saving")
+    reporter.begin(index)
+    reporter.report("Solving")
+    pair = pairs.solve(index, lambda progress: reporter.report("Solving", progress))
+    reporter.report("Saving")
     writer.add(pair, index)
-    pace.solved()
+    reporter.solved()

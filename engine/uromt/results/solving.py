@@ -15,7 +15,7 @@ from uromt.solver.parameters import method_of
 _MOST_AT_ONCE = 8
 _POLL_SECONDS = 0.05
 
-OnProgress = Callable[[solver.Progress], None]
+OnPairProgress = Callable[[solver.Progress], None]
 
 
 def pairs_at_once(params: solver.Parameters, memory_a_pair: int) -> int:
@@ -46,7 +46,7 @@ class PairSolver:
         self._closed.set()
         self._pool.shutdown(cancel_futures=True)
 
-    def solve(self, index: int, on_progress: OnProgress) -> solver.Pair:
+    def solve(self, index: int, on_progress: OnPairProgress) -> solver.Pair:
         if self._at_once == 1:
             return self._solve(index, on_progress, self._should_stop)
         later = range(index + 1, self._writer.result.pair_count)
@@ -72,7 +72,7 @@ class PairSolver:
         self._begun[index] = future, reports
 
     def _solve(
-        self, index: int, on_progress: OnProgress, should_stop: ShouldStop | None
+        self, index: int, on_progress: OnPairProgress, should_stop: ShouldStop | None
     ) -> solver.Pair:
         writer, result = self._writer, self._writer.result
         return solver.solve_pair(

@@ -13,7 +13,7 @@ from uromt.results.checksums import checksum, file_checksums
 from uromt.results.inputs_file import frames_on_input_grid, read_inputs, write_inputs
 from uromt.results.manifest import Manifest, read_manifest
 from uromt.results.pair_file import PairFile
-from uromt.results.problem import Problem
+from uromt.results.problem import SeriesProblem
 from uromt.results.result import Result
 from uromt.series import Series
 from uromt.solver import Pair
@@ -36,7 +36,7 @@ class ResultConflict(InputError):
 class ResultWriter:
     """Stores pairs in a result. ``result`` reads what is there so far."""
 
-    def __init__(self, path: Path, manifest: Manifest, problem: Problem) -> None:
+    def __init__(self, path: Path, manifest: Manifest, problem: SeriesProblem) -> None:
         self.result = Result(path, manifest, problem)
 
     def add(self, pair: Pair, index: int | None = None) -> None:
@@ -87,14 +87,14 @@ def create_result(
     ResultConflict
         If ``out`` was begun with other inputs or settings, unless ``overwrite`` is set.
     """
-    problem = Problem(prepared, inputs or _bare_inputs(prepared))
+    problem = SeriesProblem(prepared, inputs or _bare_inputs(prepared))
     return begin_result(Path(out).absolute(), study, problem, {}, preview, overwrite)
 
 
 def begin_result(
     path: Path,
     study: Study,
-    problem: Problem,
+    problem: SeriesProblem,
     sources: dict[str, str],
     preview: bool,
     overwrite: bool,
@@ -107,7 +107,7 @@ def begin_result(
     files = file_checksums(dict.fromkeys(inputs.series.files)) if not preview else []
     # The result must not keep the caller's raw frames alive.
     frames = frames_on_input_grid(prepared, len(inputs.series.frames))
-    problem = Problem(prepared, replace(inputs, series=replace(inputs.series, frames=frames)))
+    problem = SeriesProblem(prepared, replace(inputs, series=replace(inputs.series, frames=frames)))
     problem.validate()
     study.require_pair_count(problem.pair_count)
     table = study_to_table(study, path)
@@ -132,7 +132,7 @@ def begin_result(
     return ResultWriter(path, manifest, problem)
 
 
-def _with_baseline_as_anatomy(problem: Problem) -> Problem:
+def _with_baseline_as_anatomy(problem: SeriesProblem) -> SeriesProblem:
     if problem.inputs.anatomy is not None:
         return problem
     return replace(problem, inputs=replace(problem.inputs, anatomy=problem.prepared.baseline))
@@ -144,7 +144,7 @@ def _bare_inputs(prepared: Prepared) -> Inputs:
     return Inputs(Series(frames, prepared.input_grid), mask)
 
 
-def _taken_up(path: Path, study: Study, new: Manifest, problem: Problem) -> ResultWriter:
+def _taken_up(path: Path, study: Study, new: Manifest, problem: SeriesProblem) -> ResultWriter:
     try:
         old = read_manifest(path)
         began_with = old.parsed_study(path)
@@ -199,7 +199,7 @@ def _differences(before: dict[str, object], now: dict[str, object]) -> list[str]
     ]
 
 
-def _with_decorations(path: Path, problem: Problem, fingerprint: str) -> Problem:
+def _with_decorations(path: Path, problem: SeriesProblem, fingerprint: str) -> SeriesProblem:
     """Store the anatomy and regions of ``problem``, keeping stored ones where it has none."""
 
     def decorations(inputs: Inputs) -> str:
@@ -214,7 +214,7 @@ def _with_decorations(path: Path, problem: Problem, fingerprint: str) -> Problem
         given = problem.inputs
         anatomy = stored.anatomy if given.anatomy is None else given.anatomy
         merged = replace(given, anatomy=anatomy, regions=given.regions or stored.regions)
-        problem = Problem(problem.prepared, merged)
+        problem = SeriesProblem(problem.prepared, merged)
     problem = _with_baseline_as_anatomy(problem)
     if stored is None or decorations(stored) != decorations(problem.inputs):
         write_inputs(path, problem, fingerprint)

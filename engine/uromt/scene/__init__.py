@@ -1,27 +1,32 @@
 """Maps and lines → a 3D picture, the same in the window and in a file.
 
-A `View` holds the settings. A `Composer` computes a `Picture` of plain arrays, on any thread.
-A `Page` lays it out at some size, and a `Scene` draws that in a PyVista plotter. VTK loads only
-when it is needed.
+A `View` holds the settings (``settings/``). A `Composer` computes a `Picture` of plain arrays, on
+any thread (``compute/``). A `Page` lays it out at some size (``layout/``), and a `Scene` draws that
+in a PyVista plotter (``rendering/``). VTK loads only when it is needed, and ``slices/`` needs none.
 """
 
-from uromt.scene.camera import PRESETS, Camera
-from uromt.scene.colours import COLOURMAPS, PLAIN_COLOURS, colour_table
-from uromt.scene.compose import Composer, kept_lines
+from uromt.scene.compute.compose import Composer, kept_lines
+from uromt.scene.compute.data import SceneData
+from uromt.scene.compute.marks import marked
+from uromt.scene.compute.volumes import overlay_of
 from uromt.scene.geometry import length_unit
-from uromt.scene.labels import Pen
-from uromt.scene.layers import CONTEXT, KINDS, SIX_VIEWS, VOLUME_MODES, Kind, Layer
-from uromt.scene.lens import Lens
-from uromt.scene.marks import marked
-from uromt.scene.offscreen import Darkroom
-from uromt.scene.page import Page
-from uromt.scene.picking import Pick, pick
+from uromt.scene.layout.labels import Pen
+from uromt.scene.layout.page import Page
+from uromt.scene.layout.picking import Pick, pick
+from uromt.scene.layout.viewport import Viewport
 from uromt.scene.picture import Drawing, Legend, Overlay, Panel, Picture, Spread
-from uromt.scene.scene import Scene, load_renderers
+from uromt.scene.rendering.offscreen import OffscreenRenderer
+from uromt.scene.rendering.scene import Scene, load_renderers
+from uromt.scene.settings.camera import PRESETS, Camera
+from uromt.scene.settings.colours import COLOURMAPS, PLAIN_COLOURS, colour_table
+from uromt.scene.settings.layers import CONTEXT, KINDS, SIX_VIEWS, VOLUME_MODES, Kind, Layer
+from uromt.scene.settings.view import COMPARISONS, Clipping, Keep, Moment, Seeds, View
 from uromt.scene.slices.sheet import Slice
-from uromt.scene.subject import Subject
-from uromt.scene.view import COMPARISONS, Clipping, Keep, Moment, Seeds, View
-from uromt.scene.volumes import overlay_of
+
+# The names under which these three were released.
+Darkroom = OffscreenRenderer
+Lens = Viewport
+Subject = SceneData
 
 __all__ = [
     "COLOURMAPS",
@@ -43,6 +48,7 @@ __all__ = [
     "Legend",
     "Lens",
     "Moment",
+    "OffscreenRenderer",
     "Overlay",
     "Page",
     "Panel",
@@ -50,11 +56,13 @@ __all__ = [
     "Pick",
     "Picture",
     "Scene",
+    "SceneData",
     "Seeds",
     "Slice",
     "Spread",
     "Subject",
     "View",
+    "Viewport",
     "colour_table",
     "kept_lines",
     "length_unit",

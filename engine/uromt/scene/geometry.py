@@ -1,4 +1,4 @@
-"""Small questions about where a grid lies in the world."""
+"""A grid's corners, outline, voxel centres and unit of length, in world coordinates."""
 
 from dataclasses import replace
 from itertools import product

@@ -10,8 +10,8 @@ import numpy as np
 
 from uromt.core import Grid
 from uromt.lines import Pathlines
-from uromt.scene.colours import colour_table, levels_of, share_of
-from uromt.scene.layers import Layer
+from uromt.scene.settings.colours import colour_table, levels_of, share_of
+from uromt.scene.settings.layers import Layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Volume:
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class FlatImage:
     """A map on a 2D grid, as (*shape, 4) RGBA."""
 
     pixels: np.ndarray
@@ -77,7 +77,7 @@ class Mesh:
     stacked: bool = False
 
 
-Shape = Volume | Sheet | SlicePlanes | Lines | Mesh
+Shape = Volume | FlatImage | SlicePlanes | Lines | Mesh
 
 
 @dataclass(frozen=True)

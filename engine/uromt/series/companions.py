@@ -15,10 +15,10 @@ from uromt.series.align import Alignment, align
 from uromt.series.discover import PathLike, Paths, find_images
 from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, VOLUME_NAMES, some_names
 from uromt.series.formats import format_of, open_files
-from uromt.series.moments import in_time_order
 from uromt.series.options import ImportOptions
 from uromt.series.series import Series
-from uromt.series.stored import Request, StoredImage
+from uromt.series.stored import ReadRequest, StoredImage
+from uromt.series.times_in_names import in_time_order
 
 OnNote = Callable[[str], None] | None
 
@@ -103,7 +103,9 @@ def _open(
     found = find_images(paths)
     files = found.files if found.listed else in_time_order(found.files)
     options = ImportOptions(voxel_scale=1, variable=variable, dicom_series=variable, scan=variable)
-    images = [open_files(Request(g, options, like, names)) for g in _groups(files, found.listed)]
+    images = [
+        open_files(ReadRequest(g, options, like, names)) for g in _groups(files, found.listed)
+    ]
     opened = [
         (image, align(image.name, image.header, like, cropped=bool(image.label_names)))
         for image in images

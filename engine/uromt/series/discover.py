@@ -31,7 +31,7 @@ _DICOMDIR_DEPTH = 8
 
 
 @dataclass(frozen=True)
-class Found:
+class ImageFiles:
     """Image files and how they were named.
 
     Attributes
@@ -45,7 +45,7 @@ class Found:
     notes: tuple[str, ...] = ()
 
 
-def find_images(paths: Paths) -> Found:
+def find_images(paths: Paths) -> ImageFiles:
     """Expand folders and globs, leaving out hidden files, sidecars and other non-images."""
     single = isinstance(paths, str) or not isinstance(paths, Iterable)
     entries: list[Any] = [paths] if single else list(cast(Iterable, paths))
@@ -72,7 +72,7 @@ def find_images(paths: Paths) -> Found:
     # A set, or the generator of Path.glob, has no order that anyone chose.
     ordered = single or isinstance(paths, Sequence | np.ndarray)
     listed = ordered and (len(given) > 1 or given[0].is_file())
-    return Found(tuple(images if ordered else in_natural_order(images)), listed, tuple(notes))
+    return ImageFiles(tuple(images if ordered else in_natural_order(images)), listed, tuple(notes))
 
 
 def _is_dicom(path: Path) -> bool:

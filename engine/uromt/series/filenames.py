@@ -1,4 +1,4 @@
-"""What a file's name says: its role, and its place among numbered frames."""
+"""Reading a file's role, and its place among numbered frames, from its name."""
 
 import re
 from collections.abc import Sequence

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import InputError
-from uromt.series.discover import Found
+from uromt.series.discover import ImageFiles
 from uromt.series.filenames import (
     COMPANION_NAMES,
     are_weightings,
@@ -20,21 +20,21 @@ from uromt.series.filenames import (
     stem,
 )
 from uromt.series.formats import file_kind, format_of
-from uromt.series.moments import (
+from uromt.series.options import AmbiguousInput
+from uromt.series.times_in_names import (
     counted_setting,
-    has_moments,
+    has_times,
     in_time_order,
     subject,
     tell_the_order,
 )
-from uromt.series.options import AmbiguousInput
 
 _AS_THEY_ARE = {"natural": "All of them, in the order of their names"}
 _AS_LISTED = {"listed": "All of them, as they are listed"}
 
 
 def choose_frame_files(
-    found: Found, order: str | None, volume_count: Callable[[Path], int]
+    found: ImageFiles, order: str | None, volume_count: Callable[[Path], int]
 ) -> tuple[list[Path], list[str]]:
     """The frames' files in time order, and notes on what was left out or reordered."""
     files = list(found.files)
@@ -169,7 +169,7 @@ def _one_family(
         return members
     _require_one_sequence(members, volume_count)
     frames = members + _kin(members, single)
-    in_timed_folders = len({file.name for file in frames}) == 1 and has_moments(frames)
+    in_timed_folders = len({file.name for file in frames}) == 1 and has_times(frames)
     if (frames != members or in_timed_folders) and not tell_the_order(frames):
         raise _unordered(frames)
     return frames
@@ -183,7 +183,7 @@ def _kin(frames: list[Path], others: list[Path]) -> list[Path]:
 
 def _unnumbered(files: list[Path], notes: list[str]) -> list[Path]:
     timed = [kin for file in files if tell_the_order(kin := _kin([file], files))]
-    if timed and not has_moments([file for file in files if file not in timed[0]]):
+    if timed and not has_times([file for file in files if file not in timed[0]]):
         return timed[0]
     names = [stem(file).lower() for file in files]
     lettered = len(set(map(len, names))) == 1 and len({name[:-1] for name in names}) == 1

@@ -8,25 +8,27 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import InputError, ShouldStop
-from uromt.series.discover import Found, Paths, find_images
+from uromt.series.discover import ImageFiles, Paths, find_images
 from uromt.series.filenames import some_names
 from uromt.series.formats import FORMATS, format_of, open_files
 from uromt.series.frame_files import choose_frame_files
 from uromt.series.geometry import largest_shift
-from uromt.series.moments import has_moments, span_in_names
 from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.scans import alike
 from uromt.series.sidecar import with_sidecar
-from uromt.series.stored import Request, StoredImage
+from uromt.series.stored import ReadRequest, StoredImage
+from uromt.series.times_in_names import has_times, span_in_names
 from uromt.series.timing import DAY, start_times
 
-Opened = tuple[list[StoredImage], list[str]]
+OpenedFrames = tuple[list[StoredImage], list[str]]
 
 
-def open_frames(paths: Paths, options: ImportOptions, should_stop: ShouldStop | None) -> Opened:
+def open_frames(
+    paths: Paths, options: ImportOptions, should_stop: ShouldStop | None
+) -> OpenedFrames:
     """The images in time order, and notes on what was left out."""
     found = find_images(paths)
-    request = Request(found.files, options, should_stop=should_stop)
+    request = ReadRequest(found.files, options, should_stop=should_stop)
     present = set(map(format_of, found.files))
     kind = next((each for each in FORMATS.values() if each.gathered and each in present), None)
     if kind is None:
@@ -48,7 +50,9 @@ def open_frames(paths: Paths, options: ImportOptions, should_stop: ShouldStop | 
     return [image], [*found.notes, *notes]
 
 
-def _series_among(files: tuple[Path, ...], found: Found, request: Request) -> Opened | None:
+def _series_among(
+    files: tuple[Path, ...], found: ImageFiles, request: ReadRequest
+) -> OpenedFrames | None:
     try:
         images, notes = _open_each(replace(found, files=files), request) if files else ([], [])
     except InputError:
@@ -56,7 +60,7 @@ def _series_among(files: tuple[Path, ...], found: Found, request: Request) -> Op
     return (images, notes) if sum(image.count for image in images) > 1 else None
 
 
-def _open_each(found: Found, request: Request) -> Opened:
+def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
     options = request.options
 
     @cache
@@ -84,7 +88,7 @@ def _open_each(found: Found, request: Request) -> Opened:
         note = "The sidecars give only the time of day, and the scans span days. Set frame_times."
         images = [replace(image, start=None, timing_notes=(note,)) for image in images]
     starts = start_times(images)
-    free = options.frame_order is None and not found.listed and not has_moments(files)
+    free = options.frame_order is None and not found.listed and not has_times(files)
     if free and starts is not None and (np.diff(starts) < 0).any():
         by_clock = [images[k].files[0] for k in np.argsort(starts)]
         raise AmbiguousInput(

@@ -1,4 +1,4 @@
-"""What a user can say about a series that its files leave out or get wrong."""
+"""`ImportOptions`: a user's corrections to what the files of a series say."""
 
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Volumes that follow one another in a file, which may be compressed whatever its name says."""
+"""Reading volumes that lie one after another in a file, compressed or not."""
 
 import gzip
 import math

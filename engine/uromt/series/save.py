@@ -9,7 +9,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError, atomic_path, describe_shape
 from uromt.core.signatures import nifti_mark
-from uromt.series.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
+from uromt.series.formats.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
 from uromt.series.series import Series
 
 _NIFTI1_LONGEST_AXIS = 32767

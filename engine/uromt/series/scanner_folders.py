@@ -1,4 +1,4 @@
-"""Where scanners put their images: ParaVision's tree of folders, and DICOM's index file."""
+"""Finding images in ParaVision's tree of folders, and through DICOM's index file."""
 
 from collections.abc import Sequence
 from pathlib import Path

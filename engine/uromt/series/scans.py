@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from uromt.series.options import AmbiguousInput
-from uromt.series.stored import Request, StoredImage
+from uromt.series.stored import ReadRequest, StoredImage
 
 # Gating and rounding move a repetition time or a flip angle by less than this.
 _SAME_SETTING = 0.01
@@ -38,7 +38,7 @@ def frames_in_words(count: int) -> str:
     return f"{count} frame{'s' if count > 1 else ''}"
 
 
-def open_chosen(candidates: Sequence[Candidate], request: Request, where: str) -> StoredImage:
+def open_chosen(candidates: Sequence[Candidate], request: ReadRequest, where: str) -> StoredImage:
     """The candidate that ``scan`` names, or else the only one, or the only dynamic one."""
     wanted = request.options.scan
     choices = {each.key: each.description for each in candidates}

@@ -1,4 +1,4 @@
-"""An image file of any format, known by its header before any voxel is read."""
+"""What every reader takes and returns: `ReadRequest`, and `StoredImage` with its header."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +19,7 @@ MAX_COMPRESSION = 1032
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ReadRequest:
     """What a reader is asked to open.
 
     Attributes

@@ -1,4 +1,4 @@
-"""What changed the mass of each voxel over a pair."""
+"""The mass budget of a pair: each voxel's change by flow, diffusion and source."""
 
 from collections.abc import Sequence
 from dataclasses import replace

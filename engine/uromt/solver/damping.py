@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uromt.solver.problem import Problem, brightness
+from uromt.solver.problem import PairProblem, brightness
 
 # Calibrated so that speeds are on the scale of the published method's, on both the paper's smooth
 # spheres and its rat; benchmarks/validate.py checks that.
@@ -37,7 +37,7 @@ class Damping:
         return Damping(factor * self.uniform, factor * self.weighted, factor * self.source)
 
 
-def choose_damping(problem: Problem) -> Damping:
+def choose_damping(problem: PairProblem) -> Damping:
     """The damping for a pair, from its brightness P and its roughness R.
 
     Each part is a multiple of 2βV·m·Δt²·P², the curvature of the fit term in a bright voxel, so it

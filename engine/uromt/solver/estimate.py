@@ -1,4 +1,4 @@
-"""How long a solve will take, and whether it fits in memory."""
+"""Estimating the time and the memory that one pair takes."""
 
 import math
 from collections.abc import Sequence

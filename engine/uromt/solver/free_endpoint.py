@@ -8,13 +8,13 @@ from uromt.kernels.team import Team
 from uromt.solver.methods.gauss_newton import team_size
 from uromt.solver.model import Model
 from uromt.solver.pair import Pair, SolveReport
-from uromt.solver.problem import Problem, fit_errors
+from uromt.solver.problem import PairProblem, fit_errors
 
 _HOLDS_TRACER = 0.01  # of the peak density
 
 
 def solve_model(
-    problem: Problem,
+    problem: PairProblem,
     minimise: Callable[[Model], str],
     *,
     damping: float = 0.0,

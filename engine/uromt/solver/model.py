@@ -10,11 +10,11 @@ from uromt.kernels.flow import add_running_cost, empty_flow, place_particles, se
 from uromt.kernels.forward import sweep_forward
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import Lattice, aligned_zeros, block_count
-from uromt.kernels.region import FRESH, Region, make_region
+from uromt.kernels.region import FRESH, SweepRegion, make_region
 from uromt.kernels.team import Team
 from uromt.kernels.vectors import add_weighted, dot
 from uromt.solver.pair import Cost
-from uromt.solver.problem import Problem
+from uromt.solver.problem import PairProblem
 
 _DIFFUSION_TOLERANCE = {"single": 1e-6, "double": 1e-13}
 _HALO_DEVIATIONS = 3  # derivatives follow a change of density this far as it diffuses
@@ -43,7 +43,7 @@ class Model:
     unknowns: np.ndarray
 
     def __init__(
-        self, problem: Problem, team: Team, *, blend: float = 0.0, positive: bool = False
+        self, problem: PairProblem, team: Team, *, blend: float = 0.0, positive: bool = False
     ) -> None:
         self.problem, self.team = problem, team
         self.params = params = problem.params
@@ -176,7 +176,7 @@ class Model:
         return np.multiply(self.lattice.image_view(self.density), self.scale, order="C")
 
     def _forward(
-        self, region: Region, diffusion: Diffusion, direction: np.ndarray, *span: int
+        self, region: SweepRegion, diffusion: Diffusion, direction: np.ndarray, *span: int
     ) -> int:
         return self.team.run(sweep_forward, self.flow, region, diffusion, direction, *span)
 

@@ -1,4 +1,4 @@
-"""What a solve reports while it runs, and what it returns."""
+"""`Pair`, the solution of one pair, with its cost, its report and the progress of a solve."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A quick look at one pair, on a coarser grid if need be."""
+"""Solving one pair quickly, on a coarser grid if need be."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from uromt.core import ShouldStop
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import MassChanges, Pair, Progress
 from uromt.solver.parameters import Parameters, method_of
-from uromt.solver.problem import Problem, make_problem
+from uromt.solver.problem import PairProblem, make_problem
 from uromt.solver.solve import solve_problem
 
 _SECONDS = 0.8
@@ -63,7 +63,7 @@ def preview_pair(
     return Preview(pair, max(factors))
 
 
-def _choose_factors(problem: Problem) -> tuple[int, ...]:
+def _choose_factors(problem: PairProblem) -> tuple[int, ...]:
     """The gentlest coarsening that is quick enough. Axes with thick voxels are coarsened less."""
     shape, finest = problem.free.shape, min(problem.spacing)
     params = replace(problem.params, sigma=float(np.max(problem.sigma)))
@@ -88,9 +88,9 @@ def _block_means(values: np.ndarray, factors: Sequence[int]) -> np.ndarray:
     return values
 
 
-def _coarsened(problem: Problem, factors: Sequence[int]) -> Problem:
+def _coarsened(problem: PairProblem, factors: Sequence[int]) -> PairProblem:
     chi, sigma = problem.chi, problem.sigma
-    return Problem(
+    return PairProblem(
         _block_means(problem.first, factors),
         _block_means(problem.second, factors),
         problem.params,

@@ -1,4 +1,4 @@
-"""One pair's inputs, checked."""
+"""`PairProblem`: the two images, mask, χ and settings of one solve, checked."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _NOISE_BELOW_ZERO = 0.01  # of an image's peak
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PairProblem:
     """Two images and all that is needed to find the transport between them.
 
     ``chi`` is None for everywhere, else (1 or m, *shape); ``free`` marks the voxels where v and r
@@ -113,7 +113,7 @@ def make_problem(
     spacing: Sequence[float] | None = None,
     sigma_map: ArrayLike | None = None,
     continued: bool = False,
-) -> Problem:
+) -> PairProblem:
     """Check the arguments of `solve_pair`; raise `InputError` for the first that is wrong."""
     first = finite_array("The first image", rho0)
     shape = first.shape
@@ -141,4 +141,4 @@ def make_problem(
             raise InputError("The σ map has negative values; σ must be at least 0 everywhere.")
     spacing = _checked_spacing(spacing, first.ndim)
     free = free_voxels(shape, inside, params)
-    return Problem(first, second, params, region, free, spacing, sigma)
+    return PairProblem(first, second, params, region, free, spacing, sigma)

@@ -13,7 +13,7 @@ from uromt.solver.free_endpoint import solve_model
 from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair
-from uromt.solver.problem import Problem
+from uromt.solver.problem import PairProblem
 
 _CG_TOLERANCE = 0.01
 _STEP_LENGTHS = (0.7, 0.35, 0.175, 0.0875)
@@ -21,7 +21,7 @@ _SUFFICIENT_DECREASE = 1e-8
 _UNTESTED_BELOW = 0.02  # while no component of v reaches this, the first length is just taken
 
 
-def solve(problem: Problem, monitor: Monitor) -> Pair:
+def solve(problem: PairProblem, monitor: Monitor) -> Pair:
     return solve_model(problem, lambda model: minimise(model, monitor))
 
 

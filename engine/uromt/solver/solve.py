@@ -13,7 +13,7 @@ from uromt.solver.limits import require_computable
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair, Progress
 from uromt.solver.parameters import Parameters, method_of
-from uromt.solver.problem import Problem, make_problem
+from uromt.solver.problem import PairProblem, make_problem
 
 
 def solve_pair(
@@ -70,7 +70,9 @@ def solve_pair(
     return solve_problem(problem, Monitor(params.max_iterations, on_progress, should_stop))
 
 
-def solve_problem(problem: Problem, monitor: Monitor, original: Problem | None = None) -> Pair:
+def solve_problem(
+    problem: PairProblem, monitor: Monitor, original: PairProblem | None = None
+) -> Pair:
     """Solve a checked problem, which may be a coarser copy of ``original``."""
     started, params = time.perf_counter(), problem.params
     method, free = method_of(params), int(np.count_nonzero(problem.free))

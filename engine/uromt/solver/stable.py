@@ -17,14 +17,14 @@ from uromt.solver.model import Model, inner
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair
 from uromt.solver.parameters import Parameters
-from uromt.solver.problem import Problem
+from uromt.solver.problem import PairProblem
 
 KINK_BLEND = 0.03  # voxels; much wider, and the derivative misleads at the slow flows in tissue
 _STEP_LENGTHS = tuple(0.7 / 2**halvings for halvings in range(10))
 _GREATEST_GROWTH = 1000.0  # the factor by which the source can raise or lower a density in a pair
 
 
-def solve(problem: Problem, monitor: Monitor, original: Problem) -> Pair:
+def solve(problem: PairProblem, monitor: Monitor, original: PairProblem) -> Pair:
     """A preview's coarse ``problem`` is damped as the ``original`` would be."""
     damping = choose_damping(original).times(problem.voxel_volume / original.voxel_volume)
     return solve_model(

@@ -1,4 +1,4 @@
-"""Values as people and spreadsheets type them."""
+"""Parsing a setting's value from a spreadsheet's cell or a command line."""
 
 import re
 import tomllib

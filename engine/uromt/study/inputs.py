@@ -1,4 +1,4 @@
-"""The arrays that a study names."""
+"""Loading the series, masks and other images that a study names."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -116,7 +116,7 @@ def _fetch(name: str, cache: Path, on_share: Callable[[float], None]) -> None:
 
     url = f"{(os.environ.get('UROMT_RAT_URL') or ADDRESS).rstrip('/')}/{name}"
     server = urlsplit(url).netloc or url
-    download = pooch.HTTPDownloader(_Progress(on_share), chunk_size=2**16, timeout=PATIENCE)
+    download = pooch.HTTPDownloader(_DownloadProgress(on_share), chunk_size=2**16, timeout=PATIENCE)
     by_hand = f"You can also put the authors' files into {cache} yourself."
     pooch.get_logger().setLevel("WARNING")
     try:
@@ -153,7 +153,7 @@ def _same(first: Path, second: Path) -> bool:
 
 
 @dataclass
-class _Progress:
+class _DownloadProgress:
     """What pooch takes for a progress bar. An exception from ``on_share`` ends the download."""
 
     on_share: Callable[[float], None]

@@ -10,7 +10,7 @@ from uromt import Study
 from uromt.batch import Analysis, Cohort, Subject
 from uromt.batch.checks.traits import planned_traits
 from uromt.batch.groups.comparison import compare
-from uromt.batch.groups.measuring import Measured
+from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.core import Grid
 from uromt.regions import MEASURES, RegionTable
 from uromt.series import Series
@@ -42,14 +42,14 @@ def subject(speed, own=USUAL, regions=None, **others):
     units = dict.fromkeys(MEASURES, own.units.speed_label)
     table = RegionTable(names, range(len(times) - 1), times, own.units.time_label, values, units)
     own = replace(own, regions=regions or {})
-    return Measured(Path(), own, table, None, None, 0, 0, (), ())
+    return MeasuredSubject(Path(), own, table, None, None, 0, 0, (), ())
 
 
 def compared(rows, columns=(), **choices):
     """Each row is a group, a `subject` or its speed, and its cells in ``columns``."""
     subjects, measured = [], {}
     for number, (group, own, *extras) in enumerate(rows, 1):
-        name, own = f"s{number}", own if isinstance(own, Measured) else subject(own)
+        name, own = f"s{number}", own if isinstance(own, MeasuredSubject) else subject(own)
         subjects.append(Subject(name, group, number + 1, {}, tuple(extras)))
         measured[name] = replace(own, traits=replace(own.traits, images=name))
     cohort = Cohort(tuple(subjects), Path(), tuple(columns), True)

@@ -12,7 +12,7 @@ from tests.fixtures.blobs import QUICK, pair_bytes
 from tests.fixtures.raw_scans import head, scan
 from uromt import load_study, open_result, run_study
 from uromt.prepare import Preparation, Preparer, alignment, prepare_series
-from uromt.prepare.recall import Recall
+from uromt.prepare.cache import SharedCache
 from uromt.prepare.registration import Registration
 from uromt.results import ResultConflict
 from uromt.study import Inputs, Study, load_inputs
@@ -44,7 +44,7 @@ def test_resuming_does_not_depend_on_registration(tmp_path, monkeypatch):
     first = run_study(study, tmp_path / "r.uromt", inputs=inputs)
     sound, transform = pair_bytes(first), Registration.transform
     (first.path / "pairs" / "pair-0002.h5").unlink()
-    monkeypatch.setattr(alignment, "_transforms", Recall(99))
+    monkeypatch.setattr(alignment, "_transforms", SharedCache(99))
     monkeypatch.setattr(Registration, "transform", lambda *a, **k: transform(*a, **k) + 1e-3)
     assert not np.array_equal(prepare_series(inputs.series, SETTINGS).frames, first.prepared.frames)
     solved = []

@@ -4,12 +4,12 @@ import pytest
 from tests.engine.flows import OBLIQUE, SHAPE, given_result, growing_blob, solved_result
 from uromt.masks import Chi, Regions
 from uromt.results import measure_noise
-from uromt.scene import Darkroom
+from uromt.scene import OffscreenRenderer
 
 
 @pytest.fixture(scope="module")
-def room():
-    with Darkroom() as made:
+def renderer():
+    with OffscreenRenderer() as made:
         yield made
 
 

@@ -56,5 +56,5 @@ def off_the_bar(colours, pixels):
 
 
 def colour_at(image, page, world):
-    x, y, _ = page.lenses[0].project(world)
+    x, y, _ = page.viewports[0].project(world)
     return np.asarray(image)[int(y), int(x), :3].astype(int)

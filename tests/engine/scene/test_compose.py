@@ -10,7 +10,7 @@ from tests.engine.scene.pixels import bare, page_of
 from uromt import Cancelled, InputError
 from uromt.maps import map_at, mean_map
 from uromt.prepare import Preparation
-from uromt.scene import Composer, Keep, Moment, Seeds, Subject, kept_lines, overlay_of, pick
+from uromt.scene import Composer, Keep, Moment, SceneData, Seeds, kept_lines, overlay_of, pick
 from uromt.series import Series
 from uromt.study import Inputs
 
@@ -41,15 +41,15 @@ def test_a_wild_voxel_does_not_set_the_range(tmp_path):
 def test_before_a_solve_raw_signal_is_shown_as_it_will_be_converted():
     spot = blob(SHAPE, (7, 6, 5))
     inputs = Inputs(Series(np.stack([200 + 0 * spot, 200 + 100 * spot]), OBLIQUE))
-    subject = Subject(inputs=inputs, preparation=Preparation(conversion="percent"))
-    drawing = shown(subject, bare("frames"), Moment(frame=1))
+    scene_data = SceneData(inputs=inputs, preparation=Preparation(conversion="percent"))
+    drawing = shown(scene_data, bare("frames"), Moment(frame=1))
     np.testing.assert_allclose(np.nan_to_num(drawing.values), 50 * spot, atol=1e-3)
     assert drawing.legend.title == "Input frames (% change)"
 
 
 def test_runs_of_one_name_are_told_apart_by_their_folders(uniform, tmp_path):
     other = given_result(tmp_path, (2, 0, 0))
-    assert Subject(other, uniform).run_names[0] == f"{tmp_path.name}/given"
+    assert SceneData(other, uniform).run_names[0] == f"{tmp_path.name}/given"
 
 
 def test_lines_grow_in_time(uniform):
@@ -81,13 +81,13 @@ def test_seeds_and_filters_choose_the_lines(uniform):
 
 def test_a_click_finds_the_line_under_it(uniform):
     page = page_of(uniform, bare("pathlines", count=3))
-    panel, lens = page.picture.panels[0], page.lenses[0]
+    panel, viewport = page.picture.panels[0], page.viewports[0]
     lines = panel.drawings[0].shape
     for first in lines.offsets[:-1]:
-        x, y, _ = lens.project(lines.points[first : first + 2].mean(axis=0))
-        found = pick(panel, lens, x, y)
+        x, y, _ = viewport.project(lines.points[first : first + 2].mean(axis=0))
+        found = pick(panel, viewport, x, y)
         assert found.line.world_points[0] == pytest.approx(lines.points[first], abs=1e-4)
-    assert pick(panel, lens, 0, 0) is None
+    assert pick(panel, viewport, 0, 0) is None
 
 
 def test_the_overlay_lies_on_the_input_grid(tmp_path):
@@ -100,7 +100,7 @@ def test_the_overlay_lies_on_the_input_grid(tmp_path):
 
 
 def test_compared_runs_share_camera_time_and_range(uniform, tmp_path):
-    both = Subject(uniform, given_result(tmp_path, (2, 0, 0)), names=("slow", "fast"))
+    both = SceneData(uniform, given_result(tmp_path, (2, 0, 0)), names=("slow", "fast"))
     page = page_of(both, bare("speed"), Moment(3))
     slow, fast = page.picture.panels
     assert (slow.caption, fast.caption) == ("slow, 1 min", "fast, 1 min")
@@ -109,8 +109,8 @@ def test_compared_runs_share_camera_time_and_range(uniform, tmp_path):
     assert (slow.drawings[0].values.max(), fast.drawings[0].values.max()) == pytest.approx(
         (0.3, 0.6)
     )
-    assert page.lenses[0].camera == page.lenses[1].camera
-    assert page.lenses[0].pixel == page.lenses[1].pixel
+    assert page.viewports[0].camera == page.viewports[1].camera
+    assert page.viewports[0].pixel == page.viewports[1].pixel
 
     for moment in (Moment(), Moment(3)):
         drawing = shown(both, replace(bare("speed"), comparison="difference"), moment)
@@ -120,7 +120,7 @@ def test_compared_runs_share_camera_time_and_range(uniform, tmp_path):
 
 def test_runs_that_do_not_match_say_so(uniform, tmp_path):
     short = given_result(tmp_path, (2, 0, 0), times=(0, 60), prepare=Preparation(downsample=2))
-    both, subtracting = Subject(uniform, short), replace(bare("speed"), comparison="difference")
+    both, subtracting = SceneData(uniform, short), replace(bare("speed"), comparison="difference")
     for view, moment, words in (
         (bare("speed"), Moment(5), "no solved pair at this time"),
         (subtracting, Moment(), "do not cover the same time"),

@@ -19,8 +19,8 @@ from uromt.scene import (
     Clipping,
     Moment,
     Scene,
+    SceneData,
     Seeds,
-    Subject,
     View,
     pick,
 )
@@ -41,9 +41,9 @@ def marked(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", [n for n in KINDS if n not in CONTEXT])
-def test_a_layer_is_drawn_in_its_own_colours(room, solved, name):
+def test_a_layer_is_drawn_in_its_own_colours(renderer, solved, name):
     page = page_of(solved, bare(name, width=2))
-    image = room.develop(page)
+    image = renderer.render(page)
     assert not page.picture.notes
     assert 0.003 < inked(image).mean() < 0.9
     if KINDS[name].form in ("arrows", "tubes"):  # shading shifts their hue toward grey
@@ -53,20 +53,22 @@ def test_a_layer_is_drawn_in_its_own_colours(room, solved, name):
 
 
 @pytest.mark.parametrize("name", ["mask", "chi"])
-def test_a_surface_is_translucent_and_has_its_colour(room, solved, name):
-    image = room.develop(page_of(solved, bare(name, colours="blue")))
+def test_a_surface_is_translucent_and_has_its_colour(renderer, solved, name):
+    image = renderer.render(page_of(solved, bare(name, colours="blue")))
     pixels = np.asarray(image)[inked(image, 6)].astype(int)
     assert len(pixels) > 0.2 * image.width * image.height
     assert np.median(pixels[:, 2] - pixels[:, 0]) > 5
     assert np.median(pixels[:, 0]) > PLAIN_COLOURS["blue"][0] + 100
 
 
-def test_chi_shows_in_front_of_the_frames_that_surround_it(room):
+def test_chi_shows_in_front_of_the_frames_that_surround_it(renderer):
     frames, inside = np.ones((2, *SHAPE), np.float32), blob(SHAPE, (7, 6, 5), 2.0) > 0.3
-    subject = Subject(inputs=Inputs(Series(frames, OBLIQUE), chi=Chi.fixed(inside)))
+    scene_data = SceneData(inputs=Inputs(Series(frames, OBLIQUE), chi=Chi.fixed(inside)))
     view = bare("frames", colours="blues", opacity=1)
     with_chi = view.with_layer("chi", visible=True)
-    hidden, shown = (np.asarray(room.develop(page_of(subject, v)), int) for v in (view, with_chi))
+    hidden, shown = (
+        np.asarray(renderer.render(page_of(scene_data, v)), int) for v in (view, with_chi)
+    )
     assert not (hidden[..., 0] > hidden[..., 2] + 40).any()
     assert (shown[..., 0] > shown[..., 2] + 40).sum() > 200
 
@@ -78,7 +80,7 @@ def test_a_draft_of_a_large_mask_has_the_same_outline():
     inputs = Inputs(
         Series(np.ones((2, *grid.shape)), grid), blob(grid.shape, (30, 25, 20), 16) > 0.4
     )
-    page = page_of(Subject(inputs=inputs), bare("mask", opacity=1))
+    page = page_of(SceneData(inputs=inputs), bare("mask", opacity=1))
     plotter = pv.Plotter(off_screen=True, window_size=list(page.size))
     scene, images = Scene(plotter), []
     for draft in (True, False):
@@ -90,21 +92,21 @@ def test_a_draft_of_a_large_mask_has_the_same_outline():
     assert (inked(images[0]) != inked(images[1])).mean() < 0.02
 
 
-def test_regions_have_the_colours_of_their_labels(room, solved):
-    pixels = np.asarray(room.develop(page_of(solved, bare("regions", opacity=1)))).astype(int)
+def test_regions_have_the_colours_of_their_labels(renderer, solved):
+    pixels = np.asarray(renderer.render(page_of(solved, bare("regions", opacity=1)))).astype(int)
     red, green, _ = np.moveaxis(pixels, -1, 0)
     assert (red > green + 100).sum() > 500
     assert (green > red + 60).sum() > 500
 
 
-def test_before_a_solve_the_inputs_are_drawn(room):
+def test_before_a_solve_the_inputs_are_drawn(renderer):
     frames = np.stack([100 * blob(SHAPE, at, 1.0) for at in ((3, 8, 2), MARK)])
     stroke = blob(SHAPE, MARK, 1.0) > 0.9  # a single voxel
     inputs = Inputs(Series(frames, OBLIQUE), mask=stroke, anatomy=frames[1])
     for name in ("frames", "anatomy", "mask"):
-        page = page_of(Subject(inputs=inputs), bare(name, opacity=1), Moment(frame=1))
-        image = room.develop(page)
-        expected = page.lenses[0].project(OBLIQUE.to_world(MARK))[:2]
+        page = page_of(SceneData(inputs=inputs), bare(name, opacity=1), Moment(frame=1))
+        image = renderer.render(page)
+        expected = page.viewports[0].project(OBLIQUE.to_world(MARK))[:2]
         assert centre_of_ink(image) == pytest.approx(expected, abs=2), name
         if name == "anatomy":
             assert np.ptp(np.asarray(image), axis=-1).max() <= 2
@@ -112,17 +114,17 @@ def test_before_a_solve_the_inputs_are_drawn(room):
 
 @pytest.mark.parametrize("camera", SIDES, ids=lambda camera: camera.preset)
 @pytest.mark.parametrize("mode", VOLUME_MODES)
-def test_a_blob_lands_at_its_world_position(room, marked, camera, mode):
+def test_a_blob_lands_at_its_world_position(renderer, marked, camera, mode):
     name = "speed" if mode == "mean" else "density"  # whose mean would depend on the grid's depth
     page = page_of(marked, bare(name, mode=mode), camera=camera)
-    lens, world = page.lenses[0], OBLIQUE.to_world(MARK)
-    x, y, _ = lens.project(world)
-    assert centre_of_ink(room.develop(page)) == pytest.approx((x, y), abs=2)
-    found = pick(page.picture.panels[0], lens, x, y).position
+    viewport, world = page.viewports[0], OBLIQUE.to_world(MARK)
+    x, y, _ = viewport.project(world)
+    assert centre_of_ink(renderer.render(page)) == pytest.approx((x, y), abs=2)
+    found = pick(page.picture.panels[0], viewport, x, y).position
     assert np.abs(OBLIQUE.to_index(found) - MARK).max() < (0.6 if mode != "isosurface" else 2.5)
 
 
-def test_the_presets_show_the_anatomy_the_right_way_round(room, tmp_path):
+def test_the_presets_show_the_anatomy_the_right_way_round(renderer, tmp_path):
     """Independent of the projection's own arithmetic: a blob that is right, front and top."""
     grid = Grid((12, 12, 12), np.diag([-1.0, 1, 1, 1]), (1, 1, 1), oriented=True)
     spot, mask = blob(grid.shape, (2, 9, 9), 1.0), np.ones(grid.shape, bool)
@@ -135,27 +137,27 @@ def test_the_presets_show_the_anatomy_the_right_way_round(room, tmp_path):
         "top": (True, True),
         "bottom": (False, True),
     }.items():
-        image = room.develop(page_of(result, bare("density"), camera=Camera(preset)))
+        image = renderer.render(page_of(result, bare("density"), camera=Camera(preset)))
         x, y = centre_of_ink(image)
         assert (x > image.width / 2, y < image.height / 2) == (to_the_right, above), preset
 
 
-def test_no_block_of_a_volume_goes_missing(room, tmp_path):
+def test_no_block_of_a_volume_goes_missing(renderer, tmp_path):
     """VTK's threaded search for empty blocks cuts pieces out of the upper half."""
     grid = Grid((40, 40, 40))
     spot, mask = blob(grid.shape, (28, 10, 30), 3), np.ones(grid.shape, bool)
     result = given_result(tmp_path, (0, 0, 0), density=spot, grid=grid, mask=mask, times=(0, 1))
     page = page_of(result, bare("density", limits=(0, 1), mode="composite"), camera=Camera("right"))
-    expected = page.lenses[0].project((28, 10, 30))[:2]
-    assert centre_of_ink(room.develop(page)) == pytest.approx(expected, abs=1)
+    expected = page.viewports[0].project((28, 10, 30))[:2]
+    assert centre_of_ink(renderer.render(page)) == pytest.approx(expected, abs=1)
 
 
-def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
+def test_uniform_flow_has_its_speed_and_its_world_direction(renderer, uniform):
     direction = OBLIQUE.affine[:3, 0] / 0.2
     for name in ("speed", "speed-lines"):
         page = page_of(uniform, bare(name, limits=(0, 0.4), mode="maximum", width=3))
         assert page.picture.drawing(name).legend.title.endswith("(mm/min)")
-        places, _ = places_on("turbo", room.develop(page))
+        places, _ = places_on("turbo", renderer.render(page))
         assert 0.4 * np.median(places) == pytest.approx(0.3, abs=0.015)
 
     start = OBLIQUE.to_world((4, 6, 5))
@@ -163,8 +165,8 @@ def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
     close = Camera("oblique", focus=tuple(start), extent=(1.6, 1.6))
     for name in ("pathlines", "flux-vectors"):
         page = page_of(uniform, bare(name, width=3), seeds=one, camera=close)
-        image = np.asarray(room.develop(page))
-        ends = page.lenses[0].project([start, start + 0.6 * direction])[:, :2]
+        image = np.asarray(renderer.render(page))
+        ends = page.viewports[0].project([start, start + 0.6 * direction])[:, :2]
         spots = np.argwhere(inked(image, 60))[:, ::-1] + 0.5
         along = (spots - ends[0]) @ np.diff(ends, axis=0)[0] / np.sum(np.diff(ends, axis=0) ** 2)
         assert (along.min(), along.max()) == pytest.approx((0, 1), abs=0.1)
@@ -180,31 +182,31 @@ def test_uniform_flow_has_its_speed_and_its_world_direction(room, uniform):
 
 
 @pytest.mark.parametrize("mode", VOLUME_MODES)
-def test_sources_are_red_sinks_blue_and_zero_is_clear(room, tmp_path, mode):
+def test_sources_are_red_sinks_blue_and_zero_is_clear(renderer, tmp_path, mode):
     grid, source = Grid((16, 8, 8)), np.zeros((16, 8, 8))
     source[1:5, 2:6, 2:6], source[11:15, 2:6, 2:6] = 1, -1
     result = given_result(tmp_path, (0, 0, 0), source=source, grid=grid)
     page = page_of(result, bare("relative-source", mode=mode), camera=Camera("back"))
-    image = np.asarray(room.develop(page)).astype(int)
-    spots = page.lenses[0].project([(x, 3.5, 3.5) for x in (2.5, 7.5, 12.5)]).astype(int)
+    image = np.asarray(renderer.render(page)).astype(int)
+    spots = page.viewports[0].project([(x, 3.5, 3.5) for x in (2.5, 7.5, 12.5)]).astype(int)
     gain, nothing, loss = image[spots[:, 1], spots[:, 0]]
     assert gain[0] > gain[2] + 40
     assert loss[2] > loss[0] + 40
     assert nothing.min() >= 254
 
 
-def test_flow_in_nearly_empty_voxels_is_hidden(room, tmp_path):
+def test_flow_in_nearly_empty_voxels_is_hidden(renderer, tmp_path):
     mask, spot = np.ones(SHAPE, bool), 100 * blob(SHAPE, MARK, 1.0) + 1e-3
     result = given_result(tmp_path, (1, 0, 0), density=spot, mask=mask)
     tidy, cluttered = (
-        inked(room.develop(page_of(result, bare("speed", **settings)))).sum()
+        inked(renderer.render(page_of(result, bare("speed", **settings)))).sum()
         for settings in ({}, {"hide_below": 0})
     )
     assert 0 < tidy < cluttered / 2
 
 
 @pytest.mark.parametrize("name", ["speed", "speed-lines", "flux-vectors", "mask"])
-def test_plane_and_box_cut_a_layer(room, tmp_path, name):
+def test_plane_and_box_cut_a_layer(renderer, tmp_path, name):
     grid = Grid((12, 12, 12))
     result = given_result(tmp_path, (0, 1, 0), grid=grid, mask=np.ones(grid.shape, bool))
     view = replace(bare(name, opacity=1), camera=Camera("back"))
@@ -213,14 +215,14 @@ def test_plane_and_box_cut_a_layer(room, tmp_path, name):
         (Clipping(box=((0.5, 0.75), (0, 1), (0, 1))), (5.5, 8.5)),
     ):
         page = page_of(result, view, clipping=clipping)
-        columns = np.flatnonzero(inked(room.develop(page)).any(axis=0))
-        seen = [page.lenses[0].unproject(x, 0, 0.0)[0] for x in columns[[0, -1]]]
+        columns = np.flatnonzero(inked(renderer.render(page)).any(axis=0))
+        seen = [page.viewports[0].unproject(x, 0, 0.0)[0] for x in columns[[0, -1]]]
         assert seen == pytest.approx((low, high), abs=0.7)
 
 
-def test_width_tubes_count_and_opacity_change_the_lines(room, solved):
+def test_width_tubes_count_and_opacity_change_the_lines(renderer, solved):
     def ink(**settings):
-        image = room.develop(page_of(solved, bare("pathlines", **{"count": 40} | settings)))
+        image = renderer.render(page_of(solved, bare("pathlines", **{"count": 40} | settings)))
         return (255 - np.asarray(image).astype(int)).sum()
 
     plain = ink()
@@ -230,33 +232,33 @@ def test_width_tubes_count_and_opacity_change_the_lines(room, solved):
     assert ink(opacity=0.3) < 0.6 * plain
 
 
-def test_a_2d_series_is_seen_face_on(room, tmp_path):
+def test_a_2d_series_is_seen_face_on(renderer, tmp_path):
     grid = Grid((20, 12), np.diag([-0.5, 1, 1, 1]), (0.5, 1.0))
     spot, mask = blob(grid.shape, (14, 4), 1.2), np.ones(grid.shape, bool)
     result = given_result(tmp_path, (1, 0), density=spot, grid=grid, mask=mask)
     for camera in (Camera(), Camera("bottom")):
         page = page_of(result, bare("density"), camera=camera)
-        x, y, _ = page.lenses[0].project(grid.to_world((14, 4)))
-        assert centre_of_ink(room.develop(page)) == pytest.approx((x, y), abs=1.5)
-        found = pick(page.picture.panels[0], page.lenses[0], x, y)
+        x, y, _ = page.viewports[0].project(grid.to_world((14, 4)))
+        assert centre_of_ink(renderer.render(page)) == pytest.approx((x, y), abs=1.5)
+        found = pick(page.picture.panels[0], page.viewports[0], x, y)
         assert grid.to_index(found.position) == pytest.approx((14, 4))
-    under = np.asarray(room.develop(page_of(result, bare("speed", colours="grey"))))
+    under = np.asarray(renderer.render(page_of(result, bare("speed", colours="grey"))))
     for name in ("pathlines", "flux-vectors", "velocity", "mask"):
         view = bare("speed", name).with_layer("speed", colours="grey").with_layer(name, width=3)
-        assert np.abs(np.asarray(room.develop(page_of(result, view))) - 1.0 * under).max() > 40, (
-            name
-        )
+        assert (
+            np.abs(np.asarray(renderer.render(page_of(result, view))) - 1.0 * under).max() > 40
+        ), name
 
 
-def test_the_scale_bar_is_true(room, uniform):
+def test_the_scale_bar_is_true(renderer, uniform):
     page = page_of(uniform, bare("speed"), scale_bar=True)
     ((bar, _),) = page.stamps()
-    length = (np.asarray(bar)[28, :, 3] > 0).sum() * page.lenses[0].pixel
+    length = (np.asarray(bar)[28, :, 3] > 0).sum() * page.viewports[0].pixel
     assert min(abs(length / round_mm - 1) for round_mm in (1, 2, 5)) < 0.03
 
 
-def test_the_colour_bar_is_in_the_picture(room, solved):
-    image = room.develop(
+def test_the_colour_bar_is_in_the_picture(renderer, solved):
+    image = renderer.render(
         page_of(solved, View().with_layer("speed", colours="jet"), size=(500, 300))
     )
     row = np.asarray(image)[300 - 43, 70:410].astype(int)
@@ -278,11 +280,11 @@ def test_the_colour_bar_is_in_the_picture(room, solved):
         ("speed", {"clipping": Clipping((0, 0, 1), 0)}, "Nothing of Speed"),
     ],
 )
-def test_an_empty_layer_gives_a_sentence(room, uniform, name, changes, words):
+def test_an_empty_layer_gives_a_sentence(renderer, uniform, name, changes, words):
     page = page_of(uniform, bare(name), size=(400, 200), **changes)
     (note,) = page.picture.notes
     assert words in note
-    assert ndimage.label(inked(room.develop(page), 100))[1] > 15  # letters
+    assert ndimage.label(inked(renderer.render(page), 100))[1] > 15  # letters
 
 
 def test_still_water_keeps_no_line(tmp_path):

@@ -12,10 +12,10 @@ from uromt.core import Grid
 from uromt.maps import mean_map
 from uromt.masks import Chi, Regions
 from uromt.results import create_result
-from uromt.scene import CONTEXT, KINDS, Camera, Composer, Moment, Pen, Subject, View, pick
-from uromt.scene.fields import ONLY_IN_TIME
+from uromt.scene import CONTEXT, KINDS, Camera, Composer, Moment, Pen, SceneData, View, pick
+from uromt.scene.compute.fields import ONLY_IN_TIME
 from uromt.scene.geometry import grid_corners
-from uromt.scene.labels import _ticks
+from uromt.scene.layout.labels import _ticks
 from uromt.scene.slices.planes import plane_named
 from uromt.series import Series
 from uromt.study import Inputs
@@ -36,38 +36,38 @@ def channel(tmp_path_factory):
 
 
 @pytest.mark.parametrize("pen", [Pen(), BLACK], ids=["white", "black"])
-def test_slow_and_fast_voxels_have_the_colours_of_the_bar(room, channel, pen):
+def test_slow_and_fast_voxels_have_the_colours_of_the_bar(renderer, channel, pen):
     page = replace(page_of(channel, bare("speed", limits=(0, 3)), camera=Camera("right")), pen=pen)
-    image = room.develop(page)
+    image = renderer.render(page)
     for height, speed in ((2, 0.6), (5.5, 1.5)):
         place, error = off_the_bar("turbo", colour_at(image, page, (0, 5, height)))
         assert (3 * place, error) == pytest.approx((speed, 0), abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["density", "relative-source", "source", "peclet", "speed-error"])
-def test_no_default_volume_has_a_colour_that_its_bar_lacks(room, solved, name):
+def test_no_default_volume_has_a_colour_that_its_bar_lacks(renderer, solved, name):
     page = page_of(solved, bare(name))
-    image = np.asarray(room.develop(page, transparent=True))
+    image = np.asarray(renderer.render(page, transparent=True))
     solid = image[..., 3] == 255
     assert solid.sum() > max(500, 0.85 * (image[..., 3] > 0).sum()), "only its edge is translucent"
     assert np.percentile(off_the_bar(KINDS[name].colours, image[solid][::9])[1], 98) <= 3
 
 
-def test_negative_noise_does_not_hide_the_highest_value(room):
+def test_negative_noise_does_not_hide_the_highest_value(renderer):
     frames = np.ones((2, *CUBE.shape), np.float32)
     frames[:, 3] = -50
-    subject = Subject(inputs=Inputs(Series(frames, CUBE)))
-    page = page_of(subject, bare("frames", limits=(0, 2)), camera=Camera("right"))
-    place, error = off_the_bar("viridis", colour_at(room.develop(page), page, (5, 5, 5)))
+    scene_data = SceneData(inputs=Inputs(Series(frames, CUBE)))
+    page = page_of(scene_data, bare("frames", limits=(0, 2)), camera=Camera("right"))
+    place, error = off_the_bar("viridis", colour_at(renderer.render(page), page, (5, 5, 5)))
     assert (place, error) == pytest.approx((0.5, 0), abs=0.01)
 
 
-def test_the_mean_is_weighted_by_tracer_in_depth_and_in_time(room, tmp_path, solved):
+def test_the_mean_is_weighted_by_tracer_in_depth_and_in_time(renderer, tmp_path, solved):
     source, density = np.full(CUBE.shape, 0.1), np.ones(CUBE.shape, np.float32)
     source[:6], density[:6] = -0.1, 3
     result = given_result(tmp_path, (0, 0, 0), source=source, density=density, grid=CUBE)
     page = page_of(result, bare("relative-source", limits=(-0.15, 0.15)), camera=Camera("right"))
-    place, _ = off_the_bar("blue-white-red", colour_at(room.develop(page), page, (5, 5, 5)))
+    place, _ = off_the_bar("blue-white-red", colour_at(renderer.render(page), page, (5, 5, 5)))
     assert place == pytest.approx(0.25, abs=0.02)
 
     drawing = page_of(solved, bare("relative-source")).picture.drawing("relative-source")
@@ -87,15 +87,15 @@ def test_a_pattern_that_only_shows_timing_says_so(tmp_path, solved):
 
 
 @pytest.mark.parametrize("name", ["speed", "speed-lines"])
-def test_surfaces_do_not_tint_what_they_surround(room, channel, name):
+def test_surfaces_do_not_tint_what_they_surround(renderer, channel, name):
     view = replace(bare(name, width=8, count=9999), camera=Camera("right"))
     wrapped = view
     for surface in ("mask", "chi", "regions"):
         wrapped = wrapped.with_layer(surface, visible=True, opacity=0.9)
     pages = [page_of(channel, each) for each in (view, wrapped)]
-    plain, veiled = (np.asarray(room.develop(page)) for page in pages)
+    plain, veiled = (np.asarray(renderer.render(page)) for page in pages)
     (left, bottom), (right, top) = (
-        pages[0].lenses[0].project([(0, 2, 2), (0, 9, 9)])[:, :2].astype(int)
+        pages[0].viewports[0].project([(0, 2, 2), (0, 9, 9)])[:, :2].astype(int)
     )
     inner = np.s_[top:bottom, left:right]
     data = ndimage.binary_erosion(inked(plain), iterations=2)[inner]
@@ -110,12 +110,14 @@ def test_a_clean_view_keeps_only_the_mask():
 
 
 @pytest.mark.parametrize("side", ["left", "right", "top"])
-def test_fast_lines_are_not_buried_under_slow_ones(room, channel, side):
+def test_fast_lines_are_not_buried_under_slow_ones(renderer, channel, side):
     view = bare("speed-lines", limits=(0, 1.5), count=9999, width=4)
     page = page_of(channel, view, camera=Camera(side))
-    place, error = off_the_bar("turbo", colour_at(room.develop(page), page, (5, 6.3, 5)))
+    place, error = off_the_bar("turbo", colour_at(renderer.render(page), page, (5, 6.3, 5)))
     assert (place, error) == (1, 0)
-    found = pick(page.picture.panels[0], page.lenses[0], *page.lenses[0].project((5, 6.3, 5))[:2])
+    found = pick(
+        page.picture.panels[0], page.viewports[0], *page.viewports[0].project((5, 6.3, 5))[:2]
+    )
     assert found.line.speed.max() == pytest.approx(1.5)
 
 
@@ -170,27 +172,27 @@ def test_slices_and_the_first_3d_view_face_the_same_way(shape, oriented):
             assert camera.axes[1] @ (up - start) > 0.7
 
 
-def test_slice_planes_show_the_anatomy_where_it_is(room, tmp_path):
+def test_slice_planes_show_the_anatomy_where_it_is(renderer, tmp_path):
     mark = (10, 3, 6)
     result = given_result(tmp_path, (0, 0, 0), anatomy=blob(SHAPE, mark, 1.0))
     world = tuple(result.grid.to_world(mark))
     for axis in range(3):
         side, up = result.grid.affine[:3, :3].T[[axis, axis - 1]]
         page = page_of(result, bare("slices"), crosshair=world, camera=Camera(side=side, up=up))
-        image = room.develop(page)
+        image = renderer.render(page)
         away = result.grid.to_world(np.where(np.arange(3) == axis, mark, (3, 9, 2)))
         assert colour_at(image, page, world).min() > 230
         assert colour_at(image, page, away).max() < 20
 
 
-def test_a_2d_series_lies_on_its_image(room, tmp_path):
+def test_a_2d_series_lies_on_its_image(renderer, tmp_path):
     grid = Grid((20, 12))
     spot, anatomy = blob(grid.shape, (14, 4), 1.2), np.indices(grid.shape)[0].astype(np.float32)
     result = given_result(
         tmp_path, (1, 0), density=spot, grid=grid, anatomy=anatomy, mask=anatomy >= 0
     )
     page = page_of(result, bare("speed"), image=True)
-    image = room.develop(page)
+    image = renderer.render(page)
     dark, mid = (colour_at(image, page, (x, 9, 0)) for x in (1, 9.5))
     assert (dark.max(), mid.max(), np.ptp(mid)) == pytest.approx((13, 128, 0), abs=4)
     assert off_the_bar("turbo", colour_at(image, page, (14, 4, 0)))[1] == 0

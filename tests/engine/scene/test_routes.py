@@ -48,20 +48,20 @@ def test_lines_that_run_alike_are_one_route(streams):
     assert len(main_routes(routes.lines, 1)) == 1
 
 
-def test_tubes_are_as_thick_as_their_tracer_and_a_click_finds_them(room, streams):
+def test_tubes_are_as_thick_as_their_tracer_and_a_click_finds_them(renderer, streams):
     view, size = bare("main-routes", count=24, width=3), (600, 400)
     page = page_of(streams, view, size=size, camera=Camera("right"))
-    routes, lens = main_routes(trace(streams), 24), page.lenses[0]
+    routes, viewport = main_routes(trace(streams), 24), page.viewports[0]
     upper = 1 + int(np.argmax(routes.points[:, 0, 2] > 7))
     widths = []
     for number in (1, upper):
         alone = page_of(streams, view, size=size, camera=Camera("right"), route=number)
-        x, y, _ = lens.project(routes.points[number - 1, 3])
-        assert pick(alone.picture.panels[0], lens, x, y).route == number
-        widths.append(inked(room.develop(alone))[:, int(x)].sum())
+        x, y, _ = viewport.project(routes.points[number - 1, 3])
+        assert pick(alone.picture.panels[0], viewport, x, y).route == number
+        widths.append(inked(renderer.render(alone))[:, int(x)].sum())
     areas = routes.shares[0] / routes.shares[upper - 1]
     assert widths[0] / widths[1] == pytest.approx(np.sqrt(areas), rel=0.15)
-    assert pick(page.picture.panels[0], lens, 1, 1) is None
+    assert pick(page.picture.panels[0], viewport, 1, 1) is None
     assert "no route 99" in page_of(streams, view, route=99).picture.notes[0]
 
 

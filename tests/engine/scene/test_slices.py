@@ -15,7 +15,7 @@ from uromt.core import Grid
 from uromt.export import Canvas, save_slices
 from uromt.export.slices import draw_slices
 from uromt.prepare import Preparation
-from uromt.scene import Composer, Moment, Seeds, Slice, Subject, View
+from uromt.scene import Composer, Moment, SceneData, Seeds, Slice, View
 from uromt.scene.slices.sheet import SliceSheet, flat_view
 
 # Stored right to left, with voxels that are no cubes.
@@ -34,7 +34,7 @@ def forward(tmp_path_factory):
 
 def drawn(data, view, cut, canvas=CANVAS, **options):
     """The image, which of its pixels have a colour, and the box of the (first) black slice."""
-    image, _ = draw_slices(Subject(data), view, [cut], Moment(), canvas, **options)
+    image, _ = draw_slices(SceneData(data), view, [cut], Moment(), canvas, **options)
     pixels = np.asarray(image).astype(int)
     (box, *_) = ndimage.find_objects(ndimage.label(pixels.max(axis=-1) == 0)[0])
     return pixels, np.ptp(pixels, axis=-1) > 60, box
@@ -42,7 +42,7 @@ def drawn(data, view, cut, canvas=CANVAS, **options):
 
 def sheet_of(data, view, slices, moments):
     pictures = [Composer().compose(data, flat_view(view, True)[0], at) for at in moments]
-    return SliceSheet(Subject(data), view, slices, moments, pictures)
+    return SliceSheet(SceneData(data), view, slices, moments, pictures)
 
 
 def test_a_map_lies_at_its_place_in_the_colours_of_its_bar(forward):
@@ -126,11 +126,11 @@ def test_a_mosaic_has_slices_by_times_and_one_bar(forward, tmp_path):
 
 def test_each_of_two_runs_lies_on_its_own_anatomy(forward, uniform, tmp_path):
     other = given_result(tmp_path, (0, 1, 0), grid=GRID, anatomy=blob(GRID.shape, (5, 9, 4)))
-    pictures = [Composer().compose(both := Subject(forward, other), bare("speed"))]
+    pictures = [Composer().compose(both := SceneData(forward, other), bare("speed"))]
     tiles = SliceSheet(both, bare("speed"), [Slice()], [Moment()], pictures).tiles
     assert [tile.backdrop.values.max() for tile in tiles] == [0, 1]
     with pytest.raises(InputError, match="share no slice"):
-        draw_slices(Subject(forward, uniform), bare("speed"), [Slice()], Moment(), CANVAS)
+        draw_slices(SceneData(forward, uniform), bare("speed"), [Slice()], Moment(), CANVAS)
 
 
 def test_what_a_slice_cannot_show_is_said(forward, tmp_path):

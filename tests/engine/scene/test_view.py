@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from uromt import InputError
-from uromt.scene import Camera, Clipping, Keep, Layer, Lens, Seeds, View
+from uromt.scene import Camera, Clipping, Keep, Layer, Seeds, View, Viewport
 
 HULL = np.random.default_rng(1).normal(size=(30, 3)) * (1, 3, 1)
 
@@ -70,23 +70,27 @@ def test_any_value_is_either_kept_or_refused_with_a_sentence(key, value):
 
 @pytest.mark.parametrize("parallel", [True, False])
 def test_the_camera_fits_follows_the_pointer_and_inverts(parallel):
-    lens = Lens(Camera("oblique", parallel=parallel).placed(HULL), 10, 20, 300, 200)
-    seen = lens.project(HULL)
-    assert all(lens.contains(x, y) for x, y, _ in seen)
-    assert lens.unproject(*seen[0]) == pytest.approx(HULL[0])
+    viewport = Viewport(Camera("oblique", parallel=parallel).placed(HULL), 10, 20, 300, 200)
+    seen = viewport.project(HULL)
+    assert all(viewport.contains(x, y) for x, y, _ in seen)
+    assert viewport.unproject(*seen[0]) == pytest.approx(HULL[0])
 
-    focus = np.array(lens.camera.focus)
-    moved = replace(lens, camera=lens.panned(7, -4)).project(focus) - lens.project(focus)
+    focus = np.array(viewport.camera.focus)
+    moved = replace(viewport, camera=viewport.panned(7, -4)).project(focus) - viewport.project(
+        focus
+    )
     assert moved == pytest.approx((7, -4, 0))
-    near = focus + lens.camera.axes[2]
-    turned = replace(lens, camera=lens.camera.turned(0.2, 0.1)).project(near) - lens.project(near)
+    near = focus + viewport.camera.axes[2]
+    turned = replace(viewport, camera=viewport.camera.turned(0.2, 0.1)).project(
+        near
+    ) - viewport.project(near)
     assert (turned[:2] > 0).all()
 
 
 def test_an_orbit_keeps_the_data_in_the_picture():
     for camera in Camera("front").orbit(HULL, True, 8):
-        lens = Lens(camera, 0, 0, 200, 400)
-        assert all(lens.contains(x, y) for x, y, _ in lens.project(HULL))
+        viewport = Viewport(camera, 0, 0, 200, 400)
+        assert all(viewport.contains(x, y) for x, y, _ in viewport.project(HULL))
 
 
 def test_the_scene_loads_without_vtk():

@@ -29,15 +29,8 @@ from tests.engine.series.other_files import (
 )
 from uromt import InputError
 from uromt.masks import load_chi, load_regions
-from uromt.series import (
-    AmbiguousInput,
-    ImportOptions,
-    formats,
-    load_mask,
-    load_series,
-    load_volume,
-    nifti,
-)
+from uromt.series import AmbiguousInput, ImportOptions, formats, load_mask, load_series, load_volume
+from uromt.series.formats import nifti
 
 BYTES, FEW = MASK.astype(np.uint8), TIME_LAST[..., :4]
 PLACED = {
@@ -101,7 +94,7 @@ def test_a_truncated_file_is_refused_by_name(tmp_path, name, kept):
 def test_a_format_is_one_module_and_one_line(tmp_path, series, monkeypatch):
     monkeypatch.setitem(formats.FORMATS, "new", formats.Format("New", "new", (".new",)))
     monkeypatch.setitem(
-        sys.modules, "uromt.series.new", SimpleNamespace(open_image=nifti.open_image)
+        sys.modules, "uromt.series.formats.new", SimpleNamespace(open_image=nifti.open_image)
     )
     (tmp_path / "b").mkdir()
     write_nifti(tmp_path / "a.nii").rename(tmp_path / "b/a.new")

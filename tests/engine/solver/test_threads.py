@@ -12,7 +12,7 @@ from numba import njit
 from tests.engine.solver.images import tissue
 from tests.fixtures.blobs import QUICK, blob_study
 from uromt import Parameters, open_result, run_study, solve_pair, solver
-from uromt.core.contention import Governor
+from uromt.core.contention import ThreadTuner
 from uromt.kernels.team import Team, meet
 from uromt.solver import thread_limit
 
@@ -67,34 +67,34 @@ def test_the_bits_hold_while_the_team_changes_size(method, monkeypatch):
 
     alone = solved(1)
     monkeypatch.setattr("uromt.solver.methods.gauss_newton._VOXELS_A_THREAD", 1)
-    monkeypatch.setattr(Governor, "record", lambda self, *_: setattr(self, "size", next(sizes)))
+    monkeypatch.setattr(ThreadTuner, "record", lambda self, *_: setattr(self, "size", next(sizes)))
     assert solved(13) == alone
 
 
-def simulated(governor, free_cores, launches=2000):
+def simulated(tuner, free_cores, launches=2000):
     """Seconds for launches of 5 ms of work, in which each thread too many waits for 10 ms."""
     total = 0.0
     for _ in range(launches):
-        size = governor.size
+        size = tuner.size
         late = max(0, size - free_cores)
         seconds = 0.005 / size + 0.01 * bool(late)
-        governor.record(seconds, [0.01] * late + [0.0] * (size - late))
+        tuner.record(seconds, [0.01] * late + [0.0] * (size - late))
         total += seconds
     return total
 
 
 @pytest.mark.parametrize(("cores", "free"), [(2, 1), (8, 7), (8, 2), (16, 1)])
 def test_threads_rest_while_cores_are_taken_and_return_afterwards(cores, free):
-    governor = Governor(cores)
-    assert simulated(governor, cores) == pytest.approx(10 / cores)
-    assert simulated(governor, free, 2000 * free) < 1.15 * 10
-    simulated(governor, cores, 8000)
-    assert governor.size == cores
+    tuner = ThreadTuner(cores)
+    assert simulated(tuner, cores) == pytest.approx(10 / cores)
+    assert simulated(tuner, free, 2000 * free) < 1.15 * 10
+    simulated(tuner, cores, 8000)
+    assert tuner.size == cores
 
 
 def test_the_team_tells_how_long_a_thread_was_off_its_core(monkeypatch):
     told = []
-    monkeypatch.setattr(Governor, "record", lambda _, seconds, delays: told.extend(delays))
+    monkeypatch.setattr(ThreadTuner, "record", lambda _, seconds, delays: told.extend(delays))
     with Team(2) as team:
         team.run(lambda member: member.rank and threading.Event().wait(0.1))
     assert len(told) == 2 and told[1] > 0.05

@@ -35,7 +35,7 @@ def test_views_are_named_and_lettered_from_the_affine(editor):
 
     assert [view.title.text() for view in editor.views] == ["Axial", "Coronal", "Sagittal"]
     assert letters() == ["LRAP", "LRSI", "PASI"]
-    editor.toolbar.look.switches["radiological"].trigger()
+    editor.toolbar.slice_controls.switches["radiological"].trigger()
     assert letters() == ["RLAP", "RLSI", "PASI"]
 
 
@@ -55,7 +55,7 @@ def test_unknown_orientation_has_no_letters_and_a_2d_series_one_view(editor):
     editor.session.study.set_data(Study(), Inputs(series))
     assert [view.canvas.plane is None for view in editor.views] == [False, True, True]
     assert editor.views[0].canvas.plane.letters == ""
-    assert not editor.toolbar.look.switches["radiological"].isEnabled()
+    assert not editor.toolbar.slice_controls.switches["radiological"].isEnabled()
     editor.key(Key.Key_P)
     for corner in [(1.5, 1.5), (6.5, 1.5), (6.5, 4.5), (1.5, 4.5), (1.5, 1.5)]:
         editor.drag(0, corner)
@@ -129,7 +129,7 @@ def test_window_by_drag_and_automatic(editor):
 
 
 def test_backgrounds(editor):
-    session, choice = editor.session, editor.toolbar.look.background
+    session, choice = editor.session, editor.toolbar.slice_controls.background
     session.time.set_frame(2)
     assert session.display.image[IN_BALL] == 300
     choice.setCurrentText("Maximum over time")

@@ -41,15 +41,15 @@ class Explorer(QWidget):
         self.rest()
         image = self.canvas.grabFramebuffer().convertToFormat(QImage.Format.Format_RGBX8888)
         rows = np.array(image.constBits(), int).reshape(image.height(), -1, 4)
-        lens = self.canvas.page().lenses[panel]
-        return rows[lens.top :, lens.left :, :3][: lens.height, : lens.width]
+        viewport = self.canvas.page().viewports[panel]
+        return rows[viewport.top :, viewport.left :, :3][: viewport.height, : viewport.width]
 
     def coloured(self, panel=0):
         return np.ptp(self.pixels(panel), axis=-1) > 50
 
     def place_of(self, world, panel=0):
         self.rest()
-        x, y, _ = self.canvas.page().lenses[panel].project(world)
+        x, y, _ = self.canvas.page().viewports[panel].project(world)
         return QPoint(round(x), round(y))
 
     def drag(self, start, end, button=LEFT, widget=None):

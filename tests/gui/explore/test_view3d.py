@@ -128,7 +128,7 @@ def test_two_runs_are_shown_side_by_side_or_subtracted(explorer, tmp_path):
     ours, theirs = layers.picture.panels
     assert theirs.caption == f"b (α 1), {ours.caption.rpartition(', ')[2]}"
     assert len(layers.picture.legends) == 1
-    assert len({lens.camera for lens in explorer.canvas.page().lenses}) == 1
+    assert len({viewport.camera for viewport in explorer.canvas.page().viewports}) == 1
 
     explorer.session.time.set_averaged(True)
     explorer.choose(explorer.view.comparison, "Difference")

@@ -101,11 +101,11 @@ def test_percent_change_and_the_baseline_are_backgrounds(opened):
     click(opened, "Set up automatically")
     settle(session)
 
-    assert session.display.look.background == "baseline"
+    assert session.display.settings.background == "baseline"
     assert space.findChild(DataPanel).anatomy_text.text() == "the baseline"
 
     def shown(background):
-        space.toolbar.look.background.setCurrentText(background)
+        space.toolbar.slice_controls.background.setCurrentText(background)
         settle(session)
         return session.display.image[subject.brain]
 
@@ -128,4 +128,4 @@ def test_percent_change_and_the_baseline_are_backgrounds(opened):
     session.tools.update(low=40.0)
     shown("Maximum % change")
     assert session.tools.settings.low == 40
-    assert session.layers.subject.inputs.anatomy is not None and session.study.anatomy is None
+    assert session.layers.scene_data.inputs.anatomy is not None and session.study.anatomy is None

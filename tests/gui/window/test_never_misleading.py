@@ -30,9 +30,9 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
     for text in ("After", "After", "Background", "Before", "Before"):
         click(space.prepare, text)
         assert [side.text() for side in space.prepare.sides.values() if side.isChecked()] == [text]
-    assert large() and not display.look.overlay, "the map would cover the frame"
+    assert large() and not display.settings.overlay, "the map would cover the frame"
     step("Source region χ")
-    assert large() and display.look.overlay
+    assert large() and display.settings.overlay
     click(space.solve_bar, "Solve")
     assert not large()
     type_into(space.solve.fields["alpha"], "5")

@@ -1,1 +1,1 @@
-"""Whether subjects can be compared. The same checks run before solving and after."""
+"""Checks of whether subjects can be compared. They run before solving and after."""

@@ -1,4 +1,4 @@
-"""Subjects whose regions are not the same. A region is its label and its name together."""
+"""The check that subjects have the same regions, by label and by name."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Subjects and groups whose images differ in brightness or noise, or are the same scan."""
+"""The checks for unequal brightness or noise, and for one scan that is used twice."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Who is compared, over which time, and all that speaks against it."""
+"""Selecting the subjects and the time window to compare, and running every check on them."""
 
 import math
 from collections import Counter, defaultdict

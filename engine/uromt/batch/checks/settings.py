@@ -1,4 +1,4 @@
-"""Subjects that were scanned, prepared or solved differently."""
+"""The check that subjects were scanned, prepared and solved alike."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,15 +17,15 @@ from uromt.solver.parameters import method_of
 TOLERANCE = 0.02
 _MOST_VALUES = 6
 
-Value = tuple[float | str, ...]  # numbers, and the words between them
+SettingValue = tuple[float | str, ...]  # numbers, and the words between them
 
 
 @dataclass(frozen=True)
-class Aspect:
+class ComparedSetting:
     """One respect in which subjects may differ."""
 
     title: str
-    value: Callable[[Traits], Value]
+    value: Callable[[Traits], SettingValue]
     remedy: str = "Give all subjects the same value."
 
 
@@ -34,18 +34,18 @@ def _edge(traits: Traits) -> tuple[float, str]:
     return (1.0, "voxels") if traits.units.length is None else (traits.units.length, "mm")
 
 
-def _voxel_size(traits: Traits) -> Value:
+def _voxel_size(traits: Traits) -> SettingValue:
     edges = sorted(traits.grid.edges)
     return (*[part for edge in edges for part in ("×", edge)][1:], f" {_edge(traits)[1]}")
 
 
-def _interval(traits: Traits) -> Value:
+def _interval(traits: Traits) -> SettingValue:
     usual, mean = float(np.median(traits.intervals)), float(traits.intervals.mean())
     value = (usual, " s" if traits.seconds else " frames")
     return value if math.isclose(usual, mean, rel_tol=TOLERANCE) else (*value, ", mean ", mean)
 
 
-def _diffusivity(traits: Traits) -> Value:
+def _diffusivity(traits: Traits) -> SettingValue:
     if traits.has_sigma_map:
         return ("a σ map",)
     (edge, unit), solver = _edge(traits), traits.study.solver
@@ -59,16 +59,16 @@ def _alphas(traits: Traits) -> list[float]:
     return list(dict.fromkeys(traits.study.alpha_by_pair or [traits.study.solver.alpha]))
 
 
-def _in_turn(values: Sequence[float]) -> Value:
+def _in_turn(values: Sequence[float]) -> SettingValue:
     return tuple(part for value in values for part in (" then ", value))[1:]
 
 
-def _source_length(traits: Traits) -> Value:
+def _source_length(traits: Traits) -> SettingValue:
     edge, unit = _edge(traits)
     return (*_in_turn([math.sqrt(alpha) * edge for alpha in _alphas(traits)]), f" {unit}")
 
 
-def _smoothing(traits: Traits) -> Value:
+def _smoothing(traits: Traits) -> SettingValue:
     prepare, (edge, unit) = traits.study.prepare, _edge(traits)
     return {
         "gaussian": ("Gaussian of ", prepare.smooth_sigma * edge, f" {unit}"),
@@ -76,40 +76,46 @@ def _smoothing(traits: Traits) -> Value:
     }.get(prepare.smooth, ("none",))
 
 
-def _key(key: str) -> Aspect:
-    def value(traits: Traits) -> Value:
+def _key(key: str) -> ComparedSetting:
+    def value(traits: Traits) -> SettingValue:
         found = traits.study.settings_in_force().get(key, getattr(traits.study.prepare, key, None))
         return (found,) if isinstance(found, float) else (str(found).lower(),)
 
-    return Aspect({"beta": "β (beta)"}.get(key, key), value)
+    return ComparedSetting({"beta": "β (beta)"}.get(key, key), value)
 
 
 _ASPECTS = {
-    "voxel_size": Aspect("voxel size", _voxel_size, "Check voxel_size, or resample the scans."),
-    "frame_interval": Aspect(
+    "voxel_size": ComparedSetting(
+        "voxel size", _voxel_size, "Check voxel_size, or resample the scans."
+    ),
+    "frame_interval": ComparedSetting(
         "frame interval", _interval, "Check frame_interval, or match them with frame_stride."
     ),
-    "alpha": Aspect("α (alpha)", lambda traits: _in_turn(_alphas(traits))),
-    "sigma": Aspect(
+    "alpha": ComparedSetting("α (alpha)", lambda traits: _in_turn(_alphas(traits))),
+    "sigma": ComparedSetting(
         "σ (sigma)", lambda t: ("a σ map",) if t.has_sigma_map else (t.study.solver.sigma,)
     ),
-    "diffusivity": Aspect(
+    "diffusivity": ComparedSetting(
         "diffusivity",
         _diffusivity,
         "σ (sigma) is in voxels and pairs, so it means another diffusivity at another voxel size "
         "or frame interval. Give diffusivity in its place.",
     ),
-    "source_length": Aspect(
+    "source_length": ComparedSetting(
         "√α × voxel edge",
         _source_length,
         "It is the distance beyond which tracer reappears rather than travels. Give α (alpha) in "
         "inverse proportion to the square of the smallest voxel edge.",
     ),
-    "smoothing": Aspect("smoothing", _smoothing, "Smooth all alike, in millimetres."),
-    "mask": Aspect("mask", lambda t: ("a mask" if t.masked else "none",), "Give each one a mask."),
-    "chi": Aspect("χ", lambda t: (t.chi,), "Set χ by the same rule in all."),
-    "downsample": Aspect("downsample", lambda t: ("×".join(map(str, sorted(t.factors))),)),
-    "pair_length": Aspect("steps × dt", lambda t: (t.study.solver.steps * t.study.solver.dt,)),
+    "smoothing": ComparedSetting("smoothing", _smoothing, "Smooth all alike, in millimetres."),
+    "mask": ComparedSetting(
+        "mask", lambda t: ("a mask" if t.masked else "none",), "Give each one a mask."
+    ),
+    "chi": ComparedSetting("χ", lambda t: (t.chi,), "Set χ by the same rule in all."),
+    "downsample": ComparedSetting("downsample", lambda t: ("×".join(map(str, sorted(t.factors))),)),
+    "pair_length": ComparedSetting(
+        "steps × dt", lambda t: (t.study.solver.steps * t.study.solver.dt,)
+    ),
 }
 # These change the images that any method gets, or the problem that it is set.
 _ALWAYS = (
@@ -151,8 +157,8 @@ def setting_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
         yield replace(found, message=f"{found.message} {reason}")
 
 
-def _differing(key: str, aspect: Aspect, traits: Mapping[str, Traits]) -> Finding | None:
-    classes: list[tuple[Value, list[str]]] = []
+def _differing(key: str, aspect: ComparedSetting, traits: Mapping[str, Traits]) -> Finding | None:
+    classes: list[tuple[SettingValue, list[str]]] = []
     for name, each in traits.items():
         value = aspect.value(each)
         for known, names in classes:
@@ -176,7 +182,7 @@ def _differing(key: str, aspect: Aspect, traits: Mapping[str, Traits]) -> Findin
     )
 
 
-def _equal(first: Value, second: Value) -> bool:
+def _equal(first: SettingValue, second: SettingValue) -> bool:
     return len(first) == len(second) and all(
         a == b
         if isinstance(a, str) or isinstance(b, str)
@@ -185,5 +191,5 @@ def _equal(first: Value, second: Value) -> bool:
     )
 
 
-def _spelt(value: Value) -> str:
+def _spelt(value: SettingValue) -> str:
     return "".join(part if isinstance(part, str) else f"{float(f'{part:.4g}'):g}" for part in value)

@@ -1,4 +1,4 @@
-"""The window of time that subjects share, and whether their clocks mean the same."""
+"""Finding the time window that subjects share, and checking that their clocks agree."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

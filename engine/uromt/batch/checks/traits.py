@@ -1,4 +1,4 @@
-"""What must be known of a subject to say whether it can be compared with another."""
+"""`Traits`: the facts about one subject that the checks compare."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from uromt.batch.checks.timing import Span, common_span
-from uromt.batch.groups.measuring import Measured
+from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.regions import SUMMARY, RegionTable
 from uromt.regions.table import NOISE_FLOOR
 
@@ -41,7 +41,7 @@ class Averages:
     time_axis: str
 
 
-def average(subjects: Sequence[Measured], window: Span, plotted: Sequence[str]) -> Averages:
+def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence[str]) -> Averages:
     """A pair that lies partly in a stretch counts for that part."""
     keys = sorted({region for subject in subjects for region in subject.regions})
     column = {key: place for place, key in enumerate(keys)}
@@ -91,7 +91,7 @@ def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
     return {n: v if n in _GEOMETRY else np.where(absent, np.nan, v) for n, v in found.items()}
 
 
-def _edges(subjects: Sequence[Measured]) -> np.ndarray:
+def _edges(subjects: Sequence[MeasuredSubject]) -> np.ndarray:
     """The frame times of the subject whose frames are furthest apart."""
     if not subjects:
         return np.empty(0)

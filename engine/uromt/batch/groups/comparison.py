@@ -14,7 +14,7 @@ from uromt.batch.checks.images import unknown_noise
 from uromt.batch.checks.selection import Selection, select
 from uromt.batch.findings import Finding
 from uromt.batch.groups.averaging import Averages, average
-from uromt.batch.groups.measuring import Measured
+from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, adjusted, described, tested
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.design import animals
@@ -46,7 +46,7 @@ class Comparison:
     cohort: Cohort
     analysis: Analysis
     selection: Selection
-    measured: Mapping[str, Measured]
+    measured: Mapping[str, MeasuredSubject]
     averages: Averages
     tests: tuple[GroupTest, ...] = ()
     findings: tuple[Finding, ...] = ()
@@ -76,7 +76,7 @@ class Comparison:
 
 def compare(
     cohort: Cohort,
-    measured: Mapping[str, Measured],
+    measured: Mapping[str, MeasuredSubject],
     absent: Mapping[str, str],
     analysis: Analysis,
     should_stop: ShouldStop | None = None,

@@ -1,4 +1,4 @@
-"""All that a comparison needs of one result, so that the result can be closed."""
+"""Taking from one result the numbers that a comparison needs, so that it can be closed."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +13,7 @@ from uromt.results import Result, diagnose
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class MeasuredSubject:
     """One subject.
 
     Attributes
@@ -51,7 +51,7 @@ class Measured:
 
 def measure_subject(
     result: Result, should_stop: ShouldStop | None = None, atlas: Regions | None = None
-) -> Measured:
+) -> MeasuredSubject:
     """Measure a finished result in ``atlas``, or else in its own regions."""
     stamp, fit = stamp_of(result.path), diagnose(result)
     for warning in fit.warnings:
@@ -61,7 +61,7 @@ def measure_subject(
     regions = {label: name for label, name in table.names.items() if label and 0 in table.names}
     noise, motion = result.prepared.noise, result.motion
     motion = motion and motion.read_by(result.study.prepare, len(result.input_series.frames))
-    return Measured(
+    return MeasuredSubject(
         path=result.path,
         traits=replace(solved_traits(result, fit.warnings), regions=regions),
         table=table,

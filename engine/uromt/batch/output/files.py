@@ -58,7 +58,7 @@ def write_comparison(
             stop_if_asked(should_stop)
             drawn[measure], columns = list[str](), plots.plotted_regions(found)
             for kind, (draw, tabulate) in _PLOTS.items():
-                drawn[measure].append(svg := draw(found, measure, columns, plots.Inks()))
+                drawn[measure].append(svg := draw(found, measure, columns, plots.PlotColours()))
                 partial[f"{measure}-{kind}.svg"].write_text(svg, encoding="utf-8")
                 write_csv(partial[f"{measure}-{kind}.csv"], *tabulate(found, measure))
             on_progress(0.6 + 0.35 * len(drawn) / len(measures))

@@ -29,7 +29,7 @@ _settings_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Inks:
+class PlotColours:
     """The colours of a plot. Colour-blind eyes part those of the groups."""
 
     text: str = "#1d2430"
@@ -46,7 +46,7 @@ def plotted_regions(found: Comparison) -> list[int]:
     return sorted(np.lexsort((volumes, whole))[::-1][:MOST_PANELS].tolist())
 
 
-def animals_svg(found: Comparison, measure: str, columns: Sequence[int], inks: Inks) -> str:
+def animals_svg(found: Comparison, measure: str, columns: Sequence[int], inks: PlotColours) -> str:
     """A panel for each of these regions, with the mean of each group and its 95 % interval."""
     groups = [group for group, members in found.groups.items() if members]
     values = {group: found.by_animal(found.averages.values[measure], group) for group in groups}
@@ -76,7 +76,7 @@ def animals_svg(found: Comparison, measure: str, columns: Sequence[int], inks: I
         return svg_of(figure)
 
 
-def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: Inks) -> str:
+def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: PlotColours) -> str:
     """A panel for each of these regions. Dotted lines mark a window that is not all of the time."""
     averages = found.averages
     times = (averages.edges[1:] + averages.edges[:-1]) / 2
@@ -108,7 +108,7 @@ def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: In
 
 
 @contextmanager
-def drawing(inks: Inks) -> Iterator[None]:
+def drawing(inks: PlotColours) -> Iterator[None]:
     """Keep text as text, so that it can be edited and the viewer's fonts show any script."""
     from matplotlib import rc_context
 
@@ -168,7 +168,7 @@ def _from_zero(axes: "Axes", values: np.ndarray) -> None:
 
 
 def _brackets(
-    axes: "Axes", found: Comparison, measure: str, column: int, groups: list[str], inks: Inks
+    axes: "Axes", found: Comparison, measure: str, column: int, groups: list[str], inks: PlotColours
 ) -> None:
     region = found.averages.regions[column][1]
     tests = [t for t in found.tests if (t.region, t.measure) == (region, measure)]

@@ -8,8 +8,8 @@ import numpy as np
 
 from uromt.batch.checks.timing import Span
 from uromt.batch.groups.averaging import durations
-from uromt.batch.groups.measuring import Measured
-from uromt.batch.output.plots import Inks, drawing, svg_of
+from uromt.batch.groups.measuring import MeasuredSubject
+from uromt.batch.output.plots import PlotColours, drawing, svg_of
 from uromt.core import Grid, ShouldStop, stop_if_asked
 from uromt.maps import step_maps
 from uromt.results import open_result
@@ -38,7 +38,7 @@ class Projection:
     size: tuple[float, float]
 
 
-def line_of_sight(subjects: Sequence[Measured]) -> tuple[int, str]:
+def line_of_sight(subjects: Sequence[MeasuredSubject]) -> tuple[int, str]:
     """The world axis along which the first subject's images are thinnest, and words for it."""
     grid = subjects[0].traits.grid
     if grid.ndim == 2:
@@ -50,7 +50,7 @@ def line_of_sight(subjects: Sequence[Measured]) -> tuple[int, str]:
 
 
 def project(
-    subject: Measured, window: Span, axis: int, should_stop: ShouldStop | None
+    subject: MeasuredSubject, window: Span, axis: int, should_stop: ShouldStop | None
 ) -> Projection:
     """Opens the result again, since the window is known only once all are measured."""
     result = open_result(subject.path)
@@ -98,7 +98,7 @@ def colour_bar_svg(name: str, limits: tuple[float, float], unit: str) -> str:
     from matplotlib import cm, colors, ticker
     from matplotlib.figure import Figure
 
-    with drawing(Inks()):
+    with drawing(PlotColours()):
         figure = Figure(figsize=(4.5, 0.62))
         figure.colorbar(
             cm.ScalarMappable(colors.Normalize(*limits), PROJECTED[name][1]),

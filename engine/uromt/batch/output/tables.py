@@ -7,7 +7,7 @@ import numpy as np
 
 from uromt.batch.analysis import TRANSPORT
 from uromt.batch.groups.comparison import Comparison
-from uromt.batch.groups.measuring import Measured
+from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, mean_and_interval
 from uromt.batch.subjects.names import with_extras
 from uromt.core import describe_shape
@@ -110,7 +110,7 @@ def quality_table(found: Comparison) -> Table:
     return tuple(QUALITY), rows
 
 
-def _quality(own: Measured) -> dict[str, object]:
+def _quality(own: MeasuredSubject) -> dict[str, object]:
     traits, study = own.traits, own.traits.study
     size, noise = traits.grid.voxel_size, traits.relative_noise
     return {

@@ -1,1 +1,1 @@
-"""Who is in a cohort: its file, each subject's study and folder, groups and pairs."""
+"""The subjects of a cohort: its file, each subject's study and folder, groups and pairs."""

@@ -1,4 +1,4 @@
-"""What a cohort's columns say of the experiment: groups, scans of one animal, exclusions."""
+"""Reading the design from a cohort's columns: groups, scans of one animal, exclusions."""
 
 import re
 import unicodedata

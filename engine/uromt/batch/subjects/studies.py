@@ -1,4 +1,4 @@
-"""Each subject's study, and how it stands to the files and the result on disk."""
+"""Building each subject's study, and checking its files and its result on disk."""
 
 import glob
 from dataclasses import replace

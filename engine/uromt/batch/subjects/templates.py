@@ -1,4 +1,4 @@
-"""From one animal's study to a template, and from a folder or an edit to the cells of a row."""
+"""Making a template from one animal's study, and a cohort's row from a folder or an edit."""
 
 import json
 import re

@@ -7,9 +7,9 @@ import numpy as np
 
 from uromt.core import Grid
 from uromt.results import Result
-from uromt.scene.colours import levels_of, share_of
 from uromt.scene.geometry import grid_corners
-from uromt.scene.picture import Sheet, SlicePlanes
+from uromt.scene.picture import FlatImage, SlicePlanes
+from uromt.scene.settings.colours import levels_of, share_of
 from uromt.scene.slices.planes import plane_named
 
 _SAMPLES = 200_000
@@ -63,13 +63,13 @@ def shape_planes(
     box: Sequence[Sequence[int]] | None,
     which: str,
     through: Sequence[float],
-) -> Sheet | SlicePlanes:
+) -> FlatImage | SlicePlanes:
     """The slices ``through`` a world point, within ``box``; of a 2D series, its image."""
     box = box or [(0, n) for n in grid.shape]
     grid, values = grid.cropped(box), image.values[tuple(slice(*ends) for ends in box)]
     if grid.ndim == 2:
         greys = image.greys(values)
-        return Sheet(np.dstack([greys, greys, greys, np.full_like(greys, 255)]), grid)
+        return FlatImage(np.dstack([greys, greys, greys, np.full_like(greys, 255)]), grid)
     index = np.clip(np.floor(grid.to_index(through) + 0.5), 0, np.subtract(grid.shape, 1))
     planes = []
     for axis in range(3) if which == "all" else [plane_named(grid, which).normal or 0]:

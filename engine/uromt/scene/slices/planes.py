@@ -1,4 +1,4 @@
-"""How the axes of a grid lie on the screen.
+"""`Plane`: which grid axes run across and down an axial, coronal or sagittal slice.
 
 Screen coordinates count voxels from a slice's top left corner: the voxel in column c and row r
 covers [c, c + 1) × [r, r + 1).

@@ -9,24 +9,24 @@ from PIL import Image
 
 from uromt.core import Grid, InputError, ShouldStop, require_count, stop_if_asked
 from uromt.masks import label_colour
-from uromt.scene.camera import Camera
-from uromt.scene.checks import require_flag
-from uromt.scene.colours import PLAIN_COLOURS
-from uromt.scene.compose import NO_LAYER
-from uromt.scene.context import Context
+from uromt.scene.compute.cache import PictureCache
+from uromt.scene.compute.compose import NO_LAYER
+from uromt.scene.compute.context import ContextLayers
+from uromt.scene.compute.data import RunAtTime, SceneData
+from uromt.scene.compute.volumes import DEPTH_REMARKS, overlay_of
 from uromt.scene.geometry import length_unit, middle_of
-from uromt.scene.labels import Colour
-from uromt.scene.layers import CONTEXT
-from uromt.scene.memo import Memo
-from uromt.scene.page import Page
+from uromt.scene.layout.labels import Colour
+from uromt.scene.layout.page import Page
 from uromt.scene.picture import Panel, Picture
+from uromt.scene.settings.camera import Camera
+from uromt.scene.settings.checks import require_flag
+from uromt.scene.settings.colours import PLAIN_COLOURS
+from uromt.scene.settings.layers import CONTEXT
+from uromt.scene.settings.view import Clipping, Moment, View
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.flow import slab_of
 from uromt.scene.slices.planes import Plane, plane_named
-from uromt.scene.slices.tile import Tile
-from uromt.scene.subject import Run, Subject
-from uromt.scene.view import Clipping, Moment, View
-from uromt.scene.volumes import DEPTH_REMARKS, overlay_of
+from uromt.scene.slices.tile import SliceTile
 
 MARGIN = 0.04  # around the data, as a share of its size
 GAP = 1.02  # between tiles
@@ -73,8 +73,8 @@ class Slice:
             require_flag(flag, getattr(self, flag))
 
 
-def input_grid(subject: Subject) -> Grid:
-    return subject.grid if subject.result is None else subject.result.prepared.input_grid
+def input_grid(scene_data: SceneData) -> Grid:
+    return scene_data.grid if scene_data.result is None else scene_data.result.prepared.input_grid
 
 
 def flat_view(view: View, solved: bool) -> tuple[View, tuple[str, ...]]:
@@ -91,9 +91,9 @@ def flat_view(view: View, solved: bool) -> tuple[View, tuple[str, ...]]:
     return replace(view, layers=layers, clipping=Clipping(), image=False), tuple(left_out.values())
 
 
-def spread_over(subject: Subject, hull: np.ndarray, first: Slice, count: int) -> list[Slice]:
+def spread_over(scene_data: SceneData, hull: np.ndarray, first: Slice, count: int) -> list[Slice]:
     """Slices like ``first`` through the middles of equal parts of the data; fewer if it is thin."""
-    grid = input_grid(subject)
+    grid = input_grid(scene_data)
     if (axis := plane_named(grid, first.plane).normal) is None:
         return [first]
     reach = grid.to_index(hull)[:, axis]
@@ -110,21 +110,25 @@ class SliceSheet:
 
     def __init__(
         self,
-        subject: Subject,
+        scene_data: SceneData,
         view: View,
         slices: Sequence[Slice],
         moments: Sequence[Moment],
         pictures: Sequence[Picture],
         backdrop: Backdrop | None = None,
     ) -> None:
-        self._subject, self._view, self._backdrop = subject, view, backdrop
-        self._hull, self._grid, self._memo = pictures[0].hull, input_grid(subject), Memo()
-        for grid in (result.prepared.input_grid for result in subject.results):
+        self._subject, self._view, self._backdrop = scene_data, view, backdrop
+        self._hull, self._grid, self._cache = (
+            pictures[0].hull,
+            input_grid(scene_data),
+            PictureCache(),
+        )
+        for grid in (result.prepared.input_grid for result in scene_data.results):
             if grid.shape != self._grid.shape or not np.allclose(
                 grid.affine, self._grid.affine, atol=1e-4
             ):
                 raise InputError("The two runs lie on different grids, so they share no slice.")
-        self.tiles: list[Tile] = []
+        self.tiles: list[SliceTile] = []
         panels = []
         for side in range(max(len(picture.panels) for picture in pictures)):
             own = ((*picture.panels, Panel(""))[side] for picture in pictures)
@@ -140,10 +144,15 @@ class SliceSheet:
 
     def draw(self, page: Page, transparent: bool, should_stop: ShouldStop | None) -> Image.Image:
         image = Image.new("RGBA", page.size, (*page.pen.background, 0 if transparent else 255))
-        for tile, lens in zip(self.tiles, page.lenses, strict=True):
+        for tile, viewport in zip(self.tiles, page.viewports, strict=True):
             stop_if_asked(should_stop)
-            width, height = np.maximum(np.rint(tile.extent / lens.pixel), 1).astype(int).tolist()
-            place = lens.left + (lens.width - width) // 2, lens.top + (lens.height - height) // 2
+            width, height = (
+                np.maximum(np.rint(tile.extent / viewport.pixel), 1).astype(int).tolist()
+            )
+            place = (
+                viewport.left + (viewport.width - width) // 2,
+                viewport.top + (viewport.height - height) // 2,
+            )
             image.paste(tile.draw((width, height), page.pen), place)
         for stamp, place in page.stamps():
             image.alpha_composite(stamp, place)
@@ -151,17 +160,19 @@ class SliceSheet:
 
     def _tiles(
         self, slices: Sequence[Slice], side: int, moment: Moment, panel: Panel
-    ) -> Iterator[Tile]:
-        subject = self._subject
-        run = Run.at(subject.result, moment) if subject.result else None
-        if side and run and subject.compared:  # it may be of another animal, with its own anatomy
-            first, run = run, Run.at(subject.compared, Moment())
+    ) -> Iterator[SliceTile]:
+        scene_data = self._subject
+        run = RunAtTime.at(scene_data.result, moment) if scene_data.result else None
+        if (
+            side and run and scene_data.compared
+        ):  # it may be of another animal, with its own anatomy
+            first, run = run, RunAtTime.at(scene_data.compared, Moment())
             with suppress(InputError):  # its panel says so
-                run = first.matched_in(subject.compared)
-        context = Context(run, subject.inputs, moment.frame, self._memo, side)
+                run = first.matched_in(scene_data.compared)
+        context = ContextLayers(run, scene_data.inputs, moment.frame, self._cache, side)
         drawing, overlay = next((d for d in panel.drawings if d.values is not None), None), None
         if drawing is not None:
-            layout = subject.results[side].prepared
+            layout = scene_data.results[side].prepared
             overlay = overlay_of(drawing, layout)
         backdrop, surfaces = self._backdrop or context.image(), self._surfaces(context)
         for cut in slices:
@@ -169,11 +180,11 @@ class SliceSheet:
             index = self._index(plane, cut)
             outlines = list(_outlines(surfaces, plane, index))
             slab, part = slab_of(plane, index, self._view.slab, self._hull), self._part(plane, cut)
-            yield Tile(
+            yield SliceTile(
                 plane, index, part, backdrop, overlay, outlines, panel.drawings, slab, cut.crosshair
             )
 
-    def _panel(self, tile: Tile, panel: Panel, first: bool) -> Panel:
+    def _panel(self, tile: SliceTile, panel: Panel, first: bool) -> Panel:
         """The panel with words that are true of a slice."""
         drawings = []
         for drawing in panel.drawings:
@@ -209,7 +220,7 @@ class SliceSheet:
         part = fitted if cut.part is None else np.clip(np.reshape(cut.part, (2, 2)), 0, plane.size)
         return part if (part[1] > part[0]).all() else fitted
 
-    def _surfaces(self, context: Context) -> list[tuple[np.ndarray, Colour | None]]:
+    def _surfaces(self, context: ContextLayers) -> list[tuple[np.ndarray, Colour | None]]:
         """The view's masks with their colours, and its region labels, on the input grid."""
         result = context.result
         inputs = self._subject.inputs or (result.inputs(lazy=True) if result else None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw
 
-from uromt.scene.labels import Colour, Pen
+from uromt.scene.layout.labels import Colour, Pen
 from uromt.scene.picture import Drawing, Overlay, Slab
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.flow import FINER, draw_flow
@@ -16,7 +16,7 @@ CROSSHAIR = (88, 166, 255)
 
 
 @dataclass(frozen=True, eq=False)
-class Tile:
+class SliceTile:
     """The slice through the voxel ``index``.
 
     Attributes

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from uromt.kernels.retiming import move_path, stiffen_near_bound
-from uromt.solver.converged.path_cost import PathCost, Terms
+from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.converged.preconditioner import Preconditioner
 from uromt.solver.methods.converged import MOST_ITERATIONS
 from uromt.solver.model import inner
@@ -22,7 +22,7 @@ _CLEARLY, _LEEWAY = 0.01, 0.1
 # many voxels a pair: single precision could not tell it from rounding.
 _LEAST_SHARE, _LEAST_MOVE = 1e-4, 1e-3
 
-Reached = Callable[[Terms, float], None]
+Reached = Callable[[CostTerms, float], None]
 
 
 def minimise(cost: PathCost, tolerance: float, reached: Reached) -> tuple[np.ndarray, float, str]:
@@ -116,7 +116,7 @@ class _Descent:
     def _sums(self) -> np.ndarray:
         return np.zeros((self._cost.domain.pieces, 2, self.path.shape[1]))
 
-    def _accept(self, terms: Terms, expected_curvature: float) -> None:
+    def _accept(self, terms: CostTerms, expected_curvature: float) -> None:
         np.subtract(self._trial, self.path, out=self._step)
         self.path, self._trial, self.terms = self._trial, self.path, terms
         self._gradient, self._turn = self._turn, self._gradient

@@ -7,7 +7,7 @@ from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import aligned_zeros
 from uromt.kernels.potentials import Medium
 from uromt.solver.methods.converged import FLOOR
-from uromt.solver.problem import Problem, brightness
+from uromt.solver.problem import PairProblem, brightness
 
 _TINY = 1e-300
 
@@ -25,7 +25,7 @@ class Domain:
         Whether χ differs from step to step.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PairProblem) -> None:
         from scipy.ndimage import label
 
         inside, params = problem.free, problem.params

@@ -18,7 +18,7 @@ _TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class Terms:
+class CostTerms:
     """A cost in the domain's units, for each unit of VΔt: Γ₁ with the penalty, and αΓ₂."""
 
     kinetic: float
@@ -52,7 +52,9 @@ class PathCost:
         self._energy, self._spread = aligned_zeros((2, *domain.medium.supply.shape), domain.dtype)
         self.stiffness = domain.empty_path()
 
-    def evaluate(self, path: np.ndarray, gradient: np.ndarray, share: float, least: float) -> Terms:
+    def evaluate(
+        self, path: np.ndarray, gradient: np.ndarray, share: float, least: float
+    ) -> CostTerms:
         """The cost of ``path``; its gradient is written to ``gradient``. See `solve_block`."""
         terms = [self.solve_block(path, block, share, least) for block in range(self.domain.blocks)]
         penalty = potentials.differentiate(
@@ -66,9 +68,9 @@ class PathCost:
             gradient,
             self.stiffness,
         )
-        return Terms(penalty + sum(t.kinetic for t in terms), sum(t.source for t in terms))
+        return CostTerms(penalty + sum(t.kinetic for t in terms), sum(t.source for t in terms))
 
-    def solve_block(self, path: np.ndarray, block: int, share: float, least: float) -> Terms:
+    def solve_block(self, path: np.ndarray, block: int, share: float, least: float) -> CostTerms:
         """Bring a block's potentials up to date. Cycles end with one that gains no more than
         ``share`` of what they all have, or than ``least``."""
         medium, level = self.domain.medium, self.multigrid.finest(block)
@@ -89,7 +91,9 @@ class PathCost:
         self.conductance[block] = conductance
         return self._measure(level, block, offset, inverse)
 
-    def _measure(self, level: Level, block: int, offset: np.ndarray, inverse: np.ndarray) -> Terms:
+    def _measure(
+        self, level: Level, block: int, offset: np.ndarray, inverse: np.ndarray
+    ) -> CostTerms:
         sums = np.zeros((self.domain.pieces, potentials.SUMS, LANES))
         kinetic = potentials.measure(
             level, self.domain.medium, self._energy[block], self._spread[block], sums
@@ -98,4 +102,4 @@ class PathCost:
         # With this last change of c, each piece's mass balances exactly.
         self.offset[block] = offset = offset + left * inverse
         source = square + offset * (2 * linear + offset * self.conductance[block])
-        return Terms(kinetic - 2 * float((left * inverse * linear).sum()), float(source.sum()))
+        return CostTerms(kinetic - 2 * float((left * inverse * linear).sum()), float(source.sum()))

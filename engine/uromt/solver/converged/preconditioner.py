@@ -5,7 +5,7 @@ import numpy as np
 from uromt.kernels.lanes import LANES
 from uromt.kernels.retiming import (
     ROOM,
-    Nodes,
+    NodeValues,
     gather,
     retime_faces,
     retime_sources,
@@ -25,7 +25,7 @@ class Preconditioner:
         self._groups = [each.node[:-1] for each in cost.coarsenings]
         self._mass, self._work = domain.empty_path(), work_space(domain.steps, domain.dtype)
         *self._coarse, self._pieces = (
-            Nodes(*np.zeros((4, size + 1, domain.steps + 1), domain.dtype))
+            NodeValues(*np.zeros((4, size + 1, domain.steps + 1), domain.dtype))
             for size in (*(graph.nodes for graph in graphs[1:]), domain.pieces)
         )
 
@@ -33,7 +33,7 @@ class Preconditioner:
         """Write about H⁻¹·gradient to ``out``."""
         cost, medium = self._cost, self._cost.domain.medium
         np.add(path, ROOM * medium.floor, out=self._mass)
-        levels = [Nodes(self._mass, cost.stiffness, gradient, out), *self._coarse]
+        levels = [NodeValues(self._mass, cost.stiffness, gradient, out), *self._coarse]
         retime_sources(medium.supply, levels[0], self._work)
         for depth, nodes in enumerate(levels):
             if depth:
@@ -47,7 +47,7 @@ class Preconditioner:
             self._retime_pieces(levels[0])
         out *= medium.dt**2 / 2
 
-    def _retime_pieces(self, voxels: Nodes) -> None:
+    def _retime_pieces(self, voxels: NodeValues) -> None:
         """Shift whole pieces' mass between steps, whose χ may have no voxel in common."""
         domain, pieces = self._cost.domain, self._pieces
         gather(voxels, pieces, domain.medium.piece)

@@ -4,13 +4,13 @@ import numpy as np
 
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import aligned_zeros
-from uromt.kernels.transport import Volumes, cross_faces, write_steps
+from uromt.kernels.transport import PairArrays, cross_faces, write_steps
 from uromt.solver.converged.descent import minimise
 from uromt.solver.converged.domain import Domain
-from uromt.solver.converged.path_cost import PathCost, Terms
+from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Cost, MassChanges, Pair, SolveReport
-from uromt.solver.problem import Problem, fit_errors
+from uromt.solver.problem import PairProblem, fit_errors
 
 # The last potentials are solved until a cycle gains this share of what counted as no gain.
 _POLISH = 1e-5
@@ -20,11 +20,11 @@ _SPLITTERS = {"single": 2.0**12 + 1, "double": 1.0}
 _HOLDS_TRACER = 0.01  # of the peak density
 
 
-def solve(problem: Problem, monitor: Monitor) -> Pair:
+def solve(problem: PairProblem, monitor: Monitor) -> Pair:
     params, domain = problem.params, Domain(problem)
     unit = problem.voxel_volume * params.dt * domain.scale
 
-    def reached(terms: Terms, done: float) -> None:
+    def reached(terms: CostTerms, done: float) -> None:
         kinetic, source = unit * max(terms.kinetic, 0), unit * max(terms.source, 0)
         monitor.reached(Cost(kinetic + source, kinetic, source / params.alpha, 0.0), done)
 
@@ -45,7 +45,7 @@ def solve(problem: Problem, monitor: Monitor) -> Pair:
     )
 
 
-def _volumes(problem: Problem, cost: PathCost, path: np.ndarray, least: float) -> Volumes:
+def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: float) -> PairArrays:
     domain, size, ndim = cost.domain, problem.first.size, problem.first.ndim
     steps, nodes = domain.steps, len(domain.voxel)
     shapes = (steps, ndim, size), (steps, size), (steps + 1, size), (3, size)
@@ -53,7 +53,9 @@ def _volumes(problem: Problem, cost: PathCost, path: np.ndarray, least: float) -
     density[0, domain.voxel] = np.maximum(problem.first.take(domain.voxel), 0)
     splitter = _SPLITTERS[problem.params.precision]
     latest = domain.first.copy()
-    out = Volumes(domain.voxel, velocity, source, density, changes, latest, domain.scale, splitter)
+    out = PairArrays(
+        domain.voxel, velocity, source, density, changes, latest, domain.scale, splitter
+    )
     flows = aligned_zeros((2 + ndim, nodes, LANES), domain.dtype)
     for block in range(domain.blocks):
         cost.solve_block(path, block, 1e-12, least)
@@ -63,7 +65,7 @@ def _volumes(problem: Problem, cost: PathCost, path: np.ndarray, least: float) -
     return out
 
 
-def _longest_move(problem: Problem, out: Volumes) -> float:
+def _longest_move(problem: PairProblem, out: PairArrays) -> float:
     longest = 0.0
     for density, velocity in zip(out.density, out.velocity, strict=False):
         inside = density.take(out.voxel)
@@ -73,7 +75,7 @@ def _longest_move(problem: Problem, out: Volumes) -> float:
     return problem.params.dt * longest
 
 
-def _detour(out: Volumes) -> float:
+def _detour(out: PairArrays) -> float:
     net, travel = 0.0, 0.0
     for density, velocity in zip(out.density, out.velocity, strict=False):
         flux = velocity.take(out.voxel, axis=1) * (density.take(out.voxel) / out.scale)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from uromt.solver.monitor import Monitor
     from uromt.solver.pair import Pair
     from uromt.solver.parameters import Parameters
-    from uromt.solver.problem import Problem
+    from uromt.solver.problem import PairProblem
 
 #: This share of the brightness is added to the density, so that empty voxels conduct a little.
 FLOOR = 1e-3
@@ -38,7 +38,7 @@ def _memory(shape: Sequence[int], free: int, params: "Parameters") -> int:
     return (each * free + result) * params.dtype.itemsize
 
 
-def _solve(problem: "Problem", monitor: "Monitor", _original: "Problem") -> "Pair":
+def _solve(problem: "PairProblem", monitor: "Monitor", _original: "PairProblem") -> "Pair":
     from uromt.solver.converged.solve import solve
 
     return solve(problem, monitor)

@@ -1,4 +1,4 @@
-"""What the entries of the two Gauss–Newton methods have in common."""
+"""The settings, estimates and wording that the two Gauss–Newton methods share."""
 
 import math
 from collections.abc import Sequence

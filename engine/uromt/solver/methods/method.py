@@ -1,4 +1,4 @@
-"""All that the rest of the program needs to know about a method of solving."""
+"""`Method`: the description of one method of solving, from its solver to its wording."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from uromt.solver.monitor import Monitor
     from uromt.solver.pair import Pair
     from uromt.solver.parameters import Parameters
-    from uromt.solver.problem import Problem
+    from uromt.solver.problem import PairProblem
 
 #: The keys of a study's ``[solver]`` table that every method uses.
 COMMON_SETTINGS = frozenset(
@@ -63,7 +63,7 @@ class Method:
     purpose: str
     settings: frozenset[str]
     why_unused: str
-    solve: Callable[["Problem", "Monitor", "Problem"], "Pair"]
+    solve: Callable[["PairProblem", "Monitor", "PairProblem"], "Pair"]
     last_kernel: str
     seconds: Callable[[int, "Parameters", float], float]
     memory: Callable[[Sequence[int], int, "Parameters"], int]

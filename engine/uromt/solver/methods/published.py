@@ -9,10 +9,10 @@ from uromt.solver.methods.method import Method
 if TYPE_CHECKING:
     from uromt.solver.monitor import Monitor
     from uromt.solver.pair import Pair
-    from uromt.solver.problem import Problem
+    from uromt.solver.problem import PairProblem
 
 
-def _solve(problem: "Problem", monitor: "Monitor", _original: "Problem") -> "Pair":
+def _solve(problem: "PairProblem", monitor: "Monitor", _original: "PairProblem") -> "Pair":
     from uromt.solver.published import solve
 
     return solve(problem, monitor)

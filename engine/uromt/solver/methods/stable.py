@@ -9,10 +9,10 @@ from uromt.solver.methods.method import Method
 if TYPE_CHECKING:
     from uromt.solver.monitor import Monitor
     from uromt.solver.pair import Pair
-    from uromt.solver.problem import Problem
+    from uromt.solver.problem import PairProblem
 
 
-def _solve(problem: "Problem", monitor: "Monitor", original: "Problem") -> "Pair":
+def _solve(problem: "PairProblem", monitor: "Monitor", original: "PairProblem") -> "Pair":
     from uromt.solver.stable import solve
 
     return solve(problem, monitor, original)

@@ -1,0 +1,1 @@
+"""Computing a `Picture` of plain arrays from data and a view, on any thread and without OpenGL."""

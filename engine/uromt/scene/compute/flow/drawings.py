@@ -1,0 +1,170 @@
+"""The drawings of lines, flux vectors, velocity and main routes, with what a reader must know."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from uromt.core import InputError
+from uromt.lines.routes import ROUTE_COUNT
+from uromt.scene.compute.clipping import PlacedClipping
+from uromt.scene.compute.fields import RunFields, thin_sample
+from uromt.scene.compute.flow.shapes import (
+    ALL_CUT,
+    NOT_STARTED,
+    fair_sample,
+    flux_vectors,
+    legible_count,
+    points_along,
+    shape_arrows,
+    shape_lines,
+)
+from uromt.scene.compute.flow.slab import lines_within, vectors_within, velocity_within
+from uromt.scene.compute.flow.tubes import shape_route
+from uromt.scene.compute.ranges import legend_of
+from uromt.scene.compute.surfaces import joined
+from uromt.scene.geometry import length_unit
+from uromt.scene.picture import Drawing, Legend, Mesh, Spread
+from uromt.scene.settings.layers import Layer
+
+VELOCITY_ARROWS, RANGED_LINES, ROUTE_LINES = 1500, 3000, 200
+# As shares of the scene's diagonal.
+ARROW_RADIUS, VELOCITY_LENGTH, ROUTE_RADIUS = 0.0008, 0.05, 0.014
+BY_TRACER = "{} chosen by the tracer they carry"
+ON_TOP = {"peclet-lines": "highest", "flux-vectors": "longest"}
+
+
+def line_sample(flow: RunFields, layer: Layer) -> np.ndarray:
+    """The values that set a traced layer's range: those along the lines that are chosen first."""
+    lines = flow.lines("peclet" if layer.name == "peclet-lines" else "speed")
+
+    def sample() -> np.ndarray:
+        chosen = flow.line_order()[:RANGED_LINES]
+        if layer.name == "flux-vectors":
+            return thin_sample(np.linalg.norm(lines.world_displacements[chosen], axis=1))
+        return thin_sample(points_along(lines, chosen, None, layer.name)[2])
+
+    return flow.cache.get((flow.side, "line sample", layer.name), (lines,), sample)
+
+
+@dataclass(frozen=True)
+class FlowPainter:
+    """Draws one run's flow in a scene whose diagonal is ``size``."""
+
+    flow: RunFields
+    clip: PlacedClipping
+    size: float
+
+    @property
+    def _radius(self) -> float:
+        """Of an arrow. Those of a 2D series must stand out from its image."""
+        return ARROW_RADIUS * self.size * (1.6 if self.clip.grid.ndim == 2 else 1)
+
+    def draw(self, layer: Layer, spread: Spread) -> Drawing:
+        flow = self.flow
+        if layer.name == "velocity":
+            return self._velocity(layer, spread)
+        lines = flow.lines()
+        title, unit = {
+            "speed-lines": ("Speed along lines", lines.speed_unit),
+            "peclet-lines": ("Péclet number along lines", ""),
+            "flux-vectors": ("Distance moved", length_unit(lines.grid)),
+            "pathlines": ("Pathlines", ""),
+            "main-routes": ("Speed along routes", lines.speed_unit),
+        }[layer.name]
+        legend = legend_of(layer, title, unit, spread)
+        if layer.name == "pathlines":
+            legend = replace(legend, limits=(0.0, 1.0), ends=("start", "end"))
+        routed = layer.name == "main-routes"
+        part = flow.view.route if routed else flow.run.step if layer.grow else None
+        draw = partial(self._routes if routed else self._lines, layer, legend, spread, part)
+        key = (layer, lines, legend, spread, part, self.clip)
+        return flow.cache.get((flow.side, "drawing", layer.name), key, draw)
+
+    def _lines(self, layer: Layer, legend: Legend, spread: Spread, until: int | None) -> Drawing:
+        lines, order, form = self.flow.lines(), self.flow.line_order(), layer.kind.form
+        legible = legible_count(lines, order, form, self.size)
+        chosen = order[
+            : layer.count or (legible // 4 if layer.tubes and form == "lines" else legible)
+        ]
+        ink = self.size * (layer.count or legible) / legible
+        remarks = [BY_TRACER.format(form.capitalize())] if len(chosen) < len(lines) else []
+        if not (layer.tubes and form == "lines"):
+            remarks.append(f"{ON_TOP.get(layer.name, 'fastest').capitalize()} on top")
+        if layer.name == "peclet-lines":
+            remarks.append("Smoothed along each line")
+        drawing = partial(Drawing, counts=(len(chosen), len(lines)), remarks=tuple(remarks))
+        if form == "lines":
+            _ = lines.bounds  # here, so that the first slice need not wait for them
+            shape = shape_lines(lines, chosen, layer, legend, until, self.clip)
+            within = partial(lines_within, lines, order, layer.name, legend, until, ink)
+            return drawing(layer, shape, legend, None if legend.ends else spread, within=within)
+        starts, moves = flux_vectors(lines, chosen, until)
+        if not len(starts):
+            raise InputError(NOT_STARTED)
+        sizes, radius = np.linalg.norm(moves, axis=1), self._radius
+        arrows = shape_arrows(starts, moves, sizes, layer, legend, radius, self.clip)
+        within = partial(vectors_within, lines, order, legend, until, ink)
+        return drawing(layer, arrows, legend, spread, within=within)
+
+    def _routes(self, layer: Layer, legend: Legend, spread: Spread, alone: int | None) -> Drawing:
+        routes = self.flow.routes(layer.count or ROUTE_COUNT)
+        if alone is not None and alone > len(routes):
+            raise InputError(f"There is no route {alone}. Choose one from 1 to {len(routes)}.")
+        # A tube must not be as thick as it is long.
+        widest = layer.width * min(ROUTE_RADIUS * self.size, routes.lengths[0] / 6)
+        numbers = [alone] if alone else range(1, len(routes) + 1)
+        mesh = joined([shape_route(routes, number, legend, widest) for number in numbers])
+        assert isinstance(mesh, Mesh)
+        kept = (self.clip.depth(mesh.points) >= 0)[mesh.triangles].all(axis=1)
+        if not kept.any():
+            raise InputError(ALL_CUT.format(layer.kind.title))
+        tips = {n: routes.points[n - 1, -1] for n in numbers}
+        tags = tuple(
+            (f"{n}: {_percent(routes.shares[n - 1])}", tip)
+            for n, tip in tips.items()
+            if self.clip.depth(tip) >= 0
+        )
+        share, beside = _percent(sum(routes.shares[n - 1] for n in numbers)), None
+        remarks = ("Cross-sections follow the tracer carried", f"Together {share} of it")
+        if alone:
+            order = self.flow.line_order()
+            chosen = order[routes.numbers[order] == alone][:ROUTE_LINES]
+            thin = Layer("speed-lines", width=0.6)
+            members = shape_lines(routes.lines, chosen, thin, legend, None, self.clip)
+            beside = Drawing(thin, replace(members, source=None, beneath=True))
+            remarks = (
+                f"Route {alone} with {len(chosen)} of its lines",
+                f"It has {share} of the tracer carried",
+            )
+        mesh, counts = (
+            replace(mesh, triangles=mesh.triangles[kept]),
+            (len(routes), len(routes.lines)),
+        )
+        return Drawing(layer, mesh, legend, spread, None, counts, remarks, tags, beside=beside)
+
+    def _velocity(self, layer: Layer, spread: Spread) -> Drawing:
+        field = self.flow.field(layer)
+        legend = legend_of(layer, "Velocity", field.unit, spread)
+        voxels = self.flow.tracer_voxels(layer)
+        counts = min(layer.count or VELOCITY_ARROWS, len(voxels)), len(voxels)
+        voxels = voxels[fair_sample(len(voxels), counts[0])]
+        if field.weight is not None:
+            voxels = voxels[field.weight[tuple(voxels.T)] > 0.5]
+        vectors = field.values[tuple(voxels.T)]
+        speeds = np.linalg.norm(vectors, axis=1)
+        # An arrow's length follows its speed as far as the top of the colour bar.
+        lengths = VELOCITY_LENGTH * self.size / np.maximum(speeds, abs(legend.limits[1]) or 1)
+        starts, radius = field.grid.to_world(voxels), self._radius
+        moves = vectors * lengths[:, None]
+        arrows = shape_arrows(starts, moves, speeds, layer, legend, radius, self.clip)
+        within = partial(
+            velocity_within, field, legend, (layer.count or VELOCITY_ARROWS) / VELOCITY_ARROWS
+        )
+        return Drawing(
+            layer, arrows, legend, spread, None, counts, ("Fastest on top",), within=within
+        )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.{1 if share < 0.01 else 0}f} %"

@@ -1,0 +1,1 @@
+"""Drawing a page with VTK, in a window or off screen."""
