@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
 
 from uromt import masks
+from uromt.app_support.figures import direction_name, plane_of
 from uromt.core import Grid
 from uromt_gui.drawing.measures import length_unit
 from uromt_gui.models.session import Session
-from uromt_gui.slices.planes import direction_name, plane_of
 from uromt_gui.widgets import FloatField, make_action, row
 from uromt_gui.widgets.popups import add_fields
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 from uromt.masks import label_colour
 from uromt_gui.drawing.exporting import export_drawing
 from uromt_gui.drawing.importing import import_atlas, import_drawing
-from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR, distinct_names
+from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, make_action, row
 from uromt_gui.widgets.popups import menu_button
@@ -70,7 +70,7 @@ class TargetPicker(QWidget):
 
     def _show(self) -> None:
         masks = self._session.masks
-        names = distinct_names(masks.regions.names) if masks.regions else {}
+        names = masks.region_names
         options: dict[tuple[str, int | None], str] = {
             ("chi", None): "Source χ",
             ("mask", None): "Brain mask",

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.checks import LONG_SECONDS, PRECISION_ONLY, noise_seconds
+from uromt.app_support.checks import LONG_SECONDS, PRECISION_ONLY, noise_seconds, spell_duration
 from uromt.results import NoiseLevelNeeded, Result, measure_noise
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
-from uromt_gui.solve.wording import spell_duration
 from uromt_gui.widgets import FloatField, ask, button, row
 
 PURPOSE = "Solve the series again with fresh noise, for error bars and a noise floor"

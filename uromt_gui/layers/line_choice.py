@@ -46,10 +46,6 @@ class _Part(QWidget):
         else:
             self._layers.update(**{self.part: changed})
 
-    def _region_names(self) -> dict[int, str]:
-        regions = self._session.masks.regions
-        return regions.names if regions else {}
-
 
 class SeedControls(_Part):
     part = "seeds"
@@ -81,8 +77,8 @@ class SeedControls(_Part):
     def _choose_source(self, source: str) -> None:
         seeds, picture = self._layers.view.seeds, self._layers.picture
         first: dict[str, Any] = {}
-        if source == "region" and seeds.region not in self._region_names():
-            first = {"region": next(iter(self._region_names()), None)}
+        if source == "region" and seeds.region not in self._session.masks.region_names:
+            first = {"region": next(iter(self._session.masks.region_names), None)}
         elif source == "sphere" and seeds.centre is None and picture is not None:
             size = float(np.linalg.norm(np.ptp(picture.hull, axis=0)))
             first = {"centre": self._cursor(), "radius": float(f"{size / 12:.2g}")}
@@ -97,7 +93,7 @@ class SeedControls(_Part):
         self._set("centre", self._cursor())
 
     def _show(self) -> None:
-        seeds, names = self._layers.view.seeds, self._region_names()
+        seeds, names = self._layers.view.seeds, self._session.masks.region_names
         self.region.set_options(names)
         for name in ("source", "threshold", "region", "tracer"):
             getattr(self, name).set_value(getattr(seeds, name))
@@ -148,7 +144,7 @@ class KeepControls(_Part):
     def _show(self) -> None:
         keep, result = self._layers.view.keep, self._session.runs.current
         names: dict[int | None, str] = {None: "Anywhere"}
-        names.update(self._region_names().items())
+        names.update(self._session.masks.region_names.items())
         if keep.region not in names:
             names[keep.region] = "A deleted region"
         self.region.set_options(names)

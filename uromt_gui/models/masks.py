@@ -1,12 +1,12 @@
 """The brain mask, χ and the regions, as they are being edited."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.measures import distinct_names
 from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, combine, label_colour
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Jobs
@@ -16,12 +16,6 @@ CHI_COLOUR = "#ff9a2e"
 MASK_COLOUR = "#35d0e6"
 
 Change = Callable[[Drawings], Drawings]
-
-
-def distinct_names(names: Mapping[int, str]) -> dict[int, str]:
-    """Regions' names, with the label after any that is shared, as by an atlas's left and right."""
-    counts = Counter(names.values())
-    return {n: f"{name} ({n})" if counts[name] > 1 else name for n, name in names.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +101,13 @@ class MasksModel(QObject):
         return {"mask": MASK_COLOUR, "chi": CHI_COLOUR}.get(self.which) or label_colour(self.label)
 
     @property
+    def region_names(self) -> dict[int, str]:
+        """What to call each region in the window; no two are alike."""
+        return distinct_names(self.regions.names) if self.regions else {}
+
+    @property
     def edited_name(self) -> str:
-        names = self.regions.names if self.regions else {}
-        region = names.get(self.label, f"Region {self.label}")
+        region = self.region_names.get(self.label, f"Region {self.label}")
         return {"mask": "the brain mask", "chi": "χ"}.get(self.which, region)
 
     def select(self, which: str, label: int | None = None) -> None:

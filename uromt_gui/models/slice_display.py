@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.figures import automatic_window
 from uromt_gui.models.backgrounds import BACKGROUNDS, OF_RAW_SIGNAL, recipe
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.scan import ScanModel
 from uromt_gui.models.study import StudyModel
 from uromt_gui.models.time import TimeModel
-
-_SAMPLES = 200_000
 
 CropBox = tuple[tuple[int, int], ...]
 
@@ -43,20 +42,6 @@ class SliceSettings:
     def fill(self) -> float:
         """The opacity in force."""
         return self.opacity if self.filled else 0.0
-
-
-def automatic_window(values: np.ndarray) -> tuple[float, float]:
-    """The values to show as black and white, unmoved by a few wild voxels or an empty field."""
-    picks = np.random.default_rng(0).integers(values.size, size=_SAMPLES)
-    sample = (
-        values.ravel() if values.size <= _SAMPLES else values[np.unravel_index(picks, values.shape)]
-    )
-    sample = sample[np.isfinite(sample)].astype(float)
-    if not sample.size:
-        return 0.0, 1.0
-    low = float(np.percentile(sample, 0.5))
-    above = sample[sample > low]
-    return low, float(np.percentile(above, 99.9)) if above.size else low + 1.0
 
 
 class SliceDisplayModel(QObject):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.figures import automatic_window
 from uromt.app_support.preparing import prepare_frames
 from uromt.core import ShouldStop, describe_shape
 from uromt.prepare import Layout, Preparation, Preparer
 from uromt.series import Series
 from uromt_gui.models.messages import describe
 from uromt_gui.models.session import Session
-from uromt_gui.models.slice_display import automatic_window
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from uromt.app_support.checks import PRECISION_ONLY, state_warnings
-from uromt.app_support.measures import BALANCE, COLUMNS
+from uromt.app_support.measures import BALANCE, COLUMNS, distinct_names
 from uromt.export import (
     PlotData,
     budget_plot,
@@ -23,7 +23,6 @@ from uromt.masks import label_colour
 from uromt.regions import MEASURES, SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
-from uromt_gui.models.masks import distinct_names
 from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.regions.measurements import Measurements

@@ -8,11 +8,11 @@ from PySide6.QtGui import QEnterEvent, QFocusEvent, QKeyEvent, QMouseEvent, QWhe
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit
 
 from uromt import InputError
+from uromt.app_support.figures import Plane
 from uromt_gui.models.session import Session
 from uromt_gui.slices import crop
 from uromt_gui.slices.gestures import Gesture, MoveCursor, Pointer, WindowLevel
 from uromt_gui.slices.painter import SlicePainter
-from uromt_gui.slices.planes import Plane
 from uromt_gui.slices.strokes import STROKES, footprint
 from uromt_gui.slices.viewport import SliceViewport
 

@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
+from uromt.app_support.figures import Plane
 from uromt_gui.models.session import Session
 from uromt_gui.slices.gestures import Gesture, Pointer
 from uromt_gui.slices.painter import SlicePainter
-from uromt_gui.slices.planes import Plane
 
 CROP_COLOUR = "#ffe14d"
 _GRIP = 7  # pixels

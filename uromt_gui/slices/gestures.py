@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QPainterPath
 
+from uromt.app_support.figures import Plane
 from uromt_gui.models.session import Session
-from uromt_gui.slices.planes import Plane
 
 
 @dataclass(frozen=True)

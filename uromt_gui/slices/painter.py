@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
+from uromt.app_support.figures import Plane
 from uromt_gui.slices.picture import SlicePicture
-from uromt_gui.slices.planes import Plane
 
 CROSSHAIR_COLOUR = "#c858a6ff"
 # Wide pens take Qt many times longer, which a ragged outline would make felt.

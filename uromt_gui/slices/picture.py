@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from PySide6.QtGui import QImage, QPainterPath
 
+from uromt.app_support.figures import Plane
 from uromt.masks import LABEL_COLOURS, label_colour
 from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
 from uromt_gui.models.session import Session
 from uromt_gui.slices import raster
-from uromt_gui.slices.planes import Plane
 
 THRESHOLD_COLOUR = "#7dff5a"
 

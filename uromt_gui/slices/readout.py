@@ -48,5 +48,5 @@ def _describe_voxel(session: Session) -> list[str]:
         chi = masks.chi_now
         parts.append(f"χ = {int(chi[index] if isinstance(chi, np.ndarray) else chi)}")
         if masks.regions is not None and (label := int(masks.regions.labels[index])):
-            parts.append(masks.regions.names[label])
+            parts.append(masks.region_names[label])
     return parts

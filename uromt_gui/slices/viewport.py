@@ -5,6 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTransform
 
+from uromt.app_support.figures import Plane, plane_of
 from uromt.masks import bounding_box
 from uromt_gui.models.session import Session
 from uromt_gui.slices.crop import paint_crop_box
@@ -12,7 +13,6 @@ from uromt_gui.slices.flow import FlowImage
 from uromt_gui.slices.gestures import Pointer
 from uromt_gui.slices.painter import SlicePainter
 from uromt_gui.slices.picture import SlicePicture, compose_backdrop, compose_edited
-from uromt_gui.slices.planes import Plane, plane_of
 
 _INK = "#dfe3e8"
 _Align = Qt.AlignmentFlag

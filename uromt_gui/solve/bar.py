@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
-from uromt.app_support.checks import study_warnings
+from uromt.app_support.checks import spell_duration, study_warnings
 from uromt.core import ShouldStop
 from uromt.results import FitWarning, RunProgress, estimate_run
 from uromt.solver import Estimate, require_memory
@@ -13,7 +13,7 @@ from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.session import Session
 from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.solve.starting import solve
-from uromt_gui.solve.wording import spell_duration, spell_memory, spell_progress
+from uromt_gui.solve.wording import spell_memory, spell_progress
 from uromt_gui.widgets import ElidedLabel, IntField, ask, button, column, hint, make_action, row
 
 ESTIMATE_DELAY_MS = 300

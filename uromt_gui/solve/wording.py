@@ -1,5 +1,6 @@
 """A solve's progress, memory and cost, put into words."""
 
+from uromt.app_support.checks import spell_duration
 from uromt.app_support.methods import method_of
 from uromt.results import RunProgress
 from uromt.solver import Cost, Parameters
@@ -9,12 +10,6 @@ STAGES = {
     "Preparing": "Preparing the images…",
     "Compiling": "Compiling the solver (first time only)…",
 }
-
-
-def spell_duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(round(seconds), 1)} s"
-    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def spell_memory(size: float) -> str:

@@ -1,5 +1,6 @@
 """The warnings about a study and about a result's noise, for the app."""
 
+from uromt.core.durations import spell_duration
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.results.diagnostics import state_warnings
 from uromt.results.estimate import study_warnings
@@ -13,6 +14,7 @@ __all__ = [
     "PRECISION_ONLY",
     "noise_seconds",
     "sigma_per_diffusivity",
+    "spell_duration",
     "state_warnings",
     "study_warnings",
 ]

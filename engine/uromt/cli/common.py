@@ -35,13 +35,6 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
-def duration(seconds: float) -> str:
-    """A time to the precision that anyone waiting cares about."""
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
 def bars() -> "Progress":
     """A display of progress bars that clears itself, and is silent outside a terminal."""
     from rich.console import Console

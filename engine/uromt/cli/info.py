@@ -9,9 +9,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from uromt.cli.common import duration, say, say_table
+from uromt.cli.common import say, say_table
 from uromt.cli.settings import add_settings, study_from
 from uromt.core import describe_shape
+from uromt.core.durations import spell_duration
 
 if TYPE_CHECKING:
     from uromt.results import FitWarning, Result
@@ -167,7 +168,7 @@ def _say_plan(facts: Facts) -> None:
     used = METHOD_TABLE[solver["method"]].settings
     _say_fact("Solver", ", ".join(text for key, text in words.items() if key in used))
     if estimate := facts.get("estimate"):
-        needs = f"{duration(estimate['seconds'])} and {estimate['memory'] / 1e9:.1f} GB"
+        needs = f"{spell_duration(estimate['seconds'])} and {estimate['memory'] / 1e9:.1f} GB"
         _say_fact("Pairs", f"{facts['pair_count']}, which should take about {needs}")
     else:
         grid = describe_shape(facts["solver_shape"])

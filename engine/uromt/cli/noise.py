@@ -6,9 +6,10 @@ errors. Run the same command again to go on after an interrupt.
 
 import argparse
 
-from uromt.cli.common import duration, note, progress_bar, say, say_table
+from uromt.cli.common import note, progress_bar, say, say_table
 from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
+from uromt.core.durations import spell_duration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from uromt.masks.regions import distinct_names
     from uromt.regions import region_table
     from uromt.results import measure_noise
     from uromt.results.input_warnings import LONG_SECONDS
@@ -34,7 +36,8 @@ def run(args: argparse.Namespace) -> None:
 
     result = open_and_warn(args.result, args)
     if (seconds := noise_seconds(result, args.replicates)) > LONG_SECONDS:
-        note(f"Warning: From the start, this is estimated to take about {duration(seconds)}.")
+        time = spell_duration(seconds)
+        note(f"Warning: From the start, this is estimated to take about {time}.")
     with progress_bar("Solving replicates") as on_progress:
         measure_noise(
             result,
@@ -46,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
             should_stop=interrupted,
         )
     table, measures = region_table(result, whole=True), ("tracer_speed", "noise_floor")
-    rows = zip(table.names.values(), table.texts(measures), strict=True)
+    rows = zip(distinct_names(table.names).values(), table.texts(measures), strict=True)
     say_table(["Region", *map(table.heading, measures)], [[name, *texts] for name, texts in rows])
     say(f"\n{result.path.name} now has the maps speed-error, source-error and noise-floor.")
     say(PRECISION_ONLY)

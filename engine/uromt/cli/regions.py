@@ -86,9 +86,10 @@ def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None"
 
 
 def _say_measures(table: "RegionTable", measures: tuple[str, ...]) -> None:
+    from uromt.masks.regions import distinct_names
     from uromt.regions.table import COLUMNS
 
-    named = zip(table.names.values(), table.texts(measures), strict=True)
+    named = zip(distinct_names(table.names).values(), table.texts(measures), strict=True)
     rows = [[name, *texts] for name, texts in named]
     units = ["", *(table.units[measure] for measure in measures)]
     say_table(["Region", *(COLUMNS[measure].label for measure in measures)], [units, *rows])

@@ -255,8 +255,9 @@ def _with_lines(view: "View", result: "Result", args: argparse.Namespace) -> "Vi
 
 def _label(result: "Result", word: str) -> int:
     from uromt.core import InputError
+    from uromt.masks.regions import distinct_names
 
-    names = result.regions.names if result.regions else {}
+    names = distinct_names(result.regions.names) if result.regions else {}
     labels = {str(label): label for label in names} | {name: n for n, name in names.items()}
     if word not in labels:
         known = ", ".join(list(names.values())[:12]) or "none; give the study regions and run it"

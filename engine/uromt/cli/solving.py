@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import bars, duration, note, remark, say
+from uromt.cli.common import bars, note, remark, say
 from uromt.cli.interrupts import interrupted
 from uromt.core import InputError
+from uromt.core.durations import spell_duration
 
 if TYPE_CHECKING:
     from uromt.batch import Finding, Outcome, Summary, Watcher
@@ -75,7 +76,7 @@ def _bar(progress: "RunProgress") -> dict:
     if solve := progress.solve:
         details.append(f"iteration {solve.iteration}, CG {solve.cg_step:2}")
     if progress.seconds_left is not None:
-        details.append(f"{duration(progress.seconds_left)} left")
+        details.append(f"{spell_duration(progress.seconds_left)} left")
     return {"description": title, "completed": progress.fraction, "detail": ", ".join(details)}
 
 

@@ -10,6 +10,7 @@ from uromt.core import ShouldStop, require_choice, stop_if_asked
 from uromt.core.outputs import require_outputs
 from uromt.export.files import write_together
 from uromt.export.plots import Curve, PlotData, save_plot
+from uromt.masks.regions import distinct_names
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
 
 PLOTTED = (
@@ -41,7 +42,8 @@ def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None =
         labels = largest_regions(table)
         if len(labels) < len(rows):
             title += f" in the {MOST_CURVES} largest regions"
-    curves = [_curve(table, table.names[label], measure, rows[label]) for label in labels]
+    names = distinct_names(table.names)
+    curves = [_curve(table, names[label], measure, rows[label]) for label in labels]
     return PlotData(title, table.time_axis, table.heading(measure), tuple(curves))
 
 
@@ -49,7 +51,7 @@ def budget_plot(table: RegionTable, label: int) -> PlotData:
     """The terms of one region's mass budget in each pair."""
     row = list(table.names).index(label)
     curves = [_curve(table, MEASURES[term].label, term, row) for term in BUDGET[:-1]]
-    title = f"Mass budget of {table.names[label]}"
+    title = f"Mass budget of {distinct_names(table.names)[label]}"
     return PlotData(title, table.time_axis, f"Mass ({table.units['change']})", tuple(curves))
 
 

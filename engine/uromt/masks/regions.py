@@ -1,5 +1,6 @@
 """Named regions of interest."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -68,6 +69,12 @@ class Regions:
         labels = np.where(other.labels > 0, other.labels.astype(np.int64) + shift, self.labels)
         names = self.names | {label + shift: name for label, name in other.names.items()}
         return Regions(labels.astype(np.min_scalar_type(max(names, default=0))), names)
+
+
+def distinct_names(names: Mapping[int, str]) -> dict[int, str]:
+    """Regions' names, with the label after any that is shared, as by an atlas's left and right."""
+    counts = Counter(names.values())
+    return {n: f"{name} ({n})" if counts[name] > 1 else name for n, name in names.items()}
 
 
 def _labels_in(labels: np.ndarray) -> list[int]:

@@ -18,6 +18,7 @@ from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.masks import Regions
+from uromt.masks.regions import distinct_names
 from uromt.regions import connections, format_value, region_table, regions_of
 from uromt.regions.table import BALANCE
 from uromt.report.methods import CITATION, methods_paragraph
@@ -66,6 +67,7 @@ def write_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["number"] = format_value
+    environment.filters["distinct"] = lambda names: distinct_names(names).values()
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     with export.write_together([path]) as (partial,):
         fit = diagnose(result)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from uromt.core.durations import spell_duration
 from uromt.prepare import Prepared
 from uromt.prepare.motion import motion_warning
 from uromt.results.warning import FitWarning, describe_pairs
@@ -79,10 +80,9 @@ def intensity_warnings(
 
 def long_run_warnings(seconds: float) -> Iterator[FitWarning]:
     if seconds > LONG_SECONDS:
-        time = f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
         yield FitWarning(
             "long",
             (),
-            f"This run is estimated to take about {time}.",
+            f"This run is estimated to take about {spell_duration(seconds)}.",
             "A mask, a crop or downsampling shortens it. It can be stopped and resumed.",
         )

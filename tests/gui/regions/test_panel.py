@@ -5,12 +5,15 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
 
 from tests.gui.support import SHAPE, click, settle
 from uromt.lines import trace
 from uromt.masks import Regions
 from uromt.regions import SUMMARY, format_value, region_table
+from uromt_gui.layers import LayersPanel
 from uromt_gui.regions.panel import RegionsPanel
+from uromt_gui.slices.readout import CursorReadout
 
 HALVES = Regions(np.where(np.indices(SHAPE)[0] < 6, 1, 2), {1: "=A1", 2: "Ahead"})
 
@@ -90,6 +93,21 @@ def test_regions_of_one_name_are_told_apart(shown, session):
     settle(session)
     names = ["Whole mask", "Cortex (1)", "Cortex (2)"]
     assert list(cells(shown)) == [curve.label for curve in shown.plot.plotted.curves] == names
+
+
+def test_the_status_bar_and_the_layers_tell_them_apart_too(solved_session, qtbot):
+    sides = np.where(np.indices(SHAPE)[0] < 7, 3, 40)
+    solved_session.masks.set_regions(Regions(sides, {3: "Cortex", 40: "Cortex"}), "Import")
+    settle(solved_session)
+    readout, layers = CursorReadout(solved_session), LayersPanel(solved_session)
+    for widget in (readout, layers):
+        qtbot.addWidget(widget)
+    label = sides[solved_session.cursor.index]
+    assert f"Cortex ({label})" in readout.text()
+    lists = [
+        [box.itemText(k) for k in range(box.count())] for box in layers.findChildren(QComboBox)
+    ]
+    assert sum("Cortex (3)" in each and "Cortex (40)" in each for each in lists) == 2
 
 
 def test_every_pathline_is_counted(shown, session):

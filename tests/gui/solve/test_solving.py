@@ -13,17 +13,6 @@ from uromt_gui.fit import FitPanel
 from uromt_gui.solve import ConvergencePlot, SolveBar, SolvePanel
 
 
-@pytest.fixture
-def show(loaded_session, qtbot):
-    def shown(kind):
-        widget = kind(loaded_session)
-        qtbot.addWidget(widget)
-        widget.show()
-        return widget
-
-    return shown
-
-
 def test_typed_settings_reach_the_solver(loaded_session, show):
     panel, bar = show(SolvePanel), show(SolveBar)
     for name, text in {"sigma": "0,01", "alpha": "3e3", "beta": "80"}.items():

@@ -18,17 +18,6 @@ from uromt_gui.solve import SolveBar, SolvePanel
 from uromt_gui.window.time_bar import TimeBar
 
 
-@pytest.fixture
-def show(loaded_session, qtbot):
-    def shown(kind):
-        widget = kind(loaded_session)
-        qtbot.addWidget(widget)
-        widget.show()
-        return widget
-
-    return shown
-
-
 def with_frames(session, change):
     inputs = session.inputs()
     series = replace(inputs.series, frames=change(inputs.series.frames).astype("f4"))

@@ -75,7 +75,9 @@ def _pick_line(lines: Lines, viewport: Viewport, x: float, y: float, reach: floa
     return Pick(position, lines.source.select([lines.owners[at]]))
 
 
-def _pick_volume(volume: Volume, viewport: Viewport, x: float, y: float, opacity: float) -> Pick | None:
+def _pick_volume(
+    volume: Volume, viewport: Viewport, x: float, y: float, opacity: float
+) -> Pick | None:
     from scipy.ndimage import label, map_coordinates
 
     heights = viewport.project(grid_corners(volume.grid))[:, 2]
