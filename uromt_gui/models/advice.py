@@ -1,4 +1,7 @@
-"""The engine's remedies, which name keys and flags, put into the words of the window."""
+"""The engine's remedies, which name keys and flags, put into the words of the window.
+
+Reword a message of the engine and its pattern here together; a test fails if they part.
+"""
 
 import re
 

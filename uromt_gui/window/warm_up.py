@@ -4,23 +4,22 @@ import gc
 from importlib import import_module
 
 from uromt import scene, solver
+from uromt.app_support.formats import load_readers
 from uromt_gui.models.session import Session
 
 COMPILING = "Compiling the solver for this computer (first launch only)"
 KEY = "warm-up"
 # Two threads that import parts of one package at once can each get it half made. So whatever
-# the engine would import on first use is imported here, before any other job runs.
+# the engine would import on first use is imported here, before any other job runs. The
+# libraries of image formats come with their readers.
 LIBRARIES = (
     "uromt_gui.window.workspace",
     "uromt_gui.view3d.canvas",
-    "brukerapi.dataset",
     "h5py",
     "matplotlib.figure",
     "nibabel",
-    "nrrd",
     "numba",
     "pooch",
-    "pydicom",
     "requests",
     "scipy.io",
     "scipy.ndimage",
@@ -29,8 +28,6 @@ LIBRARIES = (
     "SimpleITK",
     "skimage.filters",
     "skimage.measure",
-    "tifffile",
-    "uromt.series.formats.dicom",
 )
 
 
@@ -40,6 +37,7 @@ def warm_up_in_background(session: Session) -> None:
     def load_libraries(*_: object) -> bool:
         for name in LIBRARIES:
             import_module(name)
+        load_readers()
         scene.load_renderers()
         return solver.kernels_cached()
 

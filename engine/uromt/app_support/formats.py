@@ -1,6 +1,6 @@
 """The image formats, for file dialogs, and frame times in words."""
 
-from uromt.series.formats import FORMAT_NAMES, IMAGE_PATTERNS
+from uromt.series.formats import FORMAT_NAMES, IMAGE_PATTERNS, load_readers
 from uromt.series.timing import describe_intervals
 
-__all__ = ["FORMAT_NAMES", "IMAGE_PATTERNS", "describe_intervals"]
+__all__ = ["FORMAT_NAMES", "IMAGE_PATTERNS", "describe_intervals", "load_readers"]

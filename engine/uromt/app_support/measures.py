@@ -1,6 +1,7 @@
 """The names of every map, table column, unit and region that the app offers."""
 
-from uromt.export.data import ALL_MAPS, NOISE_MAPS
+from uromt.export.data import ALL_MAPS
+from uromt.maps.quantities import NOISE_MAPS
 from uromt.masks.regions import distinct_names
 from uromt.regions.table import BALANCE, COLUMNS
 from uromt.results.units import SPEED_UNITS

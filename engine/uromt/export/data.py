@@ -21,7 +21,7 @@ from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
-from uromt.maps.quantities import QUANTITY_TABLE
+from uromt.maps.quantities import NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.results.diagnostics import state_warnings
@@ -44,7 +44,6 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
-NOISE_MAPS = tuple(name for name in QUANTITY_TABLE if name not in QUANTITIES)
 ALL_MAPS = (*MAPS, *NOISE_MAPS)
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "

@@ -60,6 +60,7 @@ MAPS = (
         unit=speed_unit,
         over_pairs=partial(_standard_error, "speed"),
         ratio=True,
+        speed_power=1,
     ),
     _from_replicates(
         "source-error",
@@ -68,6 +69,11 @@ MAPS = (
         over_pairs=partial(_standard_error, "source"),
     ),
     _from_replicates(
-        "noise-floor", "Noise floor", unit=speed_unit, over_pairs=noise_floor, ratio=True
+        "noise-floor",
+        "Noise floor",
+        unit=speed_unit,
+        over_pairs=noise_floor,
+        ratio=True,
+        speed_power=1,
     ),
 )

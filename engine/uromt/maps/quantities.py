@@ -1,20 +1,27 @@
-"""The table of maps. A new one is an entry in one of these files, or a new file and a line here."""
+"""The table of maps. A new one takes a file in this folder and a line in `_MODULES`."""
 
 from collections.abc import Sequence
+from importlib import import_module
 
 from uromt.core import InputError, require_choice
-from uromt.maps import noise_maps, solved_maps
+from uromt.maps import noise_maps
+from uromt.maps.quantity import Quantity
 from uromt.results import Result
 
-QUANTITY_TABLE = {
+# Each has a tuple MAPS.
+_MODULES = (
+    "solved_maps",
+    "noise_maps",
+)
+QUANTITY_TABLE: dict[str, Quantity] = {
     quantity.name: quantity
-    for quantity in (
-        *solved_maps.MAPS,
-        *noise_maps.MAPS,
-    )
+    for module in _MODULES
+    for quantity in import_module(f"uromt.maps.{module}").MAPS
 }
+#: The maps that a result has only once its noise is measured.
+NOISE_MAPS = tuple(quantity.name for quantity in noise_maps.MAPS)
 #: The maps that need nothing but a solved pair.
-QUANTITIES = {quantity.name: quantity for quantity in solved_maps.MAPS}
+QUANTITIES = {name: each for name, each in QUANTITY_TABLE.items() if name not in NOISE_MAPS}
 
 
 def unit_label(result: Result, name: str) -> str:

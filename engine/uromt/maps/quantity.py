@@ -34,6 +34,9 @@ class Quantity:
         Whether it follows the speed, and so means nothing below the noise floor.
     log
         Whether it is drawn on a log scale that is centred on 1.
+    speed_power
+        The power of the speed's unit in its own: 1 for a speed or a flux, 2 for an energy. Colour
+        limits follow a change from mm/min to µm/s by it.
     """
 
     name: str
@@ -48,6 +51,7 @@ class Quantity:
     ratio: bool = False
     flow: bool = False
     log: bool = False
+    speed_power: int = 0
 
 
 def speed_unit(units: Units) -> str:

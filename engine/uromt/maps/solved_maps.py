@@ -48,6 +48,7 @@ MAPS = (
         unit=speed_unit,
         at_step=lambda step: step.speed,
         colours="turbo",
+        speed_power=1,
         ratio=True,
         flow=True,
     ),
@@ -89,6 +90,7 @@ MAPS = (
         unit=lambda units: f"{ARBITRARY}·{units.speed_label}" if units.physical else ARBITRARY,
         at_step=lambda step: step.density * step.speed,
         colours="magma",
+        speed_power=1,
         flow=True,
     ),
     Quantity(

@@ -21,4 +21,5 @@ def warm_up(precision: str = "single", method: str | None = None) -> None:
 def kernels_cached(method: str | None = None, precision: str = "single") -> bool:
     """Whether `warm_up` will find its kernels compiled, in memory or in numba's cache."""
     names = [method] if method else METHODS
-    return all(is_ready(resolve_name(METHOD_TABLE[name].last_kernel), precision) for name in names)
+    kernels = filter(None, (METHOD_TABLE[name].last_kernel for name in names))
+    return all(is_ready(resolve_name(kernel), precision) for kernel in kernels)

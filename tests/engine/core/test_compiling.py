@@ -12,7 +12,7 @@ from numba.core import caching, config
 import uromt
 from uromt.core import compiling
 from uromt.core.compiling import NO_CACHE, is_ready
-from uromt.solver import METHODS, kernels_cached, warm_up
+from uromt.solver import kernels_cached, warm_up
 from uromt.solver.methods import METHOD_TABLE
 
 OUTER = """
@@ -98,11 +98,12 @@ def test_a_damaged_cache_is_replaced(install, tmp_path, kind):
 
 
 def test_each_method_is_known_to_be_compiled_by_a_kernel_of_its_own():
-    assert len({METHOD_TABLE[name].last_kernel for name in METHODS}) == len(METHODS)
+    kernels = [method.last_kernel for method in METHOD_TABLE.values() if method.last_kernel]
+    assert len(set(kernels)) == len(kernels) >= 3
     warm_up()
     assert kernels_cached()
-    for name in METHODS:
-        assert resolve_name(METHOD_TABLE[name].last_kernel).signatures
+    for kernel in kernels:
+        assert resolve_name(kernel).signatures
 
 
 @pytest.mark.parametrize("stage", ["kernels", "lines", "prepare"])

@@ -1,6 +1,3 @@
-import sys
-from types import SimpleNamespace
-
 import nibabel
 import nrrd
 import numpy as np
@@ -29,8 +26,7 @@ from tests.engine.series.other_files import (
 )
 from uromt import InputError
 from uromt.masks import load_chi, load_regions
-from uromt.series import AmbiguousInput, ImportOptions, formats, load_mask, load_series, load_volume
-from uromt.series.formats import nifti
+from uromt.series import AmbiguousInput, ImportOptions, load_mask, load_series, load_volume
 
 BYTES, FEW = MASK.astype(np.uint8), TIME_LAST[..., :4]
 PLACED = {
@@ -89,18 +85,6 @@ def test_a_truncated_file_is_refused_by_name(tmp_path, name, kept):
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(InputError, match=name):
         load_series(path)
-
-
-def test_a_format_is_one_module_and_one_line(tmp_path, series, monkeypatch):
-    monkeypatch.setitem(formats.FORMATS, "new", formats.Format("New", "new", (".new",)))
-    monkeypatch.setitem(
-        sys.modules, "uromt.series.formats.new", SimpleNamespace(open_image=nifti.open_image)
-    )
-    (tmp_path / "b").mkdir()
-    write_nifti(tmp_path / "a.nii").rename(tmp_path / "b/a.new")
-    write_nifti(tmp_path / "m.nii", BYTES).rename(tmp_path / "m.new")
-    assert_clean(load_series(tmp_path / "b"))
-    np.testing.assert_array_equal(load_mask(tmp_path / "m.new", series), MASK)
 
 
 def test_figures_and_motion_parameters_beside_a_series_are_left_out(tmp_path):

@@ -32,6 +32,8 @@ class Kind:
         Whether it is a ratio to be seen on a log scale, centred on 1.
     mode, opacity
         The layer's defaults; an opacity of None is that of its form.
+    speed_power
+        The power of the speed's unit in the unit of its values.
     """
 
     title: str
@@ -44,6 +46,7 @@ class Kind:
     mode: str = "composite"
     opacity: float | None = None
     log: bool = False
+    speed_power: int = 0
 
 
 def _volume(quantity: Quantity) -> Kind:
@@ -56,6 +59,7 @@ def _volume(quantity: Quantity) -> Kind:
         ratio=quantity.ratio,
         mode=quantity.mode,
         log=quantity.log,
+        speed_power=quantity.speed_power,
     )
 
 
@@ -66,19 +70,21 @@ KINDS = {
     "speed": _MAPS["speed"],
     "relative-source": _MAPS["relative-source"],
     "pathlines": Kind("Pathlines", "lines", "turbo", traced=True),
-    "speed-lines": Kind("Speed-lines", "lines", "turbo", traced=True),
+    "speed-lines": Kind("Speed-lines", "lines", "turbo", traced=True, speed_power=1),
     "peclet-lines": Kind("Péclet-lines", "lines", "blue-grey-fire", traced=True, log=True),
     "flux-vectors": Kind("Flux vectors", "arrows", "turbo", traced=True),
-    "main-routes": Kind("Main routes", "tubes", "turbo", traced=True),
+    "main-routes": Kind("Main routes", "tubes", "turbo", traced=True, speed_power=1),
     "slices": Kind("Slice planes", "planes", "grey", needs_flow=False),
     "frames": _MAPS["frames"],
     "anatomy": Kind("Anatomy", "volume", "grey", needs_flow=False),
     "mask": Kind("Mask", "surface", "slate", needs_flow=False),
     "chi": Kind("Source region χ", "surface", "orange", needs_flow=False, opacity=0.7),
     "regions": Kind("Regions", "surface", "slate", needs_flow=False, opacity=0.5),
-    "velocity": Kind("Velocity", "arrows", "turbo", ratio=True),
+    "velocity": Kind("Velocity", "arrows", "turbo", ratio=True, speed_power=1),
     **_MAPS,
-    "lagrangian-speed": Kind("Lagrangian speed", "volume", "turbo", traced=True, mode="maximum"),
+    "lagrangian-speed": Kind(
+        "Lagrangian speed", "volume", "turbo", traced=True, mode="maximum", speed_power=1
+    ),
     "lagrangian-peclet": Kind(
         "Lagrangian Péclet", "volume", "blue-grey-fire", traced=True, mode="mean", log=True
     ),

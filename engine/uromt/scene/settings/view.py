@@ -241,16 +241,21 @@ class View:
         """The same picture with speeds in another unit: the limits that were set are converted."""
         factor = SPEED_UNITS[require_speed_unit(unit)] / SPEED_UNITS[self.speed_unit]
 
-        def converted(ends: tuple[float, float] | None) -> tuple[float, float] | None:
-            return ends and (float(f"{ends[0] * factor:.12g}"), float(f"{ends[1] * factor:.12g}"))
+        def converted(ends: tuple[float, float] | None, power: int) -> tuple[float, float] | None:
+            if ends is None or not power:
+                return ends
+            low, high = (float(f"{end * factor**power:.12g}") for end in ends)
+            return low, high
 
         layers = tuple(
-            replace(x, limits=converted(x.limits), difference_limits=converted(x.difference_limits))
-            if "speed" in x.name or x.name in ("velocity", "flux", "noise-floor", "main-routes")
-            else x
+            replace(
+                x,
+                limits=converted(x.limits, x.kind.speed_power),
+                difference_limits=converted(x.difference_limits, x.kind.speed_power),
+            )
             for x in self.layers
         )
-        keep = replace(self.keep, speed=converted(self.keep.speed))
+        keep = replace(self.keep, speed=converted(self.keep.speed, 1))
         return replace(self, layers=layers, keep=keep, speed_unit=unit)
 
     def to_table(self) -> dict[str, Any]:

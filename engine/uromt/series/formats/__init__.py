@@ -79,3 +79,9 @@ def open_files(request: ReadRequest) -> StoredImage:
     stop_if_asked(request.should_stop)
     reader = import_module(f"{__name__}.{format_of(request.path).reader}")
     return reader.open_image(request)
+
+
+def load_readers() -> None:
+    """Import every reader with its library, which the app does before it starts other threads."""
+    for each in FORMATS.values():
+        import_module(f"{__name__}.{each.reader}")

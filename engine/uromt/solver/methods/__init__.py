@@ -1,13 +1,14 @@
-"""The table of methods. A new one takes a file in this folder and a line in the list below."""
+"""The table of methods. A new one takes a file in this folder and a line in `_MODULES`."""
 
-from uromt.solver.methods import converged, published, stable
+from importlib import import_module
+
 from uromt.solver.methods.method import Method
 
-METHOD_TABLE: dict[str, Method] = {
-    method.name: method
-    for method in (
-        stable.METHOD,
-        published.METHOD,
-        converged.METHOD,
-    )
-}
+# Each has a METHOD.
+_MODULES = (
+    "stable",
+    "published",
+    "converged",
+)
+_METHODS = [import_module(f"{__name__}.{module}").METHOD for module in _MODULES]
+METHOD_TABLE: dict[str, Method] = {method.name: method for method in _METHODS}

@@ -29,7 +29,8 @@ class Method:
     solve
         Gets the problem, the monitor, and in a preview the problem before it was coarsened.
     last_kernel
-        The kernel that a first solve compiles last, as ``module:name``.
+        The kernel that a first solve compiles last, as ``module:name``. Empty for a method that has
+        no kernels of its own.
     seconds
         Rough wall time, from the number of free voxels, the settings and the finest spacing.
     memory
