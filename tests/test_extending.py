@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.engine.flows import solved_result
-from uromt import open_result
+from tests.fixtures.blobs import blob_study
+from uromt import run_study
 from uromt.maps import mean_map
 from uromt.maps.quantities import QUANTITY_TABLE
+from uromt.results import measure_noise
 from uromt.scene import KINDS, Composer, View
 from uromt.study import Tracing
 
@@ -43,8 +44,11 @@ def test_the_three_examples_work_from_the_command_line_to_the_window(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def result():
-    return open_result(ROOT / "tests" / "fixtures" / "version-2" / "blob.uromt")
+def result(tmp_path_factory):
+    """One in which no map is zero everywhere."""
+    study = blob_study(tmp_path_factory.mktemp("units"), pathlines=Tracing(min_length=0))
+    solved = run_study(study, study.mask.with_name("blob.uromt"))
+    return measure_noise(solved, replicates=3, level=0.1)
 
 
 @pytest.mark.parametrize("name", QUANTITY_TABLE)
@@ -55,8 +59,7 @@ def test_a_map_changes_with_the_speed_unit_as_its_entry_says(result, name):
     np.testing.assert_allclose(converted, factor * values, atol=1e-4 * np.abs(converted).max())
 
 
-def test_limits_are_converted_for_just_the_layers_whose_colour_bars_are_speeds(tmp_path):
-    result = solved_result(tmp_path, pathlines=Tracing(min_length=0))
+def test_limits_are_converted_for_just_the_layers_whose_colour_bars_are_speeds(result):
     names = [name for name in KINDS if name not in QUANTITY_TABLE and KINDS[name].needs_flow]
     view = View().showing(*names)
     for name in names:

@@ -21,8 +21,8 @@ class History:
 
     def __init__(self, drawings: Drawings) -> None:
         self.current = drawings
-        self._undo: deque[_Change] = deque(maxlen=UNDO_DEPTH)
-        self._redo: deque[_Change] = deque()
+        self._undo: deque[_Difference] = deque(maxlen=UNDO_DEPTH)
+        self._redo: deque[_Difference] = deque()
 
     @property
     def undo_title(self) -> str | None:
@@ -35,7 +35,7 @@ class History:
 
     def record(self, title: str, drawings: Drawings) -> tuple[str, ...]:
         """Move on to ``drawings``. Returns which of "mask", "chi" and "regions" changed."""
-        back = _Change.between(title, drawings, self.current)
+        back = _Difference.between(title, drawings, self.current)
         if back.changes:
             self._undo.append(back)
             self._redo.clear()
@@ -49,12 +49,12 @@ class History:
     def redo(self) -> tuple[str, ...]:
         return self._travel(self._redo, self._undo)
 
-    def _travel(self, ways: deque["_Change"], returns: deque["_Change"]) -> tuple[str, ...]:
+    def _travel(self, ways: deque["_Difference"], returns: deque["_Difference"]) -> tuple[str, ...]:
         if not ways:
             return ()
         way = ways.pop()
         left, self.current = self.current, way.follow(self.current)
-        returns.append(_Change.between(way.title, self.current, left))
+        returns.append(_Difference.between(way.title, self.current, left))
         return way.changes
 
 
@@ -83,7 +83,7 @@ class _Patch:
 
 
 @dataclass(frozen=True)
-class _Change:
+class _Difference:
     """How to get from one state of the drawings to another."""
 
     title: str
@@ -93,7 +93,7 @@ class _Change:
     names: dict[int, str]
 
     @classmethod
-    def between(cls, title: str, start: Drawings, end: Drawings) -> "_Change":
+    def between(cls, title: str, start: Drawings, end: Drawings) -> "_Difference":
         old, new = _volumes(start), _volumes(end)
         patches = {slot: _Patch.between(old.get(slot), new[slot]) for slot in new}
         touched = {slot for slot in old | new if slot not in new or patches[slot]}
