@@ -20,8 +20,8 @@ import numpy as np
 
 from benchmarks.accuracy import load_known_flow
 from uromt import Parameters, Study
-from uromt.batch import Analysis, Comparison, GroupTest, compare_cohort, run_batch
-from uromt.batch.groups.statistics import tested
+from uromt.batch import Analysis, Comparison, compare_cohort, run_batch
+from uromt.batch.groups.statistics import GroupTest, tested
 from uromt.prepare import Preparation
 
 NOISE = 3.0  # the paper's rat has this much, at a peak of 150

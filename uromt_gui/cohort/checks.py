@@ -9,8 +9,9 @@ from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError, open_result
 from uromt.app_support import cohorts
+from uromt.app_support.cohorts import Finding
 from uromt.app_support.outputs import named_files
-from uromt.batch import Analysis, Cohort, Finding, subject_study
+from uromt.batch import Analysis, Cohort, subject_study
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.study import Study
 from uromt_gui.cohort.model import CohortModel

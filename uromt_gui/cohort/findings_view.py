@@ -5,7 +5,7 @@ from html import escape
 
 from PySide6.QtWidgets import QTextBrowser
 
-from uromt.batch import Finding
+from uromt.app_support.cohorts import Finding
 from uromt_gui import theme
 
 

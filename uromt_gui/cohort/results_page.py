@@ -8,7 +8,8 @@ from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from uromt.app_support import cohorts
-from uromt.batch import Comparison, Finding, GroupTest
+from uromt.app_support.cohorts import Finding, GroupTest
+from uromt.batch import Comparison
 from uromt_gui import theme
 from uromt_gui.cohort.findings_view import FindingsView
 from uromt_gui.cohort.model import CohortModel

@@ -4,8 +4,14 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.checks import LONG_SECONDS, PRECISION_ONLY, noise_seconds, spell_duration
-from uromt.results import NoiseLevelNeeded, Result, measure_noise
+from uromt.app_support.checks import (
+    LONG_SECONDS,
+    PRECISION_ONLY,
+    NoiseLevelNeeded,
+    noise_seconds,
+    spell_duration,
+)
+from uromt.results import Result, measure_noise
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session

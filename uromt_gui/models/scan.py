@@ -7,9 +7,15 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support.preparing import Aligner, SignalConverter, bright_level, motion_warning
+from uromt.app_support.preparing import (
+    Aligner,
+    Motion,
+    SignalConverter,
+    bright_level,
+    motion_warning,
+)
 from uromt.core import ShouldStop
-from uromt.prepare import Motion, Preparation, is_raw_signal
+from uromt.prepare import Preparation, is_raw_signal
 from uromt.series import Series
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Jobs

@@ -1,7 +1,9 @@
 """Editing, checking and showing a cohort."""
 
 from uromt.batch.checks.survey import Survey, early_findings, survey
+from uromt.batch.findings import Finding
 from uromt.batch.groups.measuring import stamp_of
+from uromt.batch.groups.statistics import GroupTest
 from uromt.batch.output.plots import PlotColours, animals_svg, course_svg, heading
 from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, readable_test
 from uromt.batch.subjects import design
@@ -14,9 +16,9 @@ from uromt.core.signatures import is_ours
 from uromt.study.tables import spelt
 
 __all__ = [
-    "QUALITY", "TEST_HEADINGS", "PlotColours", "Survey", "animals_svg", "cells_for_edit",
-    "cells_for_folder", "course_svg", "design", "early_findings", "heading",
-    "is_ours", "is_outdated", "listed", "missing_files", "moved", "one_spelling",
-    "paths_of", "plain_name", "readable_quality", "readable_test", "result_path", "save_cohort",
-    "spelt", "stamp_of", "survey", "template_from", "with_column",
+    "QUALITY", "TEST_HEADINGS", "Finding", "GroupTest", "PlotColours", "Survey", "animals_svg",
+    "cells_for_edit", "cells_for_folder", "course_svg", "design", "early_findings", "heading",
+    "is_ours", "is_outdated", "listed", "missing_files", "moved", "one_spelling", "paths_of",
+    "plain_name", "readable_quality", "readable_test", "result_path", "save_cohort", "spelt",
+    "stamp_of", "survey", "template_from", "with_column",
 ]  # fmt: skip

@@ -3,9 +3,7 @@
 from uromt.batch.analysis import Analysis
 from uromt.batch.cohort import run_batch
 from uromt.batch.compare import compare_plots, mean_speeds, save_comparison
-from uromt.batch.findings import Finding
 from uromt.batch.groups.comparison import Comparison
-from uromt.batch.groups.statistics import GroupTest
 from uromt.batch.rebuilding import compare_cohort
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
@@ -17,8 +15,6 @@ __all__ = [
     "Analysis",
     "Cohort",
     "Comparison",
-    "Finding",
-    "GroupTest",
     "Outcome",
     "PlannedRun",
     "Subject",

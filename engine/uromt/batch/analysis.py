@@ -15,19 +15,25 @@ BY_INTENSITY = ("mass", "influx", "efflux", "net_flow")
 class Analysis:
     """How groups are compared. None takes what the batch used, or else the default.
 
-    Attributes
+    Parameters
     ----------
-    window
+    window : (float, float), optional
         (start, end) in minutes since the injection. By default, and if empty, the time that all
         subjects cover.
-    exclude
+    exclude : sequence of str, optional
         Subjects to leave out, besides those marked in the cohort's ``exclude`` column.
-    measures
+    measures : sequence of str, optional
         Those of `uromt.regions.SUMMARY` to test and plot; by default all that describe transport.
         The false discovery rate is adjusted over all the tests, so choose before looking.
-    pair_by
-        The column that says which scans are of one animal, or "none". By default one that is
-        headed ``pair`` or ``animal``.
+    pair_by : str, optional
+        The column that says which scans are of one animal, or "none". By default one that is headed
+        ``pair`` or ``animal``.
+
+    Examples
+    --------
+    >>> from uromt.batch import Analysis
+    >>> Analysis(window=(20, 80), exclude=["rat7"], measures=["tracer_speed"]).tested
+    ('tracer_speed',)
     """
 
     window: tuple[float, ...] | None = None

@@ -50,12 +50,47 @@ def run_batch(
 
     Parameters
     ----------
-    update
+    cohort : Cohort, str or path
+        A CSV file with a row for each subject: the columns ``subject`` and ``group``, and any keys
+        of a study, such as ``files``.
+    template : Study
+        The settings wherever a subject's row gives none.
+    folder : str or path
+        Gets the results, tables, plots and report.
+    overwrite : bool
+        Solve everything anew. Without it, pairs that are there already are kept.
+    workers : int, optional
+        Start a Dask cluster of this many workers on this machine. Without this or ``scheduler``,
+        the runs take turns in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler to join.
+    watcher : Watcher, optional
+        Is told how each run is going.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+    update : bool
         Replace the results whose inputs or settings have changed, and keep the others.
-    analysis
+    analysis : Analysis, optional
         The window, exclusions, measures and pairing.
 
-    The other keywords are those of `run_sweep`.
+    Returns
+    -------
+    Summary
+        ``outcomes``, each with its ``error`` or None, and the ``comparison`` of the groups.
+
+    Raises
+    ------
+    InputError
+        If the cohort file or the analysis is wrong, or a file is in the way.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.batch import Analysis, run_batch
+    >>> template, analysis = uromt.load_study("study.toml"), Analysis(measures=["tracer_speed"])
+    >>> summary = run_batch("cohort.csv", template, "cohort-results", analysis=analysis)
+    >>> [outcome.error for outcome in summary.outcomes]
+    [None, None, None, None, None, None]
     """
     given = [] if isinstance(cohort, Cohort) else [cohort]
     cohort = cohort if isinstance(cohort, Cohort) else read_cohort(cohort)

@@ -38,29 +38,46 @@ def compare_cohort(
 
     Parameters
     ----------
-    analysis
+    folder : str or path
+        Where the results are.
+    analysis : Analysis, optional
         The window, exclusions, measures and pairing, where they are not to be the batch's.
-    out
+    out : str or path, optional
         Where to write; by default ``folder``.
-    cohort
+    cohort : Cohort, str or path, optional
         In place of the batch's, to change groups, exclusions, pairs or injection times. Its other
         settings play no part.
-    regions, region_names
+    regions, region_names : str or path, optional
         Another atlas and its names. ``{subject}`` stands for each subject's name.
-    earlier
-        A comparison in the results' own regions. Results that are unchanged since are not
-        measured again.
+    earlier : Comparison, optional
+        A comparison in the results' own regions. Results that are unchanged since are not measured
+        again.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
 
     Returns
     -------
     Comparison
-        The tests, what speaks against them, and the files.
+        ``tests``, the rows of ``cohort-tests.csv``; ``findings``, which say what speaks against
+        them; and the ``files``, the report first.
 
     Raises
     ------
     InputError
         For bad choices, and if the new tables would lack a subject that those in ``out`` have and
         that is not excluded. Nothing is written then.
+
+    Examples
+    --------
+    >>> from uromt.batch import Analysis, compare_cohort
+    >>> found = compare_cohort("cohort-results", Analysis(window=(1, 3)), out="late")
+    >>> test = found.tests[0]
+    >>> test.measure, test.group_a, test.group_b, test.n_a, test.unit
+    ('tracer_speed', 'young', 'aged', 3, 'mm/min')
+    >>> 0 < test.p <= test.p_adjusted <= 1
+    True
     """
     folder, progress = Path(folder).absolute(), on_progress or (lambda _: None)
     out = folder if out is None else Path(out).absolute()

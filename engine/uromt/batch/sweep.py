@@ -71,10 +71,47 @@ def run_sweep(
     watcher: Watcher | None = None,
     should_stop: ShouldStop | None = None,
 ) -> Summary:
-    """Solve the runs of `sweep_plan`, and compare them in ``PARAMETER-sweep.{csv,png,svg}``.
+    """Solve one study for several values of α, β or σ, and compare the runs.
 
-    Pairs that are there already are kept. ``workers`` starts a Dask cluster on this machine, and
-    ``scheduler`` joins one; without either, the runs take turns in this process.
+    Parameters
+    ----------
+    study : Study
+        The settings that all runs share.
+    parameter : str
+        ``"alpha"``, ``"beta"`` or ``"sigma"``.
+    values : sequence of float
+        One for each run, in solver units. It replaces a study's α by pair, or its σ map.
+    folder : str or path
+        Gets a result for each value, and ``PARAMETER-sweep.csv``, ``.png`` and ``.svg``.
+    overwrite : bool
+        Solve everything anew. Without it, pairs that are there already are kept.
+    workers : int, optional
+        Start a Dask cluster of this many workers on this machine. Without this or ``scheduler``,
+        the runs take turns in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler to join.
+    watcher : Watcher, optional
+        Is told how each run is going.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    Summary
+        ``outcomes``, each with its ``error`` or None, and the ``files`` that compare the runs.
+
+    Raises
+    ------
+    InputError
+        If a value is impossible, or the study's method does not use the parameter.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.batch import run_sweep
+    >>> summary = run_sweep(uromt.load_study("study.toml"), "alpha", [100, 1000], "sweep")
+    >>> len(summary.outcomes), summary.files[0].name
+    (2, 'alpha-sweep.csv')
     """
     runs, watcher = sweep_plan(study, parameter, values, folder), watcher or Watcher()
     files = [Path(folder, f"{parameter}-sweep.{kind}") for kind in ("csv", "png", "svg")]

@@ -12,7 +12,8 @@ from uromt.core import InputError
 from uromt.core.durations import spell_duration
 
 if TYPE_CHECKING:
-    from uromt.batch import Finding, Outcome, Summary, Watcher
+    from uromt.batch import Outcome, Summary, Watcher
+    from uromt.batch.findings import Finding
     from uromt.results import Result, RunProgress
     from uromt.study import Inputs, Study
 

@@ -27,9 +27,25 @@ PLAIN_WIDTH = 760
 
 @dataclass(frozen=True)
 class Canvas:
-    """Pixels, dots an inch, and one of `BACKGROUNDS`. Text and lines scale with the size.
+    """The size and the background of a figure. Text and lines scale with the size.
 
-    A ``height`` of None suits the shape of the data.
+    Parameters
+    ----------
+    width : int
+        In pixels, from 64 to 8192.
+    height : int, optional
+        In pixels. By default it suits the shape of the data.
+    dpi : float
+        Dots an inch, which set the size in print.
+    background : str
+        ``"white"``, ``"black"`` or ``"transparent"``.
+
+    Examples
+    --------
+    >>> from uromt.export import Canvas
+    >>> canvas = Canvas(2100, dpi=300, background="black")
+    >>> canvas.width / canvas.dpi  # inches
+    7.0
     """
 
     width: int = 1800

@@ -77,28 +77,55 @@ def export_data(
 
     Parameters
     ----------
-    formats, maps
-        Keys of `FORMATS`, and names of maps. By default those are `MAPS` and, if the noise has
-        been measured, its maps.
-    tracing
+    result : Result
+        A run with at least one solved pair.
+    folder : str or path
+        It is made if need be.
+    formats : sequence of str
+        Any of ``"nifti"``, ``"nifti-4d"``, ``"vti"``, ``"pvd"``, ``"vtp"``, ``"trk"``, ``"vtk"``
+        and ``"routes"``. By default all.
+    maps : sequence of str, optional
+        Names as for `mean_map` except ``"frames"``, or ``"lagrangian-speed"`` or
+        ``"lagrangian-peclet"``. By default all that the result has.
+    tracing : Tracing, optional
         How to trace the lines; by default as the study says.
-    lines
+    lines : Pathlines, optional
         Lines to write in place of newly traced ones, such as filtered ones.
-    pairs
+    pairs : range, optional
         The pairs to average and trace over; by default all that are solved.
-    every
+    every : str
         Time series have a volume for every ``"pair"`` or every ``"step"``.
-    route_count
+    route_count : int
         The most main routes to find among the lines.
-    overwrite
-        Replace an earlier export, with its maps in these formats that are not written again.
-        Files that urOMT did not write are never replaced.
-    on_note
+    overwrite : bool
+        Replace an earlier export, with its maps in these formats that are not written again. Files
+        that urOMT did not write are never replaced.
+    on_note : callable, optional
         Is told of what was left out or came out empty, and if the result is unfinished.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
 
     Returns
     -------
-    The files written.
+    list of Path
+        The files written. They lie in the world frame of the input, in mm, with maps in the units
+        that `unit_label` gives.
+
+    Raises
+    ------
+    InputError
+        If there is nothing to export, or a file is in the way. Nothing is written then.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.export import export_data
+    >>> result = uromt.open_result("study.uromt")
+    >>> paths = export_data(result, "maps", ["nifti"], maps=["speed", "source"])
+    >>> [path.name for path in paths]
+    ['speed.nii.gz', 'source.nii.gz']
     """
     pairs = solved_pairs(result, pairs)
     export = _Export(

@@ -60,11 +60,42 @@ def save_figure(
     on_progress: OnProgress = None,
     should_stop: ShouldStop | None = None,
 ) -> Notes:
-    """Save `render_figure` as PNG, TIFF or JPEG; return why any layer has nothing to show.
+    """Save a figure of the 3D scene. It needs OpenGL, but no window.
+
+    Parameters
+    ----------
+    data : Result or SceneData
+        What to draw. A `SceneData` can hold a second run to compare.
+    view : View
+        The layers and the camera.
+    path : str or path
+        A ``.png``, ``.tif`` or ``.jpg`` file. It is replaced whole or not at all.
+    moment : Moment, optional
+        The step or the pairs to show. By default the mean of all solved pairs.
+    canvas : Canvas, optional
+        Size and background; by default 1800 pixels wide on white.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    tuple of str
+        A sentence for each layer that has nothing to show, on why.
+
+    Raises
+    ------
+    InputError
+        If the name does not suit the canvas, or OpenGL is missing.
 
     Examples
     --------
-    >>> save_figure(result, View().showing("speed-lines"), "lines.png")  # doctest: +SKIP
+    >>> import uromt
+    >>> from uromt.export import Canvas, save_figure
+    >>> from uromt.scene import View
+    >>> result = uromt.open_result("study.uromt")
+    >>> save_figure(result, View().showing("speed-lines"), "lines.png", canvas=Canvas(400))
     ()
     """
     moments = [moment or Moment()]

@@ -49,13 +49,44 @@ def save_movie(
     on_progress: OnProgress = None,
     should_stop: ShouldStop | None = None,
 ) -> None:
-    """Save a movie, whole or not at all. Any thread may ask.
+    """Save a movie of the 3D scene, whole or not at all. Any thread may ask.
 
     Parameters
     ----------
-    motion
+    data : Result or SceneData
+        What to draw. A `SceneData` can hold a second run to compare.
+    view : View
+        The layers and the camera.
+    path : str or path
+        An ``.mp4`` or ``.gif`` file.
+    motion : str
         ``"time"`` has a frame for each solver step of the moment's pairs, in which lines grow.
         ``"orbit"`` goes once round the scene at that moment, in ``orbit_frames`` frames.
+    moment : Moment, optional
+        The pairs to play, or the time to go round. By default all solved pairs.
+    fps : float
+        Frames a second, from 0.1 to 120.
+    orbit_frames : int
+        The number of frames in one orbit.
+    canvas : Canvas, optional
+        By default 1280 pixels wide on white. It cannot be transparent.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Raises
+    ------
+    InputError
+        If the name or the canvas does not suit a movie, or OpenGL is missing.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.export import Canvas, save_movie
+    >>> from uromt.scene import View
+    >>> result = uromt.open_result("study.uromt")
+    >>> save_movie(result, View(), "turn.gif", motion="orbit", orbit_frames=3, canvas=Canvas(200))
     """
     scene_data, moment, canvas = SceneData.of(data), moment or Moment(), canvas or Canvas(1280)
     if Path(path).suffix.lower() not in ENCODERS:

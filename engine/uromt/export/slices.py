@@ -38,11 +38,11 @@ def save_slices(
 
     Parameters
     ----------
-    data : Result or Subject
+    data : Result or SceneData
         What to draw.
     view : View
         Its layers are drawn. Lines and arrows are those within ``view.slab`` of a slice.
-    path : path
+    path : str or path
         A ``.png``, ``.tif`` or ``.jpg`` file. It is replaced whole or not at all.
     slices : sequence of Slice
         By default the sagittal one through the middle of the data.
@@ -58,8 +58,10 @@ def save_slices(
         The most panels in a row, unless there are several slices and several times.
     canvas : Canvas, optional
         Size and background.
-    on_progress, should_stop : callable, optional
-        The first is told the share that is done; the second can end the work.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
 
     Returns
     -------
@@ -68,7 +70,11 @@ def save_slices(
 
     Examples
     --------
-    >>> save_slices(result, View(), "mosaic.png", spread=3, times=4)  # doctest: +SKIP
+    >>> import uromt
+    >>> from uromt.export import Canvas, save_slices
+    >>> from uromt.scene import Slice, View
+    >>> result = uromt.open_result("study.uromt")
+    >>> save_slices(result, View(), "mosaic.png", [Slice("axial")], times=3, canvas=Canvas(600))
     ()
     """
     canvas = canvas or Canvas(2400 if times else 1800)

@@ -9,7 +9,29 @@ from uromt.lines.pathlines import Pathlines
 
 
 def lagrangian_map(lines: Pathlines, name: str) -> np.ndarray:
-    """The mean ``"speed"`` or ``"peclet"`` of the line points in each voxel; 0 where none is."""
+    """The mean speed or Péclet number of the points of pathlines in each voxel.
+
+    Parameters
+    ----------
+    lines : Pathlines
+        From `trace`.
+    name : str
+        ``"speed"`` or ``"peclet"``.
+
+    Returns
+    -------
+    ndarray
+        float32 ``(*solver shape)``, in ``lines.speed_unit`` or without a unit. It is 0 where no
+        line passes.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.lines import lagrangian_map, trace
+    >>> result = uromt.open_result("study.uromt")
+    >>> lagrangian_map(trace(result), "speed").shape
+    (12, 11, 10)
+    """
     require_choice("The Lagrangian map", name, ("speed", "peclet"))
     voxels, size = lines.voxels(lines.points), math.prod(lines.grid.shape)
     totals = np.bincount(voxels, weights=getattr(lines, name), minlength=size)

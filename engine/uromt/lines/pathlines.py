@@ -13,24 +13,38 @@ from uromt.core import Grid
 class Pathlines:
     """The paths of particles. A particle that waits adds no points.
 
-    Attributes
+    Parameters
     ----------
-    points
+    points : ndarray
         (N, d) float32, fractional indices into ``grid``, one line after another.
-    offsets
+    offsets : ndarray
         (n + 1,); line i is ``points[offsets[i]:offsets[i + 1]]``, of at least two points.
-    step
-        (N,), the solver step, over the whole series, at which the particle leaves each point;
-        for a line's last point, the step at which it has arrived.
-    speed, peclet
+    step : ndarray
+        (N,), the solver step, over the whole series, at which the particle leaves each point; for a
+        line's last point, the step at which it has arrived.
+    speed, peclet : ndarray
         (N,) float32, the values as the particle leaves each point; the last repeats the one before.
-    step_times
+    step_times : ndarray
         The time at which each step of the series begins.
-    seed_count
+    grid : Grid
+        The solver's grid.
+    seed_count : int
         How many particles were released, kept or not.
-    carried
+    speed_unit, time_unit : str
+        The units of ``speed`` and ``step_times``.
+    carried : ndarray, optional
         (n,), the tracer that each whole line carries: the particle's share of the density in its
         voxel, summed over the line's length in world mm. None where that is unknown.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.lines import trace
+    >>> result = uromt.open_result("study.uromt")
+    >>> lines = trace(result)
+    >>> longest = lines.select([lines.lengths.argmax()])
+    >>> len(longest), longest.world_points.shape[1]
+    (1, 3)
     """
 
     points: np.ndarray

@@ -42,12 +42,37 @@ def trace(
 
     Parameters
     ----------
-    tracing
+    result : Result
+        A run with at least one solved pair.
+    tracing : Tracing, optional
         The tracer and its thresholds; by default the study's.
-    seeds
+    seeds : array_like, optional
         (n, d) indices into the solver's grid; by default those above the seed threshold.
-    pairs
+    pairs : range, optional
         The pairs to cross; by default all that are solved.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    Pathlines
+        The lines that are long enough to keep, which may be none.
+
+    Raises
+    ------
+    InputError
+        If the pairs are not solved, or the lines would not fit in memory.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.lines import trace
+    >>> result = uromt.open_result("study.uromt")
+    >>> lines = trace(result)
+    >>> len(lines) > 0, lines.speed_unit
+    (True, 'mm/min')
     """
     tracing = tracing or result.study.pathlines
     pairs = solved_pairs(result, pairs)

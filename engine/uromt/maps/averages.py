@@ -30,9 +30,42 @@ def mean_map(
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
 ) -> np.ndarray:
-    """A map averaged over time, (*solver shape). Each pair counts for as long as it lasts.
+    """A map averaged over time. Each pair counts for as long as it lasts.
 
-    ``pairs`` is ``range(N₀, N₁)`` for the time from frame N₀ to frame N₁; None takes all.
+    Parameters
+    ----------
+    result : Result
+        A run with at least one solved pair.
+    name : str
+        ``"speed"``, ``"relative-source"``, ``"source"``, ``"influx"``, ``"efflux"``, ``"flux"``,
+        ``"peclet"``, ``"density"``, ``"frames"`` or ``"residual"``. Once the noise is measured,
+        also ``"speed-error"``, ``"source-error"`` or ``"noise-floor"``.
+    pairs : range, optional
+        ``range(a, b)`` is the time from prepared frame a to frame b, counted from 0. By default all
+        pairs that are solved.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    ndarray
+        ``(*solver shape)``, in the unit that `unit_label` gives. ``result.prepared.to_input_grid``
+        takes it to the input's grid.
+
+    Raises
+    ------
+    InputError
+        If the pairs are not solved, or the result has no such map.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import mean_map
+    >>> result = uromt.open_result("study.uromt")
+    >>> mean_map(result, "speed", range(0, 2)).shape
+    (12, 11, 10)
     """
     means = mean_maps(result, [name], pairs, on_progress=on_progress, should_stop=should_stop)
     (mean,) = means.values()

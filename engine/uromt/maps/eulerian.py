@@ -28,16 +28,35 @@ def step_maps(result: Result, pair: int) -> Iterator[StepMaps]:
 
 
 def map_at(result: Result, name: str, step: int) -> np.ndarray:
-    """One map, (*solver shape), in the unit that `unit_label` gives.
+    """A map at one solver step.
 
     Parameters
     ----------
-    name
-        A key of `QUANTITIES` or, once the noise is measured, ``"speed-error"``,
-        ``"source-error"`` or ``"noise-floor"``, which are those of the step's pair.
-    step
+    result : Result
+        A run with at least one solved pair.
+    name : str
+        As for `mean_map`. The maps of noise are those of the step's pair.
+    step : int
         Counted over the whole series, from 0 to pairs·m. At pairs·m, the end, frames and density
         are the final ones and every other map is that of the last step.
+
+    Returns
+    -------
+    ndarray
+        ``(*solver shape)``, in the unit that `unit_label` gives.
+
+    Raises
+    ------
+    InputError
+        If the step is not solved, or the result has no such map.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import map_at
+    >>> result = uromt.open_result("study.uromt")
+    >>> map_at(result, "relative-source", 4).shape
+    (12, 11, 10)
     """
     (values,) = maps_at(result, [name], step).values()
     return values
@@ -58,7 +77,34 @@ def maps_at(result: Result, names: Sequence[str], step: int) -> dict[str, np.nda
 
 
 def velocity_at(result: Result, step: int) -> np.ndarray:
-    """The velocity at a step, (*solver shape, 3), along the world's axes, in speed's unit."""
+    """The velocity at one solver step, along the world's axes.
+
+    Parameters
+    ----------
+    result : Result
+        A run with at least one solved pair.
+    step : int
+        Counted over the whole series, from 0 to pairs·m.
+
+    Returns
+    -------
+    ndarray
+        ``(*solver shape, 3)``, in the unit of speed. The components point right, anterior and
+        superior if the orientation is known.
+
+    Raises
+    ------
+    InputError
+        If the step is not solved.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import velocity_at
+    >>> result = uromt.open_result("study.uromt")
+    >>> velocity_at(result, 0).shape
+    (12, 11, 10, 3)
+    """
     pair, within = _locate(result, step)
     velocity = result.read(pair, "velocity", min(within, result.study.solver.steps - 1))
     axes = result.grid.affine[:3, : result.grid.ndim]

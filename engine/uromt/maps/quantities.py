@@ -25,7 +25,29 @@ QUANTITIES = {name: each for name, each in QUANTITY_TABLE.items() if name not in
 
 
 def unit_label(result: Result, name: str) -> str:
-    """The unit of a map, such as ``mm/min``; ``a.u.`` if unknown, empty for a pure number."""
+    """The unit of a map.
+
+    Parameters
+    ----------
+    result : Result
+        Any run.
+    name : str
+        As for `mean_map`.
+
+    Returns
+    -------
+    str
+        Such as ``"mm/min"``. It is ``"a.u."`` without a voxel size or frame times, and empty for a
+        pure number.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import unit_label
+    >>> result = uromt.open_result("study.uromt")
+    >>> unit_label(result, "speed"), unit_label(result, "relative-source")
+    ('mm/min', '1/min')
+    """
     return QUANTITY_TABLE[require_choice("The map", name, QUANTITY_TABLE)].unit(result.units)
 
 

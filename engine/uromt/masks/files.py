@@ -72,9 +72,37 @@ def load_regions(
     names_file: File | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Regions:
-    """Read an atlas onto the series' grid, with names from a file for `read_label_names`.
+    """Read an atlas onto the grid of a series, with the names of its labels.
 
-    A 3D Slicer segmentation brings its own names, which those of ``names_file`` replace.
+    Parameters
+    ----------
+    path : str or path
+        An image of whole numbers, in which 0 belongs to no region.
+    like : Series
+        The series on whose grid it is wanted.
+    names_file : str or path, optional
+        A table of labels and names, such as a CSV file or ITK-SNAP's label file. It replaces the
+        names that a 3D Slicer segmentation brings.
+    on_note : callable, optional
+        Is called with a sentence for each thing that was assumed or changed.
+
+    Returns
+    -------
+    Regions
+        ``labels``, an integer array of the shape of one frame, and ``names`` by label.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or the atlas cannot be laid over the series.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.masks import load_regions
+    >>> series = uromt.load_series("dce.nii.gz")
+    >>> load_regions("atlas.nii.gz", series, "atlas.csv").names
+    {1: 'Front', 2: 'Back'}
     """
     labels, own_names = load_atlas(path, like, None, on_note)
     names = {} if names_file is None else read_label_names(names_file)

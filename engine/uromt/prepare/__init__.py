@@ -2,7 +2,6 @@
 
 from uromt.prepare.layout import Layout, plan_layout
 from uromt.prepare.masking import automatic_mask
-from uromt.prepare.motion import Motion
 from uromt.prepare.pipeline import prepare_series, total_intensity
 from uromt.prepare.preparation import CONVERSIONS, SMOOTHINGS, Preparation
 from uromt.prepare.prepared import Prepared
@@ -14,7 +13,6 @@ __all__ = [
     "CONVERSIONS",
     "SMOOTHINGS",
     "Layout",
-    "Motion",
     "Preparation",
     "Prepared",
     "Preparer",

@@ -36,12 +36,41 @@ def prepare_series(
 
     Parameters
     ----------
-    mask
-        bool on the input grid.
-    anatomy
-        On the input grid: where ``auto_mask = "brain"`` looks if the series is not raw signal.
-    motion
+    series : Series
+        The frames as they were read.
+    preparation : Preparation
+        What to do to them.
+    mask : ndarray, optional
+        bool ``(*input shape)``. Frames become zero outside it.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+    anatomy : ndarray, optional
+        ``(*input shape)``: where ``auto_mask = "brain"`` looks if the series is not raw signal.
+    motion : Motion, optional
         Taken in place of registering the frames, such as `Prepared.motion` of the same scan.
+
+    Returns
+    -------
+    Prepared
+        ``frames`` ``(q, *solver shape)``, in percent or mM if converted, with their ``mask``,
+        ``grid`` and ``times`` in seconds. Its ``to_input_grid`` takes a map back to the input's
+        grid.
+
+    Raises
+    ------
+    InputError
+        If the settings do not suit the series, such as a range with fewer than two frames.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.prepare import Preparation, prepare_series
+    >>> series = uromt.load_series("dce.nii.gz")
+    >>> prepared = prepare_series(series, Preparation(frame_range=(1, 4), downsample=2))
+    >>> prepared.frames.shape
+    (3, 6, 6, 5)
     """
     indices = preparation.frame_indices(len(series.frames))
     return prepare_frames(

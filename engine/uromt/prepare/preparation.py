@@ -22,39 +22,54 @@ class Preparation:
     The fields are the keys of a study's ``[prepare]`` table. Ranges are zero-based, with the end
     excluded, and count frames and voxels of the input.
 
-    Attributes
+    Parameters
     ----------
-    frame_range, frame_stride, exclude_frames
-        Every ``frame_stride``-th frame of the range is used, unless it is excluded. Without a
-        range, all frames are, except that a conversion starts after its baseline.
-    conversion
+    frame_range : (int, int), optional
+        The frames to use. By default all, except that a conversion starts after its baseline.
+    frame_stride : int
+        Use every so many frames of the range.
+    exclude_frames : tuple of int
+        Frames to leave out.
+    conversion : str
         ``"none"``, ``"percent"`` signal change, or ``"concentration"`` in mM from SPGR signal.
-    baseline_frames
+    baseline_frames : (int, int)
         The range of frames before the tracer arrives; their mean is the baseline.
-    baseline_floor
+    baseline_floor : float
         A voxel whose baseline is below this share of the bright tissue's converts to zero.
-    t10, r1, tr, flip_angle
-        For ``"concentration"``: T1 before the tracer in ms, relaxivity in 1/(mM·s), repetition
-        time in ms and flip angle in degrees.
-    crop, crop_margin
-        (start, stop) for each axis, or ``"mask"`` for the mask's box plus ``crop_margin`` voxels.
-    clip
-        (low, high) limits on the values. Negative values become zero in any case.
-    smooth, smooth_time, smooth_sigma
-        ``"none"``, ``"affine"`` flow for ``smooth_time``, or ``"gaussian"`` with a standard
-        deviation of ``smooth_sigma`` smallest voxel edges.
-    auto_mask
+    t10, r1, tr, flip_angle : float, optional
+        For ``"concentration"``: T1 before the tracer in ms, relaxivity in 1/(mM·s), repetition time
+        in ms and flip angle in degrees.
+    crop : tuple of (int, int) or str, optional
+        (start, stop) for each axis, or ``"mask"`` for the box around the mask.
+    crop_margin : int
+        Voxels to add around the mask's box.
+    clip : (float, float), optional
+        (low, high) limits on the converted values. Negative values become zero in any case.
+    smooth : str
+        ``"none"``, ``"affine"`` curvature flow, which keeps edges, or ``"gaussian"``.
+    smooth_time : float
+        How long the affine flow runs; longer is smoother.
+    smooth_sigma : float
+        The Gaussian's standard deviation, in smallest voxel edges.
+    auto_mask : bool or str
         Find a mask from the images when none is given: True for the largest bright object,
         ``"brain"`` for the brain and what enhances near it.
-    fill_mask
+    fill_mask : bool
         Set each voxel of the mask whose face neighbours are all set.
-    downsample
+    downsample : int or tuple of int
         Average blocks of this many voxels: one factor, or one for each axis.
-    temporal_smoothing
+    temporal_smoothing : float
         Smooth the frames in use over time, by a quadratic fitted with Gaussian weights of this
         standard deviation in seconds. Zero is off.
-    motion_correction
+    motion_correction : str
         ``"none"``, or ``"rigid"`` to lay every frame over the first baseline frame before all else.
+
+    Examples
+    --------
+    >>> from uromt.prepare import Preparation
+    >>> preparation = Preparation(conversion="percent", baseline_frames=(0, 2), frame_stride=2)
+    >>> list(preparation.frame_indices(8))
+    [2, 4, 6]
     """
 
     frame_range: tuple[int, int] | None = None

@@ -32,7 +32,36 @@ class Connections:
 
 
 def connections(lines: Pathlines, regions: Regions) -> Connections:
-    """Count the lines from each region to each other. `regions_of` puts regions on their grid."""
+    """Count the pathlines that lead from each region to each other.
+
+    Parameters
+    ----------
+    lines : Pathlines
+        From `trace`.
+    regions : Regions
+        On the solver's grid, where `regions_of` puts them.
+
+    Returns
+    -------
+    Connections
+        ``counts`` is (regions + 1, regions + 1), by where lines start and where they end. The last
+        row and column are for all that lies in no region.
+
+    Raises
+    ------
+    InputError
+        If the regions are not on the grid of the lines.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.lines import trace
+    >>> from uromt.regions import connections, regions_of
+    >>> result = uromt.open_result("study.uromt")
+    >>> links = connections(trace(result), regions_of(result))
+    >>> list(links.names.values()), links.counts.shape
+    (['Front', 'Back', 'Elsewhere'], (3, 3))
+    """
     if regions.labels.shape != lines.grid.shape:
         raise InputError(
             f"The regions are {describe_shape(regions.labels.shape)}, but the lines lie in "

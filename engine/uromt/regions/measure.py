@@ -30,12 +30,40 @@ def region_table(
 
     Parameters
     ----------
-    regions
+    result : Result
+        A run with at least one solved pair.
+    regions : Regions, optional
         On the input's grid or the solver's. By default the run's own, or else its whole mask.
-    pairs
-        By default all that are solved.
-    whole
+    pairs : range, optional
+        ``range(a, b)`` is the time from prepared frame a to frame b. By default all pairs that are
+        solved.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+    whole : bool
         Begin with a row for the whole mask, under the label 0.
+
+    Returns
+    -------
+    RegionTable
+        Each measure as (regions, pairs), with its unit.
+
+    Raises
+    ------
+    InputError
+        If the pairs are not solved, or the regions are on another grid.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.regions import region_table
+    >>> result = uromt.open_result("study.uromt")
+    >>> table = region_table(result)
+    >>> table.names
+    {1: 'Front', 2: 'Back'}
+    >>> table.values["tracer_speed"].shape, table.units["tracer_speed"]
+    ((2, 3), 'mm/min')
     """
     pairs, weights = solved_pairs(result, pairs), RegionWeights(result, regions, whole)
     columns, copies = [], []

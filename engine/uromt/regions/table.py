@@ -83,21 +83,36 @@ def format_with_error(value: float, error: float) -> str:
 class RegionTable:
     """Every measure, for every region and pair.
 
-    Attributes
+    Parameters
     ----------
-    names
+    names : dict of int to str
         The name of each region by its label, in the order of the rows.
-    pairs, times, time_unit
-        The pairs measured, and the (pairs + 1,) times of the frames around them.
-    values
+    pairs : range
+        The pairs measured.
+    times : ndarray
+        (pairs + 1,), the times of the frames around them.
+    time_unit : str
+        ``"min"``, or ``"a.u."`` without frame times.
+    values : dict of str to ndarray
         For each key of `MEASURES`, (regions, pairs). NaN where there is nothing to average.
-    units
+    units : dict of str to str
         The unit of each measure.
-    replicates, noise_floor
-        Once the noise is measured: (replicates, regions, pairs) for each measure that has an
-        error, and (regions, pairs), the ``tracer_speed`` that noise alone gives.
-    time_axis
+    replicates : dict of str to ndarray
+        Once the noise is measured: (replicates, regions, pairs) for each measure that has an error.
+    noise_floor : ndarray, optional
+        Once the noise is measured: (regions, pairs), the ``tracer_speed`` that noise alone gives.
+    time_axis : str
         The label for an axis of ``times``.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.regions import region_table, write_csv
+    >>> result = uromt.open_result("study.uromt")
+    >>> table = region_table(result)
+    >>> table.over(range(0, 2))["tracer_speed"].shape
+    (2,)
+    >>> write_csv("regions.csv", table.header, table.tidy_rows())
     """
 
     header: ClassVar = (

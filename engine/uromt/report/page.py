@@ -47,12 +47,40 @@ def write_report(
 
     Parameters
     ----------
-    regions
+    result : Result
+        A run with at least one solved pair.
+    path : str or path
+        Ends in ``.html``.
+    regions : Regions, optional
         By default the run's own, or else its whole mask.
-    title
+    title : str
         By default the name of the result.
-    figures
+    figures : bool
         Whether to draw the six 3D views, which needs OpenGL.
+    overwrite : bool
+        Replace an earlier report. Files that urOMT did not write are never replaced.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    Path
+        The file, which holds its own pictures.
+
+    Raises
+    ------
+    InputError
+        If no pair is solved, or a file is in the way.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.report import write_report
+    >>> result = uromt.open_result("study.uromt")
+    >>> write_report(result, "report.html", title="Rat 1", figures=False).name
+    'report.html'
     """
     import jinja2
 

@@ -3,7 +3,6 @@
 from uromt.results.diagnostics import Diagnostics, PairFit, diagnose
 from uromt.results.estimate import estimate_run
 from uromt.results.noise import measure_noise
-from uromt.results.noisy_copies import NoiseLevelNeeded
 from uromt.results.pair_file import PairSummary
 from uromt.results.preview import run_preview
 from uromt.results.progress import RunProgress
@@ -17,7 +16,6 @@ from uromt.results.writer import ResultConflict, ResultWriter, create_result
 __all__ = [
     "Diagnostics",
     "FitWarning",
-    "NoiseLevelNeeded",
     "PairFit",
     "PairSummary",
     "Result",

@@ -70,7 +70,32 @@ class Diagnostics:
 
 
 def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
-    """Judge the pairs solved so far. With ``verify``, also read every volume to find damage."""
+    """Judge the fit of the pairs that are solved so far.
+
+    Parameters
+    ----------
+    result : Result
+        A run, finished or not.
+    verify : bool
+        Also read every volume, to find damage.
+
+    Returns
+    -------
+    Diagnostics
+        ``rows``, with the NMSE and PCTM of each pair in percent; ``warnings``, each with its
+        ``message`` and ``remedy``; and the curves of total intensity.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.results import diagnose
+    >>> result = uromt.open_result("study.uromt")
+    >>> fit = diagnose(result)
+    >>> [row.pair for row in fit.rows]
+    [0, 1, 2]
+    >>> worst = max(row.nmse for row in fit.rows)
+    >>> advice = [warning.remedy for warning in fit.warnings]
+    """
     units = result.units
     totals = tuple(float(frame.sum(dtype=float)) for frame in result.prepared.frames)
     damaged = set(result.damaged_pairs() if verify else ())

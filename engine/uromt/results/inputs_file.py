@@ -10,7 +10,8 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.masks import Chi, Regions
-from uromt.prepare import Motion, Prepared
+from uromt.prepare import Prepared
+from uromt.prepare.motion import Motion
 from uromt.prepare.noise import NoiseEstimate
 from uromt.results import storage
 from uromt.results.problem import SeriesProblem, grid_table

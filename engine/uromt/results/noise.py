@@ -58,8 +58,10 @@ def measure_noise(
         The original images, if they are in memory.
     overwrite : bool
         Replace replicates that were made with another seed or level.
-    on_progress, should_stop : callable, optional
-        The one gets the share that is done. If the other returns true, `Cancelled` is raised.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
 
     Returns
     -------
@@ -72,6 +74,16 @@ def measure_noise(
         If the series has too few frames, or no noise, to estimate it from.
     InputError
         If the result is unfinished, or its original images are not there.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import mean_map
+    >>> from uromt.results import measure_noise
+    >>> result = uromt.run_study(uromt.load_study("study.toml"), "errors.uromt")
+    >>> result = measure_noise(result, replicates=3, level=0.1)
+    >>> mean_map(result, "speed-error").shape
+    (12, 11, 10)
     """
     count = require_count("replicates", replicates, at_least=FLOORS)
     seed = require_count("seed", seed, at_least=0)

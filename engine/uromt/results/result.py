@@ -14,7 +14,8 @@ import numpy as np
 
 from uromt.core import Grid, require_choice
 from uromt.masks import Regions
-from uromt.prepare import Motion, Prepared
+from uromt.prepare import Prepared
+from uromt.prepare.motion import Motion
 from uromt.results import manifest
 from uromt.results.inputs_file import read_inputs
 from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
@@ -74,20 +75,40 @@ class Pairs(Sequence[Pair]):
 class Result:
     """A result folder, finished or not. Any thread may read from it.
 
+    Get one from `open_result` or `run_study`.
+
+    Parameters
+    ----------
+    path : Path
+        The folder.
+    contents : Manifest
+        What the folder's ``manifest.json`` says.
+    problem : SeriesProblem, optional
+        The prepared frames, if they are in memory.
+
     Attributes
     ----------
-    path
-        The folder.
-    study
+    study : Study
         The settings that it was solved with.
-    pairs
+    pairs : sequence of Pair
         The pairs solved so far; ``pairs[k]`` is read on demand.
-    units
+    units : Units
         Factors from solver units to physical ones.
-    anatomy, regions
-        On the solver's grid, or None.
-    replicates
+    anatomy : ndarray or None
+        ``(*solver shape)``, the image to show in grey.
+    regions : Regions or None
+        On the solver's grid.
+    replicates : Replicates
         What `measure_noise` has stored.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> result = uromt.open_result("study.uromt")
+    >>> result.grid.shape, result.units.speed_label
+    ((12, 11, 10), 'mm/min')
+    >>> result.with_units(injection_time=30).units.frame_times
+    (-0.5, 0.5, 1.5, 2.5)
     """
 
     def __init__(
@@ -135,10 +156,10 @@ class Result:
 
         Parameters
         ----------
-        injection_time : float or None
-            Seconds on the clock of the frame times. Time counts from it.
-        speed_unit : {"mm/min", "µm/s"}
-            For maps, lines and tables, where voxel size and frame times are known.
+        **choices
+            ``injection_time``, in seconds on the clock of the frame times, from which time counts.
+            ``speed_unit``, ``"mm/min"`` or ``"µm/s"``, for maps, lines and tables, where voxel size
+            and frame times are known.
         """
         choice = replace(self.units.choice, **choices)
         if (twin := self._in_units.get(choice)) is None:
@@ -266,10 +287,27 @@ def is_result(path: str | os.PathLike[str]) -> bool:
 def open_result(path: str | os.PathLike[str]) -> Result:
     """Open a result folder, also one that is still being solved or whose run was killed.
 
+    Parameters
+    ----------
+    path : str or path
+        The result folder.
+
+    Returns
+    -------
+    Result
+        Its volumes stay on disk until they are asked for.
+
     Raises
     ------
     InputError
         If it is no result, is damaged, or comes from a newer urOMT.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> result = uromt.open_result("study.uromt")
+    >>> len(result.pairs), result.units.frame_times
+    (3, (0.0, 1.0, 2.0, 3.0))
     """
     folder = Path(path).absolute()
     return Result(folder, manifest.read_manifest(folder))

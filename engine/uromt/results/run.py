@@ -38,17 +38,30 @@ def run_study(
 
     Parameters
     ----------
-    inputs
+    study : Study
+        The files and the settings.
+    out : str or path
+        The result folder, by custom ``NAME.uromt``.
+    inputs : Inputs, optional
         The study's data if it is in memory already. Otherwise it is read from the study's files.
-    overwrite
-        Replace the result at ``out``. Without it, sound pairs are kept and a result of other
-        inputs or settings raises `ResultConflict`. A run goes on from the frames that it stored.
-    on_pair
+    overwrite : bool
+        Replace the result at ``out``. Without it, sound pairs are kept and a result of other inputs
+        or settings raises `ResultConflict`. A run goes on from the frames that it stored.
+    on_progress : callable, optional
+        Is called with a `RunProgress`: the stage, the pair and the seconds that are left.
+    on_pair : callable, optional
         Gets the index of each pair as soon as it can be read.
-    on_note
+    on_note : callable, optional
         Gets a sentence for each thing assumed, changed, kept or repaired.
-    on_warning
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+    on_warning : callable, optional
         Gets, before anything is solved, what speaks against the run. By default ``on_note`` does.
+
+    Returns
+    -------
+    Result
+        The finished result, open for reading.
 
     Raises
     ------
@@ -57,6 +70,13 @@ def run_study(
         another run holds ``out`` or the disk fills.
     Cancelled
         If ``should_stop`` returned true. Finished pairs are kept.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> result = uromt.run_study(uromt.load_study("study.toml"), "first.uromt")
+    >>> result.complete, result.pair_count
+    (True, 3)
     """
     path, reporter = Path(out).absolute(), ProgressReporter(on_progress)
     note = on_note = on_note or (lambda note: None)

@@ -34,12 +34,42 @@ def load_mask(
     variable: str | None = None,
     on_note: OnNote = None,
 ) -> np.ndarray:
-    """Read a mask as bool (*like.shape), reoriented or resampled if need be.
+    """Read a mask onto the grid of a series, reoriented or resampled if need be.
 
     Whole numbers are inside where positive, and fractions where above half their maximum; NaN is
-    outside. With ``labels``, the file is an atlas and the mask is those labels. ``variable`` names
-    the array in a ``.mat`` or ``.npz`` file that holds several, or the series or scan among
-    several in DICOM, Bruker, PAR/REC or TIFF files.
+    outside.
+
+    Parameters
+    ----------
+    path : str or path
+        An image in any format that a series may have.
+    like : Series
+        The series on whose grid it is wanted.
+    labels : collection of int, optional
+        Take the file for an atlas, and these labels for the mask.
+    variable : str, optional
+        The array in a ``.mat`` or ``.npz`` file that holds several, or the series or scan among
+        several in DICOM, Bruker, PAR/REC or TIFF files.
+    on_note : callable, optional
+        Is called with a sentence for each thing that was assumed or changed.
+
+    Returns
+    -------
+    ndarray
+        bool, of the shape of one frame.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or cannot be laid over the series.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> series = uromt.load_series("dce.nii.gz")
+    >>> mask = uromt.load_mask("mask.nii.gz", series)
+    >>> mask.shape, mask.dtype.name
+    ((12, 11, 10), 'bool')
     """
     names = MASK_NAMES if labels is None else LABEL_NAMES
     image, alignment = _open_single(path, like, variable, names, on_note)

@@ -54,10 +54,36 @@ def load_series(
 
     Parameters
     ----------
-    options
+    paths : str, path or a list of them
+        One file that holds all frames, or the files, folder or pattern of the frames.
+    options : ImportOptions, optional
         Corrections to what the files say.
-    lazy
+    lazy : bool
         Check and count the frames but leave them on disk, to be read again when they are used.
+    on_progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1.
+    should_stop : callable, optional
+        Is asked now and then. If it returns true, `Cancelled` is raised.
+
+    Returns
+    -------
+    Series
+        The frames ``(q, *shape)`` in the units of the files, with their geometry in mm and times in
+        seconds.
+
+    Raises
+    ------
+    AmbiguousInput
+        If the files can be read in several ways. It names the option that settles it.
+    InputError
+        If the files are missing, damaged, or not one series.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> series = uromt.load_series("dce.nii.gz")
+    >>> series.frames.shape, series.frame_interval
+    ((4, 12, 11, 10), 60.0)
     """
     series = scan_series(paths, options, should_stop=should_stop).series
     on_disk = series.frames

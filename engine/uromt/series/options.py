@@ -16,31 +16,41 @@ AXIS_LETTERS = ("RL", "AP", "SI")
 class ImportOptions:
     """Corrections applied while reading a series. None leaves the matter to the files.
 
-    Attributes
+    Parameters
     ----------
-    voxel_size
+    voxel_size : float or tuple of float, optional
         Edge lengths in mm, one for each axis or one for all.
-    voxel_scale
-        Multiplies the header's lengths: 0.1 undoes a rodent header scaled ×10, and 1 confirms
-        the header.
-    orientation
+    frame_interval : float, optional
+        Seconds between frames.
+    frame_times : tuple of float, optional
+        (q,), the time of each frame in seconds, in place of ``frame_interval``.
+    orientation : str, optional
         Where each axis points, such as ``"RAS"`` or ``"RPS"``.
-    transform
-        ``"sform"`` or ``"qform"``, for a NIfTI file in which they disagree.
-    frame_interval, frame_times
-        Seconds between frames, or the time of each frame in seconds. Give at most one.
-    frame_order
-        ``"natural"`` (by the numbers in the file names), ``"listed"`` or ``"reversed"``.
-    time_axis
-        The zero-based axis along which frames lie, in a file that does not say.
-    variable
+    variable : str, optional
         The array to read from a ``.mat`` or ``.npz`` file. A pattern such as ``"frame*"`` takes
         each matching array as a frame.
-    dicom_series
+    voxel_scale : float, optional
+        Multiplies the header's lengths: 0.1 undoes a rodent header scaled ×10, and 1 confirms the
+        header.
+    transform : str, optional
+        ``"sform"`` or ``"qform"``, for a NIfTI file in which they disagree.
+    frame_order : str, optional
+        ``"natural"`` (by the numbers in the file names), ``"listed"`` or ``"reversed"``.
+    time_axis : int, optional
+        The zero-based axis along which frames lie, in a file that does not say.
+    dicom_series : str, optional
         The number, description or UID of the series to read from a DICOM folder.
-    scan
+    scan : str, optional
         The scan to read from a Bruker folder, by its number or name; or the image to read from a
         PAR/REC or TIFF file that holds several, such as ``"echo 2"``.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.series import ImportOptions
+    >>> options = ImportOptions(voxel_size=0.3, frame_interval=300)
+    >>> uromt.load_series("dce.nii.gz", options).times.tolist()
+    [0.0, 300.0, 600.0, 900.0]
     """
 
     voxel_size: tuple[float, ...] | None = None

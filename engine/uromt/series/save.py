@@ -25,12 +25,37 @@ def save_volume(
     quantity: str = "",
     unit: str = "",
 ) -> None:
-    """Write (*shape) or (k, *shape) as a 3D or 4D ``.nii`` or ``.nii.gz``; bool becomes uint8.
+    """Write an array as a 3D or 4D NIfTI file that overlays the input.
 
-    Like a series that was read from NIfTI, the file gets that input's own qform, sform and unit,
-    so it overlays the input in any viewer. Otherwise it gets the grid's affine, in mm.
-    ``frame_interval`` is the seconds between the volumes of a 4D file. ``quantity`` and ``unit``
-    say what the voxels hold, in the header's description, which viewers show.
+    Like a series that was read from NIfTI, the file gets that input's own qform, sform and unit.
+    Otherwise it gets the grid's affine, in mm.
+
+    Parameters
+    ----------
+    path : str or path
+        Ends in ``.nii`` or ``.nii.gz``. A file that is there is replaced.
+    array : ndarray
+        ``(*shape)`` or ``(k, *shape)``, on the grid of ``like``. bool becomes uint8.
+    like : Series or Grid
+        Gives the geometry.
+    frame_interval : float, optional
+        Seconds between the volumes of a 4D file.
+    quantity, unit : str
+        What the voxels hold, for the header's description, which viewers show.
+
+    Raises
+    ------
+    InputError
+        If the name is no NIfTI name, or the array does not fit the grid.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.maps import mean_map
+    >>> from uromt.series import save_volume
+    >>> result = uromt.open_result("study.uromt")
+    >>> speed = result.prepared.to_input_grid(mean_map(result, "speed"))
+    >>> save_volume("speed.nii.gz", speed, result.input_series, quantity="Speed", unit="mm/min")
     """
     import nibabel
 

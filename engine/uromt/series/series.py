@@ -82,26 +82,35 @@ class FramesOnDisk:
 class Series:
     """The frames of one dynamic scan.
 
-    Attributes
+    Parameters
     ----------
-    frames
-        (q, *shape), axes as stored in the file; float32, or float64 where the file is. After
+    frames : ndarray
+        ``(q, *shape)``, axes as stored in the file; float32, or float64 where the file is. After
         ``load_series(..., lazy=True)`` it offers only ``len``, iteration, ``[k]``, ``shape`` and
         ``dtype``.
-    grid
-        Where the voxels lie.
-    frame_interval
+    grid : Grid
+        Where the voxels lie: their shape, and their affine to world mm (RAS).
+    frame_interval : float, optional
         Seconds between frames (the median where they are uneven), or None.
-    times
+    times : ndarray, optional
         (q,) seconds, or None. Either of ``times`` and ``frame_interval`` gives the other.
-    files
+    files : tuple of Path
         The files read, in frame order.
-    notes
+    notes : tuple of str
         Sentences for the user on what was assumed, left out or changed.
-    counts
+    counts : VoxelCounts
         How many voxels were NaN, infinite or negative.
-    header
+    header : Header, optional
         The geometry as the files state it, or None for a series made in memory.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import uromt
+    >>> from uromt.core import Grid
+    >>> series = uromt.Series(np.ones((3, 8, 8), "float32"), Grid((8, 8)), frame_interval=60.0)
+    >>> series.shape, series.times.tolist()
+    ((8, 8), [0.0, 60.0, 120.0])
     """
 
     frames: np.ndarray

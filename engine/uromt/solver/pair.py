@@ -96,20 +96,32 @@ class MassChanges:
 class Pair:
     """The transport from one image to the next, in solver units.
 
-    Attributes
+    Parameters
     ----------
-    velocity
-        v, (m, d, *shape), along the array's axes: a step moves mass by Δt·v/spacing voxels.
-    source
-        The relative source r, (m, *shape). It is zero wherever χ is.
-    density
-        ρ, (m + 1, *shape), from the first image to the estimate of the second.
-    nmse, pctm
+    velocity : ndarray
+        v, ``(m, d, *shape)``, along the array's axes: a step moves mass by Δt·v/spacing voxels.
+    source : ndarray
+        The relative source r, ``(m, *shape)``. It is zero wherever χ is.
+    density : ndarray
+        ρ, ``(m + 1, *shape)``, from the first image to the estimate of the second.
+    cost : Cost
+        The cost Γ as ``total``, and its terms.
+    nmse, pctm : float
         Normalised mean squared error and change in total mass, in percent, of the last density
         against the second image.
-    changes
+    report : SolveReport
+        How the solve went, and why it stopped.
+    changes : MassChanges, optional
         What changed each voxel's mass, if the method's fluxes cannot be told from ``velocity``.
         `mass_changes` gives them for any method.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> result = uromt.open_result("study.uromt")
+    >>> pair = result.pairs[0]
+    >>> pair.velocity.shape, pair.density.shape
+    ((3, 3, 12, 11, 10), (4, 12, 11, 10))
     """
 
     velocity: np.ndarray

@@ -16,30 +16,45 @@ PRECISIONS = ("single", "double")
 class Parameters:
     """Settings for solving one pair of images. The defaults are the paper's, for the rat.
 
-    Attributes
+    Parameters
     ----------
-    sigma
-        Diffusion coefficient σ ≥ 0, in solver units.
-    alpha
+    sigma : float
+        Diffusion coefficient σ ≥ 0, in solver units: the smallest voxel edge is 1, and a pair lasts
+        ``steps × dt``.
+    alpha : float
         Price α > 0 of tracer that appears or vanishes.
-    beta
+    beta : float
         Price β > 0 of missing the second image. It depends on the intensity scale.
-    steps, dt
-        The pair is crossed in m steps of length Δt.
-    method
+    steps : int
+        The number m of steps in which a pair is crossed.
+    dt : float
+        The length Δt of a step, in solver time.
+    method : str
         ``"stable"``, on the literature's scale; ``"published"``, the authors' algorithm; or
         ``"converged"``, which measures. That one ignores ``beta``, ``boundary``, the limits on
         iterations and ``regularisation``.
-    boundary
+    boundary : str, optional
         ``"wall"``, ``"open"`` or ``"drop"``. None takes the method's own: see `boundary_rule`.
-    precision
+    precision : str
         ``"single"`` or ``"double"``.
-    max_iterations, max_cg_iterations
+    max_iterations, max_cg_iterations : int
         Limits on Gauss–Newton iterations, and on conjugate-gradient steps in each.
-    regularisation
+    regularisation : float
         Scales the damping of ``stable``. More gives slower, smoother flow at a higher cost Γ.
-    tolerance
+    tolerance : float
         ``converged`` stops when a step would gain less than this share of the kinetic cost Γ₁.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or is none of the choices.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> params = uromt.Parameters(method="converged", alpha=5000)
+    >>> params.steps * params.dt
+    4.0
     """
 
     sigma: float = 0.002

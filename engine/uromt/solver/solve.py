@@ -33,25 +33,32 @@ def solve_pair(
 
     Parameters
     ----------
-    rho0, rho1
-        The images, 2D or 3D and of one shape. Values that are negative by less than 1 % of the
-        peak count as zero, and lower ones are refused.
-    chi
-        χ, where tracer may appear or vanish: (*shape) or (m, *shape). None is everywhere.
-    mask
-        (*shape). The images count as zero outside it; v and r are zero beyond two voxels from it,
-        and with ``converged`` everywhere outside it.
-    spacing
+    rho0, rho1 : array_like
+        The images, 2D or 3D and of one shape. Values that are negative by less than 1 % of the peak
+        count as zero, and lower ones are refused.
+    params : Parameters
+        The method and its settings.
+    chi : array_like, optional
+        χ, where tracer may appear or vanish: ``(*shape)`` or ``(m, *shape)``. None is everywhere.
+    mask : array_like, optional
+        ``(*shape)``. The images count as zero outside it; v and r are zero beyond two voxels from
+        it, and with ``converged`` everywhere outside it.
+    spacing : sequence of float, optional
         Voxel edges in solver units; 1 by default.
-    on_progress
-        Called before every conjugate-gradient step and after every iteration.
-    should_stop
+    on_progress : callable, optional
+        Is called with a `Progress` before every conjugate-gradient step and after every iteration.
+    should_stop : callable, optional
         Asked as often. If it returns true, `Cancelled` is raised.
-    sigma_map
-        (*shape) diffusion coefficients, in place of ``params.sigma``.
-    continued
-        Whether ``rho0`` is the last density of the pair before. It is then taken as it is, with
-        the tracer that has left the mask, unless the method is ``converged``.
+    sigma_map : array_like, optional
+        ``(*shape)`` diffusion coefficients in solver units, in place of ``params.sigma``.
+    continued : bool
+        Whether ``rho0`` is the last density of the pair before. It is then taken as it is, with the
+        tracer that has left the mask, unless the method is ``converged``.
+
+    Returns
+    -------
+    Pair
+        Velocity, relative source and density at every step, in solver units.
 
     Raises
     ------
@@ -60,9 +67,11 @@ def solve_pair(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import uromt
     >>> x, y = np.mgrid[:24, :24]
     >>> before, after = (100 * np.exp(-((x - c) ** 2 + (y - 12) ** 2) / 18) for c in (11, 12))
-    >>> pair = solve_pair(before, after, Parameters(), chi=np.zeros((24, 24)))
+    >>> pair = uromt.solve_pair(before, after, uromt.Parameters(), chi=np.zeros((24, 24)))
     >>> bool(pair.velocity[:, 0, 11, 12].mean() > 0)
     True
     """

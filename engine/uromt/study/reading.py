@@ -22,10 +22,27 @@ _BACKSLASHES = re.compile(r"(\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\")
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file. No image is opened: see `load_inputs`.
 
+    Parameters
+    ----------
+    path : str or path
+        A ``.toml`` file. Relative paths in it start from its folder.
+
+    Returns
+    -------
+    Study
+        Its settings.
+
     Raises
     ------
     InputError
         If the file is missing or not TOML, or has an unknown key or an impossible value.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> study = uromt.load_study("study.toml")
+    >>> study.files[0].name, study.solver.steps
+    ('dce.nii.gz', 3)
     """
     path = Path(path)
     if not path.is_file():

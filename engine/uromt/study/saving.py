@@ -25,13 +25,35 @@ _HEADING = "# A urOMT study. Paths are relative to this file.\n\n"
 
 
 def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | None = None) -> Study:
-    """Write ``study`` to ``path``, and return it with the paths that the file now holds.
+    """Write a study file.
 
     Parameters
     ----------
-    drawings
-        Its mask, χ and regions are stored on the input grid in the folder ``NAME.drawings``
-        beside the file. So is any other array of it for which the study names no file.
+    study : Study
+        The settings to write.
+    path : str or path
+        Ends in ``.toml``.
+    drawings : Inputs, optional
+        Its mask, χ and regions are stored on the input grid in the folder ``NAME.drawings`` beside
+        the file. So is any other array of it for which the study names no file.
+
+    Returns
+    -------
+    Study
+        ``study``, with the paths that the file now holds.
+
+    Raises
+    ------
+    InputError
+        If the name does not end in ``.toml``, or is that of a file that may not be replaced.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.study import save_study
+    >>> study = save_study(uromt.Study("dce.nii.gz", injection_time=30), "new.toml")
+    >>> uromt.load_study("new.toml").injection_time
+    30.0
     """
     path = Path(path).absolute()
     require_extension(path, "A study", (".toml",))

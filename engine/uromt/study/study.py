@@ -22,17 +22,28 @@ PATH_FIELDS = ("files", "chi", *SINGLE_PATHS)
 class Tracing:
     """How pathlines are seeded, advanced and kept.
 
-    Attributes
+    Parameters
     ----------
-    tracer
+    tracer : str
         ``"physical"`` integrates over Δt and stays in the mask; ``"published"`` takes the authors'
         Euler steps of length 1.
-    seed_threshold
-        Seeds are the voxels whose maximum over time exceeds it. None chooses it from the data.
-    min_density, min_speed
+    seed_threshold : float, optional
+        Seeds are the voxels whose maximum over time exceeds it, in the unit of the prepared frames.
+        None chooses it from the data.
+    min_density, min_speed : float
         A particle waits while density or speed (in solver units) is no higher.
-    min_length
+    min_length : float
         A line is kept if its ends are further apart, in voxels.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.lines import trace
+    >>> from uromt.study import Tracing
+    >>> result = uromt.open_result("study.uromt")
+    >>> few = trace(result, Tracing(seed_threshold=30, min_length=0.1))
+    >>> few.seed_count < trace(result).seed_count
+    True
     """
 
     tracer: str = "physical"
@@ -53,24 +64,46 @@ class Tracing:
 class Study:
     """Everything that a study file holds. Paths may be given as strings, alone or in a list.
 
-    Attributes
+    Parameters
     ----------
-    files
+    files : path or tuple of paths
         The series: files, folders or patterns.
-    mask, anatomy, regions, region_names, sigma_map
-        Where to solve, an image to show in grey, labelled regions, their names, and σ by voxel.
-    chi
+    mask : path, optional
+        Where to solve. By default everywhere.
+    anatomy : path, optional
+        An image to show in grey.
+    chi : tuple of paths or str
         Files of the source region χ. With none, χ is everywhere; ``"nowhere"`` is balanced rOMT.
-    chain
+    regions, region_names : path, optional
+        Labelled regions, such as an atlas, and the table of their names.
+    sigma_map : path, optional
+        An image of σ by voxel, in solver units.
+    options : ImportOptions
+        Corrections to what the series' files say.
+    prepare : Preparation
+        How the frames become densities.
+    solver : Parameters
+        The method and its settings.
+    chain : bool
         Start each pair from the previous pair's last density instead of from its own image.
-    alpha_by_pair
+    alpha_by_pair : tuple of float, optional
         α for each pair, in place of ``solver.alpha``.
-    view
-        Layers and camera, as `uromt.scene.View` writes them.
-    diffusivity
+    pathlines : Tracing
+        How pathlines are traced, unless told otherwise.
+    view : dict
+        Layers and camera, as `View.to_table` gives them.
+    diffusivity : float, optional
         The diffusion coefficient in mm²/min, in place of ``solver.sigma``.
-    injection_time
+    injection_time : float, optional
         Seconds on the clock of the frame times. Results then count time from it.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> solver = uromt.Parameters(method="converged")
+    >>> study = uromt.Study("dce.nii.gz", mask="mask.nii.gz", solver=solver, injection_time=0)
+    >>> study.mask.name
+    'mask.nii.gz'
     """
 
     files: tuple[Path, ...] = ()

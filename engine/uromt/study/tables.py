@@ -102,12 +102,32 @@ def with_settings(study: Study, settings: Mapping[str, Any], folder: Path | None
 
     Parameters
     ----------
-    settings
+    study : Study
+        It is left as it is.
+    settings : dict
         Values by key, as ``"alpha"`` or ``"solver.alpha"``. None unsets a key. A new ``alpha``
         replaces `Study.alpha_by_pair`, and a new ``sigma`` replaces `Study.sigma_map` and
         `Study.diffusivity`.
-    folder
+    folder : Path, optional
         Where relative paths in ``settings`` start; by default the working directory.
+
+    Returns
+    -------
+    Study
+        The changed copy.
+
+    Raises
+    ------
+    InputError
+        For an unknown key or an impossible value.
+
+    Examples
+    --------
+    >>> import uromt
+    >>> from uromt.study import with_settings
+    >>> study = with_settings(uromt.load_study("study.toml"), {"alpha": 500, "smooth": "affine"})
+    >>> study.solver.alpha, study.prepare.smooth
+    (500.0, 'affine')
     """
     table = study_to_table(study)
     changes = {locate_key(key): value for key, value in settings.items()}

@@ -19,7 +19,8 @@ from uromt.prepare import Preparation
 from uromt.prepare.noise import NoiseMeter
 from uromt.regions import region_table
 from uromt.report import methods_paragraph
-from uromt.results import NoiseLevelNeeded, ResultConflict, measure_noise
+from uromt.results import ResultConflict, measure_noise
+from uromt.results.noisy_copies import NoiseLevelNeeded
 from uromt.scene import KINDS, Composer, View, kept_lines
 from uromt.solver import METHODS
 

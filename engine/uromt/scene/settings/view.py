@@ -148,27 +148,43 @@ DEFAULT_LAYERS = tuple(
 class View:
     """Layers, camera and the other settings of a picture.
 
-    Attributes
+    Parameters
     ----------
-    speed_unit
+    layers : tuple of Layer
+        One for each kind of layer. Change them with `showing` and `with_layer`.
+    camera : Camera
+        A preset such as ``Camera("top")``, or a place of its own.
+    clipping : Clipping
+        The plane and the box that cut the scene.
+    seeds : Seeds
+        Where lines start.
+    keep : Keep
+        Which lines are kept.
+    comparison : str
+        How two runs are shown: ``"side-by-side"`` or ``"difference"``.
+    marker, scale_bar, caption : bool
+        Whether to draw the orientation marker, the scale bar and the time.
+    speed_unit : str
         ``"mm/min"`` or ``"µm/s"``, for colour bars and for the limits of speeds in this view.
-    above_noise
+    above_noise : bool
         Hide flow that is not above the noise floor, in maps and lines.
-    route
+    route : int, optional
         The one main route to show, with its lines, counted from 1. None shows all.
-    crosshair
-        The world point that slices pass through. None takes the middle of the data.
-    slab
+    crosshair : (float, float, float), optional
+        The world point, in mm, that slices pass through. None takes the middle of the data.
+    slab : float, optional
         The thickness, in world units, of the slab whose lines are drawn on a slice. None suits it
         to the data.
-    image
+    image : bool
         Draw a 2D series on its image.
 
     Examples
     --------
-    >>> view = View().showing("speed-lines").with_layer("speed-lines", colours="jet")
-    >>> View.from_table(view.to_table()) == view
-    True
+    >>> from uromt.scene import Camera, View
+    >>> view = View(camera=Camera("top")).showing("speed-lines")
+    >>> view = view.with_layer("speed-lines", colours="viridis", limits=(0, 0.1))
+    >>> [layer.name for layer in view.visible]
+    ['speed-lines', 'mask']
     """
 
     layers: tuple[Layer, ...] = DEFAULT_LAYERS

@@ -56,6 +56,7 @@ class Slice:
 
     Examples
     --------
+    >>> from uromt.scene import Slice
     >>> Slice("coronal", 40).index
     40
     """
