@@ -9,6 +9,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In parallel, a file stays with its fixtures, and one process has the keyboard's focus."""
+    for item in items:
+        in_window = Path(__file__).with_name("gui") in item.path.parents
+        item.add_marker(pytest.mark.xdist_group("gui" if in_window else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The paper's data, which lies beside the checkout; tests that need it skip without it."""
