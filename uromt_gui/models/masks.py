@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.measures import distinct_names
+from uromt.app_support.display import distinct_names
 from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, combine, label_colour
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Jobs

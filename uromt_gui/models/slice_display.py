@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.figures import automatic_window
+from uromt.app_support.display import automatic_window
 from uromt_gui.models.backgrounds import BACKGROUNDS, OF_RAW_SIGNAL, recipe
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.scan import ScanModel

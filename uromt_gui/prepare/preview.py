@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.figures import automatic_window
+from uromt.app_support.display import automatic_window
 from uromt.app_support.preparing import prepare_frames
 from uromt.core import ShouldStop, describe_shape
 from uromt.prepare import Layout, Preparation, Preparer

@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from uromt.app_support.checks import PRECISION_ONLY, state_warnings
-from uromt.app_support.measures import BALANCE, COLUMNS, distinct_names
+from uromt.app_support.display import distinct_names
+from uromt.app_support.measures import BALANCE, COLUMNS
 from uromt.export import (
     PlotData,
     budget_plot,

@@ -4,7 +4,7 @@ from uromt.export.figures import draw_scene, over_time
 from uromt.export.slices import draw_slices
 from uromt.lines.routes import ROUTE_COUNT
 from uromt.scene.settings.layers import PLANES
-from uromt.scene.slices.backdrop import Backdrop, automatic_window
+from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.flow import draw_flow, slab_of
 from uromt.scene.slices.planes import Plane, direction_name, plane_named, plane_of
 
@@ -13,7 +13,6 @@ __all__ = [
     "ROUTE_COUNT",
     "Backdrop",
     "Plane",
-    "automatic_window",
     "direction_name",
     "draw_flow",
     "draw_scene",
