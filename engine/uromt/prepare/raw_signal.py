@@ -37,8 +37,9 @@ def is_raw_signal(series: Series) -> bool:
         return False
     slopes = np.sqrt(sum(slope[tissue] ** 2 for slope in np.gradient(first))) / first[tissue]
     even, steep = np.quantile(slopes, [0.1, 0.9])
-    # The ratio is below 0.1 in heads and a breast, and above 0.18 in clouds of tracer.
-    if even < 0.13 * steep:
+    # The ratio is below 0.1 in heads and a breast, and above 0.18 in clouds of tracer. Between lie
+    # thick slices of a head and masked tracer, of which only the first is even in itself.
+    if even < 0.1 * steep or even < min(0.13 * steep, 0.065):
         return True
     loss, typical, gain = np.quantile(np.concatenate(changes), [0.01, 0.5, 0.99])
     return bool(abs(typical) < 0.02 and gain > 0.2 and -loss < 0.1 * gain)
