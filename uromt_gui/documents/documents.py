@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.studies import app_folder, rat
+from uromt.app_support.studies import app_folder, practice, rat
 from uromt.results import is_result, open_result, restore_study
 from uromt.study import Inputs, Study, load_inputs, load_study, write_demo
 from uromt_gui.data.opening import OPENING, open_series
@@ -98,6 +99,15 @@ class Documents(QObject):
             fetched,
             key=OPENING,
         )
+
+    def make_practice_scans(self) -> None:
+        if place := ask.folder(self._window, "Where to put the folder of practice scans"):
+            folder = place / "practice"
+            self._session.jobs.start(
+                "Simulating scans",
+                partial(practice.write_practice, folder),
+                lambda _: self._session.messages.note(f"Wrote {folder}. {practice.SIMULATED}"),
+            )
 
     def _introduce_rat(self) -> None:
         self._session.messages.note(rat.CREDIT)

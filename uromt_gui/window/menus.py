@@ -95,6 +95,7 @@ class Menus(QObject):
         self.menus["Help"].addActions(
             [
                 make_action(self, "&Keys and mouse", self._show_keys, keys=["F1"]),
+                make_action(self, "Make &practice scans…", self._documents.make_practice_scans),
                 make_action(self, "Show the &log", _show_log),
                 make_action(self, "&About urOMT", about),
             ]

@@ -26,6 +26,7 @@ LIBRARIES = (
     "scipy.ndimage",
     "scipy.optimize",
     "scipy.sparse",
+    "scipy.spatial.transform",
     "SimpleITK",
     "skimage.filters",
     "skimage.measure",

@@ -1,4 +1,4 @@
-"""Solve the paper's spheres or its rat, and write figures and VTK files."""
+"""Solve the paper's spheres or its rat, and write figures and VTK files; or make practice scans."""
 
 import argparse
 from pathlib import Path
@@ -17,10 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which.add_argument(
         "--rat", action="store_true", help="the paper's rat brain, which is downloaded once"
     )
+    which.add_argument(
+        "--practice",
+        action="store_true",
+        help="only write the tutorial's simulated raw scans, in two groups",
+    )
     add_overwrite(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.practice:
+        _write_practice(args.out)
+        return
     from uromt import export
     from uromt.study import load_study, write_demo
 
@@ -43,6 +51,16 @@ def run(args: argparse.Namespace) -> None:
     export.save_default_figures(result, figures)
     say(f"Figures, as PNG: {figures}")
     say(f'To explore it: uromt-gui "{result.path}"')
+
+
+def _write_practice(folder: Path) -> None:
+    from uromt.study import practice
+
+    with progress_bar("Simulating scans") as on_progress:
+        scans = practice.write_practice(folder, on_progress, interrupted)
+    note(practice.SIMULATED)
+    say(f"Practice scans: {folder.absolute()}")
+    say(f'To begin the tutorial: uromt-gui "{scans[0]}"')
 
 
 def _fetch_rat(folder: Path) -> Path:

@@ -101,6 +101,14 @@ def test_the_demo_is_ready_to_solve_after_one_click(window):
     assert window.windowTitle().startswith("spheres") and not window.isWindowModified()
 
 
+def test_help_makes_the_practice_scans(window, answers, tmp_path, monkeypatch):
+    monkeypatch.setattr("uromt.study.practice.SPEEDS", {"sim-control1": 0.06})
+    answers.give(tmp_path)
+    trigger(window, "Make practice scans")
+    settle(window.session)
+    assert (tmp_path / "practice" / "sim-control1" / "simulated-dce.nii.gz").is_file()
+
+
 def test_everything_fits_a_small_screen_and_each_key_has_one_meaning(window, solved_session):
     workspace = window.workspace
     for step, header in workspace.steps.headers.items():

@@ -1,0 +1,39 @@
+import nibabel
+import numpy as np
+import pytest
+
+from uromt import open_result
+from uromt.cli.entry import main
+from uromt.regions import region_table, regions_of
+from uromt.study import practice
+
+
+@pytest.fixture
+def two_animals(monkeypatch, tmp_path):
+    speeds = {name: practice.SPEEDS[name] for name in ("sim-control1", "sim-treated1")}
+    monkeypatch.setattr(practice, "SPEEDS", speeds)
+    monkeypatch.chdir(tmp_path)
+    return speeds
+
+
+def test_the_scans_say_that_they_are_simulated_and_give_their_true_speeds(two_animals, tmp_path):
+    assert main(["demo", "--practice", "--out", "practice"]) == 0
+    about = (tmp_path / "practice" / "about-these-scans.txt").read_text("utf-8")
+    assert "simulated" in about
+    for name, speed in two_animals.items():
+        scan, out = f"practice/{name}/simulated-dce.nii.gz", f"{name}.uromt"
+        assert b"SIMULATED" in nibabel.load(scan).header["descrip"].item()
+        assert f"{name}  {speed:.4f}" in about
+        assert main(["run", scan, "--auto", "--method", "converged", "--out", out]) == 0
+        result = open_result(out)
+        found = region_table(result, regions_of(result)).values["tracer_speed"]
+        assert found.shape == (1, 5) and np.mean(found) == pytest.approx(speed, rel=0.1)
+
+
+def test_a_scan_of_the_users_is_never_replaced(two_animals, tmp_path, capsys):
+    own = tmp_path / "sim-treated1" / practice.SCAN
+    own.parent.mkdir()
+    own.write_text("mine")
+    assert main(["demo", "--practice", "--out", "."]) == 2
+    assert "never replaced" in capsys.readouterr().err
+    assert own.read_text() == "mine" and list(tmp_path.iterdir()) == [own.parent]
