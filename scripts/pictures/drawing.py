@@ -1,13 +1,16 @@
-"""Make the pictures of docs/drawing.md. Run it with a display, or under ``xvfb-run``."""
+"""Make the pictures of docs/drawing.md. It needs a display, or ``xvfb-run``.
+
+python -m scripts.pictures.drawing
+"""
 
 import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 from PIL import Image, ImageQt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from scripts.pictures.saving import save
 from uromt.app_support.figures import draw_slices
 from uromt.export import Canvas
 from uromt.masks import Chi, brush_stamp
@@ -19,14 +22,8 @@ from uromt_gui.models.session import Session
 from uromt_gui.slices import SliceView
 from uromt_gui.widgets import column, row
 
-PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
 BALLS = {4: (18, 18, 18), 0: (31, 31, 31)}
 TILE = 180
-
-
-def save(image: Image.Image, name: str) -> None:
-    PICTURES.mkdir(exist_ok=True)
-    image.convert("RGB").save(PICTURES / name, optimize=True)
 
 
 def wait(session: Session) -> None:

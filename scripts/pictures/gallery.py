@@ -1,6 +1,6 @@
 """Make the pictures of docs/gallery.md with ``uromt render``. It needs no display.
 
-python scripts/pictures/gallery.py spheres.uromt converged.uromt stable.uromt published.uromt
+python -m scripts.pictures.gallery spheres.uromt converged.uromt stable.uromt published.uromt
 """
 
 import argparse
@@ -10,10 +10,10 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
+from scripts.pictures import saving
 from uromt.cli.entry import main as uromt
 from uromt.scene import SIX_VIEWS, Pen
 
-PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
 METHODS = ("converged", "stable", "published")
 RAT = {view: f"--layer {view} --size 1000" for view in SIX_VIEWS} | {
     "on-anatomy": "--layer speed-lines --planes sagittal --hide mask --background black "
@@ -37,13 +37,8 @@ def render(result: str, options: str) -> Image.Image:
 
 
 def save(image: Image.Image, name: str) -> None:
-    """With 256 colours or, over the many greys of an MRI, as JPEG."""
-    path = PICTURES / f"gallery-{name}"
-    if name.endswith(("anatomy", "slice-lines", "slice-arrows", "mosaic")):
-        image.save(path.with_suffix(".jpg"), quality=82, subsampling=0, optimize=True)
-    else:
-        small = image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2)
-        small.save(path.with_suffix(".png"), optimize=True)
+    on_anatomy = name.endswith(("anatomy", "slice-lines", "slice-arrows", "mosaic"))
+    saving.save(image, f"gallery-{name}.{'jpg' if on_anatomy else 'png'}")
 
 
 def side_by_side(images: dict[str, Image.Image]) -> Image.Image:

@@ -1,20 +1,23 @@
-"""Make the picture of docs/regions.md. Run it with a display, or under ``xvfb-run``."""
+"""Make the picture of docs/regions.md. It needs a display, or ``xvfb-run``.
+
+python -m scripts.pictures.regions
+"""
 
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+from PIL import ImageQt
 from PySide6.QtWidgets import QApplication
 
+from scripts.pictures.saving import save
 from uromt import load_study, run_study
 from uromt.masks import Regions
 from uromt.study import load_inputs, write_demo
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.regions.panel import RegionsPanel
-
-PICTURE = Path(__file__).resolve().parents[2] / "resources" / "pictures" / "regions.png"
 
 
 def main() -> None:
@@ -37,8 +40,7 @@ def main() -> None:
             time.sleep(0.02)
             app.processEvents()
             rested = 0 if session.jobs.busy else rested + 1
-        PICTURE.parent.mkdir(exist_ok=True)
-        panel.grab().save(str(PICTURE))
+        save(ImageQt.fromqpixmap(panel.grab()), "regions.png")
         session.jobs.shutdown()
 
 
