@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and nothing in it is left unlisted."""
 
 import doctest
 import re
@@ -11,7 +11,7 @@ from uromt.solver import solve
 from uromt.study import write_demo
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -21,6 +21,10 @@ def examples(page):
 
 def prose(page):
     return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page))
 
 
 def anchors(page):
@@ -47,16 +51,24 @@ def test_examples_run(page, demo, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
+    for link in links(page):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_readme_and_the_site_list_every_page_in_one_order():
+    table = prose(PAGES[0]).partition("\n## Manual\n")[2]
+    navigation = (ROOT / "mkdocs.yml").read_text("utf-8").partition("\nnav:\n")[2]
+    listed = re.findall(r"\(docs/(.+?)\)", table)
+    assert re.findall(r"\S+\.md", navigation) == ["index.md", *listed]
+    assert {ROOT / "docs" / name for name in listed} == set(PAGES[1:])
+
+
+def test_every_picture_is_on_a_page():
+    shown = {(page.parent / link).resolve() for page in PAGES for link in links(page)}
+    assert set((ROOT / "resources" / "pictures").glob("[!.]*")) - shown == set()
 
 
 def test_the_python_page_names_the_whole_interface():
