@@ -68,7 +68,6 @@ def write_cohort(
     treatment: Treatment,
     seed: int,
     masked: bool = True,
-    frames: int = 3,
 ) -> tuple[Path, Study]:
     """Four controls and four treated animals, each with a flow, a cloud and noise of its own.
 
@@ -76,7 +75,7 @@ def write_cohort(
     difference is found is due to dose or noise.
     """
     random, lines = np.random.default_rng(seed), ["subject,group"]
-    flow = cache(lambda speed, cloud: known_flow(speed, range(frames), seed=8 * seed + cloud)[0])
+    flow = cache(lambda speed, cloud: known_flow(speed, range(3), seed=8 * seed + cloud)[0])
     for number in range(8):
         name, treated = f"rat{number + 1}", number >= 4
         own = treatment if treated else Treatment()
