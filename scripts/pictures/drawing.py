@@ -11,10 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from scripts.pictures.saving import save
-from uromt.app_support.figures import draw_slices
-from uromt.export import Canvas
 from uromt.masks import Chi, brush_stamp
-from uromt.scene import View
 from uromt.study import load_inputs, load_study, write_demo
 from uromt_gui import theme
 from uromt_gui.drawing import ChiPanel, DrawingToolbar
@@ -23,7 +20,7 @@ from uromt_gui.slices import SliceView
 from uromt_gui.widgets import column, row
 
 BALLS = {4: (18, 18, 18), 0: (31, 31, 31)}
-TILE = 180
+TILE = 252  # the side of a slice view
 
 
 def wait(session: Session) -> None:
@@ -55,15 +52,13 @@ def main() -> None:
     wait(session)
     save(ImageQt.fromqpixmap(window.grab()), "drawing-editor.png")
 
-    view = View(scale_bar=False).showing("chi")
     strip = Image.new("RGB", (5 * TILE, TILE))
     for frame in range(5):
         session.time.set_frame(frame)
         session.cursor.set_index([31 - 13 * frame / 4] * 3)
         wait(session)
-        shown = session.layers.subject, view, [views[0].as_slice()], session.layers.moment
-        tile, _ = draw_slices(*shown, Canvas(3 * TILE, 3 * TILE))
-        strip.paste(tile.reduce(3), (frame * TILE, 0))
+        tile = ImageQt.fromqpixmap(views[0].canvas.grab()).crop((0, 0, TILE, TILE))
+        strip.paste(tile, (frame * TILE, 0))
     save(strip, "drawing-keyframes.png")
     session.close()
     app.quit()
