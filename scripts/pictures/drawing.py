@@ -1,17 +1,17 @@
-"""Make the pictures of docs/drawing.md. Run it with a display, or under ``xvfb-run``."""
+"""Make the pictures of docs/drawing.md. It needs a display, or ``xvfb-run``.
+
+python -m scripts.pictures.drawing
+"""
 
 import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 from PIL import Image, ImageQt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from uromt.app_support.figures import draw_slices
-from uromt.export import Canvas
+from scripts.pictures.saving import save
 from uromt.masks import Chi, brush_stamp
-from uromt.scene import View
 from uromt.study import load_inputs, load_study, write_demo
 from uromt_gui import theme
 from uromt_gui.drawing import ChiPanel, DrawingToolbar
@@ -19,14 +19,8 @@ from uromt_gui.models.session import Session
 from uromt_gui.slices import SliceView
 from uromt_gui.widgets import column, row
 
-PICTURES = Path(__file__).resolve().parents[2] / "resources" / "pictures"
 BALLS = {4: (18, 18, 18), 0: (31, 31, 31)}
-TILE = 180
-
-
-def save(image: Image.Image, name: str) -> None:
-    PICTURES.mkdir(exist_ok=True)
-    image.convert("RGB").save(PICTURES / name, optimize=True)
+TILE = 252  # the side of a slice view
 
 
 def wait(session: Session) -> None:
@@ -58,15 +52,13 @@ def main() -> None:
     wait(session)
     save(ImageQt.fromqpixmap(window.grab()), "drawing-editor.png")
 
-    view = View(scale_bar=False).showing("chi")
     strip = Image.new("RGB", (5 * TILE, TILE))
     for frame in range(5):
         session.time.set_frame(frame)
         session.cursor.set_index([31 - 13 * frame / 4] * 3)
         wait(session)
-        shown = session.layers.scene_data, view, [views[0].as_slice()], session.layers.moment
-        tile, _ = draw_slices(*shown, Canvas(3 * TILE, 3 * TILE))
-        strip.paste(tile.reduce(3), (frame * TILE, 0))
+        tile = ImageQt.fromqpixmap(views[0].canvas.grab()).crop((0, 0, TILE, TILE))
+        strip.paste(tile, (frame * TILE, 0))
     save(strip, "drawing-keyframes.png")
     session.close()
     app.quit()
