@@ -116,6 +116,7 @@ class SubjectRows(QAbstractTableModel):
                 for key in (key for key in _SETTINGS if key in PATH_FIELDS):
                     paths = cohorts.paths_of(study, key)
                     texts[key] = ", ".join(cohorts.spelt(path, folder) for path in paths)
+                texts["mask"] = texts["mask"] or "automatic" * bool(study.prepare.auto_mask)
                 texts["chi"] = texts["chi"] or str(study.chi or "everywhere")
                 if study.injection_time is not None:
                     texts["injection_time"] = f"{study.injection_time:g}"

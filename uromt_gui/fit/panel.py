@@ -32,7 +32,7 @@ PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMS
 COLUMNS = {
     "nmse": ("NMSE", "{:.2f} %", "Normalised mean squared error against the next image"),
     "pctm": ("PCTM", "{:.2f} %", "Error in total mass against the next image"),
-    "kinetic_share": ("Motion", "{:.2f} %", "Share of the cost: Γ₁"),
+    "kinetic_share": ("Flow", "{:.2f} %", "Share of the cost: Γ₁"),
     "source_share": ("Source", "{:.1f} %", "Share of the cost: αΓ₂"),
     "fit_share": ("Misfit", "{:.1f} %", "Share of the cost: βΓ₃"),
     "input_total": ("Input", "", "Total intensity of the next image"),

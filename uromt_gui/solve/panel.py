@@ -52,7 +52,7 @@ class SolvePanel(QWidget):
                 tip="Raise it for slower, smoother flow that fits the images less closely"
             ),
             "tolerance": FloatField(
-                tip="Stop when a step would lower the cost of the motion by less than this share"
+                tip="Stop when a step would lower the cost of the flow by less than this share"
             ),
             "steps": IntField(1, 200, tip="Time steps m between two frames"),
             "dt": FloatField(tip="Length Δt of a step, in solver units"),

@@ -33,7 +33,7 @@ def weighted_terms(cost: Cost, parameters: Parameters) -> dict[str, float]:
     """The cost, and the terms that sum to it."""
     terms = {
         "Total Γ": cost.total,
-        "Motion Γ₁": cost.kinetic,
+        "Flow Γ₁": cost.kinetic,
         "Source αΓ₂": parameters.alpha * cost.source,
     }
     if "beta" in method_of(parameters).settings:

@@ -11,14 +11,45 @@ from uromt.batch.subjects.cohort_file import one_spelling
 from uromt.batch.subjects.names import listed, plain_name, result_path
 from uromt.batch.subjects.saving import moved, save_cohort, with_column
 from uromt.batch.subjects.studies import is_outdated, missing_files, paths_of
-from uromt.batch.subjects.templates import cells_for_edit, cells_for_folder, template_from
+from uromt.batch.subjects.templates import (
+    cells_for_edit,
+    cells_for_folder,
+    one_scan_reminder,
+    template_from,
+)
 from uromt.core.signatures import is_ours
 from uromt.study.tables import spelt
 
 __all__ = [
-    "QUALITY", "TEST_HEADINGS", "Finding", "GroupTest", "PlotColours", "Survey", "animals_svg",
-    "cells_for_edit", "cells_for_folder", "course_svg", "design", "early_findings", "heading",
-    "is_ours", "is_outdated", "listed", "missing_files", "moved", "one_spelling", "paths_of",
-    "plain_name", "readable_quality", "readable_test", "result_path", "save_cohort", "spelt",
-    "stamp_of", "survey", "template_from", "with_column",
+    "QUALITY",
+    "TEST_HEADINGS",
+    "Finding",
+    "GroupTest",
+    "PlotColours",
+    "Survey",
+    "animals_svg",
+    "cells_for_edit",
+    "cells_for_folder",
+    "course_svg",
+    "design",
+    "early_findings",
+    "heading",
+    "is_ours",
+    "is_outdated",
+    "listed",
+    "missing_files",
+    "moved",
+    "one_scan_reminder",
+    "one_spelling",
+    "paths_of",
+    "plain_name",
+    "readable_quality",
+    "readable_test",
+    "result_path",
+    "save_cohort",
+    "spelt",
+    "stamp_of",
+    "survey",
+    "template_from",
+    "with_column",
 ]  # fmt: skip

@@ -56,10 +56,14 @@ def template_from(study: Study, inputs: Inputs, folders: Iterable[Path]) -> tupl
             f"What was drawn or imported for this animal ({', '.join(lost)}) is not in the "
             "template. Name each subject's file, or open the subjects and draw it."
         )
-    own, usual = _flat(study), _flat(Study())
-    if keys := [k for k in _OF_ONE_SCAN if own.get(k) not in (usual.get(k), "mask")]:
-        notes.append(f"Check that these suit every subject: {', '.join(keys)}.")
     return template, notes
+
+
+def one_scan_reminder(template: Study) -> str:
+    """A sentence on the template's settings that were found for one scan; empty if it has none."""
+    own, usual = _flat(template), _flat(Study())
+    keys = [key for key in _OF_ONE_SCAN if own.get(key) not in (usual.get(key), "mask")]
+    return f"Check that these suit every subject: {', '.join(keys)}." if keys else ""
 
 
 def cells_for_folder(folder: Path, name: str, template: Study, start: Path) -> dict[str, str]:
