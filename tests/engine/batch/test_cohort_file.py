@@ -8,7 +8,7 @@ from tests.fixtures.damage import spliced
 from uromt import InputError, Study
 from uromt.batch import read_cohort, subject_study
 from uromt.batch.subjects.saving import save_cohort
-from uromt.batch.subjects.templates import cells_for_folder, template_from
+from uromt.batch.subjects.templates import cells_for_folder, one_scan_reminder, template_from
 from uromt.prepare import Preparation
 from uromt.study import Inputs
 
@@ -114,7 +114,8 @@ def test_one_animals_study_becomes_a_template_without_its_drawings(tmp_path):
     assert template.files == (tmp_path / "{subject}" / "dce" / "{subject}_t*.nii",)
     assert template.anatomy == tmp_path / "{subject}" / "{subject}_rat70.nii"
     assert (template.mask, template.regions) == (None, study.regions)
-    assert "(mask) is not in the template" in notes[0] and notes[1].endswith(": exclude_frames.")
+    assert "(mask) is not in the template" in notes[0]
+    assert one_scan_reminder(template).endswith(": exclude_frames.")
     assert cells_for_folder(tmp_path / "rat8", "rat8", template, tmp_path) == {}
     elsewhere = cells_for_folder(tmp_path / "old" / "r2", "r2", template, tmp_path)
     assert elsewhere == {"files": "old/r2/dce/r2_t*.nii", "anatomy": "old/r2/r2_rat70.nii"}
