@@ -1,4 +1,4 @@
-"""How the time and memory of `converged` grow with the size of the images.
+"""The time and memory of `converged`: beside `stable`, and as the images grow.
 
     python -m benchmarks.converged rat/rat.toml
 
@@ -7,6 +7,7 @@ the size of a human brain. Its voxels shrink to match, so that it stays the same
 """
 
 import argparse
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 import psutil
 from scipy.ndimage import zoom
 
-from benchmarks.solver import in_new_process, peak_memory
+from benchmarks.solver import in_new_process, peak_memory, whole_study
 from uromt import load_study, solve_pair
 from uromt.prepare import prepare_series
 from uromt.solver import Parameters, estimate_pair, warm_up
@@ -46,7 +47,13 @@ def enlarged_pair(ends: np.ndarray, mask: np.ndarray, params: Parameters, times:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path)
-    study = load_study(parser.parse_args().study)
+    path = parser.parse_args().study
+    for method in ("converged", "stable"):
+        warm_up(method=method)
+        with tempfile.TemporaryDirectory() as scratch:
+            seconds, peak, size = in_new_process(whole_study, path, method, Path(scratch))
+        print(f"{method}: {seconds:.1f} s, peak {peak / 1e6:.0f} MB, result {size / 1e6:.0f} MB")
+    study = load_study(path)
     inputs = load_inputs(study)
     prepared = prepare_series(inputs.series, study.prepare, inputs.mask)
     middle, mask = len(prepared.frames) // 2, prepared.mask
