@@ -40,8 +40,12 @@ def execute(
     ended: dict[str, Outcome] = {}
     if not runs or (workers is None and scheduler is None):
         for run in runs:
-            progressed = partial(watcher.progressed, run.label)
-            ended[run.label] = task(run, on_progress=progressed, should_stop=should_stop)
+            ended[run.label] = task(
+                run,
+                on_progress=partial(watcher.progressed, run.label),
+                on_warning=partial(watcher.warned, run.label),
+                should_stop=should_stop,
+            )
             on_end(ended[run.label])
         return list(ended.values())
 

@@ -10,7 +10,7 @@ from typing import Any
 from uromt.batch.findings import Finding
 from uromt.batch.groups.comparison import Comparison
 from uromt.core import Cancelled, InputError, ShouldStop
-from uromt.results import Result, ResultConflict, RunProgress, diagnose, run_study
+from uromt.results import FitWarning, Result, ResultConflict, RunProgress, diagnose, run_study
 from uromt.study import Study
 
 MeasureRun = Callable[[Result, ShouldStop | None], Any]
@@ -86,6 +86,9 @@ class Watcher:
     def progressed(self, label: str, progress: RunProgress) -> None:
         """A run in this process has advanced."""
 
+    def warned(self, label: str, warning: FitWarning) -> None:
+        """Something speaks against a run in this process, of which nothing is solved yet."""
+
     def stored(self, label: str, done: int, count: int) -> None:
         """The result of a run on a cluster now holds ``done`` of its ``count`` pairs."""
 
@@ -103,6 +106,7 @@ def attempt(
     update: bool,
     on_progress: Callable[[RunProgress], None] | None = None,
     should_stop: ShouldStop | None = None,
+    on_warning: Callable[[FitWarning], None] | None = None,
 ) -> Outcome:
     """Solve and measure ``run``. A failure is returned, so that it stops no other run.
 
@@ -115,6 +119,7 @@ def attempt(
         run.out,
         on_progress=on_progress,
         on_pair=solved.append,
+        on_warning=on_warning,
         should_stop=should_stop,
     )
     try:

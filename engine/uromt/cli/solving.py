@@ -89,6 +89,8 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
     """
     from uromt.batch import Watcher
 
+    warnings: set[tuple[str, str]] = set()
+
     class TerminalWatcher(Watcher):
         def planned(self, count: int) -> None:
             display.update(every, total=count)
@@ -111,12 +113,17 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
             display.update(every, detail=label)
             display.update(current, visible=True, **_bar(progress))
 
+        def warned(self, label: str, warning: object) -> None:
+            warnings.add((label, str(warning)))
+            note(f"Warning on {label}: {warning}")
+
         def ended(self, outcome: "Outcome") -> None:
             display.advance(every)
             done = f"pairs solved: {outcome.solved}" if outcome.solved else "already solved"
             note(f"{outcome.label}: {f'failed. {outcome.error}' if outcome.error else done}")
             for text in outcome.notes:
-                note(f"  {text}")
+                if (outcome.label, text) not in warnings:
+                    note(f"  {text}")
 
     with bars() as display:
         every = display.add_task("All runs", total=None, detail="")

@@ -119,3 +119,11 @@ def test_a_long_run_says_so_first_and_every_command_tells_of_missing_pairs(
     ):
         assert main(command) == 0
         assert capsys.readouterr().err.count("1 of 4 pairs") == 1
+
+
+def test_a_sweep_warns_once_of_each_run_before_it_is_solved(tmp_path, capsys):
+    save_study(blob_study(tmp_path, blob_frames(2)), study := tmp_path / "blob.toml")
+    assert main(["sweep", str(study), "--beta", "0.01", "50", "--out", str(tmp_path / "s")]) == 0
+    said = capsys.readouterr().err
+    assert said.startswith("Warning on β = 0.01: β = 0.01 is too low")
+    assert said.count("for an intensity scale") == 1
