@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from uromt.app_support.checks import (
     LONG_SECONDS,
     PRECISION_ONLY,
+    REPLICATES,
     NoiseLevelNeeded,
     noise_seconds,
     spell_duration,
@@ -52,7 +53,8 @@ class NoiseControls(QWidget):
         if job is not None:
             text = f"Stop measuring ({100 * (job.fraction or 0):.0f} %)"
         elif result is not None and len(result.replicates):
-            text, ready = "Noise measured", False
+            ready = result.replicates.found_damage
+            text = "Measure noise again" if ready else "Noise measured"
         elif result is not None and result.replicates.settings is not None:
             text = "Resume measuring"
         self.button.setText(text)
@@ -86,6 +88,7 @@ class NoiseControls(QWidget):
         def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> Result:
             return measure_noise(
                 result,
+                replicates=len(result.replicates) or REPLICATES,
                 seed=begun.seed if begun else 0,
                 level=level,
                 series=series,

@@ -5,7 +5,7 @@ from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.results.diagnostics import state_warnings
 from uromt.results.estimate import study_warnings
 from uromt.results.input_warnings import LONG_SECONDS
-from uromt.results.noise import PRECISION_ONLY, noise_seconds
+from uromt.results.noise import PRECISION_ONLY, REPLICATES, noise_seconds
 from uromt.results.noisy_copies import NoiseLevelNeeded
 from uromt.study.diffusion import sigma_per_diffusivity
 
@@ -13,6 +13,7 @@ __all__ = [
     "LONG_SECONDS",
     "NOT_MEASURED",
     "PRECISION_ONLY",
+    "REPLICATES",
     "NoiseLevelNeeded",
     "noise_seconds",
     "sigma_per_diffusivity",

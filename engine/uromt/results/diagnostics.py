@@ -113,6 +113,7 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
     frame_count = len(result.input_series.frames)
     warnings = (
         *state_warnings(result, sorted(damaged)),
+        *(_replicate_warnings(result) if verify else ()),
         *input_warnings(result.study, result.prepared, frame_count, result.looks_raw),
         *fit_warnings(result, rows),
     )
@@ -126,6 +127,13 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         time_label=units.time_label,
         time_axis=units.time_axis,
     )
+
+
+def _replicate_warnings(result: Result) -> Iterator[FitWarning]:
+    if damaged := result.replicates.damaged_pairs(result.pair_count):
+        message = f"Noise replicates of {describe_pairs(damaged)} are missing or damaged on disk."
+        remedy = "Measure the noise again; what is sound is kept."
+        yield FitWarning("replicates", tuple(damaged), message, remedy)
 
 
 def _row(result: Result, k: int, input_total: float) -> PairFit:

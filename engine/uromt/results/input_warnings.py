@@ -35,13 +35,21 @@ def input_warnings(
             yield FitWarning("motion", pairs, *words, {"motion_correction": "rigid"})
     changes = prepared.noise.changes if prepared.noise else ()
     if quiet := tuple(pair for pair, change in enumerate(changes) if change < ABOVE_NOISE):
+        remedy = (
+            "Start after the tracer has arrived (frame_range), take frames that are further apart "
+            "(frame_stride), or set temporal_smoothing."
+        )
+        if study.prepare.temporal_smoothing:
+            remedy = (
+                "This is judged before the smoothing over time. Measure the noise to see what is "
+                "left of it, or start after the tracer has arrived (frame_range)."
+            )
         yield FitWarning(
             "noise",
             quiet,
             f"The change in {describe_pairs(quiet)} is not above the noise, so the flow there is "
             "that of noise, however fast it looks.",
-            "Start after the tracer has arrived (frame_range), take frames that are further apart "
-            "(frame_stride), or set temporal_smoothing.",
+            remedy,
         )
 
 

@@ -47,11 +47,15 @@ class NoiseSettings:
 
 
 class Replicates:
-    """Reads and writes the replicates of one result. Those of a replaced run do not count."""
+    """Reads and writes the replicates of one result. Those of a replaced run do not count.
+
+    ``found_damage`` says that a file could not be read since the noise was last measured.
+    """
 
     def __init__(self, result: Path, fingerprint: str) -> None:
         self.folder, self._fingerprint = result / FOLDER, fingerprint
         self.settings: NoiseSettings | None = None
+        self.found_damage = False
         self.refresh()
 
     def __len__(self) -> int:
@@ -68,7 +72,7 @@ class Replicates:
         self.folder.mkdir(exist_ok=True)
         with atomic_path(self.folder / SETTINGS_NAME) as partial:
             partial.write_text(json.dumps(asdict(settings), indent=2) + "\n", encoding="utf-8")
-        self.settings = settings
+        self.settings, self.found_damage = settings, False
 
     def read(self, kind: str, number: int, pair: int, name: str) -> np.ndarray:
         """One map of a ``"replicate"``, or of the solve for its ``"floor"``."""
@@ -77,10 +81,20 @@ class Replicates:
             f"{FOLDER}/{path.name} of {self.folder.parent.name} is missing or damaged. Measure the "
             "noise again; what is sound is kept."
         )
-        with storage.reading(path, damaged) as file:
-            if not self.settings or storage.read_json(file["made"]) != self.settings.identity:
-                raise InputError(damaged)
-            return storage.read_volumes(file[name])[0]
+        try:
+            with storage.reading(path, damaged) as file:
+                if not self.settings or storage.read_json(file["made"]) != self.settings.identity:
+                    raise InputError(damaged)
+                return storage.read_volumes(file[name])[0]
+        except InputError:
+            self.found_damage = True
+            raise
+
+    def damaged_pairs(self, pair_count: int) -> list[int]:
+        """Read every file in use, and list the pairs that lack a sound one."""
+        kinds = (("replicate", len(self)), ("floor", min(len(self), FLOORS)))
+        used = [(kind, number) for kind, count in kinds for number in range(count)]
+        return [k for k in range(pair_count) if not all(self.holds(*each, k) for each in used)]
 
     def holds(self, kind: str, number: int, pair: int) -> bool:
         try:

@@ -19,7 +19,7 @@ from uromt.prepare import Preparation
 from uromt.prepare.noise import NoiseMeter
 from uromt.regions import region_table
 from uromt.report import methods_paragraph
-from uromt.results import ResultConflict, measure_noise
+from uromt.results import ResultConflict, diagnose, measure_noise
 from uromt.results.noisy_copies import NoiseLevelNeeded
 from uromt.scene import KINDS, Composer, View, kept_lines
 from uromt.solver import METHODS
@@ -129,6 +129,22 @@ def test_what_is_lacking_is_asked_for(tmp_path, capsys):
     (tmp_path / "blob.nii").unlink()
     with pytest.raises(InputError, match="needs the original images"):
         measure_noise(result, level=1)
+
+
+def test_a_damaged_replicate_is_named_and_made_again(measured):
+    result = open_result(shutil.copytree(measured.path, measured.path.with_name("torn.uromt")))
+    (result.path / "noise" / "floor-002-pair-0003.h5").write_bytes(b"torn")
+    (warning,) = [w for w in diagnose(result, verify=True).warnings if w.kind == "replicates"]
+    assert warning.pairs == (2,) and result.replicates.found_damage
+    assert not measure_noise(result).replicates.found_damage
+    assert np.array_equal(mean_map(result, "noise-floor"), mean_map(measured, "noise-floor"))
+
+
+def test_smoothing_over_time_is_not_advised_once_it_is_on(tmp_path):
+    still = np.array([scan(seed, 1)[0] for seed in range(4)])
+    result = solved(tmp_path, still, prepare=Preparation(temporal_smoothing=120))
+    (warning,) = [w for w in diagnose(result).warnings if w.kind == "noise"]
+    assert "before the smoothing" in warning.remedy and "set temporal" not in warning.remedy
 
 
 def test_another_run_in_the_folder_does_not_inherit_the_errors(measured, tmp_path):

@@ -128,3 +128,10 @@ def test_the_noise_is_measured_stopped_and_resumed_from_the_fit_panel(
     click(layers, "Only flow above noise")
     settle(session)
     assert 0 < np.isfinite(session.layers.overlay.values).sum() < seen
+
+    (session.runs.current.path / "noise" / "replicate-002-pair-0001.h5").write_bytes(b"torn")
+    assert session.runs.current.replicates.damaged_pairs(1) == [0]
+    session.runs.announce()
+    click(fit, "Measure noise again")
+    settle(session)
+    assert fit.noise.button.text() == "Noise measured" and not fit.noise.button.isEnabled()
