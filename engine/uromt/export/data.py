@@ -213,6 +213,8 @@ class _Export:
             raise InputError(
                 " ".join(["There is nothing to export. Choose a format and a map.", *self.notes])
             )
+        if self._result.units.speed_label == "µm/s" and {"trk", "vtk"} & set(formats):
+            self.notes.append("The .trk and .vtk formats name no units. Their speeds are in µm/s.")
         return files
 
     def _files_of(self, format_name: str) -> Iterator[_ExportFile]:

@@ -11,6 +11,7 @@ from uromt.results import folder
 from uromt.results.manifest import read_manifest
 from uromt.results.problem import SeriesProblem
 from uromt.results.result import Result
+from uromt.results.units import Units
 from uromt.results.writer import ResultConflict, create_result
 from uromt.study import Inputs, Study
 from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
@@ -31,7 +32,9 @@ def run_preview(
     """
     path = Path(out).absolute()
     series, whole = inputs.series, study.prepare
-    study, inputs = _narrowed(with_sigma_resolved(study, inputs), inputs, pair)
+    study = with_sigma_resolved(study, inputs)
+    durations = relative_durations(frame_moments(study, series))
+    study, inputs = _narrowed(study, inputs, pair, durations)
     # By the whole study's settings, since smoothing in time draws on the frames around the pair.
     ends = study.prepare.frame_indices(len(series.frames))
     prepared = prepare_frames(
@@ -52,7 +55,13 @@ def run_preview(
     )
     stop_if_asked(should_stop)
     grid = f"a grid {preview.factor} times coarser" if preview.factor > 1 else "the full grid"
-    prepared = replace(prepared, notes=(*prepared.notes, f"Preview of pair {pair + 1}, on {grid}."))
+    note = f"Preview of pair {pair + 1}, on {grid}."
+    if durations and durations[pair] != 1 and not Units.of(prepared, study.solver).physical:
+        note += (
+            f" This pair lasts {durations[pair]:.3g} times the median one. Without the voxel size "
+            "and frame times, its speeds and rates are here that many times those of the whole run."
+        )
+    prepared = replace(prepared, notes=(*prepared.notes, note))
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
         with folder.locked(path):
@@ -63,7 +72,9 @@ def run_preview(
     return writer.result
 
 
-def _narrowed(study: Study, inputs: Inputs, pair: int) -> tuple[Study, Inputs]:
+def _narrowed(
+    study: Study, inputs: Inputs, pair: int, durations: tuple[float, ...]
+) -> tuple[Study, Inputs]:
     """The study of one pair alone, with the σ that it has in the whole."""
     frames = study.prepare.frame_indices(len(inputs.series.frames))
     if not 0 <= pair < len(frames) - 1:
@@ -71,7 +82,7 @@ def _narrowed(study: Study, inputs: Inputs, pair: int) -> tuple[Study, Inputs]:
     first, last = frames[pair : pair + 2]
     prepare = replace(study.prepare, frame_range=(first, last + 1), frame_stride=last - first)
     params = study.parameters_for(pair)
-    if durations := relative_durations(frame_moments(study, inputs.series)):
+    if durations:
         params = replace(params, sigma=params.sigma * durations[pair])
         if inputs.sigma_map is not None:
             inputs = replace(inputs, sigma_map=inputs.sigma_map * durations[pair])

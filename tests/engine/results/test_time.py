@@ -14,13 +14,14 @@ from tests.fixtures.blobs import QUICK, blob_study, pair_bytes
 from uromt import InputError, Parameters, Series, Study, load_study, open_result, run_study
 from uromt.cli import main
 from uromt.core import Grid
+from uromt.export import export_data
 from uromt.lines import trace
 from uromt.maps import diffusion_coefficient, mean_map, pair_mean, unit_label
 from uromt.prepare import Preparation
 from uromt.regions import region_table
 from uromt.report import methods_paragraph
 from uromt.results import ResultConflict, diagnose, run_preview
-from uromt.scene import Composer, View
+from uromt.scene import Composer, Moment, SceneData, View
 from uromt.solver import METHODS
 from uromt.study import Inputs, save_study, with_settings
 
@@ -60,7 +61,9 @@ def test_excluded_frames_lengthen_a_pair_also_for_a_map_and_a_preview(tmp_path, 
     result = run_study(study, tmp_path / "gap.uromt", inputs=inputs)
     assert max(peclet_numbers(result)) < 0.1
     assert result.units.speed(2) == pytest.approx(result.units.speed(0) / 4)
-    assert peclet_numbers(run_preview(study, inputs, 2, tmp_path / "one.uromt"))[0] < 0.1
+    preview = run_preview(study, inputs, 2, tmp_path / "one.uromt")
+    assert peclet_numbers(preview)[0] < 0.1
+    assert any("lasts 4 times" in note for note in preview.notes) != timed
 
 
 def test_a_clock_that_only_wavers_changes_no_bit(tmp_path):
@@ -107,6 +110,19 @@ def test_time_counts_from_the_injection_whichever_frames_are_solved(tmp_path):
     assert Composer().compose(result, View()).panels[0].caption == "0.5–2.5 min since injection"
 
 
+def test_two_runs_are_compared_at_the_same_time_since_injection(tmp_path):
+    result = run_study(replace(blob_study(tmp_path), injection_time=0), tmp_path / "blob.uromt")
+
+    def panels(comparison, moment):
+        data = SceneData(result, result.with_units(injection_time=60), names=("a", "b"))
+        return Composer().compose(data, View(comparison=comparison), moment).panels
+
+    captions = [panel.caption for panel in panels("side-by-side", Moment(step=3))]
+    assert captions == ["a, 1 min since injection", "b, 1 min since injection"]
+    assert not panels("difference", Moment(pairs=range(2)))[0].notes
+    assert panels("difference", Moment())[0].notes, "b ends a minute sooner"
+
+
 def test_speeds_come_in_micrometres_a_second_on_request(tmp_path):
     result = run_study(blob_study(tmp_path), tmp_path / "blob.uromt")
     slow, other = mean_map(result, "speed"), result.with_units(speed_unit="um/s")
@@ -115,6 +131,9 @@ def test_speeds_come_in_micrometres_a_second_on_request(tmp_path):
     view = View().with_layer("speed", limits=(0, 0.06)).in_speed_unit("µm/s")
     legend = Composer().compose(result, view).legends[0]
     assert (legend.title, legend.limits) == ("Speed (µm/s)", (0, 1))
+    notes = []
+    export_data(other, tmp_path / "out", ["trk"], on_note=notes.append)
+    assert any("speeds are in µm/s" in note for note in notes)
 
 
 def test_the_commands_take_these_units_and_show_uneven_times(tmp_path, capsys):

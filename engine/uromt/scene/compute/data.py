@@ -120,11 +120,20 @@ class RunAtTime:
     @property
     def span(self) -> tuple[float, float]:
         """The first and the last time shown, in input frames."""
-        frames = self.result.prepared.frame_indices
+        return self._span_on(np.array(self.result.prepared.frame_indices))
+
+    def _span_on(self, clock: np.ndarray) -> tuple[float, float]:
         if self.step is None:
-            return float(frames[self.pairs.start]), float(frames[self.pairs.stop])
-        now = float(np.interp(self.step / self.steps, np.arange(len(frames)), frames))
+            return float(clock[self.pairs.start]), float(clock[self.pairs.stop])
+        now = float(np.interp(self.step / self.steps, np.arange(len(clock)), clock))
         return now, now
+
+    def coincides_with(self, other: "RunAtTime") -> bool:
+        """Whether both show the same time, which `matched_in` cannot always bring about."""
+        ours, theirs = _common_clock(self.result, other.result)
+        frame = np.min(np.diff(theirs) / np.diff(other.result.prepared.frame_indices))
+        leeway = 0.5 * frame / other.steps
+        return bool(np.allclose(self._span_on(ours), other._span_on(theirs), atol=leeway))
 
     def caption(self, layers: Sequence[Layer] = ()) -> str:
         """The time that these layers show. Lines cover the pairs, wherever the time bar is."""
@@ -168,13 +177,20 @@ class RunAtTime:
     def matched_in(self, other: Result) -> "RunAtTime":
         """Another result at the same time, though its frames or its steps may differ."""
         solved, steps = len(other.pairs), other.study.solver.steps
-        theirs = np.array(other.prepared.frame_indices[: solved + 1])
-        ours = self.result.prepared.frame_indices
+        ours, theirs = _common_clock(self.result, other)
+        theirs = theirs[: solved + 1]
         first = int(np.searchsorted(theirs, ours[self.pairs.start]))
         last = int(np.searchsorted(theirs, ours[self.pairs.stop], side="right")) - 1
-        now = self.span[0]
+        now = self._span_on(ours)[0]
         if first >= last if self.step is None else not theirs[0] <= now <= theirs[-1]:
             raise InputError("This run has no solved pair at this time.")
         pairs = range(first, last) if first < last else range(solved)
         step = round(float(np.interp(now, theirs, np.arange(len(theirs)))) * steps)
         return RunAtTime(other, None if self.step is None else step, pairs, solved)
+
+
+def _common_clock(*results: Result) -> list[np.ndarray]:
+    """For each result's frames, the time since injection if all have one, or else their numbers."""
+    if all(result.units.since_injection for result in results):
+        return [np.round(result.units.frame_times, 6) for result in results]
+    return [np.array(result.prepared.frame_indices) for result in results]

@@ -80,7 +80,7 @@ class LayerPainter:
         if layer.kind.form != "volume":
             raise InputError(ONLY_MAPS)
         flows = [side.flow_for(layer) for side in self.sides]
-        if not np.allclose(flows[0].run.span, flows[1].run.span, atol=0.5 / flows[1].run.steps):
+        if not flows[0].run.coincides_with(flows[1].run):
             raise InputError(
                 "The two runs do not cover the same time. Choose pairs that both have."
             )
