@@ -19,6 +19,7 @@ LONG_SECONDS = 600
 # speeds are a fifth too low or more: the fit counts for too little, or the source takes over.
 _USUAL_WEIGHT, _LEAST_WEIGHT, _MOST_WEIGHT = 15_000, 300, 500_000
 _MOST_FOR_ALPHA = 50  # a source that is dear in proportion does not take over
+_MOST_SURPLUS = 0.02
 
 
 def input_warnings(
@@ -27,6 +28,15 @@ def input_warnings(
     """For the ``prepared`` frames of a series of ``frame_count``, which may look ``raw``."""
     pairs = tuple(range(len(prepared.frames) - 1))
     yield from intensity_warnings(study, prepared.frames, pairs, raw)
+    if (surplus := _edge_surplus(prepared)) > _MOST_SURPLUS:
+        yield FitWarning(
+            "edge",
+            pairs,
+            "Downsampling leaves partial voxels at the edge of the grid, and they hold tracer. The "
+            f"solver takes them as whole, so it sees {100 * surplus:.0f} % too much, and the "
+            "source and net flow of regions there are off.",
+            "Choose a crop whose sides are multiples of the downsampling, or mask that edge.",
+        )
     motion = prepared.motion
     # Jumps that were corrected are among the notes.
     if motion is not None and not motion.corrected:
@@ -51,6 +61,18 @@ def input_warnings(
             "that of noise, however fast it looks.",
             remedy,
         )
+
+
+def _edge_surplus(prepared: Prepared) -> float:
+    """The share by which partial voxels, counted as whole, swell the tracer of all frames."""
+    lacking = [(a - b) % n / n for (a, b), n in zip(prepared.box, prepared.factors, strict=True)]
+    if not any(lacking):
+        return 0.0
+    tracer = prepared.frames.sum(axis=0, dtype=float)
+    seen = tracer.sum()
+    for axis, share in enumerate(lacking):
+        np.moveaxis(tracer, axis, 0)[-1] *= 1 - share
+    return float(seen / tracer.sum() - 1) if seen > 0 else 0.0
 
 
 def intensity_warnings(

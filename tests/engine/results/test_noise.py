@@ -147,6 +147,14 @@ def test_smoothing_over_time_is_not_advised_once_it_is_on(tmp_path):
     assert "before the smoothing" in warning.remedy and "set temporal" not in warning.remedy
 
 
+@pytest.mark.parametrize(("width", "partial"), [(12, False), (13, True)])
+def test_tracer_in_partial_voxels_at_the_edge_is_warned_of(tmp_path, width, partial):
+    prepare = Preparation(crop=((0, 12), (0, width), (0, 12)), downsample=3)
+    result = solved(tmp_path, scan(0), prepare=prepare)
+    assert ("edge" in [warning.kind for warning in diagnose(result).warnings]) == partial
+    assert (abs(region_table(result).over()["net_flow"][0]) > 0.1) == partial
+
+
 def test_another_run_in_the_folder_does_not_inherit_the_errors(measured, tmp_path):
     path = shutil.copytree(measured.path, tmp_path / "copy.uromt")
     study = replace(measured.study, solver=replace(CONVERGED, alpha=10))

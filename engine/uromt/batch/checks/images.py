@@ -18,6 +18,7 @@ NOISIER_GROUP, NOISIER_SUBJECT = 1.3, 2.0
 FAINT_NOISE = 0.003
 
 _WARNINGS = {
+    "edge": "tracer in partial voxels at the edge of the grid",
     "raw": "images that look like raw signal",
     "scale": "a β that does not suit the intensities",
     "motion": "motion that is not corrected",
