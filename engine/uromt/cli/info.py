@@ -177,7 +177,7 @@ def _say_plan(facts: Facts) -> None:
         bars = f"; error bars from {facts['replicates']} replicates" * bool(facts["replicates"])
         _say_fact(
             "Noise",
-            f"{'about' if noise['complete'] else 'at least'} {noise['level']:.2g} in a voxel{bars}",
+            f"{'about' if noise['complete'] else 'roughly'} {noise['level']:.2g} in a voxel{bars}",
         )
 
 

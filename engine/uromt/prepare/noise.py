@@ -20,7 +20,8 @@ _JUDGED_BLOCKS, _CELL = (2, 4), 4  # a pair's change is taken in such blocks, an
 _REACH = {2: 9, 3: 5}  # the edge of the neighbourhood that gives a voxel's level, in 2D and 3D
 _HIGHEST_ORDER, _MOST_RESIDUALS = 4, 6
 _FEWEST_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 4, 30, 30_000
-_TOO_SMOOTH = 0.85  # neighbours' correlation, beyond which a residual is tracer and not noise
+# Neighbours' correlation, beyond which a residual may be tracer and not noise, and surely is.
+_SMOOTH, _TOO_SMOOTH = 0.85, 0.985
 _QUIET = 0.3  # the quantile over time that is taken, since arriving tracer only adds
 # How far a variance's logarithm may be missed: this, and that over the root of its samples.
 _LEAST_LEEWAY, _LEEWAY = 0.05, 5.0
@@ -69,7 +70,7 @@ class NoiseEstimate:
     changes
         For each pair, how many times its change is that which noise alone would give.
     complete
-        False if the noise that neighbours share could not be measured, and is left out.
+        False if the noise that neighbours share could not be told from the tracer's own change.
     """
 
     level: float
@@ -114,14 +115,15 @@ class NoiseMeter:
             self._measure(self._times[place - self._order : place + 1])
 
     def model(self) -> tuple[NoiseModel, bool]:
-        """The noise, and whether the part that neighbours share could be measured."""
+        """The noise, and whether the part that neighbours share is surely known."""
         level = np.median(self._levels, axis=0) * self._scale
         for axis, size in enumerate(self._inside.shape):
             level = level.take(np.arange(size) // 2, axis)
-        if (parts := _fit_parts(self._variances, level.ndim)) is None:
+        if (fit := _fit_parts(self._variances, level.ndim)) is None:
             return NoiseModel(level), False
+        parts, correlation = fit
         level *= np.sqrt(parts.sum())
-        return NoiseModel(level, tuple((parts / parts.sum()).tolist())), True
+        return NoiseModel(level, tuple((parts / parts.sum()).tolist())), correlation <= _SMOOTH
 
     def changes(self, model: NoiseModel) -> tuple[float, ...]:
         """Each pair's change over that of noise alone, at the scale where it stands out most."""
@@ -195,15 +197,17 @@ def _variances(
     return found
 
 
-def _fit_parts(variances: Sequence[list[tuple[float, int]]], ndim: int) -> np.ndarray | None:
-    """The variance of each part, or None if the residuals do not look like noise."""
+def _fit_parts(
+    variances: Sequence[list[tuple[float, int]]], ndim: int
+) -> tuple[np.ndarray, float] | None:
+    """The variance of each part, and neighbours' correlation; None unless it may be noise."""
     from scipy.optimize import nnls
 
     # A part wider than the largest block that was compared would be a guess.
     if (count := min(map(len, variances), default=0)) < 2:
         return None
     found, samples = np.quantile([each[:count] for each in variances], _QUIET, axis=0).T
-    if found.min() <= 0 or 1 - found[1] / (2 * found[0]) > _TOO_SMOOTH:
+    if found.min() <= 0 or (correlation := 1 - found[1] / (2 * found[0])) > _TOO_SMOOTH:
         return None
     rows = np.array([np.ones(len(_WIDTHS)), *(_gains(edge, ndim)[1] for edge in _BLOCKS)])
     # White noise, if that fits. A wide part that only chance supports would swell a sum's error.
@@ -214,7 +218,7 @@ def _fit_parts(variances: Sequence[list[tuple[float, int]]], ndim: int) -> np.nd
         parts = nnls(scaled, 1 / leeway)[0]
         if (np.abs(np.log(scaled @ parts * leeway)) <= leeway).all():
             break
-    return np.asarray(parts)
+    return parts, float(correlation)
 
 
 def _thinned(values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from uromt.core import InputError, read_text
 from uromt.study.study import PATH_FIELDS, Study
-from uromt.study.tables import study_from_table
+from uromt.study.tables import ONE_SIGMA, study_from_table
 
 _QUOTED = r'"[^"\n]*"'
 _PATH_VALUE = re.compile(
@@ -49,7 +49,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         raise InputError(f"There is no study file {path}. Check the path.")
     text = read_text(path)
     try:
-        return study_from_table(_parsed(text), path.parent)
+        study = study_from_table(table := _parsed(text), path.parent)
+        if {"sigma", "diffusivity"} <= table.get("solver", {}).keys():
+            raise InputError(ONE_SIGMA)
+        return study
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 

@@ -61,7 +61,10 @@ def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | No
     path.parent.mkdir(parents=True, exist_ok=True)
     if drawings is not None:
         study = _with_drawings(study, drawings, path)
-    text = _HEADING + tomli_w.dumps(study_to_table(study, path.parent))
+    table = study_to_table(study, path.parent)
+    if study.diffusivity is not None:
+        del table["solver"]["sigma"]
+    text = _HEADING + tomli_w.dumps(table)
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
     return study

@@ -16,6 +16,7 @@ from uromt.solver import Parameters
 from uromt.study.study import NOWHERE, PATH_FIELDS, Study, Tracing
 
 FORMAT_VERSION = 1
+ONE_SIGMA = "sigma and diffusivity are two ways to give one thing. Give one of them."
 
 # Each table of the file: the field of Study that it fills, and that field's type.
 _SETTINGS: dict[str, tuple[str, type]] = {
@@ -135,7 +136,7 @@ def with_settings(study: Study, settings: Mapping[str, Any], folder: Path | None
         for other in _DISPLACES.get(key, ()) if value is not None else ():
             changes.setdefault(locate_key(other), None)
     if all(changes.get(("solver", key)) is not None for key in ("sigma", "diffusivity")):
-        raise InputError("sigma and diffusivity are two ways to give one thing. Give one of them.")
+        raise InputError(ONE_SIGMA)
     for (name, key), value in changes.items():
         table[name].pop(key, None)
         if value is not None:

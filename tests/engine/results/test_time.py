@@ -91,6 +91,11 @@ def test_a_diffusivity_needs_units_and_takes_the_place_of_sigma(tmp_path):
     assert with_settings(study, {"sigma": 1}).diffusivity is None
     with pytest.raises(InputError, match="Give one of them"):
         with_settings(study, {"sigma": 1, "diffusivity": 1})
+    save_study(study, path := tmp_path / "a.toml")
+    assert load_study(path).diffusivity == 1e-4
+    path.write_text(path.read_text("utf-8").replace("[solver]", "[solver]\nsigma = 1"), "utf-8")
+    with pytest.raises(InputError, match="Give one of them"):
+        load_study(path)
     run_study(study, tmp_path / "a.uromt", inputs=diffusing([0, 1]))
     with pytest.raises(ResultConflict, match="diffusivity was"):
         run_study(replace(study, diffusivity=None), tmp_path / "a.uromt", inputs=diffusing([0, 1]))

@@ -45,6 +45,17 @@ def test_two_noisy_copies_of_one_frame_are_called_noise_and_its_level_is_found()
     assert prepared.noise.level == pytest.approx(2, rel=0.1)
 
 
+@pytest.mark.parametrize("width", [1.3, 2])
+def test_noise_that_was_smoothed_before_it_was_read_is_still_called_noise(width):
+    noise = np.random.default_rng(4).normal(0, 3, (5, 32, 30, 28))
+    frames = blob_frames(1, (32, 30, 28)) + gaussian_filter(noise, (0, *[width] * 3))
+    assert before_solving(frames)["noise"].pairs == (0, 1, 2, 3)
+
+
+def test_clean_tracer_that_rests_for_a_pair_is_not_taken_for_noise():
+    assert not before_solving(blob_frames(3, (20, 20, 20), growth=0)[[0, 0, 1, 1, 2]])
+
+
 def test_tracer_that_leaps_is_not_taken_for_noise():
     assert not before_solving(blob_frames(5, (40, 12, 12), drift=4))
 
