@@ -44,8 +44,8 @@ def input_warnings(
         if motion is not None and (words := motion_warning(motion)):
             yield FitWarning("motion", pairs, *words, {"motion_correction": "rigid"})
     changes = prepared.noise.changes if prepared.noise else ()
-    # Where the noise is in doubt, a pair that changes far less than it would is simply at rest.
-    least = 0 if prepared.noise and prepared.noise.complete else 0.4
+    # A pair that changes far less than noise would is at rest; sooner so if the noise is in doubt.
+    least = 0.1 if prepared.noise and prepared.noise.complete else 0.4
     if quiet := tuple(pair for pair, change in enumerate(changes) if least <= change < ABOVE_NOISE):
         remedy = (
             "Start after the tracer has arrived (frame_range), take frames that are further apart "
