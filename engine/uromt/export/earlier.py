@@ -7,6 +7,7 @@ from pathlib import Path
 
 from uromt.core.outputs import inputs_among
 from uromt.core.signatures import is_ours
+from uromt.series.filenames import some_names
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,8 @@ class EarlierExport:
     kept: list[Path]
 
     def notes(self) -> list[str]:
-        removed = f"Removed, as part of the export that was replaced: {listed(self.stale)}."
-        left = f"Not part of this export, and left from before: {listed(self.kept)}."
+        removed = f"Removed, as part of the export that was replaced: {some_names(self.stale)}."
+        left = f"Not part of this export, and left from before: {some_names(self.kept)}."
         return [note for note, files in ((removed, self.stale), (left, self.kept)) if files]
 
 
@@ -52,8 +53,3 @@ def earlier_files(
             gone = replaced and not file.is_symlink() and is_ours(file, surely=True)
             (stale if gone else kept).append(file)
     return EarlierExport(stale, kept)
-
-
-def listed(files: Sequence[Path]) -> str:
-    more = f" and {len(files) - 4} more" if len(files) > 4 else ""
-    return ", ".join(file.name for file in files[:4]) + more

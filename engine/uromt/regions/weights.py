@@ -85,6 +85,7 @@ class RegionWeights:
         masked = np.bincount(voxels[_crop_mask(result)], minlength=len(present))
         gathered = inside.multiply(present / np.maximum(masked, 1)) + counts.multiply(masked == 0)
         self.mass = gathered.tocsr() / block
+        self._mass_in_mask = self.mass.multiply(self.space > 0)
 
     def total(self, volume: np.ndarray) -> np.ndarray:
         """(regions,), each region's part of the sum of a density or of its change."""
@@ -96,8 +97,7 @@ class RegionWeights:
 
     def tracer_mean(self, flux: np.ndarray, density: np.ndarray) -> np.ndarray:
         """(regions,), like `mean`, of flux over density and weighted by density."""
-        in_mask = self.mass.multiply(self.space > 0)
-        return ratio(in_mask @ flux.ravel(), in_mask @ density.ravel())
+        return ratio(self._mass_in_mask @ flux.ravel(), self._mass_in_mask @ density.ravel())
 
     def median(self, steps: np.ndarray) -> np.ndarray:
         """(regions,), like `mean`, over (m, *shape)."""

@@ -9,7 +9,7 @@ from uromt.prepare import Prepared
 from uromt.prepare.motion import motion_warning
 from uromt.results.warning import FitWarning, describe_pairs
 from uromt.solver.parameters import method_of
-from uromt.solver.problem import brightness
+from uromt.solver.problem import series_brightness
 from uromt.study import Study
 
 #: Noise adds in quadrature: below this many times the change of noise alone, it is the larger part.
@@ -92,10 +92,11 @@ def intensity_warnings(
             {"conversion": "percent"},
         )
         return
-    brightest = frames[np.argmax([frame.sum(dtype=float) for frame in frames])]
-    if "beta" not in method_of(study.solver).settings or not brightest.any():
+    if "beta" not in method_of(study.solver).settings:
         return
-    level, beta = brightness(brightest.astype(float)), study.solver.beta
+    level, beta = series_brightness(frames), study.solver.beta
+    if not level:
+        return
     alpha = min(study.alpha_by_pair or [study.solver.alpha])
     low = beta * level < _LEAST_WEIGHT
     if low or beta * level > max(_MOST_WEIGHT, _MOST_FOR_ALPHA * alpha):

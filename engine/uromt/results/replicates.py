@@ -98,7 +98,7 @@ class Replicates:
 
     def holds(self, kind: str, number: int, pair: int) -> bool:
         try:
-            for name in MAPS if kind == "replicate" else MAPS[:3]:
+            for name in _maps_of(kind):
                 self.read(kind, number, pair, name)
         except InputError:
             return False
@@ -110,7 +110,7 @@ class Replicates:
 
         def fill(file: "h5py.File") -> None:
             storage.write_json(file, "made", identity)
-            for name in MAPS if kind == "replicate" else MAPS[:3]:
+            for name in _maps_of(kind):
                 bits = np.ascontiguousarray(maps[name], np.float32).view(np.uint32)
                 rounded = ((bits + ~_KEPT_BITS // 2) & _KEPT_BITS).view(np.float32)
                 storage.write_volumes(file, name, rounded[None], rounded.ndim)
@@ -119,3 +119,8 @@ class Replicates:
 
     def _path(self, kind: str, number: int, pair: int) -> Path:
         return self.folder / f"{kind}-{number + 1:03d}-pair-{pair + 1:04d}.h5"
+
+
+def _maps_of(kind: str) -> tuple[str, ...]:
+    """A solve of noise alone keeps only what the floor of speed needs."""
+    return MAPS if kind == "replicate" else MAPS[:3]

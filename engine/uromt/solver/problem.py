@@ -72,6 +72,12 @@ def brightness(image: np.ndarray) -> float:
     return float(np.interp(_BRIGHT_SHARE * mass[-1], mass, levels))
 
 
+def series_brightness(frames: np.ndarray) -> float:
+    """The `brightness` of the frame with the most tracer; 0 if all are empty."""
+    fullest = max(frames, key=lambda frame: frame.sum(dtype=float))
+    return brightness(fullest.astype(float)) if fullest.any() else 0.0
+
+
 def fit_errors(density: np.ndarray, image: np.ndarray) -> tuple[float, float]:
     """NMSE and PCTM of a density against the image that it should be, in percent."""
     error = density - image

@@ -11,7 +11,7 @@ from uromt.results import FitWarning, Result, Units
 from uromt.results.checksums import checksum
 from uromt.results.estimate import quick_look
 from uromt.results.units import UnitChoice
-from uromt.solver.problem import brightness
+from uromt.solver.problem import series_brightness
 from uromt.study import Inputs, Study
 from uromt.study.diffusion import with_sigma_resolved
 
@@ -91,7 +91,6 @@ def _traits(
     images: str,
     warnings: Sequence[FitWarning],
 ) -> Traits:
-    brightest = max(prepared.frames, key=lambda frame: frame.sum(dtype=float))
     return Traits(
         study=study,
         units=units,
@@ -103,7 +102,7 @@ def _traits(
         chi=_CHI_WORDS.get(inputs.chi.kind, "a region"),
         has_sigma_map=inputs.sigma_map is not None,
         regions={} if inputs.regions is None else inputs.regions.names,
-        brightness=brightness(brightest.astype(float)) if brightest.any() else 0.0,
+        brightness=series_brightness(prepared.frames),
         noise=prepared.noise.level if prepared.noise else None,
         images=images,
         warnings=tuple(warnings),
