@@ -83,14 +83,15 @@ class CohortFiles:
             self._model.set_results(folder)
 
     def save(self, *, as_own: bool = False) -> bool:
-        """A table that another program wrote is never replaced: changes need a new name.
+        """A table that another program wrote or changed is kept: changes need a new name.
 
         With ``as_own``, that name is asked for now, for changes that are yet to come.
         """
         model = self._model
         if model.path is None:
             return self.save_as("Save the cohort")
-        if (model.rows_dirty or as_own) and model.path.exists() and not cohorts.is_ours(model.path):
+        foreign = model.path.exists() and not cohorts.is_as_saved(model.path)
+        if foreign and (model.rows_dirty or as_own):
             return self.save_as(f"Save a copy to work in ({model.path.name} stays as it is)")
         path = model.path
         return self.attempt(lambda: model.save(path))
@@ -106,7 +107,9 @@ class CohortFiles:
         if path is None:
             return False
         template = [template_beside(path)] if model.template and path != model.path else []
-        return ask.may_overwrite(self._parent, template) and self.attempt(lambda: model.save(path))
+        if not ask.may_overwrite(self._parent, template):
+            return False
+        return self.attempt(lambda: model.save(path, overwrite=True))
 
     def settle(self) -> bool:
         """Offer to save a changed cohort. False if the user wants to go on with it instead."""

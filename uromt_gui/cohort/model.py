@@ -60,11 +60,11 @@ class CohortModel(QObject):
         cohort = cohorts.moved(read_cohort(path), path.parent)
         self.reset(cohort, load_study(beside) if beside.is_file() else None, path)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Write the cohort file and its template, each if it has changed or is new there."""
         elsewhere = path != self.path
-        if self.rows_dirty or elsewhere:
-            cohorts.save_cohort(self.cohort, path)
+        if self.rows_dirty or elsewhere or overwrite:
+            cohorts.save_cohort(self.cohort, path, overwrite=overwrite)
         if self.template is not None and (self.template_dirty or elsewhere):
             save_study(self.template, template_beside(path))
         self.cohort = cohorts.moved(self.cohort, path.parent)

@@ -11,6 +11,7 @@ _REWORDED = {
     INTO_THE_SAME_RESULT: "Resume it under Runs",
     "replace this one with --overwrite": "take this one off the list and click Solve",
     "run the study again with --overwrite": "solve its study again",
+    ", or pass --overwrite to lose what it holds": "",
     r"Convert them first: set conversion .* do it\.": "Convert them to percent change first.",
     r' \(motion_correction = "rigid"\)': "",
     r"\(--level\)": "under the button",

@@ -1,4 +1,4 @@
-"""Writing files in the background, and never over the user's own."""
+"""Writing files in the background, and never over an input."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,12 +16,16 @@ def start_writing(
     work: Work,
     on_done: Callable[[Any], object],
 ) -> None:
-    """Start ``work``, which writes ``paths``, unless one is an input or was not written by us."""
+    """Start ``work``, which writes ``paths``, unless one is an input or of another format.
+
+    The user has agreed to replace those that exist.
+    """
     study, series, result = session.study.study, session.study.series, session.runs.current
 
     def checked(*arguments: Any) -> Any:
         inputs = [*named_files(study), *(series.files if series else ())]
-        require_outputs(paths, inputs=inputs + (input_files(result) if result else []))
+        inputs += input_files(result) if result else []
+        require_outputs(paths, inputs=inputs, overwrite=True)
         return work(*arguments)
 
     session.jobs.start(title, checked, on_done)

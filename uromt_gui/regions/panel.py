@@ -26,6 +26,7 @@ from uromt.results import describe_pairs
 from uromt_gui import theme
 from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
 from uromt_gui.regions.measurements import Measurements
 from uromt_gui.regions.number_table import NumberTable
 from uromt_gui.widgets import Choice, ElidedLabel, ask, button, column, hint, make_action, row
@@ -173,10 +174,13 @@ class RegionsPanel(QWidget):
                 links(lambda done: on_progress((1 + done) / 2), should_stop),
                 folder,
                 should_stop=should_stop,
+                overwrite=True,
             )
 
-        messages = self._session.messages
-        self._session.jobs.start("Exporting regions", work, lambda _: messages.note(said))
+        session, paths = self._session, region_paths(folder)
+        start_writing(
+            session, "Exporting regions", paths, work, lambda _: session.messages.note(said)
+        )
 
 
 def _colour_of(label: int) -> str:

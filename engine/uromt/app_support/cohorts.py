@@ -9,7 +9,7 @@ from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, 
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import one_spelling
 from uromt.batch.subjects.names import listed, plain_name, result_path
-from uromt.batch.subjects.saving import moved, save_cohort, with_column
+from uromt.batch.subjects.saving import is_as_saved, moved, save_cohort, with_column
 from uromt.batch.subjects.studies import is_outdated, missing_files, paths_of
 from uromt.batch.subjects.templates import (
     cells_for_edit,
@@ -17,7 +17,6 @@ from uromt.batch.subjects.templates import (
     one_scan_reminder,
     template_from,
 )
-from uromt.core.signatures import is_ours
 from uromt.study.tables import spelt
 
 __all__ = [
@@ -34,7 +33,7 @@ __all__ = [
     "design",
     "early_findings",
     "heading",
-    "is_ours",
+    "is_as_saved",
     "is_outdated",
     "listed",
     "missing_files",

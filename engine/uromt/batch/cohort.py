@@ -10,7 +10,7 @@ from uromt.batch.checks.survey import early_findings, survey
 from uromt.batch.execution import execute
 from uromt.batch.groups.comparison import compare
 from uromt.batch.groups.measuring import MeasuredSubject, measure_subject
-from uromt.batch.output.files import output_paths, write_comparison
+from uromt.batch.output.files import cohort_folder, output_paths, write_comparison
 from uromt.batch.output.tables import Table
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.batch.subjects import design, studies
@@ -18,8 +18,6 @@ from uromt.batch.subjects.cohort_file import Cohort, read_cohort
 from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
-from uromt.core.outputs import require_outputs
-from uromt.export import write_together
 from uromt.regions import write_csv
 from uromt.results import open_result
 from uromt.study import Study
@@ -58,7 +56,8 @@ def run_batch(
     folder : str or path
         Gets the results, tables, plots and report.
     overwrite : bool
-        Solve everything anew. Without it, pairs that are there already are kept.
+        Solve everything anew, and replace tables and plots even if they were changed. Without it,
+        pairs that are there already are kept.
     workers : int, optional
         Start a Dask cluster of this many workers on this machine. Without this or ``scheduler``,
         the runs take turns in this process.
@@ -121,7 +120,8 @@ def run_batch(
             ended(Outcome(subject.name, None, f"Line {subject.line}: {error}"))
     files = folder / REGIONS, folder / STATUS
     inputs = [*given, *(path for run in runs for path in named_files(run.study))]
-    require_outputs([files[1], *output_paths(folder, analysis.tested)], inputs=inputs)
+    out = cohort_folder(folder, overwrite)
+    out.require([files[1], *output_paths(folder, analysis.tested)], inputs)
     if overwrite or update or not all(studies.is_finished(run.out) for run in runs):
         _check(cohort, runs, analysis, watcher, should_stop)
     for run in () if overwrite else runs:
@@ -144,18 +144,18 @@ def run_batch(
     summary, status = Summary(tuple(in_order.values()), files), _status(cohort, in_order)
     absent = {name: each.error for name, each in in_order.items() if each.error is not None}
     if lost := would_lose(folder, cohort, absent, analysis):
-        with write_together(files[1:]) as (partial,):
+        with out.writing(files[1:]) as (partial,):
             write_csv(partial, *status)
         note = (
             f"The tables, plots and report in {folder.name} are those of the earlier run, since "
             f"new ones would lack {listed(lost)}. Put that right, or exclude them, to renew them."
         )
-        return replace(summary, notes=(note,))
+        return replace(summary, notes=(note, *out.notes))
     watcher.comparing(0.0)
     found = compare(
         cohort, {n: measured[n] for n in in_order if n in measured}, absent, analysis, should_stop
     )
-    found = write_comparison(found, folder, analysis, status, watcher.comparing, should_stop)
+    found = write_comparison(found, out, analysis, status, watcher.comparing, should_stop)
     return replace(summary, comparison=found)
 
 

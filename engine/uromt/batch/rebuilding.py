@@ -2,24 +2,26 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from uromt.batch.analysis import Analysis
 from uromt.batch.groups.comparison import Comparison, compare
 from uromt.batch.groups.measuring import MeasuredSubject, measure_subject, stamp_of
-from uromt.batch.output.files import output_paths, write_comparison
+from uromt.batch.output.files import cohort_folder, output_paths, write_comparison
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import read_roster, would_lose
 from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
-from uromt.core.outputs import require_outputs
 from uromt.masks import Regions, load_regions
 from uromt.results import Result, open_result
 from uromt.study import cell_value
 
 File = str | os.PathLike[str]
+
+_IN_THE_WAY = "Rename or move it, or pass --overwrite to lose what it holds."
 
 
 def compare_cohort(
@@ -33,6 +35,7 @@ def compare_cohort(
     earlier: Comparison | None = None,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    overwrite: bool = False,
 ) -> Comparison:
     """Write the tables, plots and report of a folder that `run_batch` filled. It needs no images.
 
@@ -56,6 +59,8 @@ def compare_cohort(
         Is called with the share of the work that is done, from 0 to 1.
     should_stop : callable, optional
         Is asked now and then. If it returns true, `Cancelled` is raised.
+    overwrite : bool
+        Also replace tables, plots and a report that were changed since urOMT wrote them.
 
     Returns
     -------
@@ -66,8 +71,8 @@ def compare_cohort(
     Raises
     ------
     InputError
-        For bad choices, and if the new tables would lack a subject that those in ``out`` have and
-        that is not excluded. Nothing is written then.
+        For bad choices, if a file is in the way, and if the new tables would lack a subject that
+        those in ``out`` have and that is not excluded. Nothing is written then.
 
     Examples
     --------
@@ -88,7 +93,8 @@ def compare_cohort(
     analysis = (analysis or Analysis()).over(of_batch)
     design.exclusions(cohort, analysis.exclude or ())
     design.pairing_column(cohort, analysis.pair_by)
-    require_outputs(output_paths(out, analysis.tested), inputs=inputs)
+    place = replace(cohort_folder(out, overwrite), remedy=_IN_THE_WAY)
+    place.require(output_paths(out, analysis.tested), inputs)
 
     measured: dict[str, MeasuredSubject] = {}
     absent: dict[str, str] = {}
@@ -117,7 +123,7 @@ def compare_cohort(
     if not found.selection.subjects:
         raise InputError("Every subject that has a result is excluded. Keep at least one.")
     return write_comparison(
-        found, out, of_batch, None, lambda share: progress(0.6 + 0.4 * share), should_stop
+        found, place, of_batch, None, lambda share: progress(0.6 + 0.4 * share), should_stop
     )
 
 

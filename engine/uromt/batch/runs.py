@@ -58,7 +58,7 @@ class Summary:
     comparison
         Of a batch's groups. None for a sweep, and if a batch kept its earlier tables.
     notes
-        Sentences on why it kept them.
+        Sentences on earlier files that were kept, and why.
     """
 
     outcomes: tuple[Outcome, ...]

@@ -9,8 +9,7 @@ from uromt.batch.compare import fit_comparison, mean_speeds, save_comparison, sp
 from uromt.batch.execution import execute
 from uromt.batch.runs import PlannedRun, Summary, Watcher
 from uromt.core import InputError, ShouldStop, require_choice
-from uromt.core.outputs import require_outputs
-from uromt.export import write_together
+from uromt.core.output_folder import OutputFolder
 from uromt.regions import write_csv
 from uromt.results import Diagnostics, Result, diagnose
 from uromt.solver.parameters import method_of
@@ -84,7 +83,8 @@ def run_sweep(
     folder : str or path
         Gets a result for each value, and ``PARAMETER-sweep.csv``, ``.png`` and ``.svg``.
     overwrite : bool
-        Solve everything anew. Without it, pairs that are there already are kept.
+        Solve everything anew, and replace the table and plots even if they were changed. Without
+        it, pairs that are there already are kept.
     workers : int, optional
         Start a Dask cluster of this many workers on this machine. Without this or ``scheduler``,
         the runs take turns in this process.
@@ -115,7 +115,9 @@ def run_sweep(
     """
     runs, watcher = sweep_plan(study, parameter, values, folder), watcher or Watcher()
     files = [Path(folder, f"{parameter}-sweep.{kind}") for kind in ("csv", "png", "svg")]
-    require_outputs(files, inputs=named_files(study))
+    swept_before = any(Path(folder).glob(f"{parameter}-*.uromt"))
+    out = OutputFolder(Path(folder), overwrite, swept_before)
+    out.require(files, named_files(study))
     watcher.planned(len(runs))
     outcomes = execute(
         runs,
@@ -135,11 +137,11 @@ def run_sweep(
     plots = fit_comparison({label: point.fit for label, point in points.items()})
     speeds = {label: point.speeds for label, point in points.items()}
     plots["speed"] = speed_comparison(speeds, next(iter(points.values())).speed_unit)
-    with write_together(files) as (table, *figures):
+    with out.writing(files) as (table, *figures):
         write_csv(table, (parameter, *_COLUMNS), _rows(points, value_of))
         for figure in figures:
             save_comparison(plots, figure)
-    return Summary(tuple(outcomes), tuple(files))
+    return Summary(tuple(outcomes), tuple(files), notes=tuple(out.notes))
 
 
 def _measure(result: Result, _: ShouldStop | None) -> SweepPoint:

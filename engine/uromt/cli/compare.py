@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cohort", type=Path, metavar="COHORT.csv", help="other groups, pairs or injection times")
     add("--regions", metavar="FILE", help="another atlas; {subject} stands for each one's name")
     add("--region-names", metavar="FILE", help="the names of those labels")
+    add("--overwrite", action="store_true", help="also replace tables and plots that you changed")
     add_analysis(parser)
 
 
@@ -41,6 +42,7 @@ def run(args: argparse.Namespace) -> None:
             region_names=args.region_names,
             on_progress=on_progress,
             should_stop=interrupted,
+            overwrite=args.overwrite,
         )
     say_comparison(found)
 

@@ -27,9 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.practice:
-        _write_practice(args.out)
+        _write_practice(args.out, args.overwrite)
         return
     from uromt import export
+    from uromt.core.output_folder import OutputFolder
     from uromt.study import load_study, write_demo
 
     suffix = "-rat" if args.rat else "-2" if args.test == 2 else ""
@@ -39,36 +40,45 @@ def run(args: argparse.Namespace) -> None:
         # A demo renews its own files, but these would be someone else's.
         images = [] if args.rat else [args.out / f"{stem}.nii.gz"]
         export.refuse_existing([data, figures, *images])
-    path = _fetch_rat(args.out) if args.rat else write_demo(args.out, args.test or 1)
+    if args.rat:
+        path = _fetch_rat(args.out, args.overwrite)
+    else:
+        path = write_demo(args.out, args.test or 1, overwrite=args.overwrite)
     say(f"Study: {path}")
     result = solve(load_study(path), path.with_suffix(".uromt"), args.overwrite)
     say(f"Result: {result.path}")
+    formats = ("nifti", "vti", "vtp")
+    if not args.overwrite:
+        out, paths = OutputFolder(data, used_before=True), export.data_paths(result, data, formats)
+        out.require(paths)
+        out.keep_copies(paths)
+        for text in out.notes:
+            remark(text)
     with progress_bar("Exporting") as on_progress:
-        formats = ("nifti", "vti", "vtp")
         export.export_data(result, data, formats, overwrite=True, on_progress=on_progress)
     say(f"Maps and lines, as NIfTI and VTK: {data}")
     note("Drawing the figures…")
-    export.save_default_figures(result, figures)
+    export.save_default_figures(result, figures, overwrite=args.overwrite)
     say(f"Figures, as PNG: {figures}")
     say(f'To explore it: uromt-gui "{result.path}"')
 
 
-def _write_practice(folder: Path) -> None:
+def _write_practice(folder: Path, overwrite: bool) -> None:
     from uromt.study import practice
 
     with progress_bar("Simulating scans") as on_progress:
-        scans = practice.write_practice(folder, on_progress, interrupted)
+        scans = practice.write_practice(folder, on_progress, interrupted, overwrite)
     note(practice.SIMULATED)
     say(f"Practice scans: {folder.absolute()}")
     say(f'To begin the tutorial: uromt-gui "{scans[0]}"')
 
 
-def _fetch_rat(folder: Path) -> Path:
+def _fetch_rat(folder: Path, overwrite: bool) -> Path:
     from uromt.study import load_study, rat
 
     note(rat.CREDIT)
     with progress_bar(f"Fetching the rat ({rat.MEGABYTES} MB)") as on_progress:
-        path = rat.fetch_rat(folder, on_progress, interrupted)
+        path = rat.fetch_rat(folder, on_progress, interrupted, overwrite)
     if load_study(path).options.voxel_size is None:
         remark(f"{rat.NO_VOXEL_SIZE} If you know it, set voxel_size in {path.name}.")
     return path

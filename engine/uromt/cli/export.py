@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
 def add_result_and_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", required=True, metavar=metavar, help=meaning)
-    parser.add_argument("--overwrite", action="store_true", help="replace files that urOMT wrote")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
     add_unit_options(parser)
 
 

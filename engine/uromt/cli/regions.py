@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT.uromt")
     parser.add_argument("--out", metavar="DIR", help="a folder for tidy CSV tables and SVG plots")
-    parser.add_argument("--overwrite", action="store_true", help="replace files that urOMT wrote")
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
     add_region_options(parser)
     add_line_options(parser)
     add_unit_options(parser)
@@ -57,7 +57,11 @@ def run(args: argparse.Namespace) -> None:
         if not len(lines):
             remark(NO_LINES)
         export_regions(
-            table.without_whole(), connections(lines, regions), args.out, should_stop=interrupted
+            table.without_whole(),
+            connections(lines, regions),
+            args.out,
+            should_stop=interrupted,
+            overwrite=args.overwrite,
         )
         say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
 

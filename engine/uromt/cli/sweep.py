@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from statistics import fmean
 
-from uromt.cli.common import say_table
+from uromt.cli.common import remark, say_table
 from uromt.cli.interrupts import interrupted
 from uromt.cli.settings import add_settings, study_from
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
@@ -67,6 +67,8 @@ def run(args: argparse.Namespace) -> None:
             for label, point in points.items()
         ]
         say_table(("Mean over pairs", "NMSE %", "PCTM %", "Speed"), rows)
+    for text in summary.notes:
+        remark(text)
     conclude(summary)
 
 

@@ -22,10 +22,13 @@ _LONGEST_NAME, _LONGEST_WINDOWS_PATH = 255, 259
 _TEMPORARY_NAME = 48  # the longest name under which a file is written before it takes its own
 
 
+def has_known_extension(path: Path) -> bool:
+    return path.suffix.lower() in _EXTENSIONS.split()
+
+
 def require_extension(path: Path, kind: str, own: Collection[str] = ()) -> None:
     """Refuse a name for ``kind``, such as "A report", that ends like a file of another format."""
-    suffix = path.suffix.lower()
-    if suffix in _EXTENSIONS.split() and suffix not in own:
+    if has_known_extension(path) and path.suffix.lower() not in own:
         remedy = f"End the name in {next(iter(own))}." if own else "Choose a name without it."
         raise InputError(
             f"{kind} cannot be called {path.name}: that extension belongs to another format. "

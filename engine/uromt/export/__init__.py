@@ -1,10 +1,9 @@
 """Maps, lines, plots and scenes → files."""
 
-from uromt.core.outputs import refuse_existing
+from uromt.core.outputs import refuse_existing, write_together
 from uromt.export.canvas import BACKGROUNDS, Canvas, save_image
 from uromt.export.data import FORMATS, MAPS, data_paths, export_data
 from uromt.export.figures import render_figure, save_default_figures, save_figure, save_strip
-from uromt.export.files import write_together
 from uromt.export.fit_curves import fit_plots
 from uromt.export.movies import save_movie
 from uromt.export.plots import Curve, PlotData, plot_svg, save_plot

@@ -15,7 +15,7 @@ from uromt.core import (
     require_number,
     stop_if_asked,
 )
-from uromt.export.files import write_together
+from uromt.core.outputs import write_together
 from uromt.scene import Page, Pen, Picture, View
 
 BACKGROUNDS = ("white", "black", "transparent")

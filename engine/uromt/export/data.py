@@ -12,10 +12,11 @@ import numpy as np
 
 from uromt.core import InputError, ShouldStop, require_choice, require_count, stop_if_asked
 from uromt.core.files import remove_leftovers
+from uromt.core.output_folder import OutputFolder
 from uromt.core.outputs import require_outputs
 from uromt.export import vtk_files
 from uromt.export.earlier import earlier_files
-from uromt.export.files import input_files, write_together
+from uromt.export.files import input_files
 from uromt.export.time_series import TimeSeries
 from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
@@ -98,8 +99,8 @@ def export_data(
     route_count : int
         The most main routes to find among the lines.
     overwrite : bool
-        Replace an earlier export, with its maps in these formats that are not written again. Files
-        that urOMT did not write are never replaced.
+        Replace the files of these names, unless one is an input. An earlier export's other maps in
+        these formats are removed, if they are still as they were written.
     on_note : callable, optional
         Is told of what was left out or came out empty, and if the result is unfinished.
     on_progress : callable, optional
@@ -142,9 +143,10 @@ def export_data(
     paths = [Path(folder, file.name) for file in files]
     inputs = input_files(result)
     require_outputs(paths, inputs=inputs, overwrite=overwrite)
-    earlier = earlier_files(Path(folder), paths, ALL_MAPS, inputs)
+    out = OutputFolder(Path(folder), overwrite)
+    earlier = earlier_files(out, paths, ALL_MAPS, inputs)
     remove_leftovers(Path(folder, "series"))
-    with write_together(paths, earlier.stale) as partials:
+    with out.writing(paths, earlier.stale) as partials:
         for done, (file, partial_path) in enumerate(zip(files, partials, strict=True), 1):
             stop_if_asked(should_stop)
             file.write(partial_path)

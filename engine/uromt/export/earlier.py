@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from uromt.core.output_folder import OutputFolder
 from uromt.core.outputs import inputs_among
-from uromt.core.signatures import is_ours
 from uromt.series.filenames import some_names
 
 
@@ -24,15 +24,16 @@ class EarlierExport:
 
 
 def earlier_files(
-    folder: Path, paths: Sequence[Path], maps: Sequence[str], inputs: Sequence[Path]
+    out: OutputFolder, paths: Sequence[Path], maps: Sequence[str], inputs: Sequence[Path]
 ) -> EarlierExport:
-    """For an export of ``paths`` into ``folder``, where ``maps`` names every map that there is.
+    """For an export of ``paths`` into ``out``, where ``maps`` names every map that there is.
 
-    A format of which a file is replaced is replaced whole. Other formats were not asked about.
+    A format of which a file is replaced is replaced whole, but for files that were changed since
+    or never recorded. Other formats were not asked about.
     """
     if not any(path.exists() for path in paths):
         return EarlierExport([], [])
-    any_map = "|".join(map(re.escape, maps))
+    folder, any_map = out.path, "|".join(map(re.escape, maps))
     formats = (
         rf"({any_map}|anatomy-corrected)\.nii\.gz",
         rf"({any_map})_4d\.nii\.gz|times\.csv",
@@ -50,6 +51,6 @@ def earlier_files(
         files = [f for f in found if re.fullmatch(pattern, f.relative_to(folder).as_posix())]
         replaced, needed = not new.isdisjoint(files), inputs_among(files, inputs)
         for file in (file for file in files if file not in new and file not in needed):
-            gone = replaced and not file.is_symlink() and is_ours(file, surely=True)
+            gone = replaced and not file.is_symlink() and out.unchanged([file])
             (stale if gone else kept).append(file)
     return EarlierExport(stale, kept)

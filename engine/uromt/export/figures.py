@@ -10,9 +10,9 @@ import numpy as np
 from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count, stop_if_asked
-from uromt.core.outputs import require_outputs
+from uromt.core.output_folder import OutputFolder
 from uromt.export.canvas import Canvas, save_image
-from uromt.export.files import input_files, write_together
+from uromt.export.files import input_files
 from uromt.export.render_process import OnProgress, render_safely
 from uromt.maps import solved_pairs
 from uromt.results import Result
@@ -208,11 +208,16 @@ def save_default_figures(
     canvas: Canvas | None = None,
     on_progress: OnProgress = None,
     should_stop: ShouldStop | None = None,
+    overwrite: bool = False,
 ) -> list[Path]:
-    """Save the paper's six views, as ``speed.png``, ``pathlines.png`` and so on."""
+    """Save the paper's six views, as ``speed.png``, ``pathlines.png`` and so on.
+
+    Earlier ones are renewed. One that was changed since is replaced only with ``overwrite``.
+    """
     paths = [Path(folder, f"{name}.png") for name in SIX_VIEWS]
-    require_outputs(paths, inputs=input_files(result))
-    with write_together(paths) as partials:
+    out = OutputFolder(Path(folder), overwrite, used_before=all(map(Path.exists, paths)))
+    out.require(paths, input_files(result))
+    with out.writing(paths) as partials:
         arguments = (SceneData(result), partials, canvas or Canvas(1400))
         render_safely(_write_six, *arguments, on_progress=on_progress, should_stop=should_stop)
     return paths

@@ -20,9 +20,9 @@ from uromt.core import (
     stop_if_asked,
 )
 from uromt.core.files import DISK_FULL
+from uromt.core.outputs import write_together
 from uromt.export.canvas import Canvas
 from uromt.export.figures import Report, growing, instants
-from uromt.export.files import write_together
 from uromt.export.render_process import OnProgress, render_safely
 from uromt.results import Result
 from uromt.scene import Composer, Moment, OffscreenRenderer, SceneData, View

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import ShouldStop, require_choice, stop_if_asked
-from uromt.core.outputs import require_outputs
-from uromt.export.files import write_together
+from uromt.core.output_folder import OutputFolder
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.masks.regions import distinct_names
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
@@ -67,11 +66,15 @@ def export_regions(
     folder: str | os.PathLike[str],
     *,
     should_stop: ShouldStop | None = None,
+    overwrite: bool = False,
 ) -> list[Path]:
-    """Write the table and the connections as tidy CSV, and the main measures as SVG plots."""
+    """Write the table and the connections as tidy CSV, and the main measures as SVG plots.
+
+    Earlier files are renewed. One that was changed since is replaced only with ``overwrite``.
+    """
     paths = region_paths(folder)
-    require_outputs(paths)
-    with write_together(paths) as (values, counts, *plots):
+    out = OutputFolder(Path(folder), overwrite, used_before=all(map(Path.exists, paths[:2])))
+    with out.writing(paths) as (values, counts, *plots):
         write_csv(values, table.header, table.tidy_rows())
         write_csv(counts, links.header, links.tidy_rows())
         for measure, path in zip(PLOTTED, plots, strict=True):

@@ -117,7 +117,11 @@ def names_file_beside(path: File) -> Path:
 
 def save_regions(path: File, regions: Regions, like: Series) -> Path:
     """Write the labels as NIfTI (uint8 if they fit), and return the file of names beside it."""
-    dtype = np.min_scalar_type(int(regions.labels.max()))
-    save_volume(path, regions.labels.astype(dtype), like)
+    save_labels(path, regions, like)
     write_label_names(names_file_beside(path), regions.names)
     return names_file_beside(path)
+
+
+def save_labels(path: File, regions: Regions, like: Series) -> None:
+    dtype = np.min_scalar_type(int(regions.labels.max()))
+    save_volume(path, regions.labels.astype(dtype), like)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from uromt.core import Grid, InputError, atomic_path, describe_shape
-from uromt.core.signatures import nifti_mark
 from uromt.series.formats.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
 from uromt.series.series import Series
 
@@ -89,9 +88,6 @@ def save_volume(
     if frame_interval is not None and data.ndim == 4:
         image.header["pixdim"][4] = frame_interval
         image.header["xyzt_units"] += 8  # seconds
-    native = image.get_data_dtype()
-    mark = nifti_mark(plane.astype(native, copy=False).tobytes() for plane in data.T)
-    image.header["db_name" if fits else "unused_str"] = mark
     with atomic_path(target) as partial:
         # By file map, because nibabel.save would change the case of an extension such as .Nii.
         image.to_file_map({"image": nibabel.FileHolder(str(partial))})

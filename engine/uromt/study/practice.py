@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import Grid, ShouldStop, atomic_path, stop_if_asked
-from uromt.core.outputs import require_outputs
+from uromt.core.output_folder import OutputFolder
 from uromt.series import save_volume
 from uromt.study.simulated_head import BRAIN_EDGE, head_anatomy, head_radius, scan_images
 
@@ -38,25 +38,30 @@ def write_practice(
     folder: str | os.PathLike[str],
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Write a folder for each animal, and a note of the true speeds; return the scans.
 
-    The scans are the same every time, so work that was done on them stays valid.
+    The scans are the same every time, so work that was done on them stays valid. Those that lie
+    beside the note already are kept, unless ``overwrite`` is set.
     """
     folder = Path(folder).absolute()
     paths = [folder / name / SCAN for name in SPEEDS]
-    require_outputs(paths)
+    about, out = folder / "about-these-scans.txt", OutputFolder(folder, overwrite)
+    wanted = [path for path in paths if overwrite or not (about.exists() and path.exists())]
+    out.require(wanted)
     folder.mkdir(parents=True, exist_ok=True)
-    if not (about := folder / "about-these-scans.txt").exists():
+    if not about.exists():
         speeds = "".join(f"{name}  {speed:.4f}\n" for name, speed in SPEEDS.items())
         with atomic_path(about) as unfinished:
             unfinished.write_text(_ABOUT + speeds, encoding="utf-8")
     grid = Grid(_SHAPE, np.diag([_EDGE] * 3 + [1]), (_EDGE,) * 3, oriented=True)
     for seed, (path, speed) in enumerate(zip(paths, SPEEDS.values(), strict=True)):
         stop_if_asked(should_stop)
-        path.parent.mkdir(exist_ok=True)
-        frames = _scan(speed, seed)
-        save_volume(path, frames, grid, frame_interval=_SECONDS, quantity="SIMULATED signal")
+        if path in wanted:
+            with out.writing([path]) as (partial,):
+                frames, quantity = _scan(speed, seed), "SIMULATED signal"
+                save_volume(partial, frames, grid, frame_interval=_SECONDS, quantity=quantity)
         if on_progress:
             on_progress((seed + 1) / len(paths))
     return paths

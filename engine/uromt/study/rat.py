@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from uromt.core import InputError, ShouldStop, atomic_path, stop_if_asked
 from uromt.core.home import app_folder
+from uromt.core.output_folder import OutputFolder
 from uromt.core.outputs import require_outputs
 
 ADDRESS = (
@@ -81,11 +82,13 @@ def fetch_rat(
     folder: Path | None = None,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    overwrite: bool = False,
 ) -> Path:
     """Download what the cache lacks of the paper's rat, and return its study file.
 
     The study lies in the cache or, with a copy of the images, in ``folder``. A study file that is
-    there already is kept, since the user may have changed it.
+    there already is kept, since the user may have changed it. An image that differs from the
+    authors' is replaced only with ``overwrite``.
     """
     cache = app_folder("rat")
     study = (folder or cache).absolute() / "rat.toml"
@@ -101,7 +104,7 @@ def fetch_rat(
         report(place, 0)
         _fetch(name, cache, partial(report, place))
         report(place, 1)
-    _copy_images(cache, study.parent)
+    _copy_images(cache, study.parent, overwrite)
     if not study.exists():
         # By name, since a pattern would also take any other frames that lie there.
         frames = "".join(f'    "{name}",\n' for name in CHECKSUMS if "psnrv" in name)
@@ -139,9 +142,9 @@ def _fetch(name: str, cache: Path, on_share: Callable[[float], None]) -> None:
         ) from error
 
 
-def _copy_images(cache: Path, folder: Path) -> None:
+def _copy_images(cache: Path, folder: Path, overwrite: bool) -> None:
     lacking = [name for name in CHECKSUMS if not _same(cache / name, folder / name)]
-    require_outputs([folder / name for name in lacking])
+    OutputFolder(folder, overwrite).require([folder / name for name in lacking])
     folder.mkdir(parents=True, exist_ok=True)
     for name in lacking:
         with atomic_path(folder / name) as unfinished:

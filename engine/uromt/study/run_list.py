@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from uromt.core import InputError, atomic_path, read_text
-from uromt.core.outputs import require_outputs
+from uromt.core.outputs import require_writable
 from uromt.study.study import Study
 from uromt.study.tables import located, spelt, study_from_table, study_to_table
 
@@ -67,7 +67,9 @@ def load_run_list(study_file: Path) -> RunList:
 
 def save_run_list(study_file: Path, listed: RunList) -> None:
     path = run_list_file(study_file)
-    require_outputs([path])
+    require_writable(path)
+    if path.is_file() and path.stat().st_size:
+        load_run_list(study_file)  # raises for anything but a list of runs
     table: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
     if listed.results_folder is not None:
         table["results_folder"] = spelt(listed.results_folder, path.parent)

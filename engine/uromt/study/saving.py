@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,10 +12,13 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from uromt.core import InputError, atomic_path
+from uromt.core import InputError, atomic_path, read_text
 from uromt.core.file_names import require_extension
+from uromt.core.output_folder import OutputFolder
 from uromt.core.outputs import inputs_among, refuse_inputs, require_outputs
-from uromt.masks import names_file_beside, save_chi, save_regions
+from uromt.masks import names_file_beside, save_chi
+from uromt.masks.files import save_labels
+from uromt.masks.label_names import write_label_names
 from uromt.series import ImportOptions, Series, save_volume
 from uromt.study.inputs import Inputs
 from uromt.study.reading import load_study
@@ -22,6 +26,8 @@ from uromt.study.study import PATH_FIELDS, Study
 from uromt.study.tables import study_to_table
 
 _HEADING = "# A urOMT study. Paths are relative to this file.\n\n"
+# Not by parsing, since a study that a slip of the hand has broken may still be saved over.
+_STUDY = re.compile(r"(?im)^\W*(A urOMT study|series\W*[\].=]|solver\W*\])")
 
 
 def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | None = None) -> Study:
@@ -32,7 +38,7 @@ def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | No
     study : Study
         The settings to write.
     path : str or path
-        Ends in ``.toml``.
+        Ends in ``.toml``. A study that is there is replaced.
     drawings : Inputs, optional
         Its mask, χ and regions are stored on the input grid in the folder ``NAME.drawings`` beside
         the file. So is any other array of it for which the study names no file.
@@ -57,7 +63,11 @@ def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | No
     """
     path = Path(path).absolute()
     require_extension(path, "A study", (".toml",))
-    require_outputs([path], inputs=named_files(study))
+    require_outputs([path], inputs=named_files(study), overwrite=True)
+    if path.exists() and path.stat().st_size and not _STUDY.search(read_text(path)):
+        raise InputError(
+            f"{path} exists already and is no study, so it is never replaced. Choose another name."
+        )
     path.parent.mkdir(parents=True, exist_ok=True)
     if drawings is not None:
         study = _with_drawings(study, drawings, path)
@@ -93,14 +103,16 @@ def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
     _require_places(paths, study, series, file)
 
     if paths:
-        folder.mkdir(exist_ok=True)
-    for key, array in volumes.items():
-        if array is not None:
-            save_volume(paths[key], array, series)
-    if "chi" in paths:
-        save_chi(paths["chi"], drawings.chi, series)
-    if drawings.regions is not None:
-        save_regions(paths["regions"], drawings.regions, series)
+        with OutputFolder(folder, overwrite=True).writing(list(paths.values())) as partials:
+            partial = dict(zip(paths, partials, strict=True))
+            for key, array in volumes.items():
+                if array is not None:
+                    save_volume(partial[key], array, series)
+            if "chi" in paths:
+                save_chi(partial["chi"], drawings.chi, series)
+            if drawings.regions is not None:
+                save_labels(partial["regions"], drawings.regions, series)
+                write_label_names(partial["region_names"], drawings.regions.names)
     changes: dict[str, Any] = {"mask": None, "chi": (), "regions": None, "region_names": None}
     if not study.files:
         changes["options"] = ImportOptions(frame_times=_listed(series.times))
@@ -109,15 +121,22 @@ def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
 
 
 def _require_places(paths: dict[str, Path], study: Study, series: Series, file: Path) -> None:
-    """A study's own drawing may be saved over, also if another program has edited it since."""
+    """A study's own drawing may be saved over, also if another program has edited it since.
+
+    Any other file there, such as a mask that the study once had, must be as it was written.
+    """
     owners = [study]
     with suppress(InputError):
         owners.append(load_study(file))
+    unowned = []
     for key, path in paths.items():
         others = named_files(study, {"files", "anatomy", "sigma_map"} - {key})
         refuse_inputs([path], others if key == "files" else [*others, *series.files])
         if not any(inputs_among([path], named_files(owner, [key])) for owner in owners):
-            require_outputs([path])
+            unowned.append(path)
+    out = OutputFolder(file.with_suffix(".drawings"), used_before=file.exists())
+    out.require(unowned)
+    out.keep_copies(unowned)
 
 
 def _listed(times: np.ndarray | None) -> tuple[float, ...] | None:

@@ -97,7 +97,7 @@ def test_a_saved_cohort_gives_the_same_studies_from_another_folder(tmp_path):
     save_cohort(read_cohort(tmp_path / "cohort.csv"), tmp_path / "elsewhere" / "cohort.csv")
     after = read(tmp_path / "elsewhere", (tmp_path / "elsewhere" / "cohort.csv").read_bytes())
     assert after == [(name, group, (*extras, ""), study) for name, group, extras, study in before]
-    with pytest.raises(InputError, match="did not write"):
+    with pytest.raises(InputError, match="no record of writing"):
         save_cohort(read_cohort(tmp_path / "cohort.csv"), tmp_path / "cohort.csv")
 
 

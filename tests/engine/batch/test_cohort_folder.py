@@ -12,11 +12,12 @@ import pytest
 from PIL import Image
 
 from tests.fixtures.blobs import QUICK, SHAPE, blob_frames, file_bytes, save_nifti
-from uromt import Study, open_result
+from uromt import InputError, Study, open_result
+from uromt.batch import compare_cohort
 from uromt.batch.groups.measuring import measure_subject
 from uromt.batch.output.projections import project
 from uromt.cli import main
-from uromt.core.signatures import is_ours
+from uromt.core.record import RECORD_NAME, read_record
 from uromt.regions import region_table
 from uromt.study import save_study
 
@@ -81,7 +82,7 @@ def test_a_batch_writes_tests_plots_and_a_report_under_safe_names():
     folders = sorted(path.name for path in Path("o").glob("*.uromt"))
     assert len(folders) == 6 and "rat_1.uromt" in folders
     assert all(len(name.encode()) < 70 and not name.startswith("CON.") for name in folders)
-    assert all(is_ours("o" / path, surely=True) for path in tables())
+    assert set(map(Path, read_record(Path("o")))) == set(tables())
 
     page = Path("o/cohort-report.html").read_text("utf-8")
     assert "<f>" not in page and "is no subject" in page and "Benjamini" in page
@@ -127,6 +128,48 @@ def test_a_finished_table_is_never_replaced_by_a_poorer_one(uromt):
     assert said.count("already solved") == 5 and "e: pairs solved: 2" in said
 
 
+def add_notes(name):
+    noted = Path(name).read_bytes().replace(b"\r\n", b",my note\r\n")
+    Path(name).write_bytes(noted)
+    return noted
+
+
+def test_a_column_of_notes_is_erased_only_with_overwrite(uromt):
+    add_notes("o/cohort-tests.csv")
+    before = tables()
+    said = uromt("compare o", 2)
+    assert "cohort-tests.csv was changed since" in said and "--overwrite" in said
+    assert tables() == before
+    uromt("compare o --overwrite")
+    assert "my note" not in rows_of("o/cohort-tests.csv")[0]
+
+
+def test_notes_that_are_saved_while_the_groups_are_compared_are_kept():
+    def edit(share):
+        if share > 0.9:
+            add_notes("o/cohort-tests.csv")
+
+    with pytest.raises(InputError, match="was changed since"):
+        compare_cohort("o", on_progress=edit)
+    assert "my note" in rows_of("o/cohort-tests.csv")[0]
+
+
+def test_a_folder_without_a_record_is_renewed_and_its_files_are_kept(uromt):
+    Path("o", RECORD_NAME).unlink()
+    noted, old = add_notes("o/cohort-tests.csv"), tables("cohort-status.csv")
+    assert "earlier-files" in uromt("compare o --measures mass")
+    assert file_bytes(Path("o/earlier-files")) == old and noted in old.values()
+    assert {path.name[:4] for path in Path("o/cohort-plots").iterdir()} == {"mass"}
+    assert uromt(BATCH).count("already solved") == 6
+    assert [path.name for path in Path("o/earlier-files-2").iterdir()] == ["cohort-status.csv"]
+
+
+def test_a_changed_plot_of_a_measure_that_is_no_longer_tested_stays_and_is_named(uromt):
+    noted = add_notes("o/cohort-plots/tracer_speed-time.csv")
+    assert "not renewed: cohort-plots/tracer_speed-time.csv." in uromt("compare o --measures mass")
+    assert [p.read_bytes() for p in Path("o/cohort-plots").glob("tracer*")] == [noted]
+
+
 def test_an_archived_result_is_not_taken_for_one_of_other_settings(uromt):
     shutil.rmtree("raw")
     assert "6 of 6 runs failed" in uromt(f"{BATCH} --alpha 7", 2)
@@ -160,7 +203,9 @@ def test_a_folder_of_the_first_release_is_found_and_compared(uromt):
         pytest.skip("this system allows no such folder")
     for path in tables("cohort-regions.csv", "cohort-status.csv"):
         ("o" / path).unlink()
+    Path("o", RECORD_NAME).unlink()
     regions = Path("o/cohort-regions.csv").read_bytes()
+    Path("o/cohort-regions.csv").write_bytes(regions.replace(b"\r\n", b",note\r\n"))
     uromt("compare o --measures tracer_speed")
     assert Path("o/cohort-regions.csv").read_bytes() == regions
     assert rows_of("o/cohort-tests.csv")[0]["n_a"] == "3" and not con.exists()

@@ -1,4 +1,4 @@
-"""No command replaces an input, or a file that urOMT did not write."""
+"""No command replaces an input, and none replaces a file of the user's unasked."""
 
 import errno
 import shutil
@@ -10,16 +10,17 @@ import h5py
 import nibabel
 import numpy as np
 import pytest
-import tifffile
-from matplotlib.figure import Figure
-from PIL import Image
 
 from tests.fixtures.blobs import blob_frames, blob_study, file_bytes, save_nifti
 from uromt import InputError, load_study, open_result, run_study
 from uromt.cli import main
-from uromt.core.signatures import is_ours
+from uromt.core.outputs import require_outputs
+from uromt.core.record import RECORD_NAME, file_digest, read_record
+from uromt.export import export_data, export_regions
+from uromt.lines import trace
+from uromt.regions import connections, region_table, regions_of
 from uromt.series import save_volume
-from uromt.study import load_inputs, save_study
+from uromt.study import load_inputs, save_study, write_demo
 
 RELEASE = Path(__file__).parents[2] / "fixtures" / "version-1"
 NIFTI = "export r.uromt --out out --format nifti --overwrite --maps"
@@ -76,6 +77,18 @@ def foreign(name):
         ("run study.toml --out r.uromt", "r.uromt/pairs/pair-0001.h5"),
         ("noise r.uromt --level 1", "r.uromt/noise/replicates.json"),
         ("noise r.uromt --level 1", "r.uromt/noise/floor-001-pair-0001.h5"),
+    ],
+)
+@pytest.mark.parametrize("flag", ["", "--overwrite"])
+def test_a_foreign_file_in_a_result_is_never_replaced(refused, line, name, flag):
+    foreign(name)
+    said = refused(f"{line} {flag}")
+    assert Path(name).name in said or "is not a result" in said
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
         ("export r.uromt --out o", "o/speed.nii.gz"),
         ("render r.uromt --out o.png", "o.png"),
         ("render r.uromt --out o.mp4", "o.mp4"),
@@ -87,11 +100,77 @@ def foreign(name):
         ("demo --out o", "o/spheres.nii.gz"),
     ],
 )
-@pytest.mark.parametrize("flag", ["", "--overwrite"])
-def test_a_foreign_file_is_never_replaced(refused, line, name, flag):
+def test_a_foreign_file_is_not_replaced_unasked_and_another_format_never(refused, line, name):
     foreign(name)
-    said = refused(f"{line} {flag}")
-    assert Path(name).name in said or "is not a result" in said
+    assert Path(name).name in refused(line)
+    shutil.copy("blob.nii", name)
+    assert "a file of another format" in refused(f"{line} --overwrite")
+
+
+def test_a_scan_without_an_extension_or_behind_a_link_is_of_another_format(refused):
+    Path("IM0001").write_bytes(bytes(range(200)))
+    assert "another format" in refused("report r.uromt --out IM0001 --overwrite")
+    Path("notes.txt").write_text("mine")
+    try:
+        Path("link.html").symlink_to("notes.txt")
+    except OSError:
+        pytest.skip("this system allows no links")
+    assert "another format" in refused("report r.uromt --out link.html --overwrite")
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("export r.uromt --out o --format nifti --maps speed", "o/speed.nii.gz"),
+        ("report r.uromt --out o.html --no-figures", "o.html"),
+        ("regions r.uromt --out o", "o/regions.csv"),
+    ],
+)
+def test_overwrite_replaces_the_named_outputs_whoever_wrote_them(refused, line, name):
+    foreign(name)
+    assert uromt(f"{line} --overwrite") == 0
+    assert b"mine" not in Path(name).read_bytes()[:9]
+    assert "exists already" in refused(line)
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("sweep study.toml --out o --alpha 1", "alpha-sweep.csv"),
+        ("batch cohort.csv --study study.toml --out o --measures speed", "cohort-status.csv"),
+    ],
+)
+def test_a_command_renews_its_own_files_until_one_is_changed(refused, line, name):
+    assert uromt(line) == 0
+    files = [p for p in Path("o").rglob("[!.]*") if p.is_file() and ".uromt" not in str(p)]
+    assert read_record(Path("o")) == {p.relative_to("o").as_posix(): file_digest(p) for p in files}
+    Path("o").rename("moved")
+    line, table = line.replace("--out o", "--out moved"), Path("moved", name)
+    assert uromt(line) == 0 and not Path("moved/earlier-files").exists()
+    table.write_bytes(table.read_bytes().replace(b"\r\n", b",my note\r\n"))
+    assert f"{name} was changed since" in refused(line)
+    assert uromt(f"{line} --overwrite") == 0
+    assert b"my note" not in table.read_bytes()
+
+
+def test_a_sweep_goes_on_in_a_folder_without_a_record_and_keeps_what_was_there(capsys):
+    assert uromt("sweep study.toml --out o --alpha 1") == 0
+    Path("o", RECORD_NAME).write_text("[damaged")
+    Path("o/alpha-sweep.csv").write_text("my notes")
+    assert uromt("sweep study.toml --out o --alpha 1 2") == 0
+    assert "earlier-files" in capsys.readouterr().err
+    assert Path("o/earlier-files/alpha-sweep.csv").read_text() == "my notes"
+    assert Path("o/alpha-sweep.csv").read_text("utf-8-sig").startswith("alpha,pair")
+
+
+def test_the_images_of_an_earlier_demo_are_kept_unless_it_is_overwritten():
+    images = write_demo("demo").with_suffix(".nii.gz")
+    sound = images.read_bytes()
+    edited = save_nifti(images, blob_frames(2)).read_bytes()
+    write_demo("demo")
+    assert images.read_bytes() == edited
+    write_demo("demo", overwrite=True)
+    assert images.read_bytes() == sound
 
 
 def test_backups_in_a_result_outlive_overwriting():
@@ -168,7 +247,7 @@ def test_fewer_maps_leave_none_stale_and_keep_what_the_user_made(capsys):
     )
     save_nifti(Path("out/peclet.nii.gz"), blob_frames(1)[0])
     assert uromt(f"{NIFTI} speed") == 0
-    left = {"speed.nii.gz", "source.nii.gz", "peclet.nii.gz", "maps.vti"}
+    left = {"speed.nii.gz", "source.nii.gz", "peclet.nii.gz", "maps.vti", RECORD_NAME}
     assert {path.name for path in Path("out").iterdir()} == left
     said = capsys.readouterr().err
     assert "replaced: density.nii.gz." in said
@@ -181,50 +260,44 @@ def test_a_shorter_series_leaves_no_stale_volume():
     assert [path.name for path in Path("o/series").iterdir()] == ["maps_0001.vti"]
 
 
-@pytest.mark.parametrize(
-    "line",
-    [
-        "export r.uromt --out o",
-        "regions r.uromt --out o",
-        "report r.uromt --out o/report --no-figures",
-        "sweep study.toml --out o --alpha 1",
-        "batch cohort.csv --study study.toml --out o --measures speed",
-    ],
-)
-def test_all_that_a_command_writes_is_known_as_ours(line):
-    assert uromt(line) == 0
-    written = [
-        path for path in Path("o").rglob("*") if path.is_file() and ".uromt" not in str(path)
-    ]
-    assert written and [path for path in written if not is_ours(path, surely=True)] == []
-
-
-def test_all_that_the_first_release_wrote_is_known_as_ours():
+def test_all_that_the_first_release_wrote_can_be_overwritten():
     zipfile.ZipFile(RELEASE / "outputs.zip").extractall("old")
     written = [path for path in Path("old").rglob("*") if path.is_file()]
-    written += [RELEASE / "blob.toml", *(RELEASE / "blob.drawings").iterdir()]
-    assert len({path.suffix for path in written}) == 17
-    assert [path for path in written if not is_ours(path)] == []
-    assert uromt("export r.uromt --out old --format nifti vtp --overwrite") == 0
+    written += shutil.copytree(RELEASE / "blob.drawings", Path("drawings")).iterdir()
+    assert len({path.suffix for path in written}) == 16
+    require_outputs(written, overwrite=True)
+    old, notes = file_bytes(Path("old")), []
+    result = open_result("r.uromt")
+    export_data(result, "old", ["nifti"], maps=["speed"], overwrite=True)
+    assert Path("old/speed.nii.gz").read_bytes() != old[Path("speed.nii.gz")]
+    export_data(result, "old", ["pvd"], pairs=range(1, 2), overwrite=True, on_note=notes.append)
+    assert Path("old/series/maps_0000.vti").exists() and "maps_0000.vti" in notes[-1]
 
 
-def test_other_programs_files_of_our_formats_are_not_ours():
-    Path("o").mkdir()
-    picture, figure = Image.new("RGB", (9, 9)), Figure((1, 1))
-    for suffix in ("png", "jpg", "tif", "gif"):
-        picture.save(f"o/photo.{suffix}")
-    for suffix in ("png", "svg"):
-        figure.savefig(f"o/alpha-sweep.{suffix}")
-    tifffile.imwrite("o/stack.tif", np.zeros((5, 9, 9), "u2"))
-    np.savez("o/chi.npz", chi=[1])
-    save_nifti(Path("o/scan.nii.gz"), np.ones((3, 3, 3), "i2"))
-    described = nibabel.Nifti1Image(np.ones((3, 3, 3), "f4"), np.eye(4))
-    described.header["descrip"] = "FSL6.0"
-    nibabel.save(described, "o/speed.nii.gz")
-    Path("o/cohort-status.csv").write_text("subject,group,files\r\n", "utf-8-sig")
-    Path("o/page.html").write_text("<!DOCTYPE html><title>My notes on urOMT</title>")
-    Path("o/pyproject.toml").write_text('[project]\nname = "series"')
-    assert [path for path in Path("o").iterdir() if is_ours(path)] == []
+def test_a_program_of_the_first_release_still_renews_its_region_tables():
+    zipfile.ZipFile(RELEASE / "outputs.zip").extractall("old")
+    old, result = Path("old/regions.csv").read_bytes(), open_result("r.uromt")
+    tables = region_table(result), connections(trace(result), regions_of(result))
+    export_regions(*tables, "old")
+    assert Path("old/earlier-files/regions.csv").read_bytes() == old
+    assert Path("old/regions.csv").read_bytes() != old
+    Path("old/regions.csv").write_text("my notes")
+    with pytest.raises(InputError, match="was changed since"):
+        export_regions(*tables, "old")
+
+
+def test_a_drawing_that_a_study_no_longer_names_is_replaced_only_if_nothing_is_lost():
+    study = replace(load_study("study.toml"), mask=None)
+    inputs, mask = load_inputs(load_study("study.toml")), Path("a.drawings/mask.nii.gz")
+    for _ in range(2):
+        save_study(study, "a.toml", inputs)
+        save_study(study, "a.toml")
+    edited = save_nifti(mask, ~inputs.mask).read_bytes()
+    with pytest.raises(InputError, match="was changed since"):
+        save_study(study, "a.toml", inputs)
+    Path("a.drawings", RECORD_NAME).unlink()  # as earlier releases left it
+    save_study(study, "a.toml", inputs)
+    assert Path("a.drawings/earlier-files/mask.nii.gz").read_bytes() == edited != mask.read_bytes()
 
 
 def test_saving_a_study_replaces_only_a_study_and_its_own_drawings(here):
@@ -237,8 +310,8 @@ def test_saving_a_study_replaces_only_a_study_and_its_own_drawings(here):
     before = file_bytes(here)
     for changes, path, cause in (
         ({}, "blob.nii", "another format"),
-        ({}, "notes.toml", "did not write"),
-        ({}, "a.toml", "did not write"),
+        ({}, "notes.toml", "is no study"),
+        ({}, "a.toml", "no record of writing"),
         ({"anatomy": "b.drawings/mask.nii.gz"}, "b.toml", "is an input"),
     ):
         with pytest.raises(InputError, match=cause):

@@ -150,9 +150,8 @@ def test_nothing_is_replaced_unasked(tmp_path):
     with pytest.raises(InputError, match=r"flux_vectors\.vtp exists"):
         export_data(result, out)
     assert listing(out) == {out / "flux_vectors.vtp": b"mine"}
-    with pytest.raises(InputError, match="did not write it"):
-        export_data(result, out, ["vtp"], overwrite=True)
-    assert listing(out) == {out / "flux_vectors.vtp": b"mine"}
+    export_data(result, out, ["vtp"], overwrite=True)
+    assert b"<VTKFile" in (out / "flux_vectors.vtp").read_bytes()
     with pytest.raises(InputError, match="not a folder"):
         export_data(result, out / "flux_vectors.vtp")
 

@@ -17,7 +17,7 @@ from tests.engine.flows import given_result
 from tests.engine.scene.pixels import bare, inked
 from uromt import Cancelled, InputError
 from uromt.cli import main
-from uromt.core.signatures import is_ours
+from uromt.core.file_formats import is_other_format
 from uromt.export import (
     Canvas,
     render_figure,
@@ -45,7 +45,7 @@ def on_a_thread(work, *arguments, **options):
 def test_size_dpi_and_background(solved, tmp_path, suffix):
     path = tmp_path / f"é [1]{suffix}"
     save_figure(solved, View(), path, canvas=Canvas(301, 207, 600, "black"))
-    assert is_ours(path)
+    assert not is_other_format(path)
     with Image.open(path) as image:
         assert image.size == (301, 207)
         assert [float(dots) for dots in image.info["dpi"]] == pytest.approx([600, 600], abs=0.1)
@@ -112,7 +112,7 @@ def test_movies_of_time_and_of_an_orbit(solved, tmp_path):
     save_movie(solved, bare("speed"), path, motion="orbit", orbit_frames=4, canvas=tiny)
     with Image.open(path) as movie:
         assert movie.n_frames == 4
-        assert is_ours(path) and is_ours(tmp_path / "time.mp4")
+        assert not is_other_format(path) and not is_other_format(tmp_path / "time.mp4")
         front = inked(movie.convert("RGB"))
         movie.seek(2)
         back = inked(movie.convert("RGB"))

@@ -30,10 +30,10 @@ def test_the_scans_say_that_they_are_simulated_and_give_their_true_speeds(two_an
     assert found.shape == (1, 5) and np.mean(found) == pytest.approx(0.042, rel=0.1)
 
 
-def test_a_scan_of_the_users_is_never_replaced(two_animals, tmp_path, capsys):
+def test_a_scan_of_the_users_is_not_replaced_unasked(two_animals, tmp_path, capsys):
     own = tmp_path / "sim-treated1" / practice.SCAN
     own.parent.mkdir()
     own.write_text("mine")
     assert main(["demo", "--practice", "--out", "."]) == 2
-    assert "never replaced" in capsys.readouterr().err
+    assert "so it is kept" in capsys.readouterr().err
     assert own.read_text() == "mine" and list(tmp_path.iterdir()) == [own.parent]

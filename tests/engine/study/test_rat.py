@@ -63,7 +63,7 @@ def test_the_command_says_when_it_is_offline(rat_server, tmp_path, capsys):
 
 def test_the_command_solves_a_copy_and_replaces_no_file(rat_server, tmp_path, capsys, monkeypatch):
     drawn, command = [], ["demo", "--rat", "--out", str(tmp_path)]
-    monkeypatch.setattr(export, "save_default_figures", lambda _, folder: drawn.append(folder))
+    monkeypatch.setattr(export, "save_default_figures", lambda _, to, overwrite: drawn.append(to))
     (tmp_path / "mask1.mat").write_bytes(b"my own mask")
     assert main(command) == 2 and (tmp_path / "mask1.mat").read_bytes() == b"my own mask"
     (tmp_path / "mask1.mat").unlink()

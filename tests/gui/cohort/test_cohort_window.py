@@ -133,3 +133,21 @@ def test_a_users_own_table_is_read_but_never_rewritten(
     first = read_cohort(tmp_path / "copy.csv").subjects[0]
     assert (first.settings["injection_time"], first.extras) == ("-30", ("f", "Lily", ""))
     assert (tmp_path / "mine.csv").read_text() == text
+
+
+def test_the_apps_own_table_is_kept_once_a_spreadsheet_has_changed_it(
+    cohort, session, folders, answers, tmp_path
+):
+    own = tmp_path / "c.csv"
+    hands.drop(cohort, folders[:1])
+    answers.give(own)
+    assert cohort.files.save()
+    hands.edit_cell(cohort, 0, "group", "young")
+    assert cohort.files.save() and read_cohort(own).subjects[0].group == "young"
+    own.write_bytes(noted := own.read_bytes().replace(b"\r\n", b",remark\r\n"))
+    hands.edit_cell(cohort, 0, "group", "old")
+    answers.give(tmp_path / "copy.csv")
+    assert cohort.files.save()
+    settle(session)
+    assert own.read_bytes() == noted
+    assert read_cohort(tmp_path / "copy.csv").subjects[0].group == "old"

@@ -75,13 +75,13 @@ def test_it_asks_before_replacing(actions, solved_session, answers, out):
     assert "speed" in pyvista.read(out / "maps.vti").point_data
 
 
-def test_a_file_of_the_users_is_never_replaced(actions, solved_session, answers, out, errors):
-    (out / "maps.vti").write_text("mine")
+def test_a_file_of_another_format_is_never_replaced(actions, solved_session, answers, out, errors):
+    (out / "maps.vti").write_text("%PDF-1.7")
     answers.give(out, "Replace")
     click(opened(actions), "Export…")
     settle(solved_session)
-    assert "did not write it" in errors.pop()
-    assert [path.read_text() for path in out.iterdir()] == ["mine"]
+    assert "another format" in errors.pop()
+    assert [path.read_text() for path in out.iterdir()] == ["%PDF-1.7"]
 
 
 def test_cancelling_in_mid_export_leaves_nothing(

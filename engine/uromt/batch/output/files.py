@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from uromt.batch.analysis import Analysis
+from uromt.batch.findings import Finding
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.output import plots, projections, tables
 from uromt.batch.output.page import cohort_page
-from uromt.batch.subjects.roster import REGIONS, ROSTER, STATUS, Roster
-from uromt.core import ShouldStop, stop_if_asked
-from uromt.core.signatures import is_ours
-from uromt.export import write_together
+from uromt.batch.subjects.roster import REGIONS, ROSTER, STATUS, Roster, read_roster
+from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.core.output_folder import OutputFolder
 from uromt.regions import SUMMARY, write_csv
 
 REPORT, PLOTS = "cohort-report.html", "cohort-plots"
@@ -27,6 +27,17 @@ _PLOTS = {
 }
 
 
+def cohort_folder(folder: Path, overwrite: bool) -> OutputFolder:
+    """Where a comparison goes. With ``overwrite``, a damaged list of subjects is no obstacle."""
+    try:
+        used_before = read_roster(folder) is not None
+    except InputError:
+        if not overwrite:
+            raise
+        used_before = True
+    return OutputFolder(folder, overwrite, used_before)
+
+
 def output_paths(folder: Path, measures: Sequence[str]) -> list[Path]:
     """All that `write_comparison` may write for these measures, but for the status."""
     return [folder / name for name in (REPORT, *_TABLES, ROSTER)] + _plot_paths(folder, measures)
@@ -34,25 +45,25 @@ def output_paths(folder: Path, measures: Sequence[str]) -> list[Path]:
 
 def write_comparison(
     found: Comparison,
-    folder: Path,
+    out: OutputFolder,
     batch_analysis: Analysis,
     status: tables.Table | None,
     on_progress: Callable[[float], None],
     should_stop: ShouldStop | None,
 ) -> Comparison:
     """Plots of measures that are no longer tested go, so that none outlives its numbers."""
+    folder = out.path
     subjects = {s.name: found.measured[s.name] for s in found.selection.subjects}
     measures = found.analysis.tested if subjects else ()
     paths = output_paths(folder, measures) + [folder / STATUS] * (status is not None)
-    others = _plot_paths(folder, [name for name in SUMMARY if name not in measures])
-    stale = [path for path in others if path.is_file() and is_ours(path, surely=True)]
+    stale = _plot_paths(folder, [name for name in SUMMARY if name not in measures])
     axis, view = projections.line_of_sight(list(subjects.values())) if subjects else (0, "")
     projected, drawn = {}, {}
     for name, subject in subjects.items():
         projected[name] = projections.project(subject, found.window, axis, should_stop)
         on_progress(0.6 * len(projected) / len(subjects))
 
-    with write_together(paths, stale) as partials:
+    with out.writing(paths, stale) as partials:
         partial = {path.name: each for path, each in zip(paths, partials, strict=True)}
         for measure in measures:
             stop_if_asked(should_stop)
@@ -71,7 +82,8 @@ def write_comparison(
         page = cohort_page(found, f"Groups in {folder.name}", drawn, projected, view)
         partial[REPORT].write_text(page, encoding="utf-8")
         stop_if_asked(should_stop)
-    return replace(found, files=tuple(paths))
+    kept = (Finding("kept_files", note, serious=False) for note in out.notes)
+    return replace(found, files=tuple(paths), findings=(*found.findings, *kept))
 
 
 def _plot_paths(folder: Path, measures: Sequence[str]) -> list[Path]:

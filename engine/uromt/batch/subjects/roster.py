@@ -10,8 +10,6 @@ from uromt.batch.analysis import Analysis
 from uromt.batch.subjects.cohort_file import Cohort, Subject, unguarded
 from uromt.batch.subjects.design import exclusions
 from uromt.core import InputError
-from uromt.core.signatures import is_ours
-from uromt.regions import RegionTable
 
 ROSTER, REGIONS, STATUS = "cohort-subjects.json", "cohort-regions.csv", "cohort-status.csv"
 _FORMAT_VERSION = 1
@@ -58,7 +56,7 @@ def read_roster(folder: Path) -> Roster | None:
         if path.is_file():
             return _from_json(json.loads(path.read_bytes()), folder)
         path = folder / REGIONS
-        return _from_tables(folder) if is_ours(path) else None
+        return _from_tables(folder) if path.is_file() else None
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, IndexError, csv.Error, RecursionError):
@@ -74,12 +72,16 @@ def _from_json(stored: dict, folder: Path) -> Roster:
     return Roster(cohort, Analysis(**stored["analysis"]), tuple(stored["tabled"]))
 
 
-def _from_tables(folder: Path) -> Roster:
-    """Version 0.1.0 left only its two tables."""
-    rows, own = _rows(folder / REGIONS), len(RegionTable.header)
-    columns = tuple(map(unguarded, next(rows)[2:-own]))
-    tabled = {row[0]: row[1:-own] for row in rows}
-    status = list(_rows(folder / STATUS))[1:] if is_ours(folder / STATUS) else []
+def _from_tables(folder: Path) -> Roster | None:
+    """Version 0.1.0 left only its two tables, to which the user may have added columns."""
+    rows = _rows(folder / REGIONS)
+    header = next(rows, [])
+    starts = [at for at in range(len(header)) if header[at : at + 3] == ["region", "label", "pair"]]
+    if header[:2] != ["subject", "group"] or not starts:
+        return None
+    columns = tuple(map(unguarded, header[2 : starts[-1]]))
+    tabled = {row[0]: row[1 : starts[-1]] for row in rows}
+    status = list(_rows(folder / STATUS))[1:] if (folder / STATUS).is_file() else []
     cells = {row[0]: [row[1], *[""] * len(columns)] for row in status} | tabled
     subjects = (
         Subject(unguarded(name), unguarded(group), line, {}, tuple(map(unguarded, extras)))

@@ -8,7 +8,7 @@ from uromt.batch.subjects.design import EXCLUDE, column_of
 from uromt.batch.subjects.studies import paths_of
 from uromt.core import InputError
 from uromt.core.file_names import require_extension
-from uromt.core.outputs import require_outputs
+from uromt.core.output_folder import OutputFolder
 from uromt.regions import write_csv
 from uromt.study import KEYS, PATH_FIELDS, cell_value, study_from_table
 from uromt.study.tables import spelt
@@ -16,22 +16,25 @@ from uromt.study.tables import spelt
 _ALWAYS = ("files", "mask", "chi", "regions")
 
 
-def save_cohort(cohort: Cohort, path: Path) -> None:
+def save_cohort(cohort: Cohort, path: Path, *, overwrite: bool = False) -> None:
     """Write ``cohort``, with its paths relative to ``path`` where they can be."""
     require_extension(path, "A cohort", (".csv",))
-    require_outputs([path])
     cohort = with_column(moved(cohort, path.parent), EXCLUDE)
     used = {key for subject in cohort.subjects for key in subject.settings}
     keys = dict.fromkeys(
         [*_ALWAYS, *(key for part in KEYS.values() for key in part if key in used)]
     )
-    headings = list(cohort.extra_columns)
-    headings[column_of(cohort, EXCLUDE) or 0] = EXCLUDE  # by which the file is known as ours
     rows = (
         (subject.name, subject.group, *map(subject.settings.get, keys), *subject.extras)
         for subject in cohort.subjects
     )
-    write_csv(path, ("subject", "group", *keys, *headings), rows)
+    with OutputFolder(path.parent, overwrite).writing([path]) as (partial,):
+        write_csv(partial, ("subject", "group", *keys, *cohort.extra_columns), rows)
+
+
+def is_as_saved(path: Path) -> bool:
+    """Whether `save_cohort` wrote this file, and nobody has changed it since."""
+    return bool(OutputFolder(path.parent).unchanged([path]))
 
 
 def moved(cohort: Cohort, folder: Path) -> Cohort:
