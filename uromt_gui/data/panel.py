@@ -74,6 +74,7 @@ class DataPanel(QWidget):
         )
         self.injection.edited.connect(lambda time: session.study.update(injection_time=time))
         session.study.changed.connect(self._show_injection)
+        session.study.changed.connect(self._show_mask)
         session.study.opened.connect(self._forget_notes)
         session.study.data_changed.connect(self._refresh)
         session.scan.changed.connect(self._refresh)
@@ -93,6 +94,11 @@ class DataPanel(QWidget):
             self._other_notes.pop("mask", None)
             self._refresh()
 
+    def _show_mask(self) -> None:
+        mask = self._session.masks.mask
+        undrawn = "automatic" if self._session.study.study.prepare.auto_mask else "none"
+        self.mask_text.setText(undrawn if mask is None else f"{np.count_nonzero(mask):,} voxels")
+
     def _refresh(self) -> None:
         model, mask = self._session.study, self._session.masks.mask
         series = model.series
@@ -102,7 +108,7 @@ class DataPanel(QWidget):
         self.correct.setEnabled(series is not None and bool(model.study.files))
         self.remove_mask.setEnabled(mask is not None)
         self.remove_anatomy.setEnabled(model.anatomy is not None)
-        self.mask_text.setText("none" if mask is None else f"{np.count_nonzero(mask):,} voxels")
+        self._show_mask()
         stored = model.study.anatomy.name if model.study.anatomy else "from the result"
         stand_in = "none" if self._session.scan.raw is None else "the baseline"
         self.anatomy_text.setText(stand_in if model.anatomy is None else stored)

@@ -20,7 +20,7 @@ def export_drawing(session: Session, parent: QWidget, which: str | None = None) 
     """Export the "mask", "chi" or all "regions"; by default, what is being edited."""
     series, masks = session.study.series, session.masks
     which = which or masks.which
-    mask, chi, regions = masks.mask, masks.chi, masks.regions
+    mask, chi, regions = masks.mask_in_use, masks.chi, masks.regions
     assert series is not None
     write: Callable[[Path], object]
     if which == "mask" and mask is not None:

@@ -124,7 +124,11 @@ class ToolOptions(QWidget):
 
     def _apply_threshold(self) -> None:
         session = self._session
-        settings, image, mask = session.tools.settings, session.display.image, session.masks.mask
+        settings, image, mask = (
+            session.tools.settings,
+            session.display.image,
+            session.masks.mask_in_use,
+        )
 
         def threshold() -> np.ndarray:
             assert image is not None

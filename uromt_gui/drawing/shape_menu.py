@@ -87,7 +87,7 @@ class ShapeMenu(QMenu):
         """The midline halves the brain mask; or the image, if there is no other mask to go by."""
         model = self._session.masks
         midline = (model.history.current.shape[axis] - 1) / 2
-        brain = model.mask if model.which != "mask" else None
+        brain = model.mask_in_use if model.which != "mask" else None
         if at_cursor:
             midline = self._session.cursor.index[axis]
         elif brain is not None and (box := masks.bounding_box(brain)):

@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
 from uromt.app_support.preparing import Aligner, find_mask
-from uromt.prepare import Layout, plan_layout
+from uromt.prepare import Layout, Preparation, plan_layout
+from uromt.series import Series
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.masks import MasksModel
 from uromt_gui.models.study import StudyModel
@@ -41,6 +42,7 @@ class LayoutModel(QObject):
         self.planned: Layout | None = None
         self._automatic: np.ndarray | None = None
         self._sought: tuple[object, ...] = ()
+        self._seeking = False
         study.opened.connect(self._start_afresh)
         study.changed.connect(self._update)
         study.data_changed.connect(self._update)
@@ -55,28 +57,38 @@ class LayoutModel(QObject):
         if which == "mask":
             self._update()
 
-    def _take_automatic(self, mask: np.ndarray) -> None:
-        self._automatic = mask
-        self._update()
-
     def _update(self) -> None:
         series, preparation = self._study.series, self._study.study.prepare
         if series is None:
             return
-        self.mask, self.planned = self._masks.mask, None
-        if self.mask is None and preparation.auto_mask:
-            anatomy = self._study.anatomy
-            sought = (id(anatomy), *(getattr(preparation, name) for name in _MASK_SETTINGS))
-            self.mask = self._automatic
-            if sought != self._sought:
-                self._sought = sought
-                self._jobs.start(
-                    "Finding the mask",
-                    lambda _, stop: find_mask(Aligner(series, preparation, None, stop), anatomy)[0],
-                    self._take_automatic,
-                    key=self,
-                    quiet=True,
-                )
+        wanted = self._masks.mask is None and bool(preparation.auto_mask)
+        if wanted:
+            self._seek(series, preparation)
+        automatic = self._automatic if wanted else None
+        self._masks.set_automatic(automatic, seeking=wanted and self._seeking)
+        self.mask, self.planned = self._masks.mask_in_use, None
         with suppress(InputError):
             self.planned = plan_layout(series.grid, preparation, self.mask)
         self.changed.emit()
+
+    def _seek(self, series: Series, preparation: Preparation) -> None:
+        anatomy = self._study.anatomy
+        sought = (id(anatomy), *(getattr(preparation, name) for name in _MASK_SETTINGS))
+        if sought == self._sought:
+            return
+        self._sought, self._seeking = sought, True
+        found: list[np.ndarray] = []
+
+        def end() -> None:
+            if self._sought is sought:
+                self._automatic, self._seeking = found[0] if found else None, False
+                self._update()
+
+        self._jobs.start(
+            "Finding the mask",
+            lambda _, stop: find_mask(Aligner(series, preparation, None, stop), anatomy)[0],
+            found.append,
+            key=self,
+            quiet=True,
+            on_end=end,
+        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt import InputError
 from uromt.app_support.display import distinct_names
 from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, combine, label_colour
 from uromt.study import Inputs
@@ -54,6 +55,8 @@ class MasksModel(QObject):
         super().__init__(parent)
         self._time, self._jobs = time, jobs
         self._morphing = False
+        self._automatic: np.ndarray | None = None
+        self._seeking = False
         self.load(None)
         time.changed.connect(self._follow_time)
 
@@ -64,6 +67,7 @@ class MasksModel(QObject):
             drawings = Drawings(inputs.series.shape, inputs.mask, inputs.chi, inputs.regions)
         self._jobs.cancel(self)
         self.history = History(drawings)
+        self._automatic, self._seeking = None, False
         self.which, self.label = "chi", 1
         self.stroke: PendingEdit | None = None
         self.chi_now: np.ndarray | bool = False
@@ -74,7 +78,13 @@ class MasksModel(QObject):
 
     @property
     def mask(self) -> np.ndarray | None:
+        """The mask that was drawn or imported."""
         return self.history.current.mask
+
+    @property
+    def mask_in_use(self) -> np.ndarray | None:
+        """`mask`, or else the automatic one. An edit starts from it, and makes it a drawing."""
+        return self._automatic if self.mask is None else self.mask
 
     @property
     def chi(self) -> Chi:
@@ -93,7 +103,7 @@ class MasksModel(QObject):
         """The shape that the tools act on, bool (*shape), or None where none is drawn."""
         if self.which == "regions":
             return self.regions.mask(self.label) if self.regions else None
-        shape = self.mask if self.which == "mask" else self.chi_now
+        shape = self.mask_in_use if self.which == "mask" else self.chi_now
         return shape if isinstance(shape, np.ndarray) else None
 
     @property
@@ -125,6 +135,13 @@ class MasksModel(QObject):
     def set_mask(self, mask: np.ndarray | None) -> None:
         self.change("Set brain mask", lambda drawings: replace(drawings, mask=mask))
 
+    def set_automatic(self, mask: np.ndarray | None, *, seeking: bool) -> None:
+        """What ``auto_mask`` gives. While ``seeking``, that is not known yet."""
+        differs = mask is not self._automatic
+        self._automatic, self._seeking = mask, seeking
+        if differs:
+            self.shown_changed.emit()
+
     def take_found_mask(self, mask: np.ndarray) -> None:
         """Set the brain mask, and turn the tools to it: mending it is what comes next."""
         self.set_mask(mask)
@@ -150,14 +167,15 @@ class MasksModel(QObject):
         self, title: str, edit: Callable[[np.ndarray], np.ndarray], *, adding: bool = False
     ) -> None:
         """Pass the edited shape through ``edit``, on a thread. See `Drawings.canvas`."""
-        self.change_slowly(title, _reshaping(self.target, edit, adding))
+        self.change_slowly(title, self._reshaping(self.target, edit, adding))
 
     def bring_in(self, title: str, make: Callable[[], np.ndarray], how: str) -> None:
         """Combine what ``make`` returns with the edited shape, on a thread. See `combine`."""
         target = self.target
 
         def change(drawings: Drawings) -> Drawings:
-            canvas = drawings.canvas(target, adding=how == "add")
+            start = drawings if how == "replace" else self._to_edit(drawings, target)
+            canvas = start.canvas(target, adding=how == "add")
             return drawings.with_shape(target, combine(canvas, make(), how))
 
         self.change_slowly(title, change)
@@ -171,7 +189,7 @@ class MasksModel(QObject):
             if self._chi_of != (self.chi, target.time):
                 erased = np.zeros(drawings.shape, bool)
         else:
-            canvas = drawings.canvas(target, adding=adding)
+            canvas = self._to_edit(drawings, target).canvas(target, adding=adding)
         self.stroke = PendingEdit(target, canvas, adding, int(np.count_nonzero(canvas)), erased)
 
     def paint(self, stamp: Stamp, allowed: np.ndarray | bool = True) -> None:
@@ -188,7 +206,7 @@ class MasksModel(QObject):
         if stroke is None:
             return
         if keep and (erased := stroke.erased) is not None:
-            self.change_slowly(title, _reshaping(stroke.target, lambda shape: shape & ~erased))
+            self.change_slowly(title, self._reshaping(stroke.target, lambda shape: shape & ~erased))
         # A stroke only adds or only erases, so the count tells whether it did anything.
         elif keep and np.count_nonzero(stroke.canvas) != stroke.voxels_before:
             stroke.canvas.flags.writeable = False
@@ -208,6 +226,24 @@ class MasksModel(QObject):
     def redo(self) -> None:
         self.end_stroke()
         self._announce(self.history.redo())
+
+    def _to_edit(self, drawings: Drawings, target: Target) -> Drawings:
+        """With the automatic mask, if that is what an edit of ``target`` is to start from."""
+        if target.which != "mask" or drawings.mask is not None:
+            return drawings
+        if self._seeking:
+            raise InputError("The automatic mask is still being found. Edit it once it appears.")
+        return replace(drawings, mask=self._automatic)
+
+    def _reshaping(
+        self, target: Target, edit: Callable[[np.ndarray], np.ndarray], adding: bool = False
+    ) -> Change:
+        def change(drawings: Drawings) -> Drawings:
+            before = self._to_edit(drawings, target).canvas(target, adding=adding)
+            after = edit(before)
+            return drawings if np.array_equal(before, after) else drawings.with_shape(target, after)
+
+        return change
 
     def _announce(self, changes: tuple[str, ...]) -> None:
         names = self.regions.names if self.regions else {}
@@ -271,14 +307,3 @@ class MasksModel(QObject):
 
         self._morphing = True
         self._jobs.start("Moving χ", lambda *_: chi.at(time), show, quiet=True, on_end=end)
-
-
-def _reshaping(
-    target: Target, edit: Callable[[np.ndarray], np.ndarray], adding: bool = False
-) -> Change:
-    def change(drawings: Drawings) -> Drawings:
-        before = drawings.canvas(target, adding=adding)
-        after = edit(before)
-        return drawings if np.array_equal(before, after) else drawings.with_shape(target, after)
-
-    return change

@@ -69,8 +69,8 @@ def compose_edited(session: Session, plane: Plane) -> SlicePicture:
     settings = session.tools.settings
     if settings.tool == "threshold" and display.image is not None:
         chosen = settings.in_range(plane.cut(display.image, index))
-        if settings.within_mask and masks.mask is not None:
-            chosen &= plane.cut(masks.mask, index)
+        if settings.within_mask and masks.mask_in_use is not None:
+            chosen &= plane.cut(masks.mask_in_use, index)
         picture.add_mask(chosen, THRESHOLD_COLOUR, 0.4)
     return picture
 

@@ -43,8 +43,8 @@ def _describe_voxel(session: Session) -> list[str]:
         value = overlay.values[index]
         parts.append(f"{overlay.label}: " + ("none" if np.isnan(value) else f"{value:.4g}"))
     if masks.history.current.shape == series.shape:
-        if masks.mask is not None:
-            parts.append("in the mask" if masks.mask[index] else "outside the mask")
+        if masks.mask_in_use is not None:
+            parts.append("in the mask" if masks.mask_in_use[index] else "outside the mask")
         chi = masks.chi_now
         parts.append(f"χ = {int(chi[index] if isinstance(chi, np.ndarray) else chi)}")
         if masks.regions is not None and (label := int(masks.regions.labels[index])):

@@ -40,7 +40,7 @@ class Stroke(Gesture):
     def put(self, stamp: Stamp) -> None:
         masks, image = self.session.masks, self.session.display.image
         assert image is not None
-        masks.paint(stamp, self.settings.allowed(image, masks.mask, stamp.box))
+        masks.paint(stamp, self.settings.allowed(image, masks.mask_in_use, stamp.box))
 
     def put_once(self, stamp: Stamp) -> None:
         self.session.masks.begin_stroke(adding=self.adding)
@@ -173,7 +173,7 @@ class Fill(Stroke):
         seed, grid = tuple(self.voxel(self.start)), self.plane.grid
         if not all(0 <= i < n for i, n in zip(seed, grid.shape, strict=True)):
             return
-        image, mask = self.session.display.image, self.session.masks.mask
+        image, mask = self.session.display.image, self.session.masks.mask_in_use
         settings, adding = self.settings, self.adding
         flat = None if settings.fill_3d else self.plane.normal
 
