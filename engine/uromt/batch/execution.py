@@ -2,6 +2,7 @@
 
 import logging
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -17,6 +18,7 @@ from uromt.core import (
     require_count,
     stop_if_asked,
 )
+from uromt.results import RunProgress
 from uromt.results.folder import is_locked
 
 _LOOPBACK = "127.0.0.1"
@@ -50,11 +52,14 @@ def execute(
         return list(ended.values())
 
     with _client(workers, scheduler) as client:
+        from distributed import Event
+
         pending, counted_at = {}, time.monotonic()
+        marks = [f"uromt-begun-{uuid.uuid4()}" if overwrite else None for _ in runs]
         try:
-            for run in runs:
+            for run, mark in zip(runs, marks, strict=True):
                 # Not pure: the outcome depends on the disk, so Dask must not reuse an earlier one.
-                pending[client.submit(partial(_while_wanted, task, run), pure=False)] = run
+                pending[client.submit(partial(_while_wanted, task, run, mark), pure=False)] = run
             while pending:
                 stop_if_asked(should_stop)
                 for future in [future for future in pending if future.done()]:
@@ -70,12 +75,19 @@ def execute(
             for future in pending:
                 future.release()
             _await_unlocked(pending.values())
+            with suppress(OSError):  # a scheduler that is gone has forgotten them
+                for mark in filter(None, marks):
+                    Event(mark, client).clear()
     return [ended[run.label] for run in runs]
 
 
-def _while_wanted(task: Callable[..., Outcome], run: PlannedRun) -> Outcome:
-    """On a worker. Dask cannot stop a task, but marks one whose client has let go, or has died."""
-    from distributed import get_worker
+def _while_wanted(task: Callable[..., Outcome], run: PlannedRun, mark: str | None) -> Outcome:
+    """On a worker. Dask cannot stop a task, but marks one whose client has let go, or has died.
+
+    A run that overwrites sets the scheduler's event ``mark`` once the old result is gone, so that
+    a second try goes on from the pairs of the first.
+    """
+    from distributed import Event, get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
@@ -84,8 +96,16 @@ def _while_wanted(task: Callable[..., Outcome], run: PlannedRun) -> Outcome:
         known = worker.state.tasks.get(key)
         return known is None or known.state == "cancelled"
 
+    to_overwrite = mark is not None and not Event(mark).is_set()
+
+    def progressed(progress: RunProgress) -> None:
+        nonlocal to_overwrite
+        if to_overwrite and progress.stage == "Solving":
+            Event(mark).set()
+            to_overwrite = False
+
     try:
-        return task(run, should_stop=unwanted)
+        return task(run, overwrite=to_overwrite, on_progress=progressed, should_stop=unwanted)
     except Cancelled:
         return Outcome(run.label, run.out, "The cluster stopped this run. Run it again.")
 

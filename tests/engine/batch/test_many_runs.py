@@ -1,5 +1,6 @@
 import csv
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -90,16 +91,17 @@ def listening_addresses():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker by its open files")
-def test_a_cluster_that_loses_a_worker_ends_with_the_serial_results(tmp_path):
+def test_a_cluster_that_overwrites_and_loses_a_worker_ends_with_the_serial_results(tmp_path):
     pytest.importorskip("distributed")
     cohort, template = write_cohort(tmp_path, frame_count=9)
     serial = run_batch(cohort, template, tmp_path / "serial")
     out, ended, seen = tmp_path / "dask", threading.Event(), {}
+    shutil.copytree(old := serial.outcomes[2].out, out / old.name)  # to be solved anew
 
     def kill_a_busy_worker():
         while not ended.is_set():
             time.sleep(0.002)
-            for result in {pair.parents[1] for pair in out.glob("*/pairs/pair-0001.h5")}:
+            for result in {pair.parents[1] for pair in out.glob("[ab].uromt/pairs/pair-0001.h5")}:
                 for worker in psutil.Process().children(recursive=True):
                     if str(result / "run.lock") in [file.path for file in worker.open_files()]:
                         os.kill(worker.pid, signal.SIGKILL)
@@ -109,14 +111,15 @@ def test_a_cluster_that_loses_a_worker_ends_with_the_serial_results(tmp_path):
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
     try:
-        summary = run_batch(cohort, template, out, workers=2)
+        summary = run_batch(cohort, template, out, workers=2, overwrite=True)
     finally:
         ended.set()
         killer.join()
 
     assert 0 < seen["pairs"] < 8
     assert not summary.failures
-    assert sum(outcome.solved for outcome in summary.outcomes) < 3 * 8  # finished pairs were kept
+    a, b, c = (outcome.solved for outcome in summary.outcomes)
+    assert a + b <= 2 * 8 - seen["pairs"] and c == 8  # only the finished new pairs were kept
     for ours, theirs in zip(summary.outcomes, serial.outcomes, strict=True):
         assert pair_bytes(open_result(ours.out)) == pair_bytes(open_result(theirs.out))
     assert summary.files[0].read_bytes() == serial.files[0].read_bytes()
