@@ -187,7 +187,7 @@ class GroupsPage(QWidget):
 
 
 class QualityPage(QWidget):
-    """Geometry, timing, noise, motion, fit and warnings of every subject."""
+    """Geometry, timing, mask, tracer, noise, motion, fit and warnings of every subject."""
 
     def __init__(self, work: CohortWork) -> None:
         super().__init__()

@@ -12,7 +12,7 @@ from uromt.batch.output.files import cohort_folder, output_paths, write_comparis
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.subjects.names import listed, result_path
-from uromt.batch.subjects.roster import read_roster, would_lose
+from uromt.batch.subjects.roster import failures, read_roster, would_lose
 from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
 from uromt.masks import Regions, load_regions
@@ -98,9 +98,15 @@ def compare_cohort(
 
     measured: dict[str, MeasuredSubject] = {}
     absent: dict[str, str] = {}
+    failed = failures(folder)
     known = earlier.measured if earlier and regions is None else {}
     for done, subject in enumerate(cohort.subjects, 1):
         path, injection = result_path(folder, subject.name), _injection_time(subject, cohort)
+        if subject.name in failed:
+            absent[subject.name] = (
+                f"It failed when the cohort was last solved: {failed[subject.name]}"
+            )
+            continue
         try:
             if (same := known.get(subject.name)) and _is_current(same, path, injection):
                 measured[subject.name] = same

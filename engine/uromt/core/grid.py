@@ -53,14 +53,14 @@ class Grid:
 
     def cropped(self, box: Sequence[Sequence[int]]) -> "Grid":
         """The grid of the voxels in ``box``: (start, stop) for each axis, stop excluded."""
-        affine = self.affine.copy()
+        affine = self.affine.astype(float)
         affine[:3, 3] = self.to_world([start for start, _ in box])
         return replace(self, shape=tuple(stop - start for start, stop in box), affine=affine)
 
     def coarsened(self, factors: Sequence[int]) -> "Grid":
         """The grid of blocks of ``factors`` voxels; a partial block at the end counts."""
         scale = np.asarray(factors, dtype=float)
-        affine = self.affine.copy()
+        affine = self.affine.astype(float)
         affine[:3, : self.ndim] *= scale
         affine[:3, 3] = self.to_world((scale - 1) / 2)
         size = self.voxel_size and tuple(float(h) for h in scale * self.voxel_size)

@@ -57,6 +57,24 @@ def test_other_units_or_another_method_are_never_pooled(change):
     assert "Left out: s6" in found.tests[0].note
 
 
+@pytest.mark.parametrize(("volume", "odd"), [(1.8, True), (400, True), (250, False)])
+def test_a_mask_of_another_volume_is_named(volume, odd):
+    usual = replace(USUAL, masked=True, mask_volume=291, warnings=())
+    found = two_groups(usual, usual, replace(usual, mask_volume=volume))
+    assert [f.subjects for f in found.findings] == ([("s6",)] if odd else [])
+    assert ("unusual in volume" in found.tests[0].note) == odd
+    found = two_groups(usual, replace(usual, mask_volume=volume))
+    assert ("masks differ in volume" in found.tests[0].note) == odd
+
+
+@pytest.mark.parametrize("mass", [0, 4, 25])
+@pytest.mark.parametrize("group", ["B", "C"])
+def test_a_subject_with_another_tracer_mass_is_named_also_if_it_is_alone(mass, group):
+    rows = [("AB"[k // 3], subject(1 + k, mass=10)) for k in range(5)]
+    found = compared([*rows, (group, subject(1, mass=mass))])
+    assert warnings(found)["tracer_mass"].subjects == ("s6",)
+
+
 def test_half_a_cohort_in_arbitrary_units_yields_to_the_physical_half():
     (test,) = two_groups(a=traits(edge=None)).tests
     assert (test.n_a, test.n_b, test.unit) == (0, 3, "mm/min")

@@ -128,6 +128,36 @@ def test_a_finished_table_is_never_replaced_by_a_poorer_one(uromt):
     assert said.count("already solved") == 5 and "e: pairs solved: 2" in said
 
 
+@pytest.mark.parametrize("delimiter", [b",", b";"])
+def test_the_older_result_of_a_subject_that_has_failed_is_not_compared(uromt, delimiter):
+    earlier = compare_cohort("o")
+    save_nifti(Path("raw/4.nii"), blob_frames(3, drift=0.1, growth=0))
+    uromt(BATCH, 2)
+    status = Path("o/cohort-status.csv")
+    status.write_bytes(status.read_bytes().replace(b",", delimiter))
+    assert "It failed when the cohort was last solved" in uromt("compare o", 2)
+    found = compare_cohort("o", out="other", earlier=earlier)
+    assert found.tests[0].n_b == 2 and "holds a different run" in found.selection.left_out["e"]
+    assert "Left out: e" in found.tests[0].note
+
+
+def test_quality_has_mask_volume_and_tracer_mass_and_names_a_tiny_mask(uromt):
+    frames, tiny = blob_frames(3, drift=0.38, growth=0), np.zeros(SHAPE, bool)
+    tiny[4:7, 4:6, 3:5] = True
+    save_nifti(Path("tiny.nii"), tiny)
+    save_nifti(Path("all.nii"), np.ones(SHAPE, bool))
+    rows = [f"{k},g,raw/{k}.nii,{'tiny' if k == 4 else 'all'}.nii" for k in (3, 4, 5)]
+    Path("cohort.csv").write_text("\n".join(["subject,group,files,mask", *rows]))
+    line = BATCH.replace("--out o", "--out n")
+    assert "larger mask than the others: 4 (×0.0091)" in uromt(f"{line} --dry-run")
+    assert "more tracer in the mask than the others: 4 (" in uromt(line)
+    usual, odd, _ = rows_of("n/cohort-quality.csv")
+    voxel = 0.2 * 0.2 * 0.4
+    assert (float(odd["mask_volume"]), odd["volume_unit"]) == (pytest.approx(12 * voxel), "mm³")
+    assert float(odd["tracer_mass"]) == pytest.approx(frames[:, tiny].mean(0).sum() * voxel, 0.05)
+    assert "unusual in volume" in odd["warnings"] and "unusual" not in usual["warnings"]
+
+
 def add_notes(name):
     noted = Path(name).read_bytes().replace(b"\r\n", b",my note\r\n")
     Path(name).write_bytes(noted)

@@ -88,7 +88,7 @@ def _brightness(traits: Mapping[str, Traits], groups: Groups) -> Iterator[Findin
         )
 
     levels = {name: each.brightness for name, each in traits.items() if each.brightness}
-    for high, low, ratio in _unequal_groups(levels, groups, OTHER_SCALE):
+    for high, low, ratio in unequal_groups(levels, groups, OTHER_SCALE):
         what = (
             f"Group {high} ({listed(groups[high], 6)}) is {ratio:.1f} times as bright as group "
             f"{low} ({listed(groups[low], 6)})."
@@ -104,7 +104,7 @@ def _brightness(traits: Mapping[str, Traits], groups: Groups) -> Iterator[Findin
 def _noise(traits: Mapping[str, Traits], groups: Groups) -> Iterator[Finding]:
     known = {name: t.relative_noise for name, t in traits.items() if t.relative_noise is not None}
     levels = {name: max(level, FAINT_NOISE) for name, level in known.items()}
-    for high, low, _ in _unequal_groups(levels, groups, NOISIER_GROUP):
+    for high, low, _ in unequal_groups(levels, groups, NOISIER_GROUP):
         a, b = (100 * median(known[n] for n in groups[g] if n in known) for g in (high, low))
         yield Finding(
             "noise",
@@ -145,7 +145,7 @@ def _own_warnings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
         yield Finding(f"subject_{kind}", message, f"Some subjects have {what}.", tuple(names))
 
 
-def _unequal_groups(
+def unequal_groups(
     levels: Mapping[str, float], groups: Groups, limit: float
 ) -> Iterator[tuple[str, str, float]]:
     """Two groups whose medians are further apart than ``limit``, the higher first."""

@@ -9,6 +9,7 @@ from uromt.batch.analysis import Analysis
 from uromt.batch.checks import timing
 from uromt.batch.checks.atlases import atlas_findings
 from uromt.batch.checks.images import image_findings
+from uromt.batch.checks.outliers import volume_findings
 from uromt.batch.checks.settings import setting_findings
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
@@ -65,6 +66,7 @@ def select(
     if kept:
         findings += setting_findings(kept)
         findings += image_findings(kept, design.members(subjects))
+        findings += volume_findings(kept, design.members(subjects))
         findings += atlas_findings({name: each.regions for name, each in kept.items()})
     findings = [
         *_leaving_out(left_out, excluded),

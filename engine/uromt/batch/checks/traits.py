@@ -1,5 +1,6 @@
 """`Traits`: the facts about one subject that the checks compare."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -30,6 +31,8 @@ class Traits:
         The input's grid, and the downsampling.
     frames, seconds
         The frames in use, and their times on the series' clock if known.
+    mask_volume
+        Of what is solved, in mm³ or mm² if the voxel size is known.
     chi
         "everywhere", "nowhere" or "a region".
     brightness, noise
@@ -45,6 +48,7 @@ class Traits:
     frames: tuple[int, ...]
     seconds: tuple[float, ...] | None
     masked: bool
+    mask_volume: float
     chi: str
     has_sigma_map: bool
     regions: dict[int, str]
@@ -83,6 +87,11 @@ def solved_traits(result: Result, warnings: Sequence[FitWarning]) -> Traits:
     return _traits(result.study, result.units, result.prepared, inputs, images, warnings)
 
 
+def _mask_volume(prepared: Prepared) -> float:
+    solved = np.ones(prepared.grid.shape, bool) if prepared.mask is None else prepared.mask
+    return np.count_nonzero(prepared.to_input_grid(solved)) * math.prod(prepared.input_grid.edges)
+
+
 def _traits(
     study: Study,
     units: Units,
@@ -99,6 +108,7 @@ def _traits(
         frames=tuple(map(int, prepared.frame_indices)),
         seconds=None if prepared.times is None else tuple(map(float, prepared.times)),
         masked=prepared.mask is not None,
+        mask_volume=_mask_volume(prepared),
         chi=_CHI_WORDS.get(inputs.chi.kind, "a region"),
         has_sigma_map=inputs.sigma_map is not None,
         regions={} if inputs.regions is None else inputs.regions.names,

@@ -11,13 +11,14 @@ import numpy as np
 
 from uromt.batch.analysis import BY_INTENSITY, Analysis
 from uromt.batch.checks.images import unknown_noise
+from uromt.batch.checks.outliers import mass_findings
 from uromt.batch.checks.selection import Selection, select
 from uromt.batch.findings import Finding
 from uromt.batch.groups.averaging import Averages, average
 from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, adjusted, described, tested
 from uromt.batch.subjects.cohort_file import Cohort
-from uromt.batch.subjects.design import animals
+from uromt.batch.subjects.design import animals, members
 from uromt.batch.subjects.names import listed
 from uromt.core import ShouldStop, stop_if_asked
 
@@ -85,8 +86,9 @@ def compare(
     selection = select(cohort, {n: each.traits for n, each in measured.items()}, absent, analysis)
     kept = {subject.name: measured[subject.name] for subject in selection.subjects}
     findings = [*selection.findings, *unknown_noise({n: each.traits for n, each in kept.items()})]
-    findings.sort(key=lambda finding: not finding.serious)
     averages = average(list(kept.values()), selection.window, analysis.tested)
+    findings += mass_findings(whole_masses(selection, averages), members(selection.subjects))
+    findings.sort(key=lambda finding: not finding.serious)
     found = Comparison(cohort, analysis, selection, measured, averages, findings=tuple(findings))
     tests: list[GroupTest] = []
     for a, b in combinations(filter(None, found.groups), 2):
@@ -96,6 +98,13 @@ def compare(
     place = {name: place for place, (_, name) in enumerate(averages.regions)}
     tests.sort(key=lambda test: (place[test.region], analysis.tested.index(test.measure)))
     return replace(found, tests=adjusted(tests))
+
+
+def whole_masses(selection: Selection, averages: Averages) -> dict[str, float]:
+    """Each compared subject's tracer in its whole mask, which is the region of label 0."""
+    whole = [column for column, (label, _) in enumerate(averages.regions) if label == 0]
+    masses = np.nansum(averages.values["mass"][:, whole], axis=1)
+    return dict(zip((subject.name for subject in selection.subjects), masses.tolist(), strict=True))
 
 
 def _tests(found: Comparison, measure: str, a: str, b: str) -> Iterator[GroupTest]:

@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from uromt.batch.analysis import TRANSPORT
-from uromt.batch.groups.comparison import Comparison
+from uromt.batch.groups.comparison import Comparison, whole_masses
 from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, mean_and_interval
 from uromt.batch.subjects.names import with_extras
@@ -29,6 +29,10 @@ QUALITY = {
     "start": "From",
     "end": "To",
     "time_unit": "Time unit",
+    "mask_volume": "Mask volume",
+    "volume_unit": "Volume unit",
+    "tracer_mass": "Tracer mass",
+    "mass_unit": "Mass unit",
     "brightness": "Brightness",
     "noise": "Noise",
     "noise_percent": "Noise (%)",
@@ -92,7 +96,7 @@ def tests_table(found: Comparison) -> Table:
 
 def quality_table(found: Comparison) -> Table:
     """A row for every subject of the cohort."""
-    rows = []
+    rows, masses = [], whole_masses(found.selection, found.averages)
     for subject in found.cohort.subjects:
         own = found.measured.get(subject.name)
         told = [f for f in found.findings if f.serious and subject.name in f.subjects]
@@ -102,6 +106,7 @@ def quality_table(found: Comparison) -> Table:
         cells = {
             "subject": subject.name,
             "group": subject.group,
+            "tracer_mass": masses.get(subject.name),
             "left_out": found.selection.left_out.get(subject.name),
             "warnings": " ".join(dict.fromkeys(warnings)),
             **(_quality(own) if own else {}),
@@ -124,6 +129,9 @@ def _quality(own: MeasuredSubject) -> dict[str, object]:
         "start": traits.span[0],
         "end": traits.span[1],
         "time_unit": traits.units.time_label,
+        "mask_volume": own.table.values["volume"][0, 0],
+        "volume_unit": own.table.units["volume"],
+        "mass_unit": own.table.units["mass"],
         "brightness": traits.brightness,
         "noise": traits.noise,
         "noise_percent": noise and 100 * noise,

@@ -1,15 +1,17 @@
 """The list of subjects that a batch leaves beside its results, so that they can stand alone."""
 
 import csv
+import io
 import json
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from uromt.batch.analysis import Analysis
 from uromt.batch.subjects.cohort_file import Cohort, Subject, unguarded
 from uromt.batch.subjects.design import exclusions
-from uromt.core import InputError
+from uromt.core import InputError, read_text
 
 ROSTER, REGIONS, STATUS = "cohort-subjects.json", "cohort-regions.csv", "cohort-status.csv"
 _FORMAT_VERSION = 1
@@ -61,6 +63,24 @@ def read_roster(folder: Path) -> Roster | None:
         raise
     except (ValueError, KeyError, TypeError, IndexError, csv.Error, RecursionError):
         raise InputError(f"{path} is damaged. Delete it, and give the cohort file again.") from None
+
+
+def failures(folder: Path) -> dict[str, str]:
+    """The subjects that failed in the last batch, and why. A result of theirs is an older one."""
+    path = folder / STATUS
+    if not path.is_file():
+        return {}
+    text = read_text(path)
+    # A spreadsheet may have saved it again, with its own delimiter and with more columns.
+    for delimiter in ",;\t":
+        with suppress(csv.Error):
+            rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, restval="")
+            if {"subject", "status", "message"} <= set(rows.fieldnames or ()):
+                failed = (row for row in rows if row["status"] == "failed")
+                return {unguarded(row["subject"]): unguarded(row["message"]) for row in failed}
+    raise InputError(
+        f"{path} no longer says which subjects failed. Move it away, and run the batch again."
+    )
 
 
 def _from_json(stored: dict, folder: Path) -> Roster:
