@@ -1,6 +1,5 @@
 """Carrying out many runs: one after another in this process, or side by side on Dask."""
 
-import logging
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,20 +7,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
+from uromt.batch.local_workers import local_cluster
 from uromt.batch.runs import MeasureRun, Outcome, PlannedRun, Watcher, attempt
 from uromt.batch.subjects.studies import stored_pairs
-from uromt.core import (
-    Cancelled,
-    InputError,
-    ShouldStop,
-    available_threads,
-    require_count,
-    stop_if_asked,
-)
+from uromt.core import Cancelled, InputError, ShouldStop, stop_if_asked
 from uromt.results import RunProgress
 from uromt.results.folder import is_locked
 
-_LOOPBACK = "127.0.0.1"
 _POLL_SECONDS, _COUNT_SECONDS, _STOP_SECONDS = 0.1, 2.0, 15.0
 
 
@@ -148,23 +140,3 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 "give its address as tcp://HOST:PORT."
             ) from None
         yield client
-
-
-def local_cluster(workers: int) -> Any:
-    """A Dask cluster that only this machine can reach, its cores shared among the workers."""
-    from distributed import LocalCluster
-
-    workers = require_count("workers", workers)
-    threads = max(1, available_threads() // workers)
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host=_LOOPBACK,
-        dashboard_address=None,
-        # Without a dashboard Dask still serves a health page, by default on a fixed port.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-        # Each run checks for itself that it fits. Dask's even split would kill a large one.
-        memory_limit=None,
-        env={"UROMT_THREADS": str(threads)},
-        silence_logs=logging.CRITICAL,
-    )

@@ -2,6 +2,7 @@ import csv
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -16,9 +17,10 @@ from PIL import Image
 from tests.fixtures.blobs import QUICK, blob_frames, blob_study, pair_bytes, save_nifti
 from uromt import Cancelled, InputError, Study, batch, open_result
 from uromt.batch import Analysis, compare_plots, run_sweep, sweep_plan
-from uromt.batch.execution import local_cluster
+from uromt.batch.local_workers import local_cluster
 from uromt.regions import region_table
 from uromt.results.folder import is_locked
+from uromt.study import save_study
 
 # Plots take longer than these solves.
 run_batch = partial(batch.run_batch, analysis=Analysis(measures=["speed"]))
@@ -141,6 +143,35 @@ def test_a_running_cluster_listens_only_on_loopback_and_stops_when_cancelled(tmp
         assert len(open_result(out / "beta-1.uromt").pairs) < 29
         assert not (out / "beta-2.uromt").exists()
     assert [outcome.solved for outcome in summary.outcomes] == [1, 1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals a process group, as a terminal does")
+@pytest.mark.parametrize("moment", ["starting", pytest.param("solving", marks=pytest.mark.slow)])
+def test_ctrl_c_with_workers_ends_with_one_line(tmp_path, moment):
+    pytest.importorskip("distributed")
+    endless = replace(QUICK, steps=100, max_iterations=10**6, max_cg_iterations=1000)
+    save_study(blob_study(tmp_path, blob_frames(30), solver=endless), tmp_path / "s.toml")
+    # A suite that runs in the background inherits an ignored Ctrl+C.
+    code = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "from uromt.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, "sweep", "s.toml", "--out=o", "--beta=1", "--workers=1"]
+    with psutil.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+
+        def reached():
+            if moment == "starting":
+                return len(process.children()) > 1  # the first only tracks resources
+            return (tmp_path / "o" / "beta-1.uromt" / "manifest.json").exists()
+
+        while process.poll() is None and not reached():
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    assert said.startswith("Interrupted") and said.count("\n") == 1
 
 
 def test_without_dask_the_message_says_what_to_install(tmp_path, monkeypatch):
