@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 
 from uromt.core import InputError
+from uromt.study.nesting import require_shallow, require_short_keys
 from uromt.study.study import PATH_FIELDS
 
 _TEXT_KEYS = (*PATH_FIELDS, "variable", "dicom_series", "scan")
@@ -23,10 +24,13 @@ def cell_value(key: str, text: str, *, point_is_decimal: bool = True) -> object:
         return text
     text = unicodedata.normalize("NFKC", text).replace("−", "-").strip().lower()
     if text.startswith("["):
+        require_short_keys(text)
         try:
-            return tomllib.loads(f"value = {text}")["value"]
+            value = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
             raise InputError(f"{key} is {text}, which is no list such as [1, 2.5].") from None
+        require_shallow(value)
+        return value
     numbers = [_number(key, part.strip(), point_is_decimal) for part in re.split("[x×]", text)]
     if None not in numbers:
         return numbers[0] if len(numbers) == 1 else numbers

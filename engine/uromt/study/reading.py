@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from uromt.core import InputError, read_text
+from uromt.study.nesting import require_short_keys
 from uromt.study.study import PATH_FIELDS, Study
 from uromt.study.tables import ONE_SIGMA, study_from_table
 
@@ -58,6 +59,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 
 def _parsed(text: str) -> dict:
+    require_short_keys(text)
     # Text copied from a web page can have no-break spaces around its keys.
     text = re.sub(r"(?m)^[\w\xa0 .]*=[\xa0 ]*", lambda key: key[0].replace("\xa0", " "), text)
     with suppress(ValueError, RecursionError):

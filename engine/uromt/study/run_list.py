@@ -9,6 +9,7 @@ import tomli_w
 
 from uromt.core import InputError, atomic_path, read_text
 from uromt.core.outputs import require_writable
+from uromt.study.nesting import require_short_keys
 from uromt.study.study import Study
 from uromt.study.tables import located, spelt, study_from_table, study_to_table
 
@@ -52,7 +53,8 @@ def load_run_list(study_file: Path) -> RunList:
     if not path.exists():
         return RunList()
     try:
-        table = tomllib.loads(read_text(path))
+        require_short_keys(text := read_text(path))
+        table = tomllib.loads(text)
         if table["format"] == FORMAT and table["format_version"] <= FORMAT_VERSION:
             runs = tuple(_run(entry, path.parent) for entry in table.get("runs", ()))
             folder = table.get("results_folder")

@@ -13,6 +13,7 @@ from uromt.core import InputError
 from uromt.prepare import Preparation
 from uromt.series import ImportOptions
 from uromt.solver import Parameters
+from uromt.study.nesting import require_shallow
 from uromt.study.study import NOWHERE, PATH_FIELDS, Study, Tracing
 
 FORMAT_VERSION = 1
@@ -50,6 +51,7 @@ _TOP_LEVEL = ("format_version", *_SETTINGS, "view")
 
 def study_from_table(table: Mapping[str, Any], folder: Path) -> Study:
     """Check ``table`` and build its study. Relative paths start at ``folder``."""
+    require_shallow(table)
     _require_version(table.get("format_version", FORMAT_VERSION))
     for name, section in table.items():
         if name not in _TOP_LEVEL:

@@ -91,6 +91,23 @@ def test_a_total_is_no_subject(tmp_path, row):
     assert len(read(tmp_path, f"{CLEAN}Total,AQP4,c/dce.nii\n")) == 3
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("subject\n" + "".join(f"{k}\n" for k in range(10**6)), "more than 10,000 rows"),
+        ("subject," + ",".join(f"c{k}" for k in range(10**5)) + "\na\n", "more than 1,000 cells"),
+    ],
+    ids=["rows", "columns"],
+)
+def test_a_table_that_is_too_large_for_a_cohort_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_blank_rows_do_not_count_towards_the_limit(tmp_path):
+    assert read(tmp_path, CLEAN + ",,,\n" * 20_000) == read(tmp_path, CLEAN)
+
+
 def test_a_saved_cohort_gives_the_same_studies_from_another_folder(tmp_path):
     before = read(tmp_path, EUROPEAN.replace("AQP4", "-/-"))
     (tmp_path / "elsewhere").mkdir()

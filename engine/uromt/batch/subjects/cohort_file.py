@@ -5,8 +5,10 @@ import io
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 
 from uromt.batch.subjects.names import plain_name, safe_name
@@ -22,6 +24,7 @@ _SYNONYMS = {
     **{"α": "alpha", "β": "beta", "σ": "sigma", "χ": "chi", "atlas": "regions"},
 }
 _HEADER_WITHIN = 50  # rows
+MOST_ROWS, MOST_COLUMNS = 10_000, 1000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
 _RULE = re.compile(r"|[-=_:]{3,}")  # a line drawn across the table
 _TOTAL = re.compile(
@@ -144,31 +147,42 @@ def _is_total(title: str, files: str, folder: Path) -> bool:
 
 def _table(text: str) -> tuple[str, list[str], list[Row]]:
     """The delimiter and the header that make the most sense, and the rows below that header."""
-    best: tuple[tuple[int, int], str, list[str], list[Row]] | None = None
+    best: tuple[tuple[int, int], str, list[str], int] | None = None
     for delimiter in ",;\t|":
-        rows = _rows(text, delimiter)
-        for position, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
-            keys = [_key(cell) for cell in cells]
+        for position, (_, cells) in enumerate(islice(_rows(text, delimiter), _HEADER_WITHIN)):
+            keys = [_key(cell) for cell in cells if cell]
             score = (len(_KNOWN.intersection(keys)), sum(map(bool, keys)))
             if "subject" in keys and (best is None or score > best[0]):
-                best = (score, delimiter, cells, rows[position + 1 :])
+                best = (score, delimiter, cells, position + 1)
     if best is None:
         raise InputError(
             "no column is headed subject. Begin with a header such as: subject,group,files,mask"
         )
-    return best[1:]
+    _, delimiter, header, first = best
+    rows = list(islice(_rows(text, delimiter), first, first + MOST_ROWS + 1))
+    if len(rows) > MOST_ROWS:
+        raise InputError(
+            f"there are more than {MOST_ROWS:,} rows, the limit for a cohort. Check that it is the "
+            "right file, with one row for each scan."
+        )
+    return delimiter, header, rows
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """Those that are not blank, of which a spreadsheet may write a million."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [
-            (reader.line_num - "".join(cells).rstrip().count("\n"), [*map(_trimmed, cells)])
-            for cells in reader
-        ]
+        for cells in filter(any, reader):
+            line = reader.line_num - "".join(cells).rstrip().count("\n")
+            if sum(map(bool, cells)) > MOST_COLUMNS:
+                raise InputError(
+                    f"line {line} has more than {MOST_COLUMNS:,} cells, the limit for a cohort. "
+                    "Check that it is the right file."
+                )
+            if any(trimmed := [*map(_trimmed, cells)]):
+                yield line, trimmed
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} is no row of a table ({error}).") from None
-    return [(line, cells) for line, cells in rows if any(cells)]
 
 
 def _trimmed(cell: str) -> str:
