@@ -94,6 +94,8 @@ class DataExportDialog(QDialog):
         if not ask.may_overwrite(self, paths, "Older maps in the same formats are removed."):
             return
         tracer, scene_data, view = self.lines.value(), self._scene_data, session.layers.view
+        if not scene_data.noise_is_measured:
+            view = replace(view, above_noise=False)  # as in the picture
         notes: list[str] = []
 
         def work(

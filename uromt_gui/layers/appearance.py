@@ -194,7 +194,7 @@ def _offered(layer: Layer) -> set[str]:
         "plane": form == "planes",
         "mode": form == "volume",
         "level": form == "volume" and layer.mode == "isosurface",
-        "hide_below": layer.kind.ratio,
+        "hide_below": layer.kind.ratio or layer.name == "flux-vectors",
         "count": form in ("lines", "arrows"),
         "width": form in ("lines", "arrows", "tubes"),
         "tubes": form == "lines",

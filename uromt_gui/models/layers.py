@@ -211,8 +211,9 @@ class LayersModel(QObject):
         self.pictures.refresh()
 
     def _show_drawing(self, which: str) -> None:
-        """What is being drawn on is seen in 3D."""
-        self.set_visible(which, True)
+        """What is being drawn on is seen in 3D, unless a run is shown there with its own."""
+        if which == "regions" or not self.solved:
+            self.set_visible(which, True)
         self.pictures.refresh()
 
     def _follow_preparation(self) -> None:

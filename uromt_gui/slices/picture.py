@@ -66,6 +66,7 @@ def compose_edited(session: Session, plane: Plane) -> SlicePicture:
     picture = SlicePicture()
     if display.settings.masks:
         _add_edited(picture, session, plane)
+        picture.caption = "\n".join(filter(None, (picture.caption, _not_the_runs(session))))
     settings = session.tools.settings
     if settings.tool == "threshold" and display.image is not None:
         chosen = settings.in_range(plane.cut(display.image, index))
@@ -124,6 +125,15 @@ def _as_solved(session: Session, plane: Plane) -> np.ndarray | None:
         slab = (first, min(first + factor, stop))
         layout = replace(layout, box=(*layout.box[:axis], slab, *layout.box[axis + 1 :]))
     return plane.cut(layout.to_input_grid(layout.to_solver_grid(np.asarray(masks.chi_now))), index)
+
+
+def _not_the_runs(session: Session) -> str:
+    """The slices are where the study is drawn, so they show its drawings even over a run's flow."""
+    layers, changes = session.layers, session.runs.changes
+    shows_run = session.display.settings.overlay and (layers.overlay is not None or layers.flow)
+    differing = {"mask": "the mask" in changes, "χ": "χ" in changes}
+    other = [name for name, differs in differing.items() if differs or "the series" in changes]
+    return f"not this run's {' or '.join(other)}" if shows_run and other else ""
 
 
 def _chi_caption(session: Session) -> str:

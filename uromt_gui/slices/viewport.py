@@ -41,7 +41,12 @@ class SliceViewport(pg.GraphicsView):
         session.cursor.moved.connect(self.viewport().update)
         for signal in (session.layers.picture_changed, session.layers.changed):
             signal.connect(self._follow_flow)
-        session.masks.painted.connect(self._forget_edited)
+        for signal in (
+            session.masks.painted,
+            session.runs.stale_changed,
+            session.layers.picture_changed,
+        ):
+            signal.connect(self._forget_edited)
         for signal in (
             session.study.data_changed,
             session.layout.changed,

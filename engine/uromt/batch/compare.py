@@ -56,13 +56,17 @@ def speed_comparison(speeds: Mapping[str, Sequence[float]], unit: str) -> PlotDa
     return PlotData("Mean speed", "Pair", f"Speed ({unit})", tuple(curves))
 
 
-def save_comparison(plots: Mapping[str, PlotData], path: str | os.PathLike[str]) -> None:
+def save_comparison(
+    plots: Mapping[str, PlotData], path: str | os.PathLike[str], title: str = ""
+) -> None:
     """Draw the plots of `compare_plots` as one figure: ``.png``, ``.svg`` or ``.pdf``."""
     from matplotlib import colormaps
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     figure = Figure(figsize=(9, 6), layout="constrained")
+    if title:
+        figure.suptitle(title)
     legend = {}
     for place, plot in enumerate(plots.values(), 1):
         axes = figure.add_subplot(2, 2, place)

@@ -140,7 +140,7 @@ def run_sweep(
     with out.writing(files) as (table, *figures):
         write_csv(table, (parameter, *_COLUMNS), _rows(points, value_of))
         for figure in figures:
-            save_comparison(plots, figure)
+            save_comparison(plots, figure, f"Method: {study.solver.method}")
     return Summary(tuple(outcomes), tuple(files), notes=tuple(out.notes))
 
 

@@ -13,6 +13,9 @@ from uromt.lines import Pathlines
 from uromt.scene.settings.colours import colour_table, levels_of, share_of
 from uromt.scene.settings.layers import Layer
 
+#: A value that passes a limit by less than this share differs from it only by rounding.
+ROUNDING = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Volume:
@@ -104,7 +107,8 @@ class Segments:
 @dataclass(frozen=True)
 class Legend:
     """A colour bar. ``ends`` are words to show in place of numbers, and ``log`` gives equal ratios
-    equal room. Values within ``clear`` of zero are not drawn."""
+    equal room. Values within ``clear`` of zero are not drawn. ``clipped`` says whether the picture
+    has values beyond the low end and beyond the high end."""
 
     title: str
     colours: str
@@ -112,6 +116,13 @@ class Legend:
     ends: tuple[str, str] | None = None
     log: bool = False
     clear: float = 0.0
+    clipped: tuple[bool, bool] = (False, False)
+
+    def clips(self, values: np.ndarray) -> tuple[bool, bool]:
+        """Whether any of ``values`` lies below the bar, and whether any lies above it."""
+        low, high = self.limits
+        below, above = values < low - ROUNDING * abs(low), values > high + ROUNDING * abs(high)
+        return bool(below.any()), bool(above.any())
 
     def shares(self, values: np.ndarray) -> np.ndarray:
         """Where values lie along the bar: below 0 or above 1 if beyond its ends."""
@@ -155,6 +166,8 @@ class Drawing:
         A second drawing that belongs to this one.
     outlined
         Whether a surface is outlined over the data, which would hide it.
+    clipped
+        `Legend.clips` of its values.
     """
 
     layer: Layer
@@ -168,6 +181,7 @@ class Drawing:
     within: Callable[[Slab], Segments] | None = None
     beside: "Drawing | None" = None
     outlined: bool = False
+    clipped: tuple[bool, bool] = (False, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,8 +215,13 @@ class Picture:
 
     @property
     def legends(self) -> tuple[Legend, ...]:
-        drawings = (drawing for panel in self.panels for drawing in panel.drawings)
-        return tuple(dict.fromkeys(d.legend for d in drawings if d.legend and d.layer.colour_bar))
+        """One for all the panels that share it, which is clipped if it is in any of them."""
+        clipped: dict[Legend, tuple[bool, bool]] = {}
+        for drawing in (drawing for panel in self.panels for drawing in panel.drawings):
+            if drawing.legend and drawing.layer.colour_bar:
+                low, high = clipped.get(drawing.legend, (False, False))
+                clipped[drawing.legend] = low or drawing.clipped[0], high or drawing.clipped[1]
+        return tuple(replace(legend, clipped=ends) for legend, ends in clipped.items())
 
     @property
     def notes(self) -> tuple[str, ...]:

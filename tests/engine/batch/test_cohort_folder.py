@@ -74,6 +74,7 @@ def test_a_batch_writes_tests_plots_and_a_report_under_safe_names():
     assert (test["group_a"], test["n_b"], test["start"], test["end"]) == ("'+/+", "3", "1", "3")
     assert float(test["mean_b"]) == pytest.approx(np.mean(speeds[3:])) and float(test["p"]) < 0.05
     assert [float(r["value"]) for r in rows_of("o/cohort-plots/tracer_speed-animals.csv")] == speeds
+    assert "Method: stable" in Path("o/cohort-plots/tracer_speed-animals.svg").read_text("utf-8")
     assert "&lt;b&gt;$缺$" in Path("o/cohort-plots/tracer_speed-time.svg").read_text("utf-8")
     for row in (summary[0], rows_of("o/cohort-regions.csv")[0]):
         assert (row["subject_unit"], row["subject_Value"], row["unit"]) == ("ward 0", "0", "mm/min")

@@ -52,6 +52,7 @@ def test_a_sweep_compares_its_runs_and_solves_only_new_values(tmp_path):
     assert float(rows[0]["pctm_percent"]) < float(rows[2]["pctm_percent"])
     speed = np.linalg.norm(cheap.pairs[1].velocity, axis=1)[:, cheap.prepared.mask].mean()
     assert float(rows[1]["mean_speed"]) == pytest.approx(speed * 0.2 * 1.2, rel=1e-5)
+    assert "Method: stable" in (out / "alpha-sweep.svg").read_text("utf-8")
     with Image.open(out / "alpha-sweep.png") as figure:
         assert (220, 20, 60) in {colour for _, colour in figure.convert("RGB").getcolors(1 << 20)}
 

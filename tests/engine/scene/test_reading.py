@@ -132,7 +132,7 @@ def test_lines_are_chosen_by_their_tracer_and_the_figure_says_so(channel):
     assert "Lines chosen by the tracer they carry" in page.picture.remarks
     assert len(replace(page, view=replace(view, caption=True)).stamps()) == 2
     every = page_of(channel, bare("speed-lines", count=9999)).picture
-    assert every.remarks == ("Fastest on top",)
+    assert every.remarks == ("Fastest on top", "Method: stable")
 
 
 @pytest.mark.parametrize("name", ["peclet", "peclet-lines", "lagrangian-peclet"])

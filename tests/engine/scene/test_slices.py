@@ -60,7 +60,7 @@ def test_a_map_lies_at_its_place_in_the_colours_of_its_bar(forward):
 @pytest.mark.parametrize("name", ["speed-lines", "flux-vectors"])
 def test_only_lines_within_the_slab_are_drawn(forward, name):
     one = Seeds("sphere", centre=tuple(GRID.to_world((4, 6, 5))), radius=0.1)
-    view = replace(bare(name, width=2), seeds=one, slab=1.5)
+    view = replace(bare(name, width=2, hide_below=0), seeds=one, slab=1.5)
     _, coloured, (_, columns) = drawn(forward, view, Slice("sagittal", 5, part=(0, 0, 20, 10)))
     spanned = np.flatnonzero(coloured.any(axis=0))[[0, -1]] - columns.start
     assert 20 * spanned / (columns.stop - columns.start) == pytest.approx((6.5, 12.5), abs=0.3)

@@ -4,9 +4,26 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from tests.gui.support import Gate, click, settle, trigger, type_into, wait_until
+from uromt import run_study
+from uromt.masks import Chi
 from uromt_gui.runs.sweep_dialog import SweepDialog
+from uromt_gui.slices.picture import compose_edited
 from uromt_gui.solve import SolvePanel
 from uromt_gui.window.notices import Notices
+
+
+def test_a_run_keeps_its_own_chi_in_3d_and_the_slices_say_when_theirs_is_another(
+    window, loaded_session, tmp_path
+):
+    session, plane = loaded_session, window.workspace.panes.slices[0].canvas.plane
+    session.runs.add_result(run_study(session.study.study, tmp_path / "own.uromt"))
+    session.layers.set_visible("chi", True)
+    settle(session)
+    assert "not this run's" not in compose_edited(session, plane).caption
+    session.masks.set_chi(Chi.fixed(session.study.series.frames[0] > 10))
+    settle(session)
+    assert session.layers.picture.drawing("chi") is None, "it was solved with χ everywhere"
+    assert compose_edited(session, plane).caption == "not this run's χ"
 
 
 def test_the_slices_grow_for_the_work_in_them(window, solved_session):

@@ -157,6 +157,10 @@ def _panels(
         axes.set_ylabel(heading(found, measure))
         axes.locator_params(nbins=5)
         panels.append(axes)
+    # Subjects of different methods are never pooled, so the first speaks for all.
+    for subject in found.selection.subjects[:1]:
+        method = found.measured[subject.name].traits.study.solver.method
+        figure.text(0.005, 0.005, f"Method: {method}", fontsize=7, va="bottom")
     return figure, panels
 
 

@@ -23,6 +23,7 @@ from uromt.scene.settings.view import Moment, View
 
 NO_LAYER = "No layer is shown. Choose one to see it here."
 ABOVE_NOISE = "Only flow above the noise floor"
+NOISE_UNKNOWN = "No flow is hidden as noise, since that has not been measured"
 
 
 class Composer:
@@ -61,6 +62,9 @@ class Composer:
             held := [(r.prepared, r.replicates.settings) for r in scene_data.results]
         ):
             self._cache, self._data = PictureCache(), held
+        remarks = _methods(scene_data)
+        if view.above_noise and not scene_data.noise_is_measured:
+            view, remarks = replace(view, above_noise=False), (NOISE_UNKNOWN, *remarks)
         grid, result, cache = scene_data.grid, scene_data.result, self._cache
         runs: list[RunAtTime | None] = [None if result is None else RunAtTime.at(result, moment)]
         missing = None
@@ -100,6 +104,7 @@ class Composer:
                 for i, caption in enumerate(captions)
             ]
         cache.trim()
+        panels = [replace(panel, remarks=remarks) for panel in panels]
         return Picture((*panels, missing) if missing else tuple(panels), grid, hull)
 
 
@@ -119,6 +124,15 @@ def kept_lines(
     return RunFields(
         run, view, scene_data.inputs, PictureCache(), 0, on_progress, should_stop
     ).lines()
+
+
+def _methods(scene_data: SceneData) -> tuple[str, ...]:
+    """The methods differ in what they find, so a figure is not complete without its own."""
+    methods = [result.study.solver.method for result in scene_data.results]
+    if len(set(methods)) > 1:
+        named = zip(methods, scene_data.run_names, strict=True)
+        return ("Methods: " + ", ".join(f"{method} for {name}" for method, name in named),)
+    return (f"Method: {methods[0]}",) if methods else ()
 
 
 def _panel(

@@ -25,7 +25,8 @@ SAMPLED_TIMES = 9
 
 @dataclass(frozen=True)
 class ContextLayers:
-    """Takes each thing from ``inputs``, which are the more recent, or else from the run."""
+    """The mask and χ shaped a run, so they are its own. Anatomy and regions did not, and come from
+    ``inputs``, which are the more recent, if there are any."""
 
     run: RunAtTime | None
     inputs: Inputs | None
@@ -153,8 +154,10 @@ class ContextLayers:
         """A surface layer, or None where there is no boundary to draw."""
         inputs, result = self.inputs, self.result
         source: object
-        if layer.name == "chi":
-            source = (inputs and inputs.chi, self.run.span if self.run else self.frame)
+        if self.run is not None and layer.name != "regions":
+            source = self.run.span if layer.name == "chi" else None
+        elif layer.name == "chi":
+            source = (inputs and inputs.chi, self.frame)
         else:
             source = inputs and getattr(inputs, layer.name)
         build = {"mask": self._mask, "chi": self._chi, "regions": self._regions}[layer.name]
@@ -164,35 +167,43 @@ class ContextLayers:
         outlined = layer.name != "mask" or (result is None and self.brain() is None)
         return Drawing(layer, shape, outlined=outlined) if shape else None
 
+    def mask(self) -> np.ndarray | None:
+        """On the input grid."""
+        if self.run is not None:
+            return self.run.result.input_mask
+        return self.inputs.mask if self.inputs else None
+
     def _mask(self, layer: Layer, clip: PlacedClipping) -> Mesh | Lines | None:
-        colour, prepared = PLAIN_COLOURS[layer.colours], self.run and self.run.result.prepared
-        if self.inputs and self.inputs.mask is not None:
-            return mask_surface(self.inputs.mask, self.grid, colour, clip)
-        if prepared and prepared.mask is not None:
-            return mask_surface(prepared.mask, prepared.grid, colour, clip)
-        return None if prepared else grid_edges(self.grid, colour)
+        colour = PLAIN_COLOURS[layer.colours]
+        if self.run is not None:
+            solved = self.run.result.prepared
+            return (
+                None
+                if solved.mask is None
+                else mask_surface(solved.mask, solved.grid, colour, clip)
+            )
+        if (drawn := self.mask()) is None:
+            return grid_edges(self.grid, colour)
+        return mask_surface(drawn, self.grid, colour, clip)
 
     def _chi(self, layer: Layer, clip: PlacedClipping) -> Mesh | Lines | None:
-        region = self.chi_region()
-        return (
-            None
-            if region.all()
-            else mask_surface(region, self.grid, PLAIN_COLOURS[layer.colours], clip)
-        )
+        region, grid = self.chi_region(), self.run.result.grid if self.run else self.grid
+        if region.all():
+            return None
+        return mask_surface(region, grid, PLAIN_COLOURS[layer.colours], clip)
 
     def chi_region(self) -> np.ndarray:
-        """χ now or, for an average, everywhere that it has been."""
-        region = np.zeros(self.grid.shape, bool)
+        """χ now or, for an average, everywhere that it has been. A run's is on its own grid."""
         run = self.run
-        if self.inputs is not None:
-            first, last = run.span if run else (self.frame, self.frame)
-            for time in np.unique(np.linspace(first, last, SAMPLED_TIMES)):
-                region |= self.inputs.chi.at(float(time))
-        elif run is not None and run.step is not None:
+        region = np.zeros(run.result.grid.shape if run else self.grid.shape, bool)
+        if run is None:
+            assert self.inputs is not None
+            region |= self.inputs.chi.at(self.frame)
+        elif run.step is not None:
             pair, within = divmod(min(run.step, run.solved * run.steps - 1), run.steps)
             chi = run.result.chi(pair)
             region |= True if chi is None else chi[within]
-        elif run is not None:
+        else:
             for chi in map(run.result.chi, run.pairs):
                 region |= True if chi is None else chi.any(axis=0)
         return region

@@ -27,8 +27,8 @@ class SceneData:
     result, compared
         A run, and another to set against it.
     inputs
-        Images and drawings. They are shown while there is no result, and their anatomy, mask, χ
-        and regions take the place of the result's own.
+        Images and drawings. They are shown while there is no result, and their anatomy and
+        regions take the place of the result's own. A result keeps its own mask and χ.
     names
         What to call the two runs; by default their folders' names.
     preparation
@@ -62,6 +62,11 @@ class SceneData:
             return names
         folders = (result.path.absolute().parent.name for result in self.results)
         return tuple(f"{folder}/{name}" for folder, name in zip(folders, names, strict=True))
+
+    @property
+    def noise_is_measured(self) -> bool:
+        """Whether flow can be held against a noise floor in every run that is shown."""
+        return all(len(result.replicates) for result in self.results)
 
     @property
     def grid(self) -> Grid:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -131,7 +130,17 @@ class RunFields:
         return layer.kind.traced or (run.step is None and len(run.pairs) == run.solved)
 
     def lines(self, quantity: str = "speed") -> tracing.Pathlines:
-        """The seeded and filtered lines, if ``quantity`` is defined on them."""
+        """Those of the `candidates` that are not hidden as noise."""
+        lines, shown = self.candidates(quantity), self.shown_lines()
+        if not self.view.above_noise:
+            return lines
+        return self._get("shown", (lines, shown), lambda: lines.select(shown))
+
+    def candidates(self, quantity: str = "speed") -> tracing.Pathlines:
+        """The seeded and filtered lines, if ``quantity`` is defined on them.
+
+        A picture chooses among these and then hides noise, so that hiding it never adds a line.
+        """
         result, seeds, keep = self.run.result, self.view.seeds, self.view.keep
         if reason := maps.why_undefined(result, "peclet" if keep.peclet else quantity):
             raise InputError(reason)
@@ -149,16 +158,40 @@ class RunFields:
         lines = self._get("kept", (traced, keep, keep.region and self._regions()), kept)
         if not len(lines):
             raise InputError(NO_MATCH)
-        if self.view.above_noise:
-            faster = partial(above_noise, lines, result, self.should_stop)
-            if not len(lines := self._get("above noise", (lines,), faster)):
-                raise InputError(ALL_NOISE)
         return lines
 
+    def shown_lines(self) -> np.ndarray:
+        """For each of the `candidates`, whether it may be drawn."""
+        lines = self.candidates()
+
+        def judged() -> np.ndarray:
+            if not self.view.above_noise:
+                return np.ones(len(lines), bool)
+            # Each line carries its number through the selection.
+            numbered = replace(lines, carried=np.arange(len(lines)))
+            kept = above_noise(numbered, self.run.result, self.should_stop).carried
+            assert kept is not None
+            return np.isin(np.arange(len(lines)), kept)
+
+        shown = self._get(("above noise", self.view.above_noise), (lines,), judged)
+        if not shown.any():
+            raise InputError(ALL_NOISE)
+        return shown
+
     def line_order(self) -> np.ndarray:
-        """The numbers of `lines`, in the order in which they are chosen."""
-        lines = self.lines()
+        """The numbers of the `candidates`, in the order in which they are chosen."""
+        lines = self.candidates()
         return self._get("order", (lines,), lambda: order_by_tracer(lines))
+
+    def reached(self, layer: Layer) -> np.ndarray:
+        """bool (*shape): the voxels that hold enough tracer to show, at some time in the pairs."""
+        result, pairs = self.run.result, self.run.pairs
+
+        def marked() -> np.ndarray:
+            peaks = result.prepared.frames[pairs.start : pairs.stop + 1].max(axis=0)
+            return peaks >= layer.hide_below * self._bright()
+
+        return self._get("reached", (result, pairs, layer.hide_below), marked)
 
     def routes(self, count: int) -> Routes:
         lines = self.lines()

@@ -117,7 +117,7 @@ class LayerPainter:
         return self.cache.get(
             ("spread", layer.name),
             (samples, signed, layer.mode),
-            lambda: spread_of(np.concatenate(samples), layer, signed),
+            lambda: spread_of(samples, layer, signed),
         )
 
     def _volume(

@@ -1,35 +1,47 @@
 """Choosing a colour range that a few wild voxels cannot spoil, and the legend that states it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from uromt.scene.picture import Legend, Spread
+from uromt.scene.picture import ROUNDING, Legend, Spread
 from uromt.scene.settings.layers import Layer
 
 BINS = 64
 #: An amount under this share of its range is left clear, so that it hides nothing.
 CLEAR = 0.04
+#: A highest value within this factor of the robust one is no outlier, and the range takes it in.
+_TAME = 1.5
+_ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
-def spread_of(sample: np.ndarray, layer: Layer, signed: bool) -> Spread:
-    """The robust range of a layer's values, and their histogram to somewhat beyond it."""
-    if not sample.size:
-        sample = np.ones(1)
+def spread_of(samples: Sequence[np.ndarray], layer: Layer, signed: bool) -> Spread:
+    """A robust range that holds each of a layer's samples, such as one for each run, and their
+    histogram to somewhat beyond it."""
+    samples = [sample for sample in samples if sample.size] or [np.ones(1)]
+    sample = np.concatenate(samples)
     if layer.kind.log and not signed:
         return _about_one(sample)
-    beyond = {"lines": 4.0, "tubes": 4.0, "arrows": 0.5}.get(layer.kind.form, 1.0)  # percent
-    if layer.kind.form == "volume" and layer.mode == "maximum":
-        beyond /= 10  # each pixel shows the highest of the many voxels behind it
-    if signed:  # sources are strongest as tracer arrives, and would leave the later outflow pale
-        beyond = 2.0
-    high = round_number(float(np.percentile(np.abs(sample), 100 - beyond)))
+    high = round_up(max(_top(np.abs(each), layer, signed) for each in samples))
     low = -high if signed else 0.0
     if layer.name == "anatomy" and 0 < (dark := float(np.percentile(sample, 5))) < 0.7 * high:
-        low = round_number(dark)  # tissue differs little, and needs all the greys
+        low = _round_down(dark)  # tissue differs little, and needs all the greys
     reach = max(high, min(float(np.abs(sample).max()), 2.5 * high))
     edges = np.linspace(-reach if signed else 0, reach, BINS + 1)
     return Spread((low, high), np.histogram(sample, edges)[0], edges)
+
+
+def _top(sizes: np.ndarray, layer: Layer, signed: bool) -> float:
+    beyond = 1.0  # percent
+    if layer.kind.form == "arrows":
+        beyond = 0.5
+    elif layer.kind.form == "volume" and layer.mode == "maximum":
+        beyond = 0.1  # each pixel shows the highest of the many voxels behind it
+    if signed:
+        beyond = 2.0  # sources are strongest as tracer arrives, and would leave the outflow pale
+    robust, highest = float(np.percentile(sizes, 100 - beyond)), float(sizes.max())
+    return highest if highest <= _TAME * robust and layer.name != "anatomy" else robust
 
 
 def _about_one(sample: np.ndarray) -> Spread:
@@ -49,10 +61,17 @@ def legend_of(layer: Layer, title: str, unit: str, spread: Spread) -> Legend:
     return Legend(label, layer.colours, (low, high), log=log, clear=clear)
 
 
-def round_number(value: float) -> float:
-    """The nearest number that reads well at the end of a colour bar."""
+def round_up(value: float) -> float:
+    """The first number from ``value`` on that reads well at the end of a colour bar."""
     if not 0 < value < math.inf:
         return 1.0
-    power = 10.0 ** math.floor(math.log10(value))
-    steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
-    return float(f"{power * min(steps, key=lambda s: abs(math.log(s * power / value))):.3g}")
+    return min(number for number in _round_numbers(value) if number >= value * (1 - ROUNDING))
+
+
+def _round_down(value: float) -> float:
+    return max(number for number in _round_numbers(value) if number <= value * (1 + ROUNDING))
+
+
+def _round_numbers(near: float) -> list[float]:
+    power = 10.0 ** math.floor(math.log10(near))
+    return [float(f"{power * step:.3g}") for step in _ROUND]

@@ -63,7 +63,9 @@ def draw_volume(
     values[values == 0 if field.weight is None else field.weight < 0.5] = np.nan
     blank = (BLANK,) if layer.kind.ratio and layer.hide_below else ()
     remarks = _remarks(layer, field, signed) + blank + field.remarks
-    return Drawing(layer, shape, legend, spread, values, remarks=remarks)
+    return Drawing(
+        layer, shape, legend, spread, values, remarks=remarks, clipped=legend.clips(values)
+    )
 
 
 def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:

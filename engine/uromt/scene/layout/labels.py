@@ -16,7 +16,7 @@ from uromt.scene.picture import Legend
 Colour = tuple[int, int, int]
 
 # Sizes in pixels at scale 1.
-TEXT, BAR_HEIGHT, MARKER = 12, 52, 56
+TEXT, BAR_HEIGHT, MARKER, POINT = 12, 52, 56, 9
 AXIS_COLOURS = ((214, 69, 65), (46, 155, 90), (58, 123, 213))
 
 
@@ -74,7 +74,10 @@ def text_block(
 
 @lru_cache(maxsize=32)
 def colour_bar(pen: Pen, legend: Legend, width: int) -> Image.Image:
-    """A level bar under its title, ``width`` pixels wide with its numbers."""
+    """A level bar under its title, ``width`` pixels wide with its numbers.
+
+    An end that values lie beyond comes to a point.
+    """
     image = pen.blank(width, pen.px(BAR_HEIGHT))
     draw, size = ImageDraw.Draw(image), float(TEXT)
     while size > 7 and pen.font(size).getlength(legend.title) > width:
@@ -86,8 +89,14 @@ def colour_bar(pen: Pen, legend: Legend, width: int) -> Image.Image:
     image.paste(Image.fromarray(np.tile(ramp, (max(bottom - top, 1), 1, 1))), (left, top))
     if not ramp[:, 3].all():  # the part that is left clear
         draw.line((left, bottom, left + length - 1, bottom), pen.ink, pen.px(0.5))
-    font = pen.font(TEXT - 1)
-    for share, label in _ticks(legend, int(length / pen.px(50)) + 1):
+    font, ticks = pen.font(TEXT - 1), _ticks(legend, int(length / pen.px(50)) + 1)
+    ends = ((0, left - 1, -1, "≤"), (-1, left + length, 1, "≥"))
+    for clipped, (end, edge, outward, sign) in zip(legend.clipped, ends, strict=True):
+        if clipped:
+            tip = (edge + outward * pen.px(POINT), (top + bottom - 1) / 2)
+            draw.polygon([(edge, top), tip, (edge, bottom - 1)], tuple(ramp[end, :3].tolist()))
+            ticks[end] = ticks[end][0], f"{sign} {ticks[end][1]}"
+    for share, label in ticks:
         x, half = left + share * (length - 1), font.getlength(label) / 2
         draw.line((x, bottom, x, bottom + pen.px(3)), pen.ink, pen.px(0.8))
         place = (min(max(x, half), width - half), bottom + pen.px(15))

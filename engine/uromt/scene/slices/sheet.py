@@ -190,17 +190,21 @@ class SliceSheet:
         drawings = []
         for drawing in panel.drawings:
             remarks = tuple(r for r in drawing.remarks if r not in DEPTH_REMARKS)
-            if drawing.within is not None and tile.plane.normal is not None:
+            if tile.plane.normal is None and drawing.layer.kind.form == "arrows":
+                remarks = ("Arrows are cut where they leave the tracer", *remarks)
+            elif drawing.within is not None and tile.plane.normal is not None:
                 slab = f"a slab of {2 * tile.slab.reach:.3g} {length_unit(self._grid)}"
                 where = {
-                    "velocity": "Arrows show the part in the plane, and colours the whole speed",
-                    "flux-vectors": f"Vectors that start in {slab}",
+                    "velocity": "Arrows show the part in the plane, up to the tracer's edge, and "
+                    "colours the whole speed",
+                    "flux-vectors": f"Vectors that start in {slab}, cut where they leave it or "
+                    "the tracer. Colours give the whole distance",
                 }
                 remarks = (where.get(drawing.layer.name, f"Lines within {slab}"), *remarks)
             drawings.append(replace(drawing, remarks=remarks))
         caption = " · ".join(filter(None, (tile.position * first, panel.caption)))
         notes = tuple(note for note in panel.notes if note != NO_LAYER)
-        return Panel(caption, tuple(drawings), notes, tile.backdrop.remarks)
+        return Panel(caption, tuple(drawings), notes, (*tile.backdrop.remarks, *panel.remarks))
 
     def _index(self, plane: Plane, cut: Slice) -> tuple[int, ...]:
         last = np.subtract(self._grid.shape, 1)
@@ -231,13 +235,10 @@ class SliceSheet:
             colour = PLAIN_COLOURS[layer.colours]
             if layer.name == "regions" and inputs.regions is not None:
                 found.append((inputs.regions.labels, None))
-            elif layer.name == "mask" and inputs.mask is not None:
-                found.append((inputs.mask, colour))
+            elif layer.name == "mask" and (mask := context.mask()) is not None:
+                found.append((mask, colour))
             elif layer.name == "chi" and not (chi := context.chi_region()).all():
-                solved = result is not None and self._subject.inputs is None
-                found.append(
-                    (result.prepared.to_input_grid(chi) if result and solved else chi, colour)
-                )
+                found.append((result.prepared.to_input_grid(chi) if result else chi, colour))
         return found
 
 

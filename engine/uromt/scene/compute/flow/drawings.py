@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from uromt.core import InputError
+from uromt.lines import Pathlines
+from uromt.lines.choice import order_by_tracer
 from uromt.lines.routes import ROUTE_COUNT
 from uromt.scene.compute.clipping import PlacedClipping
 from uromt.scene.compute.fields import RunFields, thin_sample
@@ -31,12 +33,13 @@ VELOCITY_ARROWS, RANGED_LINES, ROUTE_LINES = 1500, 3000, 200
 # As shares of the scene's diagonal.
 ARROW_RADIUS, VELOCITY_LENGTH, ROUTE_RADIUS = 0.0008, 0.05, 0.014
 BY_TRACER = "{} chosen by the tracer they carry"
+CHOSEN_ARE_NOISE = "None of the lines that were chosen is above the noise floor. Draw more of them."
 ON_TOP = {"peclet-lines": "highest", "flux-vectors": "longest"}
 
 
 def line_sample(flow: RunFields, layer: Layer) -> np.ndarray:
     """The values that set a traced layer's range: those along the lines that are chosen first."""
-    lines = flow.lines("peclet" if layer.name == "peclet-lines" else "speed")
+    lines = flow.candidates("peclet" if layer.name == "peclet-lines" else "speed")
 
     def sample() -> np.ndarray:
         chosen = flow.line_order()[:RANGED_LINES]
@@ -64,7 +67,7 @@ class FlowPainter:
         flow = self.flow
         if layer.name == "velocity":
             return self._velocity(layer, spread)
-        lines = flow.lines()
+        lines = flow.candidates()
         title, unit = {
             "speed-lines": ("Speed along lines", lines.speed_unit),
             "peclet-lines": ("Péclet number along lines", ""),
@@ -78,33 +81,40 @@ class FlowPainter:
         routed = layer.name == "main-routes"
         part = flow.view.route if routed else flow.run.step if layer.grow else None
         draw = partial(self._routes if routed else self._lines, layer, legend, spread, part)
-        key = (layer, lines, legend, spread, part, self.clip)
+        key = (layer, lines, flow.shown_lines(), legend, spread, part, self.clip)
         return flow.cache.get((flow.side, "drawing", layer.name), key, draw)
 
     def _lines(self, layer: Layer, legend: Legend, spread: Spread, until: int | None) -> Drawing:
-        lines, order, form = self.flow.lines(), self.flow.line_order(), layer.kind.form
+        lines, order, form = self.flow.candidates(), self.flow.line_order(), layer.kind.form
         legible = legible_count(lines, order, form, self.size)
         chosen = order[
             : layer.count or (legible // 4 if layer.tubes and form == "lines" else legible)
         ]
+        shown = self.flow.shown_lines()
+        chosen, total = chosen[shown[chosen]], int(shown.sum())
+        if not len(chosen):
+            raise InputError(CHOSEN_ARE_NOISE)
         ink = self.size * (layer.count or legible) / legible
-        remarks = [BY_TRACER.format(form.capitalize())] if len(chosen) < len(lines) else []
+        remarks = [BY_TRACER.format(form.capitalize())] if len(chosen) < total else []
         if not (layer.tubes and form == "lines"):
             remarks.append(f"{ON_TOP.get(layer.name, 'fastest').capitalize()} on top")
         if layer.name == "peclet-lines":
             remarks.append("Smoothed along each line")
-        drawing = partial(Drawing, counts=(len(chosen), len(lines)), remarks=tuple(remarks))
+        clipped = legend.clips(_coloured_values(lines, shown, layer.name))
+        counts = len(chosen), total
+        drawing = partial(Drawing, counts=counts, remarks=tuple(remarks), clipped=clipped)
         if form == "lines":
             _ = lines.bounds  # here, so that the first slice need not wait for them
             shape = shape_lines(lines, chosen, layer, legend, until, self.clip)
-            within = partial(lines_within, lines, order, layer.name, legend, until, ink)
+            within = partial(lines_within, lines, order, shown, layer.name, legend, until, ink)
             return drawing(layer, shape, legend, None if legend.ends else spread, within=within)
-        starts, moves = flux_vectors(lines, chosen, until)
+        _, starts, moves = flux_vectors(lines, chosen, until)
         if not len(starts):
             raise InputError(NOT_STARTED)
         sizes, radius = np.linalg.norm(moves, axis=1), self._radius
         arrows = shape_arrows(starts, moves, sizes, layer, legend, radius, self.clip)
-        within = partial(vectors_within, lines, order, legend, until, ink)
+        reached = self.flow.reached(layer)
+        within = partial(vectors_within, lines, order, shown, reached, legend, until, ink)
         return drawing(layer, arrows, legend, spread, within=within)
 
     def _routes(self, layer: Layer, legend: Legend, spread: Spread, alone: int | None) -> Drawing:
@@ -128,7 +138,7 @@ class FlowPainter:
         share, beside = _percent(sum(routes.shares[n - 1] for n in numbers)), None
         remarks = ("Cross-sections follow the tracer carried", f"Together {share} of it")
         if alone:
-            order = self.flow.line_order()
+            order = order_by_tracer(routes.lines)
             chosen = order[routes.numbers[order] == alone][:ROUTE_LINES]
             thin = Layer("speed-lines", width=0.6)
             members = shape_lines(routes.lines, chosen, thin, legend, None, self.clip)
@@ -141,7 +151,11 @@ class FlowPainter:
             replace(mesh, triangles=mesh.triangles[kept]),
             (len(routes), len(routes.lines)),
         )
-        return Drawing(layer, mesh, legend, spread, None, counts, remarks, tags, beside=beside)
+        drawing = Drawing(layer, mesh, legend, spread, None, counts, remarks, tags, beside=beside)
+        speeds = routes.speed[np.subtract(numbers, 1)].ravel()
+        if alone:
+            speeds = np.append(speeds, routes.lines.select(chosen).speed)
+        return replace(drawing, clipped=legend.clips(speeds))
 
     def _velocity(self, layer: Layer, spread: Spread) -> Drawing:
         field = self.flow.field(layer)
@@ -161,9 +175,20 @@ class FlowPainter:
         within = partial(
             velocity_within, field, legend, (layer.count or VELOCITY_ARROWS) / VELOCITY_ARROWS
         )
-        return Drawing(
-            layer, arrows, legend, spread, None, counts, ("Fastest on top",), within=within
-        )
+        drawing = Drawing(layer, arrows, legend, spread, None, counts, ("Fastest on top",))
+        # A slice may draw an arrow in any voxel that is shown.
+        every = field.values if field.weight is None else field.values[field.weight > 0.5]
+        return replace(drawing, within=within, clipped=legend.clips(np.linalg.norm(every, axis=-1)))
+
+
+def _coloured_values(lines: Pathlines, shown: np.ndarray, name: str) -> np.ndarray:
+    """Of all the lines that are ``shown``, since a slice draws others than the 3D view does."""
+    if name == "flux-vectors":
+        return np.linalg.norm(lines.world_displacements[shown], axis=1)
+    if name == "pathlines":
+        return np.empty(0)
+    values = lines.peclet if name == "peclet-lines" else lines.speed
+    return values if shown.all() else values[np.repeat(shown, lines.counts)]
 
 
 def _percent(share: float) -> str:

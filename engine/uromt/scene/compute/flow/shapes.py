@@ -110,15 +110,15 @@ def shape_lines(
 
 def flux_vectors(
     lines: Pathlines, chosen: np.ndarray, until: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """World starts and moves of the chosen lines that have started by step ``until``."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Numbers, world starts and moves of the chosen lines that have started by step ``until``."""
     index, line, _ = points_along(lines, chosen, until, "flux-vectors")
     firsts, lasts = (
         index[np.diff(line, prepend=-1) > 0],
         index[np.diff(line, append=len(chosen)) > 0],
     )
     starts = lines.grid.to_world(lines.points[firsts])
-    return starts, lines.grid.to_world(lines.points[lasts]) - starts
+    return chosen[np.unique(line)], starts, lines.grid.to_world(lines.points[lasts]) - starts
 
 
 def shape_arrows(

@@ -11,18 +11,20 @@ from uromt.scene.picture import Legend, Segments, Slab
 #: The total length of what is drawn, in diagonals of the scene. The image must show through.
 LINE_INK, ARROW_INK = 45, 12
 MOST_LINES, VELOCITY_ARROWS = 2500, 450
+_PROBE_GAP = 0.25  # voxels between the points at which an arrow is checked for tracer
 
 
 def lines_within(
     lines: Pathlines,
     order: np.ndarray,
+    shown: np.ndarray,
     name: str,
     legend: Legend,
     until: int | None,
     ink: float,
     slab: Slab,
 ) -> Segments:
-    """The stretches inside the slab of the first lines of ``order`` that meet it."""
+    """The stretches inside the slab of the first lines of ``order`` that meet it, if ``shown``."""
     axis, low, high = _faces(slab, lines.grid)
     reach = lines.bounds[..., axis]
     chosen = order[((reach[:, 0] <= high) & (reach[:, 1] >= low))[order]][:MOST_LINES]
@@ -41,25 +43,41 @@ def lines_within(
     )
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     count = max(int(np.searchsorted(np.cumsum(np.bincount(line[first], lengths)), ink)), 1)
-    drawn = np.flatnonzero((lengths > 0) & (line[first] < count))
+    drawn = np.flatnonzero((lengths > 0) & (line[first] < count) & shown[chosen[line[first]]])
     drawn = drawn[np.argsort(ranks_of(values, line, lines.speed[index], name)[first[drawn]])]
     return Segments(ends[drawn], legend.colours_of(values[first[drawn]]))
 
 
 def vectors_within(
-    lines: Pathlines, order: np.ndarray, legend: Legend, until: int | None, ink: float, slab: Slab
+    lines: Pathlines,
+    order: np.ndarray,
+    shown: np.ndarray,
+    reached: np.ndarray,
+    legend: Legend,
+    until: int | None,
+    ink: float,
+    slab: Slab,
 ) -> Segments:
-    """The first flux vectors of ``order`` that start in the slab."""
-    axis, low, high = _faces(slab, lines.grid)
+    """The first flux vectors of ``order`` that start in the slab, if ``shown``.
+
+    Each ends where it leaves the slab or the voxels that tracer has ``reached``. Beyond, it would
+    lie on tissue that the tracer never crossed. Colours give the whole distance.
+    """
+    grid = lines.grid
+    axis, low, high = _faces(slab, grid)
     depths = lines.points[lines.offsets[order], axis]
-    starts, moves = flux_vectors(
-        lines, order[(low <= depths) & (depths <= high)][:MOST_LINES], until
-    )
+    chosen = order[(low <= depths) & (depths <= high)][:MOST_LINES]
+    numbers, starts, moves = flux_vectors(lines, chosen, until)
+    first = grid.to_index(starts)
+    steps = grid.to_index(starts + moves) - first
+    room = np.where(steps[:, axis] > 0, high - first[:, axis], first[:, axis] - low)
+    in_slab = np.clip(room / np.maximum(np.abs(steps[:, axis]), 1e-30), 0, 1)
+    parts = in_slab * _share_within(reached, first, steps * in_slab[:, None])
     sizes = np.linalg.norm(moves, axis=1)
-    drawn = np.argsort(
-        sizes[: max(int(np.searchsorted(np.cumsum(sizes), ARROW_INK * ink * slab.detail)), 1)]
-    )
-    ends = np.stack([starts, starts + moves], axis=1)
+    count = max(int(np.searchsorted(np.cumsum(parts * sizes), ARROW_INK * ink * slab.detail)), 1)
+    drawn = np.flatnonzero((shown[numbers] & (parts > 0))[:count])
+    drawn = drawn[np.argsort(sizes[drawn])]
+    ends = np.stack([starts, starts + parts[:, None] * moves], axis=1)
     return Segments(ends[drawn], legend.colours_of(sizes[drawn]))
 
 
@@ -83,10 +101,23 @@ def velocity_within(field: Field, legend: Legend, plenty: float, slab: Slab) -> 
     speeds = np.linalg.norm(vectors, axis=1)
     longest = 2.2 * (strides * edges)[flat].mean()
     moves = vectors * (longest / np.maximum(speeds, abs(legend.limits[1]) or 1))[:, None]
+    seen = np.where(flat, grid.to_index(starts + moves) - voxels[on_lattice], 0)
+    moves *= _share_within(shown, voxels[on_lattice], seen)[:, None]
     drawn = np.argsort(speeds)
     return Segments(
         np.stack([starts, starts + moves], axis=1)[drawn], legend.colours_of(speeds[drawn])
     )
+
+
+def _share_within(region: np.ndarray, starts: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """(n,): how much of each move, in voxels, is made before it first leaves ``region``."""
+    count = int(np.abs(moves).max(initial=0) / _PROBE_GAP) + 2
+    shares = np.linspace(0, 1, count)
+    voxels = np.floor(starts[:, None] + shares[:, None] * moves[:, None] + 0.5).astype(int)
+    on_grid = np.clip(voxels, 0, np.subtract(region.shape, 1))
+    inside = (voxels == on_grid).all(axis=-1) & region[tuple(np.moveaxis(on_grid, -1, 0))]
+    passed = np.logical_and.accumulate(inside, axis=1).sum(axis=1)
+    return shares[np.maximum(passed - 1, 0)]
 
 
 def _faces(slab: Slab, grid: Grid) -> tuple[int, float, float]:
