@@ -44,8 +44,6 @@ def execute(
         return list(ended.values())
 
     with _client(workers, scheduler) as client:
-        from distributed import Event
-
         pending, counted_at = {}, time.monotonic()
         marks = [f"uromt-begun-{uuid.uuid4()}" if overwrite else None for _ in runs]
         try:
@@ -67,9 +65,7 @@ def execute(
             for future in pending:
                 future.release()
             _await_unlocked(pending.values())
-            with suppress(OSError):  # a scheduler that is gone has forgotten them
-                for mark in filter(None, marks):
-                    Event(mark, client).clear()
+            _forget(client, filter(None, marks))
     return [ended[run.label] for run in runs]
 
 
@@ -100,6 +96,15 @@ def _while_wanted(task: Callable[..., Outcome], run: PlannedRun, mark: str | Non
         return task(run, overwrite=to_overwrite, on_progress=progressed, should_stop=unwanted)
     except Cancelled:
         return Outcome(run.label, run.out, "The cluster stopped this run. Run it again.")
+
+
+def _forget(client: Any, marks: Iterable[str]) -> None:
+    from distributed import Event
+
+    with suppress(OSError):  # a scheduler that is gone has forgotten them already
+        for mark in marks:
+            if client.status == "running":
+                Event(mark, client).clear()
 
 
 def _await_unlocked(runs: Iterable[PlannedRun]) -> None:

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
         images = [] if args.rat else [args.out / f"{stem}.nii.gz"]
         export.refuse_existing([data, figures, *images])
     if args.rat:
-        path = _fetch_rat(args.out, args.overwrite)
+        path = _fetch_rat(args.out)
     else:
         path = write_demo(args.out, args.test or 1, overwrite=args.overwrite)
     say(f"Study: {path}")
@@ -73,12 +73,12 @@ def _write_practice(folder: Path, overwrite: bool) -> None:
     say(f'To begin the tutorial: uromt-gui "{scans[0]}"')
 
 
-def _fetch_rat(folder: Path, overwrite: bool) -> Path:
+def _fetch_rat(folder: Path) -> Path:
     from uromt.study import load_study, rat
 
     note(rat.CREDIT)
     with progress_bar(f"Fetching the rat ({rat.MEGABYTES} MB)") as on_progress:
-        path = rat.fetch_rat(folder, on_progress, interrupted, overwrite)
+        path = rat.fetch_rat(folder, on_progress, interrupted)
     if load_study(path).options.voxel_size is None:
         remark(f"{rat.NO_VOXEL_SIZE} If you know it, set voxel_size in {path.name}.")
     return path

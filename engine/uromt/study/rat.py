@@ -82,13 +82,11 @@ def fetch_rat(
     folder: Path | None = None,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
-    overwrite: bool = False,
 ) -> Path:
     """Download what the cache lacks of the paper's rat, and return its study file.
 
     The study lies in the cache or, with a copy of the images, in ``folder``. A study file that is
-    there already is kept, since the user may have changed it. An image that differs from the
-    authors' is replaced only with ``overwrite``.
+    there already is kept, since the user may have changed it.
     """
     cache = app_folder("rat")
     study = (folder or cache).absolute() / "rat.toml"
@@ -104,7 +102,7 @@ def fetch_rat(
         report(place, 0)
         _fetch(name, cache, partial(report, place))
         report(place, 1)
-    _copy_images(cache, study.parent, overwrite)
+    _copy_images(cache, study.parent)
     if not study.exists():
         # By name, since a pattern would also take any other frames that lie there.
         frames = "".join(f'    "{name}",\n' for name in CHECKSUMS if "psnrv" in name)
@@ -142,9 +140,10 @@ def _fetch(name: str, cache: Path, on_share: Callable[[float], None]) -> None:
         ) from error
 
 
-def _copy_images(cache: Path, folder: Path, overwrite: bool) -> None:
+def _copy_images(cache: Path, folder: Path) -> None:
     lacking = [name for name in CHECKSUMS if not _same(cache / name, folder / name)]
-    OutputFolder(folder, overwrite).require([folder / name for name in lacking])
+    # Not even with --overwrite: one that differs, such as a mended mask, is the study's input.
+    OutputFolder(folder).require([folder / name for name in lacking])
     folder.mkdir(parents=True, exist_ok=True)
     for name in lacking:
         with atomic_path(folder / name) as unfinished:

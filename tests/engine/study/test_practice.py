@@ -30,6 +30,15 @@ def test_the_scans_say_that_they_are_simulated_and_give_their_true_speeds(two_an
     assert found.shape == (1, 5) and np.mean(found) == pytest.approx(0.042, rel=0.1)
 
 
+def test_scans_that_are_there_are_kept_and_a_missing_one_is_made(two_animals, tmp_path):
+    first, second = practice.write_practice(tmp_path)
+    first.write_text("edited")
+    sound = second.read_bytes()
+    second.unlink()
+    practice.write_practice(tmp_path)
+    assert first.read_text() == "edited" and second.read_bytes() == sound
+
+
 def test_a_scan_of_the_users_is_not_replaced_unasked(two_animals, tmp_path, capsys):
     own = tmp_path / "sim-treated1" / practice.SCAN
     own.parent.mkdir()

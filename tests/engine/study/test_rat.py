@@ -6,6 +6,7 @@ import pytest
 
 from uromt import Cancelled, InputError, export, load_study, open_result
 from uromt.cli import main
+from uromt.core.record import RECORD_NAME
 from uromt.study import rat
 
 
@@ -72,3 +73,10 @@ def test_the_command_solves_a_copy_and_replaces_no_file(rat_server, tmp_path, ca
     assert "Benveniste" in said and "no voxel size" in said
     assert result.complete and not result.units.physical
     assert result.study.mask == tmp_path / "mask1.mat" and drawn == [tmp_path / "figures-rat"]
+
+    speed = tmp_path / "data-rat" / "speed.nii.gz"
+    speed.write_text("edited")
+    assert main(command) == 2 and speed.read_text() == "edited"
+    (speed.parent / RECORD_NAME).unlink()  # as earlier releases left it
+    assert main(command) == 0
+    assert (speed.parent / "earlier-files" / speed.name).read_text() == "edited"
