@@ -130,7 +130,7 @@ class GroupsPage(QWidget):
         self._follow_work()
         if found is None or not usable:
             return
-        measures = {name: cohorts.heading(found, name) for name in found.analysis.tested}
+        measures = {name: cohorts.heading(found, name) for name in found.tested}
         regions = {name: name for _, name in found.averages.regions}
         for choice, options in ((self.measure, measures), (self.region, regions)):
             chosen = choice.value()

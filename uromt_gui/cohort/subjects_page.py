@@ -156,7 +156,7 @@ class SubjectsPage(QWidget):
             named = {"α": "alpha", "β": "beta", "σ": "sigma", "diffusivity": "diffusivity"}
             values = {sign: settings.get(key) for sign, key in named.items()}
             told = [f"{sign} = {v:g}" for sign, v in values.items() if isinstance(v, float)]
-            about = f"{method_of(study.solver).title} method, {', '.join(told)}."
+            about = ", ".join([f"{method_of(study.solver).title} method", *told]) + "."
             about = f"{about} {cohorts.one_scan_reminder(study)}".strip()
         self._about.setText(about)
         for key, field in self.paths.items():

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
 
 from uromt.app_support.figures import ROUTE_COUNT
-from uromt.app_support.measures import ALL_MAPS
+from uromt.app_support.measures import ALL_MAPS, FLUID_MAPS
 from uromt.export import FORMATS, data_paths, export_data
 from uromt.maps import why_undefined
 from uromt.results import Result, describe_pairs
@@ -50,6 +50,7 @@ class DataExportDialog(QDialog):
                 check.setChecked(False)
                 check.setEnabled(False)
                 check.setToolTip(reason)
+                check.setHidden(name in FLUID_MAPS)
         chosen, solved = session.time.pairs, range(len(result.pairs))
         stretches = {solved: f"All solved: {describe_pairs(solved)}"}
         if chosen != solved:

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from uromt.app_support.checks import (
     LONG_SECONDS,
-    PRECISION_ONLY,
     REPLICATES,
     NoiseLevelNeeded,
+    meaning_of_errors,
     noise_seconds,
     spell_duration,
 )
@@ -18,10 +18,10 @@ from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import FloatField, ask, button, row
 
-PURPOSE = "Solve the series again with fresh noise, for error bars and a noise floor"
+PURPOSE = "Solve the series again several times, for error bars and a noise floor"
 MEASURED = (
     "The noise is measured. Regions have error bars, and there are layers for the errors and the "
-    f"noise floor. {PRECISION_ONLY}"
+    "noise floor."
 )
 
 
@@ -107,7 +107,7 @@ class NoiseControls(QWidget):
         self._job = session.jobs.start(
             "Measuring noise",
             work,
-            lambda _: session.messages.note(MEASURED),
+            lambda _: session.messages.note(f"{MEASURED} {meaning_of_errors(result)}"),
             key=self,
             on_error=fail,
             on_end=self._end,

@@ -18,6 +18,7 @@ from uromt.export import fit_plots
 from uromt.regions import format_value
 from uromt.results import Diagnostics, diagnose
 from uromt_gui import theme
+from uromt_gui.fit.images import FitImagesView
 from uromt_gui.fit.noise import NoiseControls
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.session import Session
@@ -28,6 +29,12 @@ from uromt_gui.widgets.plot import LEAST_ERROR_SPAN
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMSE and PCTM"}
+FLUID_PAGES = {
+    "images": "Images",
+    "courses": "Time courses",
+    "supply": "Supply of tracer",
+    "errors": "NMSE and PCTM",
+}
 # Field of PairFit: heading, format (if not the usual one), tooltip.
 COLUMNS = {
     "nmse": ("NMSE", "{:.2f} %", "Normalised mean squared error against the next image"),
@@ -62,6 +69,9 @@ class FitPanel(QWidget):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.table)
         self._stack.addWidget(self.plot)
+        self.images = FitImagesView(session)
+        self._stack.addWidget(self.images)
+        self._pages = PAGES
         left = QWidget()
         top = row(self.page, self.noise.button)
         column(top, self.noise, self.warnings, parent=left, margin=4).setSpacing(4)
@@ -94,22 +104,20 @@ class FitPanel(QWidget):
         self._drawing.request()
 
     def _draw(self) -> None:
-        fit, page, colors = self.fit, self.page.value(), theme.colors()
-        verdict = f"<p style='color:{colors.good if fit else colors.muted}'>"
-        self.warnings.setHtml(
-            "".join(
-                f"<p><span style='color:{colors.warning}'>{escape(warning.message)}</span> "
-                f"{escape(in_window_words(warning.remedy))} "
-                f"<a href='{place}'>{offer_text(warning)}</a></p>"
-                for place, warning in enumerate(fit.warnings if fit else ())
-            )
-            or verdict + (SOUND if fit else NO_RESULT)
-        )
+        fit = self.fit
+        if (pages := FLUID_PAGES if fit and fit.findings else PAGES) is not self._pages:
+            self._pages = pages
+            self.page.set_options(pages)
+            self.page.set_value(next(iter(pages)))
+        page = self.page.value()
+        self.warnings.setHtml(_judgement(fit))
         self._fill_table()
-        plot = fit_plots(fit)[page] if fit and page != "table" else None
+        plot = fit_plots(fit).get(page) if fit else None
         self.plot.set_least_span(LEAST_ERROR_SPAN if page == "errors" else None)
         self.plot.show_data(plot)
         self._stack.setCurrentWidget(self.plot if plot else self.table)
+        if page == "images":
+            self._stack.setCurrentWidget(self.images)
 
     def _take_offer(self, link: QUrl) -> None:
         if self.fit is not None:
@@ -134,6 +142,23 @@ class FitPanel(QWidget):
         if self.fit is not None:
             time = self._session.time
             time.set_step(self.fit.rows[line].pair * time.timeline.steps)
+
+
+def _judgement(fit: Diagnostics | None) -> str:
+    """As HTML: whether there is flow, the warnings, and what else a fluid fit has found."""
+    colors = theme.colors()
+    if fit is None:
+        return f"<p style='color:{colors.muted}'>{NO_RESULT}</p>"
+    warnings = [
+        f"<p><span style='color:{colors.warning}'>{escape(warning.message)}</span> "
+        f"{escape(in_window_words(warning.remedy))} "
+        f"<a href='{place}'>{offer_text(warning)}</a></p>"
+        for place, warning in enumerate(fit.warnings)
+    ]
+    verdict = [f"<p><b>{escape(text)}</b></p>" for text in fit.findings[:1]]
+    others = [f"<p style='color:{colors.muted}'>{escape(text)}</p>" for text in fit.findings[1:]]
+    sound = [f"<p style='color:{colors.good}'>{SOUND}</p>"]
+    return "".join([*verdict, *(warnings or sound), *others])
 
 
 def _alignment(column: str) -> Qt.AlignmentFlag:

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from uromt.app_support.checks import NOT_MEASURED
-from uromt.app_support.measures import NOISE_MAPS, SPEED_UNITS
+from uromt.app_support.measures import FLUID_MAPS, NOISE_MAPS, SPEED_UNITS
 from uromt.scene import CONTEXT, KINDS, SIX_VIEWS
 from uromt_gui import theme
 from uromt_gui.layers.appearance import Appearance
@@ -115,11 +115,14 @@ class LayersPanel(QWidget):
         self.above_noise.setVisible(solved)
         self.above_noise.setEnabled(measured or view.above_noise)
         self.above_noise.setToolTip(HIDING if measured else NOT_MEASURED)
+        absent = () if measured else NOISE_MAPS
+        if result is None or not result.fits_fluid:
+            absent += FLUID_MAPS
         with QSignalBlocker(self.list):
             for layer in view.layers:
                 item, states = self.items[layer.name], Qt.CheckState
                 item.setCheckState(states.Checked if layer.visible else states.Unchecked)
-                lacking = layer.name in NOISE_MAPS and not measured and not layer.visible
+                lacking = layer.name in absent and not layer.visible
                 item.setHidden(lacking or (layer.kind.needs_flow and not solved))
             self.list.setCurrentItem(self.items[self._layers.selected])
         self.sections["seeds"].setVisible(view.traces)

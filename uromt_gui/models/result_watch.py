@@ -101,7 +101,12 @@ class ResultWatch(QObject):
             run.result = None
         self._runs.announce()
         self._messages.withdraw(run)
-        if count < before:
+        if count < before and result.fits_fluid:
+            lost = (
+                f"The fit of {run.path.name} is no longer on disk. Resume the run to make it again."
+            )
+            self._messages.error(lost, run)
+        elif count < before:
             self._messages.error(
                 f"Pair {count + 1} of {run.path.name} is no longer on disk. Resume the run to "
                 "solve it again; the other pairs are kept.",

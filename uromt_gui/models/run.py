@@ -48,6 +48,12 @@ class Run:
         return not self.active and self.state != "done" and self.inputs is not None
 
     @property
+    def begun(self) -> bool:
+        """Whether there is work on disk to go on from. A fluid fit has no pair until it ends."""
+        whole_series = method_of(self.study.solver).whole_series
+        return self.result is not None or (whole_series and self.path.exists())
+
+    @property
     def preview(self) -> bool:
         return self.result is not None and self.result.preview
 
@@ -67,9 +73,8 @@ class Run:
         }
         if self.study.diffusivity is not None:
             settings["σ"] = f"from {self.study.diffusivity:g} mm²/min"
-        if "beta" not in method_of(solver).settings:
-            del settings["β"]
-        return settings
+        used = method_of(solver).settings
+        return {symbol: settings[symbol] for key, symbol in SYMBOLS.items() if key in used}
 
     @cached_property
     def drawings(self) -> str:
@@ -93,7 +98,7 @@ class Run:
             "the preparation": self.study.prepare == study.prepare,
             "the mask": _same_array(then.mask, now.mask),
             "χ": chi,
-            "σ": _same_array(then.sigma_map, now.sigma_map)
+            "σ": (_same_array(then.sigma_map, now.sigma_map) or "sigma" not in after)
             and not (self.result is not None and self.result.lacks_sigma_factors),
         }
         changed = [_WORDS.get(k, k) for k, value in after.items() if before.get(k, value) != value]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from uromt.app_support.methods import method_of
 from uromt.results import Result, RunProgress, open_result, run_preview, run_study
 from uromt.study import Inputs, Study
 from uromt_gui.models.advice import in_window_words
@@ -146,7 +147,7 @@ class SolveQueue(QObject):
 
 
 class Previews(QObject):
-    """Rough solves of one pair. Each replaces the last, and none outlives the session."""
+    """Rough solves. Each replaces the last, and none outlives the session."""
 
     def __init__(self, runs: RunsModel, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
@@ -160,9 +161,10 @@ class Previews(QObject):
         self._folder = self._folder or Path(tempfile.mkdtemp(prefix="uromt-preview-"))
         self._count += 1
         path = self._folder / f"preview-{self._count}.uromt"
-        run = Run(f"Preview of pair {pair + 1}", path, study, inputs, "done")
+        what = "the series" if method_of(study.solver).whole_series else f"pair {pair + 1}"
+        run = Run(f"Preview of {what}", path, study, inputs, "done")
         self._jobs.start(
-            f"Previewing pair {pair + 1}",
+            f"Previewing {what}",
             lambda _, should_stop: run_preview(study, inputs, pair, path, should_stop=should_stop),
             lambda result: self._show(run, result),
             key=self,

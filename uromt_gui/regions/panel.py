@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from uromt.app_support.checks import PRECISION_ONLY, state_warnings
+from uromt.app_support.checks import meaning_of_errors, state_warnings
 from uromt.app_support.display import distinct_names
 from uromt.app_support.measures import BALANCE, COLUMNS
 from uromt.export import (
@@ -21,7 +21,7 @@ from uromt.export import (
 )
 from uromt.lines import NO_LINES
 from uromt.masks import label_colour
-from uromt.regions import MEASURES, SUMMARY, Connections, RegionTable
+from uromt.regions import SUMMARY, Connections, RegionTable
 from uromt.results import describe_pairs
 from uromt_gui import theme
 from uromt_gui.models.runs import as_exported
@@ -34,7 +34,7 @@ from uromt_gui.widgets.data_plot import DataPlot
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {"values": "Values", "budget": "Mass budget", "connections": "Pathline counts"}
-PLOTTED = {name: MEASURES[name].label for name in SUMMARY if name not in ("volume", "in_mask")}
+_NOT_PLOTTED = ("volume", "in_mask", "noise_floor")
 
 
 class RegionsPanel(QWidget):
@@ -45,9 +45,9 @@ class RegionsPanel(QWidget):
         self._session = session
         self._measurements = Measurements(session, self)
         self._shown: RegionTable | None = None
-        self._covered = ""
+        self._covered, self._shown_measures = "", _plotted(SUMMARY)
         self.page = Choice(PAGES, tip="What the table shows")
-        self.measure = Choice(PLOTTED, tip="What the plot shows")
+        self.measure = Choice(_plotted(SUMMARY), tip="What the plot shows")
         self.table, self.plot = NumberTable(), DataPlot(session, legend=False)
         self.message, self._stretch = hint(), ElidedLabel(role="hint")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -114,12 +114,21 @@ class RegionsPanel(QWidget):
     def _show_table(self, table: RegionTable, measures: tuple[str, ...], pairs: range) -> None:
         table = replace(table, names=distinct_names(table.names))
         headings = [
-            (f"{COLUMNS[name].label}\n{table.units[name]}", COLUMNS[name].meaning + precision)
+            (f"{COLUMNS[name].label}\n{table.units[name]}", self._meaning(table, name))
             for name in measures
-            for precision in [f". {PRECISION_ONLY}" * (name in table.replicates)]
         ]
+        if self._shown_measures != (offered := _plotted(table.summary_columns)):
+            chosen, self._shown_measures = self.measure.value(), offered
+            self.measure.set_options(offered)
+            self.measure.set_value(chosen if chosen in offered else SUMMARY[0])
         self.table.show_numbers(table.names, headings, table.texts(measures, pairs))
         self._shown = table
+
+    def _meaning(self, table: RegionTable, name: str) -> str:
+        result = self._session.runs.current
+        if result is None or name not in table.replicates:
+            return COLUMNS[name].meaning
+        return f"{COLUMNS[name].meaning}. {meaning_of_errors(result)}"
 
     def _draw(self) -> None:
         table, labels = self._shown, self.table.selected_labels()
@@ -152,7 +161,7 @@ class RegionsPanel(QWidget):
 
     def _plot_column(self, place: int) -> None:
         names = self._shown.summary_columns if self._shown else SUMMARY
-        if self.page.value() == "values" and names[place] in PLOTTED:
+        if self.page.value() == "values" and names[place] in self._shown_measures:
             self.measure.set_value(names[place])
             self._draw()
 
@@ -181,6 +190,10 @@ class RegionsPanel(QWidget):
         start_writing(
             session, "Exporting regions", paths, work, lambda _: session.messages.note(said)
         )
+
+
+def _plotted(measures: tuple[str, ...]) -> dict[str, str]:
+    return {name: COLUMNS[name].label for name in measures if name not in _NOT_PLOTTED}
 
 
 def _colour_of(label: int) -> str:

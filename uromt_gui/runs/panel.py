@@ -4,6 +4,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
+from uromt.app_support.methods import method_of
 from uromt_gui import theme
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
@@ -28,7 +29,7 @@ def describe(run: Run) -> str:
     if result is not None and run.state != "missing":
         state.append(f"{len(result.pairs)} of {result.pair_count}")
     settings = " · ".join(f"{symbol} {value}" for symbol, value in run.settings.items())
-    return f"{run.name}\n{settings}\n{' · '.join([*state, solver.method])}"
+    return f"{run.name}\n{settings or 'Nothing to set'}\n{' · '.join([*state, solver.method])}"
 
 
 class RunsPanel(QWidget):
@@ -132,6 +133,9 @@ class RunsPanel(QWidget):
         self._show_choices()
 
     def _sweep(self) -> None:
+        if (method := method_of(self._session.study.study.solver)).whole_series:
+            self._session.messages.note(f"{method.title} has no α, β or σ to sweep.")
+            return
         dialog = SweepDialog(self._session, self)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()

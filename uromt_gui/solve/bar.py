@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
 from uromt.app_support.checks import spell_duration, study_warnings
+from uromt.app_support.methods import method_of
 from uromt.core import ShouldStop
 from uromt.results import FitWarning, RunProgress, estimate_run
 from uromt.solver import Estimate, require_memory
@@ -29,13 +30,13 @@ class SolveBar(QFrame):
         theme.styled(self, "footer")
         self._session = session
         solving = make_action(
-            self, "&Solve", self._solve, keys=["Ctrl+R"], tip="Solve every pair of frames"
+            self, "&Solve", self._solve, keys=["Ctrl+R"], tip="Solve the whole series"
         )
         previewing = make_action(
-            self, "&Preview", self._preview, keys=["Ctrl+P"], tip="Solve one pair roughly, at once"
+            self, "&Preview", self._preview, keys=["Ctrl+P"], tip="Solve roughly, at once"
         )
         self._cancelling = make_action(
-            self, "&Cancel", self._cancel, keys=["Ctrl+."], tip="Stop, keeping finished pairs"
+            self, "&Cancel", self._cancel, keys=["Ctrl+."], tip="Stop, keeping what is done"
         )
         self.addActions([solving, previewing, self._cancelling])
         self.solve = button("Solve", solving.trigger, tip=solving.toolTip(), role="primary")
@@ -105,6 +106,7 @@ class SolveBar(QFrame):
     def _study_changed(self) -> None:
         count = max(self._session.time.planned.pair_count, 1)
         self.pair.set_value(self.pair.value(), (1, count))
+        self.pair.setHidden(method_of(self._session.study.study.solver).whole_series)
         self._session.jobs.cancel(self)
         self.warnings = []  # The words stay until new ones come, so that the buttons hold still.
         self.offer.setEnabled(False)
@@ -122,7 +124,7 @@ class SolveBar(QFrame):
         self._progress.setVisible(running)
         self.estimate.setVisible(not running)
         self._cancelling.setEnabled(running)
-        resumes = same and same.state in ("stopped", "damaged") and same.result is not None
+        resumes = same and same.state in ("stopped", "damaged") and same.begun
         self.solve.setText("Resume" if resumes else "Queue" if running and not same else "Solve")
         self.solve.setEnabled(loaded and not (same and same.active))
         self.preview.setEnabled(loaded)

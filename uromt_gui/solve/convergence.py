@@ -32,7 +32,7 @@ class ConvergencePlot(QWidget):
         self._session = session
         self._run: Run | None = None
         self._histories: dict[int, list[Cost]] = {}
-        self.plot = DataPlot(session, "The cost appears here as each pair is solved.")
+        self.plot = DataPlot(session, "The cost appears here during a solve.")
         row(self.plot, parent=self)
         self._drawing = WhileVisible(self, self._draw, soon_ms=REDRAW_MS)
         session.runs.progress.connect(self._take_progress)
@@ -77,6 +77,13 @@ class ConvergencePlot(QWidget):
 
 def convergence_plot(histories: Histories, study: Study) -> PlotData:
     """Pair k's iterations run from k to just short of k + 1, counting pairs from 1."""
+    if method_of(study.solver).whole_series:
+        each = [weighted_terms(cost, study.solver) for cost in histories[0]]
+        iterations = np.arange(1, len(each) + 1)
+        curves = tuple(
+            Curve(name, iterations, [t[name] or np.nan for t in each]) for name in each[0]
+        )
+        return PlotData("Convergence", "Iteration", "Cost", curves, log_y=True)
     x: list[float] = []
     terms: dict[str, list[float]] = {}
     for pair, costs in sorted(histories.items()):
@@ -93,7 +100,7 @@ def convergence_plot(histories: Histories, study: Study) -> PlotData:
 
 def _stored(result: Result) -> dict[int, list[Cost]]:
     histories = {}
-    for pair in range(len(result.pairs)):
+    for pair in range(len(result.pairs))[: 1 if result.fits_fluid else None]:
         with suppress(InputError):  # the Fit panel names a damaged pair
             histories[pair] = list(result.summary(pair).report.history)
     return histories

@@ -19,7 +19,11 @@ class MethodChoice(QWidget):
         self.buttons: dict[str, QRadioButton] = {}
         layout = column(parent=self)
         layout.setSpacing(1)
-        for name, method in sorted(METHOD_TABLE.items(), key=lambda each: not each[1].exact):
+        # Those that measure come before those that match the literature.
+        for method in sorted(
+            METHOD_TABLE.values(), key=lambda m: (not m.whole_series, not m.exact)
+        ):
+            name = method.name
             self.buttons[name] = choice = QRadioButton(method.title)
             choice.clicked.connect(lambda _=False, name=name: self.edited.emit(name))
             purpose = hint(method.purpose)

@@ -105,11 +105,14 @@ class SolvePanel(QWidget):
         )
         saving = row("Save in", self._folder, tool_button(browse))
         saving.setStretch(1, 1)
+        self._weights, self._varied = QWidget(), Section("α by pair, σ by place", self.variation)
+        explained = (self._explained(name, label) for name, (label, _) in EXPLAINED.items())
+        column(*explained, parent=self._weights)
         column(
             fields["method"],
-            *(self._explained(name, label) for name, (label, _) in EXPLAINED.items()),
+            self._weights,
             saving,
-            Section("α by pair, σ by place", self.variation),
+            self._varied,
             Section("More settings", self._more),
             parent=self,
         )
@@ -163,6 +166,8 @@ class SolvePanel(QWidget):
         self.fields["alpha"].setEnabled(study.alpha_by_pair is None)
         self.fields["sigma"].setEnabled(model.sigma_map is None)
         self._show_diffusion()
+        for weights in (self._weights, self._varied):
+            weights.setHidden(method_of(study.solver).whole_series)
         self.chain.setChecked(study.chain)
         self._folder.setText(str(results_folder(model)) if model.series is not None else "")
 

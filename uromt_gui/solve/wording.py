@@ -21,16 +21,27 @@ def spell_progress(progress: RunProgress) -> tuple[str, str]:
     if progress.stage in STAGES:
         return STAGES[progress.stage], ""
     run = f"Pair {progress.pair + 1} of {progress.pair_count}"
+    if progress.whole_series:
+        run = "Fitting the flow"
     if progress.seconds_left is not None:
         run += f" · {spell_duration(progress.seconds_left)} left"
     solve = progress.solve
     if solve is None:
         return run, f"{progress.stage}…"
+    if progress.whole_series:
+        return run, f"Iteration {solve.iteration + 1}"
     return run, f"Iteration {solve.iteration + 1} · CG step {solve.cg_step}"
 
 
 def weighted_terms(cost: Cost, parameters: Parameters) -> dict[str, float]:
     """The cost, and the terms that sum to it."""
+    if method_of(parameters).whole_series:
+        return {
+            "Total": cost.total,
+            "Misfit": cost.fit,
+            "Effort": cost.kinetic,
+            "Prior": cost.source,
+        }
     terms = {
         "Total Γ": cost.total,
         "Flow Γ₁": cost.kinetic,

@@ -45,7 +45,7 @@ class DataPlot(Plot):
             self.set_labels(plot.x_label, plot.y_label)
             self.plotItem.setLogMode(y=plot.log_y)
             for curve in plot.curves:
-                self.add_curve(curve.label, dashed=curve.dashed)
+                self.add_curve(curve.label, dashed=curve.dashed, like=curve.colour)
         for place, curve in enumerate(plot.curves):
             self.set_curve(place, curve.x, curve.y, notes.get(curve.label, "") if notes else "")
             self.set_errors(place, curve.x, curve.y, curve.error)

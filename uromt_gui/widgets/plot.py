@@ -155,9 +155,9 @@ class Plot(pg.PlotWidget):
         if place in self._bars:
             self._bars[place].setData(pen=pg.mkPen(colour))
 
-    def add_curve(self, name: str, *, dashed: bool = False) -> None:
-        """Add an empty curve in the next colour of the theme's cycle."""
-        stroke = CurveStyle(name, len(self._curves), dashed)
+    def add_curve(self, name: str, *, dashed: bool = False, like: int | None = None) -> None:
+        """Add an empty curve in the next colour of the theme's cycle, or in its ``like``-th."""
+        stroke = CurveStyle(name, len(self._curves) if like is None else like, dashed)
         pen = stroke.pen()
         curve = self.plotItem.plot(
             pen=pen, symbolPen=None, symbolBrush=pen.color(), symbolSize=5, antialias=True

@@ -16,7 +16,7 @@ from uromt_gui.solve import ConvergencePlot
 
 
 class Plots(QTabWidget):
-    """A tab comes forward when a solve begins or a line is clicked."""
+    """A tab comes forward when a solve begins, a fluid fit ends or a line is clicked."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -56,9 +56,15 @@ class Plots(QTabWidget):
         if self._session.layers.line is not None:
             self.setCurrentWidget(self._line)
 
+    def _fitted(self, run: Run) -> bool:
+        watched = self.currentWidget() is self.convergence
+        return watched and run.result is not None and run.result.fits_fluid
+
     def _raise_convergence(self) -> None:
         solving = self._session.queue.solving
         if solving is not None and self._solving is None:
             self.setCurrentWidget(self.convergence)
+        elif solving is None and self._solving is not None and self._fitted(self._solving):
+            self.setCurrentWidget(self.fit)  # it says whether there is flow at all
         self._solving = solving
         self._flag_fit(len(self.fit.fit.warnings) if self.fit.fit else 0)

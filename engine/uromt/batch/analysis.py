@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 from uromt.core import InputError, require_choice, require_number
 from uromt.regions import SUMMARY
+from uromt.regions.table import COMPARABLE
 
 #: What is tested unless the user chooses: every measure of transport.
 TRANSPORT = tuple(name for name in SUMMARY if name not in ("volume", "in_mask"))
@@ -24,6 +25,7 @@ class Analysis:
         Subjects to leave out, besides those marked in the cohort's ``exclude`` column.
     measures : sequence of str, optional
         Those of `uromt.regions.SUMMARY` to test and plot; by default all that describe transport.
+        The fluid method adds ``diffusivity`` and ``clearance``.
         The false discovery rate is adjusted over all the tests, so choose before looking.
     pair_by : str, optional
         The column that says which scans are of one animal, or "none". By default one that is headed
@@ -46,15 +48,17 @@ class Analysis:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
         if self.measures:
-            chosen = {require_choice("A measure", name, SUMMARY) for name in self.measures}
-            object.__setattr__(self, "measures", tuple(name for name in SUMMARY if name in chosen))
+            chosen = {require_choice("A measure", name, COMPARABLE) for name in self.measures}
+            object.__setattr__(
+                self, "measures", tuple(name for name in COMPARABLE if name in chosen)
+            )
         ends = [require_number("An end of the window", end) for end in self.window or ()]
         if ends and (len(ends) != 2 or ends[0] >= ends[1]):
             raise InputError("The window needs a start and a later end, in minutes, such as 20 80.")
 
     @property
     def tested(self) -> tuple[str, ...]:
-        """The measures that get tests and plots."""
+        """The measures that get tests and plots, whatever the method."""
         return self.measures or TRANSPORT
 
     def over(self, earlier: "Analysis") -> "Analysis":

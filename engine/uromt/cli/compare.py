@@ -83,7 +83,7 @@ def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
     from uromt.batch.output.plots import heading
     from uromt.batch.output.tables import TEST_HEADINGS, readable_test
 
-    lead = found.analysis.tested[0]
+    lead = found.tested[0]
     tests = [test for test in found.tests if test.measure == lead]
     if shown := tests[:_MOST_ROWS]:
         notes = list(dict.fromkeys(test.note for test in shown if test.note))

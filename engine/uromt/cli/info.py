@@ -44,6 +44,8 @@ def run(args: argparse.Namespace) -> None:
         _say_plan(facts)
     if facts["kind"] == "result":
         _say_fit(facts)
+    for text in facts.get("findings", ()):
+        say(text)
     for text in facts["notes"]:
         say(f"Note: {text}")
     for warning in facts.get("warnings", ()):
@@ -113,12 +115,25 @@ def _result_facts(result: "Result") -> Facts:
         "pairs_solved": len(fit.rows),
         "pairs": [asdict(row) | {"pair": row.pair + 1} for row in fit.rows],
         "input_totals": fit.input_totals,
+        "findings": fit.findings,
+        **(_fluid_facts(result) if fit.findings else {}),
         "warnings": _warning_facts(fit.warnings),
         "sigma_factors": result.manifest.sigma_factors,
         "noise": result.prepared.noise and asdict(result.prepared.noise),
         "replicates": len(result.replicates),
         "notes": result.notes,
         "versions": result.manifest.versions,
+    }
+
+
+def _fluid_facts(result: "Result") -> Facts:
+    fit = result.fluid()
+    test = fit.record.test
+    return {
+        "flow_needed": test and test.needed,
+        "flow_test": test and asdict(test),
+        "clearance": fit.clearance,
+        "supply": fit.supply.tolist(),
     }
 
 
@@ -151,7 +166,7 @@ def _say_plan(facts: Facts) -> None:
     alpha = solver["alpha"]
     alphas = ", ".join(f"{a:g}" for a in (alpha if isinstance(alpha, tuple) else [alpha]))
     sigma = "from a map" if facts["sigma_map"] else f"= {solver['sigma']:g}"
-    if solver["diffusivity"] is not None:
+    if solver.get("diffusivity") is not None:
         sigma += f" ({solver['diffusivity']:g} mm²/min)"
     if factors := facts["sigma_factors"]:
         sigma += f" times {min(factors):.3g} to {max(factors):.3g} by each pair's duration"
@@ -160,7 +175,7 @@ def _say_plan(facts: Facts) -> None:
         "sigma": f"σ {sigma}",
         "alpha": f"α = {alphas}",
         "beta": f"β = {solver['beta']:g}",
-        "steps": f"{solver['steps']} steps of {solver['dt']:g}",
+        "dt": f"{solver['steps']} steps of {solver['dt']:g}",
         "tolerance": f"tolerance {solver['tolerance']:g}",
         "boundary": f"boundary {solver['boundary']}",
         "chain": "chained" if solver["chain"] else "not chained",
@@ -192,6 +207,8 @@ def _say_fit(facts: Facts) -> None:
         "Flow/source/fit %": "{kinetic_share:.1f}/{source_share:.1f}/{fit_share:.1f}",
         "Stopped": "{stopped} ({iterations})",
     }
+    if facts["findings"]:  # the pairs have no costs of their own
+        columns = dict(list(columns.items())[:-3])
     if min(facts["input_totals"]) < 1000:
         columns |= {"Input total": "{input_total:.4g}", "Interpolated": "{interpolated_total:.4g}"}
     if facts["pairs"]:

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     from uromt.regions import region_table
     from uromt.results import measure_noise
     from uromt.results.input_warnings import LONG_SECONDS
-    from uromt.results.noise import PRECISION_ONLY, noise_seconds
+    from uromt.results.noise import meaning_of_errors, noise_seconds
 
     result = open_and_warn(args.result, args)
     if (seconds := noise_seconds(result, args.replicates)) > LONG_SECONDS:
@@ -52,4 +52,4 @@ def run(args: argparse.Namespace) -> None:
     rows = zip(distinct_names(table.names).values(), table.texts(measures), strict=True)
     say_table(["Region", *map(table.heading, measures)], [[name, *texts] for name, texts in rows])
     say(f"\n{result.path.name} now has the maps speed-error, source-error and noise-floor.")
-    say(PRECISION_ONLY)
+    say(meaning_of_errors(result))

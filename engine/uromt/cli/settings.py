@@ -34,7 +34,8 @@ SOLVER_FLAGS = {
     "dt": (_NUMBER, "length Δt of a step"),
     "method": (
         _WORD,
-        "converged to measure, stable (default) for the literature's scale, or published",
+        "fluid for the fluid's flow, converged for the tracer's redistribution, stable (default) "
+        "for the literature's scale, or published",
     ),
     "boundary": (_WORD, "wall, open or drop"),
     "precision": (_WORD, "single (default) or double"),

@@ -45,6 +45,8 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
     def on_pair(pair: int) -> None:
         opened[:] = opened or [open_result(out)]
         opened[0].refresh()
+        if opened[0].fits_fluid:
+            return
         summary = opened[0].summary(pair)
         note(
             f"Pair {pair + 1} of {opened[0].pair_count}: NMSE {summary.nmse:.2f} %, "
@@ -64,18 +66,23 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
             should_stop=interrupted,
             on_warning=warn,
         )
-    for warning in diagnose(result).warnings:
+    fit = diagnose(result)
+    for sentence in fit.findings:
+        note(sentence)
+    for warning in fit.warnings:
         warn(warning)
     return result
 
 
 def _bar(progress: "RunProgress") -> dict:
     title = {"Compiling": "Compiling the solver, once"}.get(progress.stage, progress.stage)
-    if progress.stage in ("Checking", "Solving", "Saving"):
+    if progress.stage in ("Checking", "Solving", "Saving") and not progress.whole_series:
         title = f"{title} pair {progress.pair + 1}/{progress.pair_count}"
     details = []
     if solve := progress.solve:
-        details.append(f"iteration {solve.iteration}, CG {solve.cg_step:2}")
+        details.append(f"iteration {solve.iteration}")
+        if not progress.whole_series:
+            details.append(f"CG {solve.cg_step:2}")
     if progress.seconds_left is not None:
         details.append(f"{spell_duration(progress.seconds_left)} left")
     return {"description": title, "completed": progress.fraction, "detail": ", ".join(details)}

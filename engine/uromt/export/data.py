@@ -22,7 +22,7 @@ from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
-from uromt.maps.quantities import NOISE_MAPS, QUANTITY_TABLE
+from uromt.maps.quantities import FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.results.diagnostics import state_warnings
@@ -45,7 +45,7 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
-ALL_MAPS = (*MAPS, *NOISE_MAPS)
+ALL_MAPS = (*MAPS, *FLUID_MAPS, *NOISE_MAPS)
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "
     "original images, whose header is unchanged."
@@ -192,7 +192,7 @@ class _Export:
         self._tracing, self._given_lines = tracing, lines
         self._series = TimeSeries(result, pairs, require_choice("every", every, ("pair", "step")))
         if maps is None:
-            maps = ALL_MAPS if len(result.replicates) else MAPS
+            maps = [*MAPS, *(n for n in (*FLUID_MAPS, *NOISE_MAPS) if not why_undefined(result, n))]
         reasons = {
             name: why_undefined(result, LAGRANGIAN.get(name, name))
             for name in (require_choice("A map", name, ALL_MAPS) for name in maps)
@@ -224,6 +224,8 @@ class _Export:
             case "nifti":
                 for name in self._maps:
                     yield _ExportFile(f"{name}.nii.gz", partial(self._write_nifti, name))
+                if self._result.fits_fluid:
+                    yield _ExportFile("supply.csv", self._write_supply)
                 if self._result.anatomy is not None and self._result.input_series.corrected:
                     yield _ExportFile("anatomy-corrected.nii.gz", self._write_anatomy)
             case "nifti-4d" if self._eulerian:
@@ -283,6 +285,12 @@ class _Export:
         save_volume(
             path, volume, self._like, quantity=KINDS[name].title, unit=self._units([name])[name]
         )
+
+    def _write_supply(self, path: Path) -> None:
+        result, volume = self._result, "mm³" if self._result.grid.ndim == 3 else "mm²"
+        supply = result.fluid().supply * math.prod(result.grid.edges)
+        rows = zip(result.units.frame_times, supply.tolist(), strict=True)
+        write_csv(path, ("time (min)", f"supply (a.u.·{volume}/min)"), rows)
 
     def _write_anatomy(self, path: Path) -> None:
         anatomy = self._result.inputs(lazy=True).anatomy

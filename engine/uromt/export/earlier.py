@@ -35,7 +35,7 @@ def earlier_files(
         return EarlierExport([], [])
     folder, any_map = out.path, "|".join(map(re.escape, maps))
     formats = (
-        rf"({any_map}|anatomy-corrected)\.nii\.gz",
+        rf"({any_map}|anatomy-corrected)\.nii\.gz|supply\.csv",
         rf"({any_map})_4d\.nii\.gz|times\.csv",
         r"series\.pvd|series/maps_\d{4,}\.vti",
         r"maps\.vti",

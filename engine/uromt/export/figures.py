@@ -271,7 +271,8 @@ def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> Vi
         limits = max((d.legend.limits for d in drawings if d.legend), key=lambda ends: ends[1])
         if maps := [thin_sample(d.values) for d in drawings if d.values is not None]:
             seen = replace(layer, mode="composite") if sliced else layer
-            limits = spread_of(maps, seen, limits[0] < 0).limits
+            log = any(d.spread and d.spread.log for d in drawings)
+            limits = spread_of(maps, seen, limits[0] < 0, log).limits
         view = view.with_layer(layer.name, limits=limits, difference_limits=limits)
     return view
 

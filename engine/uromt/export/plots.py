@@ -17,7 +17,8 @@ from uromt.regions import write_csv
 class Curve:
     """One named curve; ``x`` and ``y`` are equally long, and NaN leaves a gap.
 
-    ``error``, as long again, gives each point a bar of that much up and down.
+    ``error``, as long again, gives each point a bar of that much up and down. Curves with the same
+    ``colour``, a place in the usual sequence, belong together.
     """
 
     label: str
@@ -25,6 +26,7 @@ class Curve:
     y: ArrayLike
     dashed: bool = False
     error: ArrayLike | None = None
+    colour: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,8 @@ def plot_svg(plot: PlotData) -> str:
     handles = []
     for curve in plot.curves:
         style = ("--" if curve.dashed else "-") + ("o" if np.size(curve.x) <= 40 else "")
-        handles += axes.plot(curve.x, curve.y, style, linewidth=1.6, markersize=3.5)
+        own = None if curve.colour is None else f"C{curve.colour}"
+        handles += axes.plot(curve.x, curve.y, style, color=own, linewidth=1.6, markersize=3.5)
         if curve.error is not None:
             colour = handles[-1].get_color()
             axes.errorbar(curve.x, curve.y, curve.error, fmt="none", ecolor=colour, capsize=2)

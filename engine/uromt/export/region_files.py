@@ -11,6 +11,7 @@ from uromt.core.output_folder import OutputFolder
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.masks.regions import distinct_names
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
+from uromt.regions.table import COLUMNS
 
 PLOTTED = (
     "tracer_speed",
@@ -34,9 +35,9 @@ def largest_regions(table: RegionTable) -> list[int]:
 
 def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None = None) -> PlotData:
     """One measure over time, for the regions of ``labels``; by default the eight largest."""
-    measure = require_choice("The measure", measure, MEASURES)
+    measure = require_choice("The measure", measure, table.values)
     rows = {label: row for row, label in enumerate(table.names)}
-    title = MEASURES[measure].label
+    title = COLUMNS[measure].label
     if labels is None:
         labels = largest_regions(table)
         if len(labels) < len(rows):

@@ -11,6 +11,8 @@ _FOLDER = Path(__file__).parent
 # Kernels allocate nothing, so they run without numba's reference counting, whose atomic
 # operations would otherwise end up in inner loops.
 kernel = compiled(_FOLDER, _nrt=False)
+# For those that one thread runs alone, and in which the compiler may choose the order of a sum.
+summing = compiled(_FOLDER, _nrt=False, fastmath={"reassoc", "contract", "arcp", "nsz"})
 inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
 # For the set-up that runs once in a solve and makes its own arrays.
 allocating = compiled(_FOLDER)

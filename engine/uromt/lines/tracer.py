@@ -13,6 +13,7 @@ from uromt.lines.pathlines import Pathlines, offsets_of
 from uromt.lines.seeds import seeds_above
 from uromt.maps import PECLET_LIMIT, diffusion_coefficient, solved_pairs
 from uromt.maps.fields import diffusive_velocity_under
+from uromt.maps.steps import diffusing
 from uromt.results import Result
 from uromt.solver import Pair, Parameters, require_memory
 from uromt.study import Tracing
@@ -85,7 +86,8 @@ def trace(
     def read(step: int) -> Fields:
         pair, within = divmod(step, params.steps)
         velocity, sigma = result.read(pair, "velocity", within), diffusion_coefficient(result, pair)
-        return swarm.fields(velocity, result.read(pair, "density", within), sigma)
+        density = result.read(pair, "density", within)
+        return swarm.fields(velocity, density, sigma, diffusing(result, density))
 
     steps = range(pairs.start * params.steps, pairs.stop * params.steps)
     with ThreadPoolExecutor(2, thread_name_prefix="uromt-trace") as pool:
@@ -125,7 +127,7 @@ def trace_pairs(
             grid = Grid(pair.density.shape[1:])
             swarm = _Swarm(seeds, grid, params, tracing or Tracing(), mask, spacing)
         for velocity, density in zip(pair.velocity, pair.density[:-1], strict=True):
-            swarm.advance(swarm.fields(velocity, density, sigma))
+            swarm.advance(swarm.fields(velocity, density, sigma, density))
         count += 1
     if swarm is None:
         raise InputError("There is no pair to trace through. Solve at least one first.")
@@ -191,13 +193,17 @@ class _Swarm:
             ) from error
 
     def fields(
-        self, velocity: np.ndarray, density: np.ndarray, sigma: float | np.ndarray
+        self,
+        velocity: np.ndarray,
+        density: np.ndarray,
+        sigma: float | np.ndarray,
+        evened: np.ndarray,
     ) -> Fields:
-        """One step's arrays, as the kernel takes them."""
+        """One step's arrays, as the kernel takes them. Diffusion evens out ``evened``."""
         if density.shape != self._grid.shape:
             raise InputError("The pairs differ in shape. Trace the pairs of one series.")
         spacing = tuple(self.spacing)
-        diffusive = diffusive_velocity_under(self._params, density, sigma, spacing, self._mask)
+        diffusive = diffusive_velocity_under(self._params, evened, sigma, spacing, self._mask)
         ndim, fields = density.ndim, np.zeros((density.size, 8), np.float32)
         fields[:, :ndim] = velocity.reshape(ndim, -1).T
         fields[:, 3 : 3 + ndim] = diffusive.reshape(ndim, -1).T

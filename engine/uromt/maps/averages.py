@@ -39,7 +39,8 @@ def mean_map(
     name : str
         ``"speed"``, ``"relative-source"``, ``"source"``, ``"influx"``, ``"efflux"``, ``"flux"``,
         ``"peclet"``, ``"density"``, ``"frames"`` or ``"residual"``. Once the noise is measured,
-        also ``"speed-error"``, ``"source-error"`` or ``"noise-floor"``.
+        also ``"speed-error"``, ``"source-error"`` or ``"noise-floor"``. The fluid method adds
+        ``"diffusivity"``, ``"porosity"`` and ``"outflow"``.
     pairs : range, optional
         ``range(a, b)`` is the time from prepared frame a to frame b, counted from 0. By default all
         pairs that are solved.

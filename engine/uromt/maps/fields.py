@@ -46,7 +46,7 @@ def diffusive_velocity_under(
     method = method_of(params)
     if method.margin:
         return diffusive_velocity(density, sigma, spacing)
-    logarithm = np.log(density + max(method.floor * density.max(), EPSILON))
+    logarithm = np.log(np.maximum(density, 0) + max(method.floor * density.max(), EPSILON))
     velocity = np.zeros((density.ndim, *density.shape), logarithm.dtype)
     for axis, edge in enumerate(spacing):
         low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from uromt.core import InputError, require_choice
-from uromt.maps import noise_maps
+from uromt.maps import fluid_maps, noise_maps
 from uromt.maps.quantity import Quantity
 from uromt.results import Result
 
 # Each has a tuple MAPS.
 _MODULES = (
     "solved_maps",
+    "fluid_maps",
     "noise_maps",
 )
 QUANTITY_TABLE: dict[str, Quantity] = {
@@ -20,8 +21,12 @@ QUANTITY_TABLE: dict[str, Quantity] = {
 }
 #: The maps that a result has only once its noise is measured.
 NOISE_MAPS = tuple(quantity.name for quantity in noise_maps.MAPS)
+#: The maps of the fluid method alone.
+FLUID_MAPS = tuple(quantity.name for quantity in fluid_maps.MAPS)
 #: The maps that need nothing but a solved pair.
-QUANTITIES = {name: each for name, each in QUANTITY_TABLE.items() if name not in NOISE_MAPS}
+QUANTITIES = {
+    name: each for name, each in QUANTITY_TABLE.items() if name not in (*NOISE_MAPS, *FLUID_MAPS)
+}
 
 
 def unit_label(result: Result, name: str) -> str:

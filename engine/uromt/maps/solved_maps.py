@@ -24,7 +24,7 @@ def _by_pair(of_pair: Callable[[Result, int], np.ndarray]) -> Callable[[Result, 
 
 
 def _why_no_peclet(result: Result) -> str | None:
-    if np.any(diffusion_coefficient(result)):
+    if result.fits_fluid or np.any(diffusion_coefficient(result)):
         return None
     return (
         "The Péclet number compares flow with diffusion, and this run has no diffusion "

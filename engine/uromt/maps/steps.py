@@ -10,10 +10,17 @@ from uromt.results import Result
 
 def diffusion_coefficient(result: Result, pair: int | None = None) -> float | np.ndarray:
     """σ in solver units, as a map or a number: that of ``pair``, or of a pair of median length."""
+    if pair is None and result.fits_fluid:
+        pair = int(np.argsort(np.diff(result.units.frame_times))[result.pair_count // 2])
     if pair is None:
         return result.study.solver.sigma if result.sigma_map is None else result.sigma_map
     by_place = result.sigma_map_of(pair)
     return result.parameters(pair).sigma if by_place is None else by_place
+
+
+def diffusing(result: Result, density: np.ndarray) -> np.ndarray:
+    """What diffusion evens out: the density or, where the porosity is known, the concentration."""
+    return result.fluid().concentration(density) if result.fits_fluid else density
 
 
 class Step:
@@ -39,8 +46,9 @@ class Step:
     @property
     def peclet(self) -> np.ndarray:
         prepared, sigma = self.result.prepared, diffusion_coefficient(self.result, self.pair)
+        evened = diffusing(self.result, self.density)
         diffusive = diffusive_velocity_under(
-            self.result.study.solver, self.density, sigma, prepared.spacing, prepared.mask
+            self.result.study.solver, evened, sigma, prepared.spacing, prepared.mask
         )
         return peclet_number(self._speed, magnitude(diffusive))
 

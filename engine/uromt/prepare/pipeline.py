@@ -1,6 +1,7 @@
 """Preparing a whole series, a frame at a time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,10 @@ _NOTHING_TO_ALIGN = (
     "motion_correction is on, but the series looks like tracer without anatomy. The tracer's own "
     "travel may have been taken for motion and removed. Correct the raw signal instead."
 )
+_NOT_SMOOTHED = (
+    "The frames are not smoothed, although the study asks for it: this method weighs their noise "
+    "itself, and would take smoothing for diffusion."
+)
 
 
 def prepare_series(
@@ -28,6 +33,7 @@ def prepare_series(
     should_stop: ShouldStop | None = None,
     anatomy: np.ndarray | None = None,
     motion: Motion | None = None,
+    as_measured: bool = False,
 ) -> Prepared:
     """Choose frames; align, crop, convert, clip, smooth, mask and downsample each; smooth in time.
 
@@ -50,6 +56,9 @@ def prepare_series(
         ``(*input shape)``: where ``auto_mask = "brain"`` looks if the series is not raw signal.
     motion : Motion, optional
         Taken in place of registering the frames, such as `Prepared.motion` of the same scan.
+    as_measured : bool
+        Neither smooth nor set negative values to zero, and allow empty frames. The fluid method
+        needs that, since it models the noise.
 
     Returns
     -------
@@ -82,6 +91,7 @@ def prepare_series(
         should_stop=should_stop,
         anatomy=anatomy,
         motion=motion,
+        as_measured=as_measured,
     )
 
 
@@ -95,15 +105,25 @@ def prepare_frames(
     should_stop: ShouldStop | None = None,
     anatomy: np.ndarray | None = None,
     motion: Motion | None = None,
+    as_measured: bool = False,
 ) -> Prepared:
     """The ``wanted`` ones of the frames in use, exactly as `prepare_series` gives them."""
+    unsmoothed = as_measured and (preparation.smooth != "none" or preparation.temporal_smoothing)
+    if unsmoothed:
+        preparation = replace(preparation, smooth="none", temporal_smoothing=0.0)
     used = preparation.frame_indices(len(series.frames))
     weights = temporal_weights(series, preparation)
     rows = weights[[used.index(index) for index in wanted]]
     drawn_on = np.flatnonzero(rows.any(axis=0))
     needed = [used[place] for place in drawn_on]
     steps = Preparer(
-        series, preparation, mask, should_stop=should_stop, anatomy=anatomy, motion=motion
+        series,
+        preparation,
+        mask,
+        should_stop=should_stop,
+        anatomy=anatomy,
+        motion=motion,
+        as_measured=as_measured,
     )
     layout = steps.layout
     dtype = np.result_type(series.frames.dtype, np.float32)
@@ -111,7 +131,7 @@ def prepare_frames(
     meter = steps.noise_meter(needed)
     for position, frame in enumerate(series.iter_frames(needed)):
         frames[position] = steps.prepare(frame, needed[position], meter)
-        _require_density(frames[position], needed[position], series)
+        _require_density(frames[position], needed[position], series, as_measured)
         if on_progress is not None:
             on_progress((position + 1) / len(needed))
     if preparation.temporal_smoothing:
@@ -120,6 +140,8 @@ def prepare_frames(
         for index, frame in zip(wanted, frames, strict=True):
             _require_density(frame, index, series)
     notes = [*steps.notes(), *temporal_notes(weights, preparation)]
+    if unsmoothed:
+        notes.append(_NOT_SMOOTHED)
     converts, corrects = preparation.conversion != "none", preparation.motion_correction != "none"
     raw = converts or is_raw_signal(series)
     if raw or corrects:
@@ -159,9 +181,11 @@ def total_intensity(
     return np.array([steps.total(frame) for frame in series.frames])
 
 
-def _require_density(frame: np.ndarray, index: int, series: Series) -> None:
+def _require_density(
+    frame: np.ndarray, index: int, series: Series, may_be_empty: bool = False
+) -> None:
     name = f"Frame {index}" + (f" ({series.files[index].name})" if series.one_file_a_frame else "")
-    if not frame.any():
+    if not frame.any() and not may_be_empty:
         raise InputError(
             f"{name} is empty after preparation, so it holds nothing to transport. Leave it out "
             "(frame_range or exclude_frames), or check the baseline, crop, clip and mask."

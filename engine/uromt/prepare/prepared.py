@@ -11,12 +11,12 @@ from uromt.prepare.noise import NoiseEstimate
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prepared(Layout):
-    """Non-negative frames on the solver's grid, and their place in the input (see `Layout`).
+    """Frames on the solver's grid, and their place in the input (see `Layout`).
 
     Attributes
     ----------
     frames
-        (q, *solver shape), zero outside the mask.
+        (q, *solver shape), zero outside the mask. Only those prepared as measured can be negative.
     mask
         bool (*solver shape), or None.
     frame_indices

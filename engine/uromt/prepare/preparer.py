@@ -20,6 +20,8 @@ from uromt.series import Series
 class Preparer:
     """Prepares any frame of one series, for a run or for a look at the settings' effect.
 
+    Frames that are wanted ``as_measured`` are not smoothed, and keep their negative values.
+
     Attributes
     ----------
     layout
@@ -37,7 +39,9 @@ class Preparer:
         should_stop: ShouldStop | None = None,
         anatomy: np.ndarray | None = None,
         motion: Motion | None = None,
+        as_measured: bool = False,
     ) -> None:
+        self._as_measured = as_measured
         self._series, self._settings, self._should_stop = series, preparation, should_stop
         self._negative = self._unseen = 0
         self._aligner = Aligner(series, preparation, motion, should_stop)
@@ -99,9 +103,10 @@ class Preparer:
         the aligned frame.
         """
         settings, image = self._settings, self._density(frame, index, meter)
-        if settings.smooth == "affine":
+        smooth = "none" if self._as_measured else settings.smooth
+        if smooth == "affine":
             image = smooth_affine(image, settings.smooth_time, should_stop=self._should_stop)
-        elif settings.smooth == "gaussian":
+        elif smooth == "gaussian":
             image = smooth_gaussian(image, settings.smooth_sigma, self._series.grid.edges)
         if self._mask is not None:
             image *= self._mask
@@ -125,6 +130,8 @@ class Preparer:
         return (*self._mask_notes, *self._negative_notes(), *changes)
 
     def _negative_notes(self) -> list[str]:
+        if self._as_measured:
+            return []
         here, in_files = self._negative, self._series.counts.negative
         counts = f"{here:,}"
         if self._convert:
@@ -148,8 +155,10 @@ class Preparer:
             self._unseen += int(np.count_nonzero(aligner.unseen(frame, index, box) & self._inside))
         if self._convert is not None:
             image = self._convert(image)
-        self._negative += int(np.count_nonzero((image < 0) & self._inside))
         low, high = self._settings.clip or (0.0, np.inf)
+        if self._as_measured:
+            return np.clip(image, low if low > 0 else -np.inf, high, out=image)
+        self._negative += int(np.count_nonzero((image < 0) & self._inside))
         return np.clip(image, max(low, 0.0), high, out=image)
 
     def _choose_mask(

@@ -8,11 +8,13 @@ import numpy as np
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.maps import solved_pairs, step_maps, unit_label, why_undefined
 from uromt.masks import Regions
-from uromt.regions.table import MEASURES, UNEXPLAINED, RegionTable
+from uromt.regions.table import COLUMNS, MEASURES, UNEXPLAINED, RegionTable
 from uromt.regions.weights import RegionWeights
 from uromt.results import Result
+from uromt.results.fluid_noise import FluidReplicates
 from uromt.results.replicates import FLOORS, MAPS
 from uromt.solver import mass_changes
+from uromt.solver.fluid.solution import FluidFit
 
 Columns = dict[str, np.ndarray]
 
@@ -70,11 +72,14 @@ def region_table(
     for done, pair in enumerate(pairs, 1):
         stop_if_asked(should_stop)
         columns.append(_transport(result, pair, weights) | _masses(result, pair, weights))
+        if result.fits_fluid:
+            columns[-1] |= _fitted(result.fluid(), pair, weights)
         if len(result.replicates):
             copies.append(_replicates(result, pair, weights))
         if on_progress is not None:
             on_progress(done / len(pairs))
-    values = {name: np.stack([each[name] for each in columns], axis=1) for name in MEASURES}
+    names = [name for name in COLUMNS if name in columns[0]]
+    values = {name: np.stack([each[name] for each in columns], axis=1) for name in names}
     stacked = (
         {name: np.stack([each[name] for each in copies], -1) for name in copies[0]}
         if copies
@@ -103,6 +108,8 @@ def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
         flux += maps["flux"]
         density += maps["density"]
         peclet[step] = maps["peclet"]
+    if result.fits_fluid:  # blank voxels are unknown, and not at rest
+        weights = weights.within(result.fluid().reached)
     # Without diffusion there is no Péclet number, but whatever moves is advected.
     defined = np.nan if why_undefined(result, "peclet") else 1.0
     return {
@@ -112,6 +119,15 @@ def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
         "peclet_median": defined * weights.median(peclet),
         "advective_share": 100 * weights.mean((peclet > 1).mean(axis=0)),
         "in_mask": weights.in_mask,
+    }
+
+
+def _fitted(fit: FluidFit, pair: int, weights: RegionWeights) -> Columns:
+    density = fit.mean_density(pair).clip(0) * fit.reached
+    telling = density * fit.diffusion_share
+    return {
+        "diffusivity": weights.tracer_mean(telling * fit.diffusivity, telling),
+        "clearance": weights.tracer_mean(density * fit.removal, density),
     }
 
 
@@ -159,13 +175,16 @@ def _amounts(result: Result, pair: int, weights: RegionWeights, means: Columns) 
 def _replicates(result: Result, pair: int, weights: RegionWeights) -> Columns:
     """(replicates, regions) for each measure that has an error, and (regions,) for the floor."""
     read, factor, rows = result.replicates.read, result.units.speed(pair), []
+    known = weights.within(result.fluid().reached) if result.fits_fluid else weights
     for number in range(len(result.replicates)):
         means = {name: read("replicate", number, pair, name) for name in MAPS}
         speeds = {
             "tracer_speed": factor * weights.tracer_mean(means["flux"], means["density"]),
-            "speed": factor * weights.mean(means["speed"]),
+            "speed": factor * known.mean(means["speed"]),
         }
         rows.append(speeds | _amounts(result, pair, weights, means))
+        if isinstance(result.replicates, FluidReplicates):
+            rows[-1] |= _fitted(result.replicates.fit("replicate", number), pair, weights)
     floors = [
         weights.tracer_mean(*(read("floor", number, pair, name) for name in ("flux", "density")))
         for number in range(FLOORS)
@@ -189,4 +208,6 @@ def _units(result: Result) -> dict[str, str]:
         "volume": volume,
         **dict.fromkeys(("tracer_speed", "speed", "noise_floor"), unit_label(result, "speed")),
         **dict.fromkeys(("advective_share", "in_mask"), "%"),
+        "diffusivity": "mm²/min",
+        "clearance": "1/min",
     }

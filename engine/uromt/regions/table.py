@@ -45,6 +45,28 @@ MEASURES = {
 BUDGET = ("change", "source", "advection", "diffusion", "imbalance")
 SUMMARY = tuple(MEASURES)[: tuple(MEASURES).index("mass_start")]
 
+#: Those that only the fluid method has.
+FLUID_MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure(
+            "diffusivity",
+            "Diffusivity",
+            "The fitted diffusion coefficient, weighted by tracer where flow does not hide it",
+            "by mass",
+        ),
+        Measure(
+            "clearance",
+            "Clearance",
+            "The share of the tracer that leaves the brain from here in a minute, with the fluid "
+            "or not. It is good to a factor of two",
+            "by mass",
+        ),
+    )
+}
+#: All that groups can be compared in.
+COMPARABLE = (*SUMMARY, *FLUID_MEASURES)
+
 UNEXPLAINED = Measure(
     "unexplained",
     "Unexplained",
@@ -55,7 +77,9 @@ NOISE_FLOOR = Measure(
     "noise_floor", "Noise floor", "The tracer speed that noise alone gives", "by mass"
 )
 #: All that `RegionTable.over` can give.
-COLUMNS = MEASURES | {measure.name: measure for measure in (UNEXPLAINED, NOISE_FLOOR)}
+COLUMNS = (
+    MEASURES | FLUID_MEASURES | {measure.name: measure for measure in (UNEXPLAINED, NOISE_FLOOR)}
+)
 #: The first three add up to the fourth, and the rest to the second.
 BALANCE = ("mass_start", "change", "unexplained", "mass_end", *BUDGET[1:])
 
@@ -94,7 +118,8 @@ class RegionTable:
     time_unit : str
         ``"min"``, or ``"a.u."`` without frame times.
     values : dict of str to ndarray
-        For each key of `MEASURES`, (regions, pairs). NaN where there is nothing to average.
+        For each key of `MEASURES`, (regions, pairs). NaN where there is nothing to average. The
+        fluid method adds ``diffusivity`` and ``clearance``.
     units : dict of str to str
         The unit of each measure.
     replicates : dict of str to ndarray
@@ -136,9 +161,10 @@ class RegionTable:
 
     @property
     def summary_columns(self) -> tuple[str, ...]:
-        """`SUMMARY`, with the noise floor beside the tracer speed once it is known."""
+        """`SUMMARY`, and beside the tracer speed any noise floor and any `FLUID_MEASURES`."""
         floor = () if self.noise_floor is None else (NOISE_FLOOR.name,)
-        return (SUMMARY[0], *floor, *SUMMARY[1:])
+        fitted = (name for name in FLUID_MEASURES if name in self.values)
+        return (SUMMARY[0], *floor, *fitted, *SUMMARY[1:])
 
     def heading(self, measure: str) -> str:
         """A measure's label with its unit."""

@@ -1,6 +1,7 @@
 """Which voxels of the solver's grid make up each region, and with what part of each."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,6 +87,13 @@ class RegionWeights:
         gathered = inside.multiply(present / np.maximum(masked, 1)) + counts.multiply(masked == 0)
         self.mass = gathered.tocsr() / block
         self._mass_in_mask = self.mass.multiply(self.space > 0)
+
+    def within(self, voxels: np.ndarray) -> "RegionWeights":
+        """The same, with `mean` and `median` taken over these bool ``voxels`` alone."""
+        narrowed = copy(self)
+        narrowed.space = self.space.multiply(voxels.ravel()).tocsr()
+        narrowed.space.eliminate_zeros()
+        return narrowed
 
     def total(self, volume: np.ndarray) -> np.ndarray:
         """(regions,), each region's part of the sum of a density or of its change."""

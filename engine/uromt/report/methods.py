@@ -1,6 +1,7 @@
 """What was done to the data, in the words of a paper's methods section."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,11 +29,20 @@ def solving_sentences(result: Result) -> list[str]:
         "Tracer transport was estimated with unbalanced regularized optimal mass transport "
         f"(urOMT; Chen, Benveniste and Tannenbaum, 2024) in urOMT {VERSION}."
     )
+    if result.fits_fluid:
+        opening = (
+            f"Fluid flow was estimated with the fluid method of urOMT {VERSION}, which extends the "
+            "advection–diffusion model of Chen, Benveniste and Tannenbaum (2024) and is not part "
+            "of their paper."
+        )
+        return [opening, *_images(result), *_fitting(result)]
     return [opening, *_images(result), *_solving(result)]
 
 
 def _images(result: Result) -> Iterator[str]:
     grid, units, prepare = result.prepared.input_grid, result.units, result.study.prepare
+    if result.fits_fluid:
+        prepare = replace(prepare, smooth="none", temporal_smoothing=0.0)
     size = f" of {'×'.join(f'{h:.3g}' for h in grid.voxel_size)} mm" if grid.voxel_size else ""
     span = "" if units.minutes is None else f", spanning {np.ptp(units.frame_times):.4g} min"
     if units.since_injection:
@@ -60,7 +70,9 @@ def _images(result: Result) -> Iterator[str]:
         done.append("converted to concentration with the SPGR signal equation")
     if prepare.crop is not None:
         done.append(f"cropped to {describe_shape([b - a for a, b in result.prepared.box])} voxels")
-    if prepare.clip is not None:
+    if prepare.clip is not None and result.fits_fluid and prepare.clip[0] <= 0:
+        done.append(f"capped at {prepare.clip[1]:g}")
+    elif prepare.clip is not None:
         done.append(f"clipped to the range {prepare.clip[0]:g} to {prepare.clip[1]:g}")
     if prepare.smooth == "affine":
         done.append(f"smoothed by affine-invariant flow for a time of {prepare.smooth_time:g}")
@@ -83,6 +95,19 @@ def _images(result: Result) -> Iterator[str]:
             "Each voxel was smoothed over the analysed frames by a local quadratic fit with "
             f"Gaussian weights in time (SD {prepare.temporal_smoothing:g} s), and negative values "
             "were set to zero."
+        )
+
+
+def _fitting(result: Result) -> Iterator[str]:
+    yield method_of(result.study.solver).describe(result.study.solver)
+    if any(result.chi(pair) is not None for pair in range(result.pair_count)):
+        yield "Fluid could enter and leave only within a given region χ."
+    if (test := result.fluid().record.test) is not None:
+        kept = "the fit with flow" if test.needed else "the fit without flow"
+        yield (
+            f"With {len(test.frames)} of the frames left out, those were predicted to "
+            f"{test.error:.0f} % with flow and to {test.error_without:.0f} % without, and {kept} "
+            "was then extended to all frames."
         )
 
 
@@ -135,12 +160,17 @@ def _tracing(result: Result) -> str:
         steps = "Euler steps of length 1, as published"
     return (
         f"Pathlines were seeded in voxels whose peak intensity exceeded {threshold:.3g} and "
-        f"followed v − σ∇log ρ in {steps}."
+        f"followed {'v − D∇log c' if result.fits_fluid else 'v − σ∇log ρ'} in {steps}."
     )
 
 
 def _errors(result: Result) -> Iterator[str]:
-    if (settings := result.replicates.settings) is not None and settings.count:
+    if result.fits_fluid and (count := len(result.replicates)):
+        yield (
+            f"Standard errors are the spread of {count} further fits under randomised priors, each "
+            "to every other frame or, in a short series, with added noise."
+        )
+    elif (settings := result.replicates.settings) is not None and settings.count:
         noise = "of the level and spatial correlation estimated from the series"
         if settings.level is not None:
             noise = f"(SD {settings.level:g})"

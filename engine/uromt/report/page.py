@@ -14,6 +14,7 @@ from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.core.file_names import require_extension
 from uromt.core.outputs import require_outputs
 from uromt.export.files import input_files
+from uromt.export.fit_images import fit_images, fit_images_png
 from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
 from uromt.maps.noise_maps import NOT_MEASURED
@@ -23,7 +24,7 @@ from uromt.regions import connections, format_value, region_table, regions_of
 from uromt.regions.table import BALANCE
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
-from uromt.results.noise import PRECISION_ONLY
+from uromt.results.noise import meaning_of_errors
 from uromt.scene import KINDS
 from uromt.solver.parameters import method_of
 from uromt.study import study_to_table
@@ -58,7 +59,7 @@ def write_report(
     figures : bool
         Whether to draw the six 3D views, which needs OpenGL.
     overwrite : bool
-        Replace an earlier report. Files that urOMT did not write are never replaced.
+        Replace a web page of that name.
     on_progress : callable, optional
         Is called with the share of the work that is done, from 0 to 1.
     should_stop : callable, optional
@@ -105,6 +106,7 @@ def write_report(
             result=result,
             fit=fit,
             fit_plots=[_plot(plot) for plot in export.fit_plots(fit).values()],
+            fit_images=_fit_images(result) if fit.findings else None,
             regions=_regions(result, regions_of(result, regions), stage(0, 0.4), should_stop),
             figures=_figures(result, stage(0.4, 0.6), should_stop) if figures else [],
             settings=_settings(result),
@@ -126,6 +128,10 @@ def _figures(
         return [(KINDS[png.stem].title, embedded(png.read_bytes(), "png")) for png in paths]
 
 
+def _fit_images(result: Result) -> str:
+    return embedded(fit_images_png(fit_images(result), (1080, 330), scale=2), "png")
+
+
 def _regions(
     result: Result,
     regions: Regions,
@@ -144,7 +150,7 @@ def _regions(
         "summary": table.summary_columns,
         "budget": BALANCE,
         "plots": [_plot(export.region_plot(table, name)) for name in ("tracer_speed", "mass")],
-        "errors": PRECISION_ONLY if table.replicates else NOT_MEASURED,
+        "errors": meaning_of_errors(result) if table.replicates else NOT_MEASURED,
         "links": links,
         "notes": [note for note in notes if note],
     }

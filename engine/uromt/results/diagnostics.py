@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from uromt.core import InputError
 from uromt.results.fit_warnings import fit_warnings
+from uromt.results.fluid_findings import fluid_findings, fluid_warnings
 from uromt.results.input_warnings import input_warnings
 from uromt.results.result import Result
 from uromt.results.warning import FitWarning, describe_pairs
 from uromt.solver import STOP_REASONS
+from uromt.solver.fluid.solution import FluidFit
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,11 @@ class Diagnostics:
         m + 1 for each row: the start of the pair and the end of each step.
     time_axis
         The label for an axis of those times.
+    findings
+        Of a fluid fit, in sentences. The first says whether there is flow at all.
+    supply, courses
+        Of a fluid fit, at ``input_times``: the intensity that enters in a minute; and for the
+        thirds of the tracer that come first, next and last, the measured and the modelled total.
     """
 
     rows: tuple[PairFit, ...]
@@ -67,6 +76,9 @@ class Diagnostics:
     interpolated_totals: tuple[float, ...]
     time_label: str
     time_axis: str = "Time"
+    findings: tuple[str, ...] = ()
+    supply: tuple[float, ...] = ()
+    courses: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
 
 
 def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
@@ -111,11 +123,12 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         interpolated += result.summary(k).totals
         times += [float(units.time_at(k * units.steps + j)) for j in range(units.steps + 1)]
     frame_count = len(result.input_series.frames)
+    fit = result.fluid() if result.fits_fluid and rows else None
     warnings = (
         *state_warnings(result, sorted(damaged)),
         *(_replicate_warnings(result) if verify else ()),
         *input_warnings(result.study, result.prepared, frame_count, result.looks_raw),
-        *fit_warnings(result, rows),
+        *(fluid_warnings(result, fit) if fit else fit_warnings(result, rows)),
     )
     return Diagnostics(
         rows=tuple(rows),
@@ -126,7 +139,26 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         interpolated_totals=tuple(interpolated),
         time_label=units.time_label,
         time_axis=units.time_axis,
+        findings=tuple(fluid_findings(result, fit)) if fit else (),
+        supply=tuple(fit.supply.tolist()) if fit else (),
+        courses=_courses(result, fit) if fit else (),
     )
+
+
+def _courses(
+    result: Result, fit: FluidFit
+) -> tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]:
+    measured, modelled = (frames[:, fit.reached] for frames in (result.prepared.frames, fit.frames))
+    held = fit.exposures[:, fit.reached].astype(float).clip(0)
+    middles = (fit.minutes[1:] + fit.minutes[:-1]) / 2
+    order = np.argsort((held.T * middles).sum(axis=1) / held.sum(axis=0).clip(1e-30))
+    earlier = np.cumsum(held.sum(axis=0)[order]) / held.sum()
+    thirds = np.split(order, np.searchsorted(earlier, [1 / 3, 2 / 3]))
+
+    def total(frames: np.ndarray, voxels: np.ndarray) -> tuple[float, ...]:
+        return tuple(frames[:, voxels].sum(axis=1, dtype=float).tolist())
+
+    return tuple((total(measured, third), total(modelled, third)) for third in thirds)
 
 
 def _replicate_warnings(result: Result) -> Iterator[FitWarning]:
@@ -161,6 +193,11 @@ def _row(result: Result, k: int, input_total: float) -> PairFit:
 def state_warnings(result: Result, damaged: Sequence[int] = ()) -> Iterator[FitWarning]:
     """Of a result that is damaged, unfinished, a preview, or solved under an earlier rule."""
     again, count = "Run the study into the same result", result.pair_count
+    if result.fits_fluid and (damaged or not result.complete):
+        kind = "damaged" if damaged else "unfinished"
+        message = "The fit is damaged on disk." if damaged else "The fit is not finished."
+        yield FitWarning(kind, tuple(range(count)), message, f"{again} to make it.")
+        return
     if damaged:
         sound = len(result.pairs) - len(damaged)
         message = (
@@ -174,7 +211,8 @@ def state_warnings(result: Result, damaged: Sequence[int] = ()) -> Iterator[FitW
         )
         yield FitWarning("unfinished", missing, message, f"{again} to go on.")
     if result.preview:
-        message = "This is a preview: one pair, solved roughly."
+        what = "a rough fit on coarse voxels" if result.fits_fluid else "one pair, solved roughly"
+        message = f"This is a preview: {what}."
         yield FitWarning("preview", (0,), message, "Solve the study before you report figures.")
     if result.lacks_sigma_factors:
         yield FitWarning(

@@ -12,14 +12,17 @@ from uromt.prepare import Prepared, Preparer, is_raw_signal
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.masking import find_mask
 from uromt.prepare.temporal import temporal_weights
+from uromt.results.fluid_run import require_fittable
 from uromt.results.input_warnings import intensity_warnings, long_run_warnings
 from uromt.results.solving import pairs_at_once
 from uromt.results.warning import FitWarning
 from uromt.solver.limits import require_computable
+from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
 from uromt.study.diffusion import with_sigma_resolved
 
 _SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
+_COPIES = 8  # of the frames, while a whole series is fitted
 
 
 def estimate_run(
@@ -28,12 +31,16 @@ def estimate_run(
     """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
     series = inputs.series
     frame_count = len(temporal_weights(series, study.prepare))  # refuses what the run would
-    study = with_sigma_resolved(study, inputs)
+    study, whole_series = with_sigma_resolved(study, inputs), method_of(study.solver).whole_series
+    if whole_series:
+        require_fittable(study, inputs)
     settings = replace(study.prepare, conversion="none")
     plan = Preparer(series, settings, _mask(study, inputs, should_stop), should_stop=should_stop)
     shape = plan.layout.grid.shape
     pair = solver.estimate_pair(shape, study.solver, plan.solver_mask)
     frames = frame_count * math.prod(shape) * max(series.frames.dtype.itemsize, 4)
+    if whole_series:
+        return solver.Estimate(pair.seconds * (frame_count - 1), pair.memory + _COPIES * frames)
     besides = _SECONDS_A_VALUE * study.solver.steps * math.prod(shape)
     at_once = min(pairs_at_once(study.solver, pair.memory), frame_count - 1)
     seconds = (pair.seconds + besides) * (frame_count - 1) / at_once
@@ -59,6 +66,8 @@ def quick_look(
     The indices and times are those of all the frames in use.
     """
     series = inputs.series
+    if method_of(study.solver).whole_series:
+        require_fittable(study, inputs)
     quick = replace(study.prepare, smooth="none", motion_correction="none")
     plan = Preparer(series, quick, _mask(study, inputs, should_stop), should_stop=should_stop)
     used = quick.frame_indices(len(series.frames))

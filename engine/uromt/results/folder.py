@@ -10,16 +10,17 @@ from uromt.core import InputError
 from uromt.core.file_names import require_valid_name
 from uromt.core.files import DISK_FULL, WriteFailure, delete, remove_leftovers
 from uromt.core.outputs import require_output_folder
-from uromt.results import inputs_file, manifest, replicates, storage
+from uromt.results import fluid_file, inputs_file, manifest, replicates, storage
 
 LOCK_NAME = "run.lock"
-_REPLICATE = re.compile(r"(replicate|floor)-\d{3,}-pair-\d{4,}\.h5")
+_REPLICATE = re.compile(r"(replicate|floor)-\d{3,}-(pair-\d{4,}|fluid)\.h5")
 _PAIR = re.compile(r"pair-(\d{4}|[1-9]\d{4,})\.h5")
+_FITS = (fluid_file.FILE_NAME, fluid_file.CHECKPOINT_NAME)
 
 
 def has_run(folder: Path) -> bool:
     """Whether a run got far enough in ``folder`` to leave something worth keeping."""
-    return (folder / manifest.FILE_NAME).exists() or bool(_own_pairs(folder))
+    return (folder / manifest.FILE_NAME).exists() or bool(_own_pairs(folder) + _own_fits(folder))
 
 
 def require_destination(folder: Path, pair_count: int = 0) -> None:
@@ -40,6 +41,7 @@ def require_destination(folder: Path, pair_count: int = 0) -> None:
             f"{folder / 'result.uromt'}."
         )
     needed = [folder / manifest.FILE_NAME, folder / inputs_file.FILE_NAME]
+    needed += [folder / name for name in _FITS]
     needed += [path for number, path in _pair_files(folder).items() if 0 < number <= pair_count]
     _refuse_foreign(path for path in needed if path.exists() and path not in own)
 
@@ -73,7 +75,7 @@ def _noise_files(folder: Path) -> dict[Path, bool | None]:
 
 def _own_files(folder: Path) -> list[Path]:
     """The files that a run wrote, in the order in which to delete them."""
-    own, inputs = _own_pairs(folder), folder / inputs_file.FILE_NAME
+    own, inputs = _own_pairs(folder) + _own_fits(folder), folder / inputs_file.FILE_NAME
     label = storage.read_label(inputs, "description")
     # A file that cannot be read at all counts as damaged if the others show this to be a result.
     is_result = bool(own or label or _stated(folder))
@@ -83,6 +85,22 @@ def _own_files(folder: Path) -> list[Path]:
     if inputs.is_file() and (label or (label is None and is_result)):
         own.append(inputs)
     return own
+
+
+def _own_fits(folder: Path) -> list[Path]:
+    """One that cannot be read is a damaged one if the run is a fluid fit."""
+    own = []
+    for path in filter(Path.is_file, (folder / name for name in _FITS)):
+        label = storage.read_label(path, fluid_file.LABEL)
+        if label or (label is None and _method(folder) == "fluid"):
+            own.append(path)
+    return own
+
+
+def _method(folder: Path) -> object:
+    with suppress(KeyError, TypeError):
+        return (_stated(folder) or {})["study"]["solver"]["method"]
+    return None
 
 
 def _own_pairs(folder: Path) -> list[Path]:

@@ -43,6 +43,8 @@ def input_warnings(
         motion = motion.read_by(study.prepare, frame_count)
         if motion is not None and (words := motion_warning(motion)):
             yield FitWarning("motion", pairs, *words, {"motion_correction": "rigid"})
+    if method_of(study.solver).whole_series:  # quiet pairs do such a fit no harm
+        return
     changes = prepared.noise.changes if prepared.noise else ()
     # A pair that changes far less than noise would is at rest; sooner so if the noise is in doubt.
     least = 0.1 if prepared.noise and prepared.noise.complete else 0.4

@@ -17,7 +17,7 @@ from uromt.study import Study, study_from_table
 
 FILE_NAME = "manifest.json"
 FORMAT = "uromt-result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_PAIRS = 100_000
 
 

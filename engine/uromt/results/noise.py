@@ -12,7 +12,10 @@ import numpy as np
 from uromt import solver
 from uromt.core import InputError, ShouldStop, require_count, require_number, stop_if_asked
 from uromt.results import folder
+from uromt.results.fluid_noise import FluidReplicates, fit_replicates, fits_at_once
+from uromt.results.fluid_run import fluid_problem
 from uromt.results.noisy_copies import NoisyCopies
+from uromt.results.problem import SeriesProblem
 from uromt.results.replicates import FLOORS, NoiseSettings
 from uromt.results.result import Result
 from uromt.results.solving import pairs_at_once
@@ -24,6 +27,11 @@ PRECISION_ONLY = (
     "The errors are precision, not accuracy: they say how far another scan of the same subject "
     "would scatter, not how far the method is from the true flow."
 )
+OTHER_FITS = (
+    "The errors say how far fits scatter that explain the frames about equally well: to half of "
+    "the frames each, under other assumptions. They do not cover a model that is wrong."
+)
+_REFIT = 0.6
 
 
 def measure_noise(
@@ -41,7 +49,8 @@ def measure_noise(
 
     The result gains the maps ``speed-error``, ``source-error`` and ``noise-floor``, and its region
     tables gain errors. They are precision, not accuracy. A measurement that was stopped goes on
-    where it was.
+    where it was. A fluid fit is made again from its stored frames, to half of them at a time and
+    under other assumptions, so its errors also cover flows that fit equally well.
 
     Parameters
     ----------
@@ -97,6 +106,15 @@ def measure_noise(
     folder.require_noise_place(result.path)
     store = result.replicates
     settings = _settings(result, NoiseSettings(result.manifest.fingerprint, seed, level), overwrite)
+    if isinstance(store, FluidReplicates):
+        posed = SeriesProblem(result.prepared, result.inputs(lazy=True))
+        problem, fit = fluid_problem(posed, result.units.steps), result.fluid()
+        at_once = fits_at_once(_estimate(result).memory)
+        with folder.explained_disk_errors(result.path), folder.locked(result.path):
+            store.save(settings)
+            fit_replicates(store, problem, fit, count, at_once, on_progress, should_stop)
+            store.save(replace(settings, count=count))
+        return result
     copies = NoisyCopies(result, series, settings.level, should_stop)
     with folder.explained_disk_errors(result.path), folder.locked(result.path):
         store.save(settings)
@@ -109,10 +127,22 @@ def measure_noise(
 
 def noise_seconds(result: Result, replicates: int = REPLICATES) -> float:
     """About how long `measure_noise` takes from the start."""
-    params, prepared = result.study.solver, result.prepared
-    pair = solver.estimate_pair(prepared.grid.shape, params, prepared.mask)
+    pair = _estimate(result)
+    if result.fits_fluid:  # a replicate is not tested, and takes less than the fit did
+        return (
+            _REFIT * (replicates + 2) * result.pair_count * pair.seconds / fits_at_once(pair.memory)
+        )
     solves = (replicates + FLOORS) * result.pair_count
-    return solves * pair.seconds / pairs_at_once(params, pair.memory)
+    return solves * pair.seconds / pairs_at_once(result.study.solver, pair.memory)
+
+
+def meaning_of_errors(result: Result) -> str:
+    """What the error bars of this result cover."""
+    return OTHER_FITS if result.fits_fluid else PRECISION_ONLY
+
+
+def _estimate(result: Result) -> solver.Estimate:
+    return solver.estimate_pair(result.grid.shape, result.study.solver, result.prepared.mask)
 
 
 def _settings(result: Result, new: NoiseSettings, overwrite: bool) -> NoiseSettings:

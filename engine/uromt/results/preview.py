@@ -1,20 +1,32 @@
-"""Solving one pair of a study roughly, in about a second, as a preview."""
+"""Solving a study roughly, as a preview: one pair, or a whole series on coarse voxels."""
 
+import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from uromt import solver
 from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare import Prepared, prepare_series
 from uromt.prepare.pipeline import prepare_frames
 from uromt.results import folder
+from uromt.results.fluid_pairs import StoredFit
+from uromt.results.fluid_run import fluid_problem, require_fittable
 from uromt.results.manifest import read_manifest
 from uromt.results.problem import SeriesProblem
 from uromt.results.result import Result
 from uromt.results.units import Units
-from uromt.results.writer import ResultConflict, create_result
+from uromt.results.writer import ResultConflict, ResultWriter, create_result
+from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
 from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
+
+_MOST_VOXELS = 10_000  # in the preview of a whole series
 
 
 def run_preview(
@@ -28,9 +40,11 @@ def run_preview(
     """Solve pair ``pair`` (from 0) on a grid coarsened as needed, into a result of that one pair.
 
     The pair starts from its own image, also in a chained study. ``out`` may hold an earlier
-    preview, which is replaced.
+    preview, which is replaced. The fluid method has no single pairs, and previews the whole series.
     """
     path = Path(out).absolute()
+    if method_of(study.solver).whole_series:
+        return _preview_series(study, inputs, path, should_stop)
     series, whole = inputs.series, study.prepare
     study = with_sigma_resolved(study, inputs)
     durations = relative_durations(frame_moments(study, series))
@@ -54,22 +68,65 @@ def run_preview(
         sigma_map=problem.sigma_map,
     )
     stop_if_asked(should_stop)
-    grid = f"a grid {preview.factor} times coarser" if preview.factor > 1 else "the full grid"
-    note = f"Preview of pair {pair + 1}, on {grid}."
+    note = f"Preview of pair {pair + 1}, on {_grid_words(preview.factor)}."
     if durations and durations[pair] != 1 and not Units.of(prepared, study.solver).physical:
         note += (
             f" This pair lasts {durations[pair]:.3g} times the median one. Without the voxel size "
             "and frame times, its speeds and rates are here that many times those of the whole run."
         )
     prepared = replace(prepared, notes=(*prepared.notes, note))
+    with _replacing(path, study, prepared, inputs) as writer:
+        writer.add(preview.pair)
+    return writer.result
+
+
+def _preview_series(
+    study: Study, inputs: Inputs, path: Path, should_stop: ShouldStop | None
+) -> Result:
+    from uromt.solver.fluid.fitting import fit_roughly
+
+    require_fittable(study, inputs)
+    prepare = partial(
+        prepare_series, should_stop=should_stop, anatomy=inputs.anatomy, as_measured=True
+    )
+    prepared = prepare(inputs.series, study.prepare, inputs.mask)
+    size = prepared.frames[0].size if prepared.mask is None else np.count_nonzero(prepared.mask)
+    factor = math.ceil((size / _MOST_VOXELS) ** (1 / prepared.grid.ndim))
+    if factor > 1:
+        edges, sides = prepared.grid.edges, prepared.grid.shape
+        more = (
+            max(1, min(round(factor * min(edges) / edge), side // 2))
+            for edge, side in zip(edges, sides, strict=True)
+        )
+        factors = tuple(own * each for own, each in zip(prepared.factors, more, strict=True))
+        study = replace(study, prepare=replace(study.prepare, downsample=factors))
+        prepared = prepare(inputs.series, study.prepare, inputs.mask, motion=prepared.motion)
+    problem = SeriesProblem(prepared, inputs)
+    problem.validate()
+    fit = fit_roughly(fluid_problem(problem, study.solver.steps), should_stop)
+    note = f"Preview of the whole series, on {_grid_words(factor)}."
+    with _replacing(
+        path, study, replace(prepared, notes=(*prepared.notes, note)), inputs
+    ) as writer:
+        StoredFit(path, writer.result.manifest.fingerprint).write(fit)
+        writer.result.pairs.recount()
+    return writer.result
+
+
+def _grid_words(factor: int) -> str:
+    return f"a grid {factor} times coarser" if factor > 1 else "the full grid"
+
+
+@contextmanager
+def _replacing(
+    path: Path, study: Study, prepared: Prepared, inputs: Inputs
+) -> Iterator[ResultWriter]:
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
         with folder.locked(path):
             if folder.has_run(path) and not read_manifest(path).preview:
                 raise ResultConflict(f"{path.name} holds a full run. Preview into another folder.")
-            writer = create_result(path, study, prepared, inputs, preview=True, overwrite=True)
-            writer.add(preview.pair)
-    return writer.result
+            yield create_result(path, study, prepared, inputs, preview=True, overwrite=True)
 
 
 def _narrowed(

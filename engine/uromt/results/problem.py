@@ -9,6 +9,7 @@ from uromt.core import Grid, InputError, describe_shape
 from uromt.prepare import Prepared, is_raw_signal
 from uromt.results.checksums import checksum
 from uromt.series import Series, VoxelCounts
+from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
 from uromt.study.diffusion import relative_durations
 
@@ -45,6 +46,8 @@ class SeriesProblem:
     def sigma_factors(self, study: Study) -> list[float]:
         """What σ is to be multiplied by in each pair; empty where that changes nothing."""
         prepared = self.prepared
+        if "sigma" not in method_of(study.solver).settings:
+            return []
         if not np.any(study.solver.sigma if self.sigma_map is None else self.sigma_map):
             return []
         moments = prepared.frame_indices if prepared.times is None else prepared.times

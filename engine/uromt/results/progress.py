@@ -24,6 +24,8 @@ class RunProgress:
         The share of all pairs that is solved, those of an earlier run included.
     stage
         "Reading", "Preparing", "Compiling", "Checking", "Solving" or "Saving".
+    whole_series
+        Whether all pairs are solved at once, so that ``solve`` is that of the series.
     """
 
     pair: int
@@ -32,13 +34,16 @@ class RunProgress:
     fraction: float
     seconds_left: float | None
     stage: str
+    whole_series: bool = False
 
 
 class ProgressReporter:
     """Reports a run's progress, with the time left judged from the work done in this run."""
 
-    def __init__(self, on_progress: Callable[[RunProgress], None] | None) -> None:
-        self._on_progress = on_progress
+    def __init__(
+        self, on_progress: Callable[[RunProgress], None] | None, whole_series: bool = False
+    ) -> None:
+        self._on_progress, self._whole_series = on_progress, whole_series
         self.pair_count = 0
         self._pair = 0
         self._kept = self._solved = 0
@@ -64,9 +69,12 @@ class ProgressReporter:
         if self._on_progress is None:
             return
         work = self._solved + (solve.fraction if solve else float(stage == "Saving"))
+        if self._whole_series:
+            work *= self.pair_count
         left = None
-        if work >= _TELLING_SHARE:
+        if work >= _TELLING_SHARE * (self.pair_count if self._whole_series else 1) > 0:
             seconds = self._seconds + time.monotonic() - self._began
             left = seconds / work * (self.pair_count - self._kept - work)
         fraction = (self._kept + work) / max(self.pair_count, 1)
-        self._on_progress(RunProgress(self._pair, self.pair_count, solve, fraction, left, stage))
+        where = self._pair, self.pair_count, solve
+        self._on_progress(RunProgress(*where, fraction, left, stage, self._whole_series))

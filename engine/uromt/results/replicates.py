@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 FOLDER = "noise"
 SETTINGS_NAME = "replicates.json"
-FILES = "[rf]*-[0-9]*-pair-[0-9]*.h5"
+FILES = "[rf]*-[0-9]*-*.h5"
 #: The first so many replicates are also solved for noise alone.
 FLOORS = 3
 #: In solver units. ``inflow`` is what advection and diffusion brought over the whole pair.
@@ -63,7 +63,9 @@ class Replicates:
 
     def refresh(self) -> None:
         found = None
-        with suppress(OSError, ValueError, TypeError):  # measuring again puts it right
+        with suppress(
+            OSError, ValueError, TypeError, RecursionError
+        ):  # measuring again puts it right
             found = NoiseSettings(**json.loads((self.folder / SETTINGS_NAME).read_bytes()))
         sound = found and found.fingerprint == self._fingerprint and type(found.count) is int
         self.settings = found if sound else None

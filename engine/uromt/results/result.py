@@ -12,11 +12,13 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from uromt.core import Grid, require_choice
+from uromt.core import Grid, InputError, require_choice
 from uromt.masks import Regions
 from uromt.prepare import Prepared
 from uromt.prepare.motion import Motion
 from uromt.results import manifest
+from uromt.results.fluid_noise import FluidReplicates
+from uromt.results.fluid_pairs import FluidPair, StoredFit
 from uromt.results.inputs_file import read_inputs
 from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
 from uromt.results.problem import SeriesProblem
@@ -24,6 +26,8 @@ from uromt.results.replicates import Replicates
 from uromt.results.units import UnitChoice, Units
 from uromt.series import Series
 from uromt.solver import Pair, Parameters
+from uromt.solver.fluid.solution import FluidFit
+from uromt.solver.parameters import method_of
 from uromt.study import Inputs
 
 _CACHED_PAIRS = 2
@@ -32,7 +36,7 @@ _CACHED_PAIRS = 2
 class Pairs(Sequence[Pair]):
     """The pairs solved so far, each read when it is asked for. Their arrays are read-only."""
 
-    def __init__(self, files: list[PairFile]) -> None:
+    def __init__(self, files: Sequence[PairFile | FluidPair]) -> None:
         self._files = files
         self._count = 0
         self._cache: OrderedDict[int, Pair] = OrderedDict()
@@ -66,7 +70,7 @@ class Pairs(Sequence[Pair]):
             self._cache.move_to_end(file.index)
             return self._cache[file.index]
 
-    def file(self, index: int) -> PairFile:
+    def file(self, index: int) -> PairFile | FluidPair:
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no pair {index}: {len(self)} are solved")
         return self._files[index % len(self)]
@@ -126,11 +130,19 @@ class Result:
         study, fingerprint = contents.parsed_study(self.path), contents.fingerprint
         problem = problem or read_inputs(self.path, fingerprint)
         self.manifest, self.study, self._problem = contents, study, problem
-        self.pairs = Pairs([PairFile(self.path, k, fingerprint) for k in range(self.pair_count)])
-        self.replicates = Replicates(self.path, fingerprint)
         self.units = Units.of(
             self.prepared, study.solver, choice or UnitChoice(study.injection_time)
         )
+        self._fit, indices = StoredFit(self.path, fingerprint), range(self.pair_count)
+        if self.fits_fluid:
+            frames = self.prepared.frames
+            self.pairs = Pairs(
+                [FluidPair(self._fit, k, self.units, frames[k + 1]) for k in indices]
+            )
+            self.replicates: Replicates = FluidReplicates(self.path, fingerprint, self.units)
+        else:
+            self.pairs = Pairs([PairFile(self.path, k, fingerprint) for k in indices])
+            self.replicates = Replicates(self.path, fingerprint)
         self._in_units = WeakValueDictionary({self.units.choice: self})
         self._summaries: dict[int, PairSummary] = {}
         anatomy, regions = problem.inputs.anatomy, problem.inputs.regions
@@ -172,8 +184,30 @@ class Result:
         params = self.study.parameters_for(pair)
         return replace(params, sigma=params.sigma * self._sigma_factor(pair))
 
+    @property
+    def fits_fluid(self) -> bool:
+        """Whether the method is ``"fluid"``."""
+        return method_of(self.study.solver).whole_series
+
+    def fluid(self) -> FluidFit:
+        """The fit of the fluid method, in mm and minutes. Raises `InputError` without one.
+
+        ``supply`` is the tracer that enters in a minute, at each frame, as a sum of intensities.
+        ``record.test.needed`` says whether there is flow at all, and ``frames`` are the modelled
+        images. Its other attributes may change.
+        """
+        if not self.fits_fluid:
+            raise InputError(
+                f"{self.path.name} was solved with {self.study.solver.method}, and holds no fit of "
+                'the fluid. Solve its study with method = "fluid".'
+            )
+        return self._fit.read()
+
     def sigma_map_of(self, pair: int) -> np.ndarray | None:
-        """`sigma_map` for a pair's duration."""
+        """`sigma_map` for a pair's duration, or the fitted diffusivity in solver units."""
+        if self.fits_fluid:
+            assert self.units.length is not None
+            return self.fluid().diffusivity / (self.units.rate(pair) * self.units.length**2)
         values, factor = self.sigma_map, self._sigma_factor(pair)
         return values if values is None or factor == 1 else values * factor
 
@@ -227,7 +261,7 @@ class Result:
 
     @property
     def preview(self) -> bool:
-        """Whether this is one pair, solved roughly by `run_preview`."""
+        """Whether this was solved roughly, by `run_preview`."""
         return self.manifest.preview
 
     @property

@@ -10,6 +10,7 @@ from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.prepare import Prepared, prepare_series
 from uromt.results import folder
 from uromt.results.estimate import estimate_run, require_solvable
+from uromt.results.fluid_run import fit_series, fluid_problem
 from uromt.results.input_warnings import input_warnings, long_run_warnings
 from uromt.results.problem import SeriesProblem
 from uromt.results.progress import ProgressReporter, RunProgress
@@ -18,6 +19,7 @@ from uromt.results.resuming import problem_to_solve, source_checksums
 from uromt.results.solving import PairSolver
 from uromt.results.warning import FitWarning
 from uromt.results.writer import ResultWriter, begin_result
+from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study, load_inputs
 from uromt.study.diffusion import with_sigma_resolved
 
@@ -69,7 +71,7 @@ def run_study(
         For bad input or a job that cannot fit in memory, before anything is written; also if
         another run holds ``out`` or the disk fills.
     Cancelled
-        If ``should_stop`` returned true. Finished pairs are kept.
+        If ``should_stop`` returned true. Finished pairs are kept, and so is most of a fluid fit.
 
     Examples
     --------
@@ -78,7 +80,8 @@ def run_study(
     >>> result.complete, result.pair_count
     (True, 3)
     """
-    path, reporter = Path(out).absolute(), ProgressReporter(on_progress)
+    whole_series = method_of(study.solver).whole_series
+    path, reporter = Path(out).absolute(), ProgressReporter(on_progress, whole_series)
     note = on_note = on_note or (lambda note: None)
     on_warning = on_warning or (lambda warning: note(str(warning)))
     with folder.explained_disk_errors(path):
@@ -92,6 +95,7 @@ def run_study(
     frame_count = len(inputs.series.frames)
     for warning in input_warnings(study, problem.prepared, frame_count, problem.looks_raw(study)):
         on_warning(warning)
+    fluid = fluid_problem(problem, study.solver.steps) if whole_series else None
 
     with folder.explained_disk_errors(path), folder.locked(path), ExitStack() as stack:
         stop_if_asked(should_stop)
@@ -101,6 +105,11 @@ def run_study(
             began_with = writer.result.manifest.versions.get("uromt")
             if began_with != VERSION:
                 on_note(f"urOMT {began_with} solved them; this is {VERSION}, and may differ.")
+        if fluid is not None:
+            if fit_series(writer.result, fluid, reporter, note, should_stop) and on_pair:
+                for index in range(reporter.pair_count):
+                    on_pair(index)
+            return writer.result
         pairs = stack.enter_context(PairSolver(writer, should_stop))
         for index in range(reporter.pair_count):
             stop_if_asked(should_stop)
@@ -141,6 +150,7 @@ def _posed(
             inputs.mask,
             should_stop=should_stop,
             anatomy=inputs.anatomy,
+            as_measured=method_of(study.solver).whole_series,
         )
 
     sources = source_checksums(study, inputs, should_stop)

@@ -139,11 +139,13 @@ class Legend:
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """How a layer's values are distributed: its robust range, and a histogram."""
+    """How a layer's values are distributed: its robust range, and a histogram. ``log`` asks for a
+    scale on which equal ratios have equal room."""
 
     limits: tuple[float, float]
     counts: np.ndarray
     edges: np.ndarray
+    log: bool = False
 
 
 @dataclass(frozen=True, eq=False)

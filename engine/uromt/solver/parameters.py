@@ -7,7 +7,8 @@ import numpy as np
 from uromt.core import require_choice, require_count, require_number
 from uromt.solver.methods import METHOD_TABLE, Method
 
-METHODS = tuple(METHOD_TABLE)
+#: Those that `solve_pair` takes. A study may also name one that fits the whole series.
+METHODS = tuple(name for name, method in METHOD_TABLE.items() if not method.whole_series)
 BOUNDARIES = ("wall", "open", "drop")
 PRECISIONS = ("single", "double")
 
@@ -30,9 +31,10 @@ class Parameters:
     dt : float
         The length Δt of a step, in solver time.
     method : str
-        ``"stable"``, on the literature's scale; ``"published"``, the authors' algorithm; or
-        ``"converged"``, which measures. That one ignores ``beta``, ``boundary``, the limits on
-        iterations and ``regularisation``.
+        ``"stable"``, on the literature's scale; ``"published"``, the authors' algorithm;
+        ``"converged"``, which measures how the tracer is redistributed, and ignores ``beta``,
+        ``boundary``, the limits on iterations and ``regularisation``; or ``"fluid"``, which fits
+        the fluid's flow to a whole series in `run_study`, and uses only ``steps``.
     boundary : str, optional
         ``"wall"``, ``"open"`` or ``"drop"``. None takes the method's own: see `boundary_rule`.
     precision : str
@@ -78,7 +80,7 @@ class Parameters:
             "dt": require_number("dt", self.dt, above=0),
             "regularisation": require_number("regularisation", self.regularisation, above=0),
             "tolerance": require_number("tolerance", self.tolerance, above=0),
-            "method": require_choice("method", self.method, METHODS),
+            "method": require_choice("method", self.method, METHOD_TABLE),
             "precision": require_choice("precision", self.precision, PRECISIONS),
             "steps": require_count("steps", self.steps),
             "max_iterations": require_count("max_iterations", self.max_iterations),

@@ -11,9 +11,14 @@ from uromt.solver.solve import solve_pair
 
 
 def warm_up(precision: str = "single", method: str | None = None) -> None:
-    """Compile the kernels of one method or of all, or load them from numba's cache."""
+    """Compile the kernels of one method or of all `METHODS`, or load them from numba's cache."""
     image = np.arange(1.0, 37.0).reshape(6, 6)
     for name in [method] if method else METHODS:
+        if METHOD_TABLE[name].whole_series:
+            from uromt.solver.fluid.fitting import compile_kernels
+
+            compile_kernels()
+            continue
         params = Parameters(method=name, precision=precision, steps=2, max_iterations=1)
         solve_pair(image, image.T, params)
 

@@ -24,11 +24,14 @@ _WARNINGS = {
     "motion": "motion that is not corrected",
     "noise": "pairs whose change is not above the noise",
     "fit": "a poor fit",
-    "minimum": "pairs that did not reach the minimum",
+    "minimum": "a solve that did not reach its minimum",
     "stalled": "pairs in which the solver stalled",
     "detour": "detours to χ",
     "boundary": "tracer lost at the grid's edge",
     "step": "steps that skip voxels",
+    "unsteady": "a flow that is not steady",
+    "bound": "speeds that are only bounded from below",
+    "diffusivity": "a diffusivity that cannot be measured",
     "sigma": "one σ for pairs of unequal length",
 }
 

@@ -10,7 +10,7 @@ from uromt.batch.analysis import BY_INTENSITY
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.names import listed
-from uromt.regions import SUMMARY
+from uromt.regions.table import COMPARABLE
 from uromt.solver.parameters import method_of
 
 #: Numbers within this share of each other count as equal: scanners' clocks and headers waver.
@@ -140,7 +140,7 @@ def setting_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
                 "Their arbitrary units are therefore not the same, and get no p-value. Give "
                 "voxel_size and frame_interval for all."
             )
-            found = replace(found, withholds=SUMMARY)
+            found = replace(found, withholds=COMPARABLE)
         elif key == "conversion":
             reason = f"Tracer mass and its rates get no p-value. {aspect.remedy}"
             found = replace(found, withholds=BY_INTENSITY)

@@ -9,8 +9,8 @@ import numpy as np
 
 from uromt.batch.checks.timing import Span, common_span
 from uromt.batch.groups.measuring import MeasuredSubject
-from uromt.regions import SUMMARY, RegionTable
-from uromt.regions.table import NOISE_FLOOR
+from uromt.regions import RegionTable
+from uromt.regions.table import COMPARABLE, NOISE_FLOOR
 
 _GEOMETRY = ("volume", "in_mask")
 _ROUNDING = 1e-6  # of the mass, in a pair
@@ -46,8 +46,8 @@ def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence
     keys = sorted({region for subject in subjects for region in subject.regions})
     column = {key: place for place, key in enumerate(keys)}
     edges, shape = _edges(subjects), (len(subjects), len(keys))
-    values = {name: np.full(shape, np.nan) for name in (*SUMMARY, NOISE_FLOOR.name)}
-    errors = {name: np.full(shape, np.nan) for name in SUMMARY}
+    values = {name: np.full(shape, np.nan) for name in (*COMPARABLE, NOISE_FLOOR.name)}
+    errors = {name: np.full(shape, np.nan) for name in COMPARABLE}
     courses = {name: np.full((*shape, len(edges[1:])), np.nan) for name in plotted}
     for row, subject in enumerate(subjects):
         table, own = subject.table, [column[region] for region in subject.regions]
@@ -83,7 +83,8 @@ def durations(times: np.ndarray, stretch: Span) -> np.ndarray:
 def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
     """A region outside the mask has sums of zero, which are no measurements."""
     absent = ~(table.values["in_mask"] > 0)
-    found = {name: table.values[name] for name in SUMMARY}
+    lacking = np.full(absent.shape, np.nan)
+    found = {name: table.values.get(name, lacking) for name in COMPARABLE}
     # Nothing crosses a wall, and a test would find differences in what rounding leaves of that.
     rounding = _ROUNDING * found["mass"] / np.diff(table.times)
     found["net_flow"] = np.where(np.abs(found["net_flow"]) <= rounding, 0, found["net_flow"])

@@ -21,6 +21,7 @@ from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.design import animals, members
 from uromt.batch.subjects.names import listed
 from uromt.core import ShouldStop, stop_if_asked
+from uromt.regions.table import FLUID_MEASURES
 
 _UNEVEN_COVER = 25  # percentage points of a region that lie in the mask
 _NEAR_FLOOR = 0.5
@@ -52,6 +53,7 @@ class Comparison:
     tests: tuple[GroupTest, ...] = ()
     findings: tuple[Finding, ...] = ()
     files: tuple[Path, ...] = ()
+    tested: tuple[str, ...] = ()
 
     @property
     def window(self) -> tuple[float, float]:
@@ -86,17 +88,22 @@ def compare(
     selection = select(cohort, {n: each.traits for n, each in measured.items()}, absent, analysis)
     kept = {subject.name: measured[subject.name] for subject in selection.subjects}
     findings = [*selection.findings, *unknown_noise({n: each.traits for n, each in kept.items()})]
-    averages = average(list(kept.values()), selection.window, analysis.tested)
+    measures = analysis.tested
+    if not analysis.measures and any("diffusivity" in each.table.values for each in kept.values()):
+        measures = (measures[0], *FLUID_MEASURES, *measures[1:])
+    averages = average(list(kept.values()), selection.window, measures)
     findings += mass_findings(whole_masses(selection, averages), members(selection.subjects))
     findings.sort(key=lambda finding: not finding.serious)
-    found = Comparison(cohort, analysis, selection, measured, averages, findings=tuple(findings))
+    found = Comparison(
+        cohort, analysis, selection, measured, averages, findings=tuple(findings), tested=measures
+    )
     tests: list[GroupTest] = []
     for a, b in combinations(filter(None, found.groups), 2):
-        for measure in analysis.tested if kept else ():
+        for measure in measures if kept else ():
             stop_if_asked(should_stop)
             tests += _tests(found, measure, a, b)
     place = {name: place for place, (_, name) in enumerate(averages.regions)}
-    tests.sort(key=lambda test: (place[test.region], analysis.tested.index(test.measure)))
+    tests.sort(key=lambda test: (place[test.region], measures.index(test.measure)))
     return replace(found, tests=adjusted(tests))
 
 
@@ -152,5 +159,10 @@ def _region_notes(averages: Averages, measure: str, rows: list[int], column: int
     )
     if (cover := cover[cover > 0]).size and np.ptp(cover) > _UNEVEN_COVER:
         yield f"From {cover.min():.0f} to {cover.max():.0f} % of the region lies in the mask."
-    if measure not in (*BY_INTENSITY, "volume", "in_mask") and (floor > _NEAR_FLOOR * speed).any():
+    if (
+        measure not in (*BY_INTENSITY, *FLUID_MEASURES, "volume", "in_mask")
+        and (floor > _NEAR_FLOOR * speed).any()
+    ):
         yield "In some subjects noise alone gives over half of the speed."
+    if measure == "clearance":
+        yield "Clearance is hard to tell from outflow, so another flow alone can change it."

@@ -75,5 +75,5 @@ def measure_subject(
 
 
 def stamp_of(result: Path) -> tuple[int, ...]:
-    parts = (result / name for name in ("manifest.json", "inputs.h5", "pairs", "noise"))
+    parts = (result / name for name in ("manifest.json", "inputs.h5", "pairs", "fluid.h5", "noise"))
     return tuple(part.stat().st_mtime_ns if part.exists() else 0 for part in parts)

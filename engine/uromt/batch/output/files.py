@@ -12,7 +12,8 @@ from uromt.batch.output.page import cohort_page
 from uromt.batch.subjects.roster import REGIONS, ROSTER, STATUS, Roster, read_roster
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.core.output_folder import OutputFolder
-from uromt.regions import SUMMARY, write_csv
+from uromt.regions import write_csv
+from uromt.regions.table import COMPARABLE
 
 REPORT, PLOTS = "cohort-report.html", "cohort-plots"
 _TABLES = {
@@ -54,9 +55,9 @@ def write_comparison(
     """Plots of measures that are no longer tested go, so that none outlives its numbers."""
     folder = out.path
     subjects = {s.name: found.measured[s.name] for s in found.selection.subjects}
-    measures = found.analysis.tested if subjects else ()
+    measures = found.tested if subjects else ()
     paths = output_paths(folder, measures) + [folder / STATUS] * (status is not None)
-    stale = _plot_paths(folder, [name for name in SUMMARY if name not in measures])
+    stale = _plot_paths(folder, [name for name in COMPARABLE if name not in measures])
     axis, view = projections.line_of_sight(list(subjects.values())) if subjects else (0, "")
     projected, drawn = {}, {}
     for name, subject in subjects.items():

@@ -10,7 +10,7 @@ from uromt.batch.output import projections, tables
 from uromt.batch.output.methods import cohort_paragraph
 from uromt.batch.output.plots import MOST_PANELS, heading
 from uromt.core import VERSION
-from uromt.regions import MEASURES
+from uromt.regions.table import COLUMNS
 from uromt.report.methods import CITATION
 from uromt.report.page import embedded
 
@@ -55,7 +55,7 @@ def _measure(found: Comparison, name: str, svgs: list[str]) -> dict[str, Any]:
     numbers = {note: number for number, note in enumerate(notes, 1)}
     return {
         "heading": heading(found, name),
-        "meaning": MEASURES[name].meaning,
+        "meaning": COLUMNS[name].meaning,
         "plots": [embedded(svg.encode(), "svg+xml") for svg in svgs],
         "rows": [
             (tables.readable_test(test), numbers.get(test.note, ""), test.p_adjusted < 0.05)

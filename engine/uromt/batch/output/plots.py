@@ -16,7 +16,7 @@ import numpy as np
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.groups.statistics import mean_and_interval
 from uromt.batch.output.tables import format_p
-from uromt.regions import MEASURES
+from uromt.regions.table import COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,7 +134,7 @@ def svg_of(figure: "Figure") -> str:
 
 def heading(found: Comparison, measure: str) -> str:
     unit = found.averages.units.get(measure)
-    return MEASURES[measure].label + (f" ({unit})" if unit else "")
+    return COLUMNS[measure].label + (f" ({unit})" if unit else "")
 
 
 def _panels(

@@ -11,7 +11,8 @@ from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, mean_and_interval
 from uromt.batch.subjects.names import with_extras
 from uromt.core import describe_shape
-from uromt.regions import SUMMARY, RegionTable, format_value
+from uromt.regions import RegionTable, format_value
+from uromt.regions.table import COMPARABLE
 
 Table = tuple[Sequence[str], Iterable[Sequence[object]]]
 
@@ -66,7 +67,7 @@ def regions_table(found: Comparison) -> Table:
 
 def summary_table(found: Comparison) -> Table:
     averages = found.averages
-    measures = [name for name in SUMMARY if name in (*TRANSPORT, *found.analysis.tested)]
+    measures = [name for name in COMPARABLE if name in (*TRANSPORT, *found.tested)]
 
     def rows() -> Iterator[tuple]:
         for row, subject in enumerate(found.selection.subjects):

@@ -9,7 +9,7 @@ import numpy as np
 
 from uromt.batch.subjects.cohort_file import Cohort, Subject
 from uromt.core import InputError
-from uromt.results import Result
+from uromt.results import Result, fluid_file
 from uromt.results.checksums import checksum
 from uromt.results.manifest import read_manifest
 from uromt.series.discover import find_images
@@ -66,6 +66,8 @@ def stored_pairs(result: Path) -> tuple[int, int]:
         count = read_manifest(result).pair_count
     except InputError:
         return 0, 0
+    if (result / fluid_file.FILE_NAME).exists():
+        return count, count
     files = (result / "pairs" / f"pair-{pair + 1:04}.h5" for pair in range(count))
     return sum(map(Path.exists, files)), count
 

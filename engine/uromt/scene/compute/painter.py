@@ -114,10 +114,13 @@ class LayerPainter:
         return self._volume(layer, 0, field, legend, spread)
 
     def _spread(self, layer: Layer, samples: tuple[np.ndarray, ...], signed: bool) -> Spread:
+        # A fluid is a hundred times as fast in its channels as in tissue.
+        runs = (side.flow.run.result for side in self.sides if side.flow is not None)
+        log = layer.kind.speed_power > 0 and any(result.fits_fluid for result in runs)
         return self.cache.get(
             ("spread", layer.name),
-            (samples, signed, layer.mode),
-            lambda: spread_of(samples, layer, signed),
+            (samples, signed, layer.mode, log),
+            lambda: spread_of(samples, layer, signed, log),
         )
 
     def _volume(

@@ -13,17 +13,24 @@ BINS = 64
 CLEAR = 0.04
 #: A highest value within this factor of the robust one is no outlier, and the range takes it in.
 _TAME = 1.5
+_DECADES = 2
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
-def spread_of(samples: Sequence[np.ndarray], layer: Layer, signed: bool) -> Spread:
+def spread_of(
+    samples: Sequence[np.ndarray], layer: Layer, signed: bool, log: bool = False
+) -> Spread:
     """A robust range that holds each of a layer's samples, such as one for each run, and their
-    histogram to somewhat beyond it."""
+    histogram to somewhat beyond it. With ``log`` it spans the two powers of ten below its top."""
     samples = [sample for sample in samples if sample.size] or [np.ones(1)]
     sample = np.concatenate(samples)
     if layer.kind.log and not signed:
         return _about_one(sample)
     high = round_up(max(_top(np.abs(each), layer, signed) for each in samples))
+    if log and not signed:
+        edges = high * np.logspace(-_DECADES - 1, 1, BINS + 1)
+        low = float(f"{high / 10**_DECADES:.3g}")
+        return Spread((low, high), np.histogram(sample, edges)[0], edges, log=True)
     low = -high if signed else 0.0
     if layer.name == "anatomy" and 0 < (dark := float(np.percentile(sample, 5))) < 0.7 * high:
         low = _round_down(dark)  # tissue differs little, and needs all the greys
@@ -48,12 +55,12 @@ def _about_one(sample: np.ndarray) -> Spread:
     """As many powers of ten below 1 as above it."""
     decades = max(math.ceil(np.percentile(np.abs(np.log10(np.abs(sample))), 95)), 1)
     edges = np.logspace(-decades - 1, decades + 1, BINS + 1)
-    return Spread((10.0**-decades, 10.0**decades), np.histogram(sample, edges)[0], edges)
+    return Spread((10.0**-decades, 10.0**decades), np.histogram(sample, edges)[0], edges, log=True)
 
 
 def legend_of(layer: Layer, title: str, unit: str, spread: Spread) -> Legend:
     kind, (low, high) = layer.kind, layer.limits or spread.limits
-    log = kind.log and low > 0 and spread.limits[0] > 0
+    log = spread.log and low > 0
     # A ratio is hidden by the tracer, and a low one is a finding.
     amount = kind.form == "volume" and not (kind.ratio or kind.traced)
     clear = CLEAR * max(-low, high) if amount and low <= 0 else 0.0

@@ -9,6 +9,7 @@ _MODULES = (
     "stable",
     "published",
     "converged",
+    "fluid",
 )
 _METHODS = [import_module(f"{__name__}.{module}").METHOD for module in _MODULES]
 METHOD_TABLE: dict[str, Method] = {method.name: method for method in _METHODS}

@@ -18,7 +18,7 @@ COMMON_SETTINGS = frozenset(
 
 @dataclass(frozen=True)
 class Method:
-    """One way to solve a pair. Its file stays quick to import: ``solve`` loads the kernels.
+    """One way to solve a series. Its file stays quick to import: ``solve`` loads the kernels.
 
     Attributes
     ----------
@@ -57,6 +57,9 @@ class Method:
         Whether it meets the second image and runs to the minimum, so that less is a fault.
     single_threaded
         Whether a pair takes one thread, so that a run solves several pairs side by side.
+    whole_series
+        Whether it fits all frames at once, as they were measured, and not pair by pair. ``seconds``
+        is then for each pair of frames, and ``memory`` for all.
     """
 
     name: str
@@ -78,3 +81,4 @@ class Method:
     largest_alpha: float = 1e30
     exact: bool = False
     single_threaded: bool = False
+    whole_series: bool = False
