@@ -91,6 +91,7 @@ def phantom_figures(data: Path, folder: Path, method: str = "fluid", **settings)
         fitted = np.average(mean_map(result, "diffusivity"), weights=tissue)
         found["diffusivity"] = fitted / np.average(phantom.diffusivity, weights=tissue)
         found["clearance"] = region_table(result).over()["clearance"][1]
+        found["slack"] = result.fluid().record.slack
         found["flow needed"] = result.fluid().record.test.needed
     return found
 
@@ -180,6 +181,7 @@ def rat_errors(data: Path, folder: Path) -> dict:
         "left out": [record.test.error, record.test.error_without],
         "settled": record.settled,
         "second half": record.quickening,
+        "slack": record.slack,
         "warnings": [warning.kind for warning in diagnose(result).warnings],
     }
 

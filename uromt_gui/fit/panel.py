@@ -32,7 +32,7 @@ PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMS
 FLUID_PAGES = {
     "images": "Images",
     "courses": "Time courses",
-    "supply": "Supply of tracer",
+    "supply": "Supply",
     "errors": "NMSE and PCTM",
 }
 # Field of PairFit: heading, format (if not the usual one), tooltip.

@@ -66,7 +66,7 @@ def fit_images_png(
     text: dict[str, Any] = {"color": ink, "fontsize": 8}
     rows = {"Measured": images.measured, "Modelled": images.modelled}
     for row, (name, frames) in zip(panels, rows.items(), strict=True):
-        row[0].set_ylabel(name, **text)
+        row[0].set_ylabel(name, rotation=0, ha="right", va="center", **text)
         for axes, frame in zip(row, frames, strict=True):
             drawn = axes.imshow(
                 frame, cmap="inferno", vmin=0, vmax=top, origin="lower", aspect=images.aspect
@@ -76,7 +76,7 @@ def fit_images_png(
         axes.set_title(title, pad=3, **text)
     clips = max(images.measured.max(), images.modelled.max()) > top
     bar = figure.colorbar(drawn, ax=panels, pad=0.01, extend="max" if clips else "neither")
-    bar.set_label(f"{images.label} (a.u.)", **text)
+    bar.set_label(images.label, **text)
     bar.ax.tick_params(colors=ink, labelsize=8)
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=_DPI * scale)

@@ -16,6 +16,8 @@ _UNSTEADY, _UNSTEADY_GAIN = 1.4, 0.02
 # Fluid that crosses this share of the mask from one frame to the next cannot be timed. A warning
 # follows if it carries that share of the tracer's flux.
 _TOO_FAR, _TOO_FAST_SHARE = 0.5, 0.25
+_SLACK = 1.12  # where the frames fix the speed, it moves by a few percent
+_AT_LEAST = "Read the speeds as at least so fast. Frames that are closer in time would tell."
 _NEAR_LIMIT, _AT_LIMIT_SHARE = 0.8, 0.25  # of the highest diffusivity; and of the tracer
 _LEAST_DIFFUSION = 0.25  # of the mixing between voxels
 
@@ -91,7 +93,14 @@ def fluid_warnings(result: Result, fit: FluidFit) -> Iterator[FitWarning]:
             f"The fastest channels, which carry {100 * share:.0f} % of the tracer's flux, cross "
             "half of the mask between two frames. The frames only bound their speed from below, "
             "and hardly fix its direction.",
-            "Read those speeds as at least so fast. Frames that are closer in time would tell.",
+            _AT_LEAST,
+        )
+    elif record.slack > _SLACK:
+        yield warning(
+            "bound",
+            "The frames only bound the speed from below. The result is the slowest flow that "
+            f"explains them, and one that is {record.slack:.2g} times as fast does so as well.",
+            _AT_LEAST,
         )
     at_limit = fit.diffusivity > _NEAR_LIMIT * MOST_DIFFUSIVITY
     if (share := _tracer(fit)[at_limit].sum()) > _AT_LIMIT_SHARE:

@@ -231,6 +231,7 @@ def test_a_flow_that_doubles_halfway_is_warned_of(tmp_path):
         ("bound", lambda fit: replace(fit, flow=10 * fit.flow)),
         ("diffusivity", lambda fit: replace(fit, diffusivity=0.09 * (fit.porosity > 0))),
         ("diffusivity", lambda fit: replace(fit, diffusivity=1e-4 * fit.diffusivity)),
+        ("bound", lambda fit: replace(fit, record=replace(fit.record, slack=1.3))),
         ("fit", lambda fit: replace(fit, record=replace(fit.record, miss=3))),
         ("minimum", lambda fit: replace(fit, record=replace(fit.record, settled=False))),
     ],

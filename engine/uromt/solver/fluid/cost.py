@@ -8,6 +8,7 @@ from uromt.kernels.marching import misfit
 from uromt.solver.fluid.assumptions import Assumptions
 from uromt.solver.fluid.evidence import Evidence
 from uromt.solver.fluid.pyramid import Pyramid
+from uromt.solver.fluid.solution import CLOSE_ENOUGH
 from uromt.solver.fluid.timeline import Timeline
 from uromt.solver.fluid.transport import Transport
 from uromt.solver.fluid.unknowns import Medium, Unknowns
@@ -15,15 +16,19 @@ from uromt.solver.pair import Cost
 
 # A model's errors are shared between neighbours and frames, so a value may count as only this share
 # of an independent one. It counts for more, up to the second, where the misses are small or random.
-_TRUST, _MOST_TRUST = 0.2, 10.0
+_TRUST, _MOST_TRUST = 0.2, 5.0
 _OUTLIER = 2.0  # standard deviations, beyond which a miss counts linearly
 # For each value that shows tracer, the price of the logarithms of: the flow's energy, which stops
 # false jets; its mean speed, which stops slow flow through tissue; the fluid that enters clean;
 # and, squared, the clearance over its first guess, since outflow can stand in for it.
 _ENERGY, _SPEED, _CLEAN, _CLEARANCE = 4e-3, 8e-3, 2e-3, 1e-3
+# And that of the inlet's relative entropy to its first guess. An inlet that strayed downstream
+# would save the flow that brings the tracer there.
+_STRAYING = 0.01
+_TINY = 1e-30
 _STREAM = 0.1  # the share of those prices that a stream through the whole mask pays
 _STILL = 1e-3  # a flow that crosses less than this share of the mask in the series costs nothing
-_BENDING = 0.04  # of the supply's logarithm
+_BENDING = 0.08  # of the supply's logarithm
 
 
 class FitCost:
@@ -44,6 +49,7 @@ class FitCost:
         self.unknowns = Unknowns(evidence, pyramid, assumptions, self.transport.at_edge)
         self._effort = assumptions.effort * (_STREAM if assumptions.through else 1)
         self._lengths = np.array(problem.edges, np.float32)[self.transport.axis]
+        self._log_inlet = evidence.log_inlet - np.log(np.exp(evidence.log_inlet).sum())
         count = len(evidence.times)
         self._bending = np.diff(np.eye(count), 2, axis=0) * _BENDING * (count - 1) ** 1.5
         self.use(evidence.used)
@@ -52,6 +58,11 @@ class FitCost:
         """Fit these frames from now on. Call `adapt` next."""
         self._used, self.trust = frames, _TRUST
         self._count = float(self.evidence.seen[frames].sum(dtype=float))
+
+    @property
+    def negligible(self) -> float:
+        """The misfit of a fit that is close enough for any purpose."""
+        return CLOSE_ENOUGH * self.trust * self._count / 2
 
     def restart(self, vector: np.ndarray) -> None:
         """`adapt` with no memory of earlier vectors, and judge anew how far to trust the frames."""
@@ -88,6 +99,12 @@ class FitCost:
             faces.add_to_both(transport.faces, half * (transport.axis == axis), along)
         return velocity / self.medium.porosity
 
+    def tracer_speed(self) -> float:
+        """The mean of that, weighted by tracer."""
+        return float(
+            np.average(np.linalg.norm(self.velocity(), axis=0), weights=self.evidence.tracer)
+        )
+
     def __call__(self, vector: np.ndarray) -> tuple[Cost, np.ndarray]:
         self.medium = medium = self.unknowns.medium(vector)
         self.transport.run(medium)
@@ -101,6 +118,9 @@ class FitCost:
         by, by_flow = self.transport.back_through_time(medium, forcing)
         effort = self._add_effort(medium, by, by_flow) if self.transport.flows else 0.0
         missed += self.transport.back_through_pressure(medium, by, by_flow)
+        surprise = _STRAYING * self._count * (np.log(medium.inlet + _TINY) - self._log_inlet)
+        by.inlet += surprise
+        strayed = float((medium.inlet * surprise).sum())
 
         bends = (self._bending * np.log(medium.supply)).sum(axis=1)
         by.supply += (self._bending.T * bends).sum(axis=1)
@@ -108,7 +128,7 @@ class FitCost:
         by.clearance += _CLEARANCE * self._count * cleared
         away = vector - self.unknowns.centre
         squares = np.square(away).sum(dtype=float) + np.square(bends).sum()
-        prior = float(squares + _CLEARANCE * self._count * cleared**2) / 2
+        prior = float(squares + _CLEARANCE * self._count * cleared**2) / 2 + strayed
         gradient = self.unknowns.gradient(vector, medium, by) + away
         return Cost(missed + effort + prior, effort, prior, missed), gradient
 

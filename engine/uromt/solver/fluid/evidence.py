@@ -8,7 +8,7 @@ from uromt.solver.fluid.problem import FluidProblem
 
 #: The share of a voxel's signal that the model is expected to miss, beyond the noise.
 MODEL_ERROR = 0.1
-_LEAST_NOISE = 0.005  # of the bright voxels
+_LEAST_NOISE = 0.003  # of the bright voxels
 _CLEAR = 3.0  # standard deviations of the noise, at which a signal counts as half seen
 _FEWEST_SEEN = 10
 _DIMMEST = 0.12  # the first guess at the porosity of a voxel without tracer

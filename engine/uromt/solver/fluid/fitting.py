@@ -26,6 +26,7 @@ _LEFT_OUT = slice(3, -1, 4)
 _COARSE, _FINER, _LAST = 4, 1, 6
 _USUAL_ITERATIONS = 100  # in a stage
 _CLEAR_WIN = 0.97  # a stream is the rarer case, and has to lower the cost to this share
+_CHEAP = 0.05  # of the usual price of flow
 _POLL_SECONDS = 0.05
 
 OnProgress = Callable[[Progress], None]
@@ -54,7 +55,7 @@ def fit_fluid(
     model, last = start if test.needed else "still", len(fitting.stages)
     _, change = fitting.side_by_side(
         partial(fitting.advance, model, last),
-        partial(fitting.found, "change", partial(fitting.test_steadiness, model)),
+        partial(fitting.found, "change", partial(fitting.test_assumptions, model)),
     )
     fit = fitting.outcome(model)
     test = replace(test, frames=tuple(test.frames))
@@ -166,17 +167,26 @@ class _Fitting:
         frames = tuple(np.flatnonzero(~self._used).tolist())
         return asdict(FlowTest(frames, flowing[0], still[0], flowing[1], still[1]))
 
-    def test_steadiness(self, model: str) -> dict[str, float]:
-        """Let the flow of the coarse fit change halfway. The fields of `FitRecord` on that."""
+    def test_assumptions(self, model: str) -> dict[str, float]:
+        """Let the flow of the coarse fit change halfway, and then let it cost next to nothing.
+        Returns the fields of `FitRecord` on what follows."""
         if model == "still":
             return {}
-        vector, frames, misses = self._vector("coarse"), self.stages[-1].frames, []
-        for steady in (True, False):
-            cost = self._grids.cost(self._coarsest, model, steady)
+        frames = self.stages[-1].frames
+
+        def refitted(start: np.ndarray, **change: Any) -> tuple[FitCost, np.ndarray]:
+            cost = self._grids.cost(self._coarsest, model, **change)
             cost.use(frames)
-            vector, _ = leg(cost, vector, "all", lambda _: None)
-            misses.append(cost.mean_miss(frames))
-        return {"quickening": cost.medium.quickening, "quickening_gain": 1 - misses[1] / misses[0]}
+            return cost, leg(cost, start, "all", lambda _: None)[0]
+
+        usual, vector = refitted(self._vector("coarse"))
+        unsteady, _ = refitted(vector, steady=False)
+        cheap, _ = refitted(vector, effort=_CHEAP)
+        return {
+            "quickening": unsteady.medium.quickening,
+            "quickening_gain": 1 - unsteady.mean_miss(frames) / usual.mean_miss(frames),
+            "slack": cheap.tracer_speed() / usual.tracer_speed(),
+        }
 
     def advance(self, model: str, until: int, most_legs: int = _LAST) -> None:
         """Finish the stages before ``until``."""

@@ -11,7 +11,8 @@ from uromt.solver.pair import Cost, MassChanges
 MOST_DIFFUSIVITY = 0.1
 #: The flow is needed if, without it, left-out frames are missed this many times as badly.
 NEEDED = 1.3
-_CLOSE_ENOUGH = 0.05  # a mean squared miss below this, some 2 % of the signal, is no worse for it
+#: A mean squared miss below this, which is some 2 % of the signal, hardly counts.
+CLOSE_ENOUGH = 0.05
 _TINY = 1e-30
 
 
@@ -37,7 +38,7 @@ class FlowTest:
 
     @property
     def needed(self) -> bool:
-        return self.miss_without + _CLOSE_ENOUGH > NEEDED * (self.miss + _CLOSE_ENOUGH)
+        return self.miss_without + CLOSE_ENOUGH > NEEDED * (self.miss + CLOSE_ENOUGH)
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class FitRecord:
         None for a preview or a replicate.
     quickening, quickening_gain
         If the flow may change halfway: by what factor it does, and what share of the miss goes.
+    slack
+        How many times as fast the tracer moves once least effort no longer chooses the flow.
     history
         The cost after each iteration, for each value of the frames.
     """
@@ -67,6 +70,7 @@ class FitRecord:
     test: FlowTest | None = None
     quickening: float = 1.0
     quickening_gain: float = 0.0
+    slack: float = 1.0
     history: tuple[Cost, ...] = ()
     seconds: float = 0.0
 

@@ -20,6 +20,8 @@ MOST_VOXELS_TO_BEGIN = 25_000
 # A fit has settled when half a leg changes the tracer's velocity, and the cost, by no more.
 _SETTLED_VELOCITY, _SETTLED_COST = 0.06, 0.005
 _FINISH = 0.4  # a small grid is cheap, and is held to this share of that cost
+# Or when it changes the velocity hardly at all, while the cost of fine detail still creeps down.
+_FIRM, _FIRM_COST = 0.025, 0.015
 _SLOW = 0.05  # a velocity that crosses this share of the mask in the series is as good as none
 _AT_REST = 1e-4  # a round that gains less of the cost ends its leg
 # Random probes of the curvature: on the coarsest grid, where the descent has far to go, and beyond.
@@ -60,10 +62,12 @@ class Grids:
             self._levels.append((Evidence(problem, used, assumptions, should_stop), pyramid))
         self.sizes = [evidence.problem.size for evidence, _ in self._levels]
 
-    def cost(self, grid: int, model: str, steady: bool = True) -> FitCost:
-        """``model`` is "channels", "stream" or "still"."""
+    def cost(self, grid: int, model: str, steady: bool = True, effort: float = 1.0) -> FitCost:
+        """``model`` is "channels", "stream" or "still". ``effort`` scales the price of flow."""
         stop_if_asked(self._should_stop)
-        assumptions = replace(self._assumptions, through=model == "stream")
+        assumptions = replace(
+            self._assumptions, through=model == "stream", effort=effort * self._assumptions.effort
+        )
         flows = model != "still"
         return FitCost(*self._levels[grid], assumptions, flows, steady, self._should_stop)
 
@@ -129,9 +133,12 @@ def leg(
                 total += descent.cost.total - before
             else:
                 break
-        gain = (total - descent.cost.total) / (descent.cost.fit + descent.cost.source)
+        gain = (total - descent.cost.total) / (
+            descent.cost.fit + descent.cost.source + cost.negligible
+        )
         if gain < _AT_REST:
             break
     change = (np.linalg.norm(cost.velocity() - velocity, axis=0) * tracer).sum()
     size = ((np.linalg.norm(velocity, axis=0) + _SLOW * problem.extent) * tracer).sum()
-    return descent.vector, bool(change < _SETTLED_VELOCITY * size and gain < enough)
+    calm = change < _SETTLED_VELOCITY * size and gain < enough
+    return descent.vector, bool(calm or (change < _FIRM * size and gain < _FIRM_COST))

@@ -19,7 +19,7 @@ from uromt.solver.fluid.unknowns import Medium
 
 # The error that is allowed in the pressure and in its adjoint, and the share of the tracer that a
 # step's last sweep may move. A cost is corrected for the first.
-_PRESSURE_ERROR, _ADJOINT_ERROR, _SWEEP_ERROR = 2e-3, 2e-2, 3e-3
+_PRESSURE_ERROR, _ADJOINT_ERROR, _SWEEP_ERROR = 2e-4, 6e-3, 3e-3
 _BY_VOXEL = ("porosity", "permeability", "diffusivity", "leak", "inlet", "outside")
 _SHARP = 0.1  # the share of those errors that is left for a descent that has got stuck
 _EXACT = 1e-7

@@ -60,6 +60,7 @@ _NUMBERS = {
 # Where their priors are centred for a stream through an even medium: nothing follows the
 # brightness, the mask's edge is wide open, and the inlet adds little fluid.
 _THROUGH = {"porosity_traits": -1.0, "leak": -4.0, "leak_at_edge": 9.0, "flow": -4.0}
+_EVEN = 0.15  # and how much its porosity and permeability vary, against a brain's
 
 
 @dataclass(eq=False)
@@ -123,6 +124,10 @@ class Unknowns:
         self._leak /= (_LEAK_REACH * problem.extent) ** 2
         self._pressure = _DRIFT * problem.extent**2
 
+        self._smooth, self._rough = _SMOOTH.copy(), dict(_ROUGH)
+        for field in (_POROSITY, _PERMEABILITY) if assumptions.through else ():
+            self._smooth[:, field] *= _EVEN
+            self._rough[field] *= _EVEN
         self.centre = np.zeros(self.size, np.float32)
         if assumptions.seed is not None:
             grids = slice(self._part["grid 0"].start, self.shared)
@@ -160,9 +165,11 @@ class Unknowns:
 
     def medium(self, vector: np.ndarray) -> Medium:
         evidence, numbers = self._evidence, self._numbers(vector)
-        grids = [grid * scale for grid, scale in zip(self._grids(vector), _SMOOTH, strict=True)]
+        grids = [
+            grid * scale for grid, scale in zip(self._grids(vector), self._smooth, strict=True)
+        ]
         logs, voxels = self._pyramid.fields(grids), self._voxels(vector)
-        for row, (field, scale) in enumerate(_ROUGH.items()):
+        for row, (field, scale) in enumerate(self._rough.items()):
             logs[field] += scale * voxels[row]
         porous = logs[_POROSITY]
         porous += evidence.traits[0] + _mixed(numbers["porosity_traits"], evidence.traits)
@@ -226,11 +233,13 @@ class Unknowns:
         gradient = np.empty_like(vector)
         for name, scale in _NUMBERS.items():
             gradient[self._part[name]] = scale * numbers[name]
-        grids = zip(self._grids(gradient), self._pyramid.transposed(logs), _SMOOTH, strict=True)
+        grids = zip(
+            self._grids(gradient), self._pyramid.transposed(logs), self._smooth, strict=True
+        )
         for grid, values, scales in grids:
             np.multiply(values, scales, out=grid)
         voxels = self._voxels(gradient)
-        for row, (field, scale) in enumerate(_ROUGH.items()):
+        for row, (field, scale) in enumerate(self._rough.items()):
             voxels[row] = scale * logs[field]
         voxels[-1] = by.start * self._evidence.start_leeway
         return gradient
