@@ -62,7 +62,14 @@ IMPORT_FLAGS = {
     "time_axis": (_COUNT, "the zero-based axis along which frames lie"),
     "variable": (_WORD, "the array to read from a .mat or .npz file"),
     "dicom_series": (_WORD, "the number, description or UID of a DICOM series"),
-    "scan": (_WORD, "the number or name of a Bruker scan, or an image of a PAR/REC or TIFF file"),
+    "scan": (
+        _WORD,
+        "a Bruker scan, an image of a PAR/REC or TIFF file, or the kind of image of each visit",
+    ),
+    "visits": (
+        {"action": argparse.BooleanOptionalAction},
+        "the files or DICOM studies are visits of one subject, each with its own field of view",
+    ),
 }
 _GROUPS = {"other files": FILE_FLAGS, "solver": SOLVER_FLAGS, "reading the series": IMPORT_FLAGS}
 

@@ -21,6 +21,7 @@ from uromt.series.filenames import (
 from uromt.series.formats import FORMAT_NAMES, FORMATS, file_kind, format_of
 from uromt.series.raw import beside
 from uromt.series.stored import reading
+from uromt.series.visit_folders import is_visit_folder
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
@@ -128,7 +129,19 @@ def _folder(folder: Path) -> list[Path]:
     depth = _DICOMDIR_DEPTH if any(map(scanner_folders.is_dicomdir, files)) else _DICOM_DEPTH
     below = [] if own and not images else _dicom_below(folders, depth)
     below = below or own or _dicom_below(scanner_folders.bruker_exports(folder), 1)
+    if not below and not others and (visits := _in_visit_folders(folders)):
+        return visits
     return list(dict.fromkeys(below + others)) if below else images
+
+
+def _in_visit_folders(folders: Sequence[Path]) -> list[Path]:
+    """The images in each visit's folder, and in those below it, such as BIDS's ``anat``."""
+    found: list[Path] = []
+    for visit in filter(is_visit_folder, folders):
+        files, below = _children(visit)
+        files += [file for folder in below for file in _children(folder)[0]]
+        found += [file for file in _without_sidecars(files) if not _is_half_a_pair(file)]
+    return found
 
 
 def _children(folder: Path) -> tuple[list[Path], list[Path]]:

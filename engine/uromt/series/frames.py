@@ -1,6 +1,6 @@
 """Opening the files that hold a series' frames, of whatever format."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 from uromt.core import InputError, ShouldStop
 from uromt.series.discover import ImageFiles, Paths, find_images
 from uromt.series.filenames import some_names
-from uromt.series.formats import FORMATS, format_of, open_files
+from uromt.series.formats import FORMATS, PICKING_OPTIONS, format_of, open_files
 from uromt.series.frame_files import choose_frame_files
 from uromt.series.geometry import largest_shift
 from uromt.series.options import AmbiguousInput, ImportOptions
@@ -18,9 +18,15 @@ from uromt.series.scans import alike
 from uromt.series.sidecar import with_sidecar
 from uromt.series.stored import ReadRequest, StoredImage
 from uromt.series.times_in_names import has_times, span_in_names
-from uromt.series.timing import DAY, start_times
+from uromt.series.timing import DAY, span_visits, start_times
+from uromt.series.visit_folders import named_as_visits, one_kind
+from uromt.series.visits import on_first_grid
 
 OpenedFrames = tuple[list[StoredImage], list[str]]
+
+_HUMAN_FIELD = 120.0  # mm
+# Visits on different days do not all begin within so many seconds of the time of day of the last.
+_ONE_SITTING = 300.0
 
 
 def open_frames(
@@ -47,7 +53,37 @@ def open_frames(
         return instead[0], [*instead[1], f"Left out, as a single volume: {some_names(own)}."]
     left_out = sorted(set(found.files) - set(own))
     notes = [f"Left out, as not {kind.name}: {some_names(left_out)}."] if left_out else []
-    return [image], [*found.notes, *notes]
+    _require_used(options, image)
+    if options.visits and kind is not FORMATS["dicom"]:
+        raise InputError(
+            f"visits is set, but {kind.name} scans are not joined as visits. Remove visits, or "
+            "convert each visit to NIfTI."
+        )
+    return [_along_time_axis(image, options.time_axis)], [*found.notes, *notes]
+
+
+def _require_used(options: ImportOptions, image: StoredImage) -> None:
+    """Refuse an option that this image's format has no use for."""
+    kind = format_of(image.files[0])
+    for name in PICKING_OPTIONS:
+        if getattr(options, name) is not None and name not in kind.options:
+            raise InputError(
+                f"{name} is set, but {image.name} is a {kind.name} file, in which there is no such "
+                f"thing to choose. Remove {name}."
+            )
+
+
+def _along_time_axis(image: StoredImage, axis: int | None) -> StoredImage:
+    if axis is None or image.by_time_axis:
+        return image
+    if image.count == 1:
+        return image.sliced(axis)
+    if axis < 3 - image.header.grid.shape.count(1) or axis > 3:
+        raise InputError(
+            f"time_axis is {axis}, but {image.name} already has a time axis after those of space. "
+            "Remove time_axis."
+        )
+    return image
 
 
 def _series_among(
@@ -62,16 +98,35 @@ def _series_among(
 
 def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
     options = request.options
+    of_a_kind, notes, kinds = one_kind(found.files, options.scan)
+    if kinds:
+        options = replace(options, scan=None)
 
     @cache
     def opened(file: Path) -> StoredImage:
-        image = open_files(replace(request, files=(file,)))
-        if image.count == 1 and options.time_axis is not None and not image.by_time_axis:
-            image = image.sliced(options.time_axis)
-        return with_sidecar(image)
+        return with_sidecar(open_files(replace(request, files=(file,), options=options)))
 
-    files, notes = choose_frame_files(found, options.frame_order, lambda file: opened(file).count)
-    images = [opened(file) for file in files]
+    def timed(file: Path) -> StoredImage:
+        return _along_time_axis(opened(file), options.time_axis)
+
+    found = replace(found, files=tuple(of_a_kind))
+    if not found.listed and options.frame_order is None and (dated := _by_date(of_a_kind, opened)):
+        files = dated
+    else:
+        files, order_notes = choose_frame_files(
+            found, options.frame_order, lambda file: timed(file).count
+        )
+        notes += order_notes
+    images = [timed(file) for file in files]
+    for image in images:
+        _require_used(options, image)
+    if options.visits and len(images) == 1:
+        raise InputError(
+            f"visits is set, but {images[0].name} is the only file. Give a file for each visit, or "
+            "remove visits."
+        )
+    if len(kinds) > 1:
+        images[0] = replace(images[0], choices={"scan": kinds})
     if len(images) > 1 and (long := next((i for i in images if i.count > 1), None)):
         notes.append(f"{long.name} holds {long.count} frames; the files are joined end to end.")
     if doubt := _other_settings(images):
@@ -83,10 +138,10 @@ def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
                 {"natural": "All of them, although they differ"},
             )
         notes.append(f"{doubt} That changes the signal as tracer would.")
-    undated = all(image.start is not None and image.start < DAY for image in images)
-    if undated and span_in_names(files) > DAY / 2:
-        note = "The sidecars give only the time of day, and the scans span days. Set frame_times."
-        images = [replace(image, start=None, timing_notes=(note,)) for image in images]
+    visits = options.visits
+    if visits is None and (named_as_visits(files) or span_in_names(files) > DAY / 2):
+        visits = True
+    images = _with_believed_clocks(images, visits, options, notes)
     starts = start_times(images)
     free = options.frame_order is None and not found.listed and not has_times(files)
     if free and starts is not None and (np.diff(starts) < 0).any():
@@ -97,7 +152,47 @@ def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
             "frame_order",
             {"natural": "All of them, in the order of their names"},
         )
-    return _placed_alike(images, notes), notes
+    if visits is None:
+        visits = span_visits(starts if options.frame_times is None else options.frame_times)
+    images = _placed_alike(images, notes)
+    return on_first_grid(images) if visits else images, notes
+
+
+def _by_date(files: list[Path], opened: Callable[[Path], StoredImage]) -> list[Path] | None:
+    """A file from each visit's folder in the order of their dates, if all have one."""
+    if len({file.parent for file in files}) < len(files) or not named_as_visits(files):
+        return None
+    images = [opened(file) for file in files]
+    starts = start_times(images)
+    if starts is None or not all(image.dated for image in images):
+        return None
+    return [files[k] for k in np.argsort(starts)]
+
+
+def _with_believed_clocks(
+    images: list[StoredImage], visits: bool | None, options: ImportOptions, notes: list[str]
+) -> list[StoredImage]:
+    """Without their times of day, unless the files are surely of one day."""
+    if len(images) < 2 or all(image.dated for image in images):
+        return images
+    starts, grid = start_times(images), images[0].header.grid
+    if starts is not None and not visits and not any(image.dated for image in images):
+        # An animal stays in the scanner, and frames in quick succession are one scan.
+        small = grid.voxel_size and max(np.multiply(grid.shape, grid.edges)) < _HUMAN_FIELD
+        if visits is False:
+            return images
+        if small or np.abs(np.diff(starts)).max() <= _ONE_SITTING:
+            if options.frame_times is None and options.frame_interval is None:
+                notes.append(
+                    "The sidecars give times of day without dates, and are read as one sitting. "
+                    "If the scans are of different days, set frame_times."
+                )
+            return images
+    note = (
+        "The sidecars give only the time of day, which does not tell how many days lie between "
+        "the scans. Set frame_times, or visits = false if they are all of one sitting."
+    )
+    return [replace(image, start=None, timing_notes=(note,)) for image in images]
 
 
 def _other_settings(images: Sequence[StoredImage]) -> str | None:

@@ -13,10 +13,13 @@ from uromt.core.limits import available_memory
 from uromt.series.discover import Paths
 from uromt.series.frames import open_frames
 from uromt.series.geometry import corrected, describe_grid, largest_shift, suggested_scale
-from uromt.series.options import ImportOptions
+from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.series import FramesOnDisk, Series, VoxelCounts
 from uromt.series.stored import StoredImage, require_plausible
 from uromt.series.timing import frame_times
+from uromt.series.visits import JOIN_VISITS
+
+_IF_VISITS = " If the files are visits of one subject, set visits = true (--visits) to join them."
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,7 @@ def scan_series(
         files=tuple(file for image in dict.fromkeys(i for i, _ in places) for file in image.files),
         notes=tuple(dict.fromkeys(notes)),
         header=first.header,
+        voxel_files=tuple(file for image in images for file in image.voxel_files),
     )
     return Scan(series, suggestion[0] if suggestion else None, first.choices)
 
@@ -152,16 +156,20 @@ def _require_one_grid(images: list[StoredImage]) -> list[str]:
     for image in images:
         other = image.header.grid
         if other.shape != grid.shape:
-            raise InputError(
+            raise AmbiguousInput(
                 f"{image.name} is {describe_shape(other.shape)} but {usual.name} is "
                 f"{describe_shape(grid.shape)}. All frames must have one shape: leave that file "
-                "out, or resample it."
+                f"out, or resample it.{_IF_VISITS}",
+                "visits",
+                JOIN_VISITS,
             )
         shift = largest_shift(grid.affine, other.affine, grid.shape)
         if shift > 0.5:
-            raise InputError(
+            raise AmbiguousInput(
                 f"{image.name} ({describe_grid(other)}) does not lie where {usual.name} does "
-                f"({describe_grid(grid)}). Reslice all frames to one grid."
+                f"({describe_grid(grid)}). Reslice all frames to one grid.{_IF_VISITS}",
+                "visits",
+                JOIN_VISITS,
             )
         if shift > 0.02:
             notes = [

@@ -42,7 +42,12 @@ class ImportOptions:
         The number, description or UID of the series to read from a DICOM folder.
     scan : str, optional
         The scan to read from a Bruker folder, by its number or name; or the image to read from a
-        PAR/REC or TIFF file that holds several, such as ``"echo 2"``.
+        PAR/REC or TIFF file that holds several, such as ``"echo 2"``; or the kind of image to
+        read from each visit's folder, such as ``"T1w"``. ``"4+5"`` joins scans, as it joins DICOM
+        series in ``dicom_series``.
+    visits : bool, optional
+        True joins files or DICOM studies as visits of one subject, each with its own field of
+        view. False says that the files are of one sitting, so that times of day can be believed.
 
     Examples
     --------
@@ -64,6 +69,7 @@ class ImportOptions:
     time_axis: int | None = None
     dicom_series: str | None = None
     scan: str | None = None
+    visits: bool | None = None
 
     def __post_init__(self) -> None:
         checks = {
@@ -78,6 +84,7 @@ class ImportOptions:
             "time_axis": lambda name, value: require_count(name, value, at_least=0),
             "dicom_series": _name,
             "scan": _name,
+            "visits": _yes_or_no,
         }
         for name, check in checks.items():
             if (value := getattr(self, name)) is not None:
@@ -128,6 +135,12 @@ def _orientation(name: str, value: object) -> str:
             f'S/I, such as "RAS" or "RPS"; {value!r} does not.'
         )
     return letters
+
+
+def _yes_or_no(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
 
 
 def _name(name: str, value: object) -> str:

@@ -51,6 +51,11 @@ def partner(path: Path, suffix: str) -> Path:
     return found
 
 
+def other_half(path: Path, *pair: Path) -> tuple[Path, ...]:
+    """Whichever of a header and its voxels is not ``path``."""
+    return tuple(file for file in pair if not file.samefile(path))
+
+
 def _is_compressed(path: Path) -> bool:
     with path.open("rb") as stream:
         return stream.read(3) == b"\x1f\x8b\x08"

@@ -102,6 +102,8 @@ class Series:
         How many voxels were NaN, infinite or negative.
     header : Header, optional
         The geometry as the files state it, or None for a series made in memory.
+    voxel_files : tuple of Path
+        The other files that were read, such as the ``.img``, ``.raw`` or ``.REC`` of a header.
 
     Examples
     --------
@@ -121,6 +123,7 @@ class Series:
     notes: tuple[str, ...] = ()
     counts: VoxelCounts = VoxelCounts()
     header: Header | None = None
+    voxel_files: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         if tuple(self.frames.shape[1:]) != tuple(self.grid.shape):

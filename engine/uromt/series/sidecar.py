@@ -10,6 +10,7 @@ from uromt.core import InputError, read_text
 from uromt.series.raw import beside
 from uromt.series.stored import StoredImage
 from uromt.series.timing import rising_times
+from uromt.series.visit_folders import listed_moment
 
 _TIMES = ("FrameTimesStart", "VolumeTiming", "FrameReferenceTime")
 _SETTINGS = {
@@ -23,6 +24,8 @@ _SETTINGS = {
 
 def with_sidecar(image: StoredImage) -> StoredImage:
     """``image`` with what its sidecar adds. One that cannot be used is only mentioned."""
+    if (listed := _moment(listed_moment(image.files[0]))) is not None:
+        image = replace(image, start=listed)
     if (path := beside(image.files[0], ".json")) is None:
         return image
     try:
@@ -35,7 +38,11 @@ def with_sidecar(image: StoredImage) -> StoredImage:
         for key, name in _SETTINGS.items()
         if (value := facts.get(key)) is not None
     }
-    image = replace(image, settings=image.settings | settings, start=_start(facts))
+    image = replace(image, settings=image.settings | settings)
+    if (moment := _moment(_date_and_time(facts))) is not None:
+        image = replace(image, start=moment)
+    elif listed is None and (clock := _time_of_day(facts)) is not None:
+        image = replace(image, start=clock, dated=False)
     stated = [key for key in _TIMES if key in facts]
     for key in stated:
         if (times := rising_times(facts[key], image.count)) is not None:
@@ -53,10 +60,21 @@ def with_sidecar(image: StoredImage) -> StoredImage:
     return image
 
 
-def _start(facts: dict[str, Any]) -> float | None:
-    with suppress(KeyError, TypeError, ValueError):
-        moment = datetime.fromisoformat(facts["AcquisitionDateTime"])
-        return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds()
+def _date_and_time(facts: dict[str, Any]) -> object:
+    if "AcquisitionDate" in facts and "AcquisitionTime" in facts:
+        return f"{facts['AcquisitionDate']}T{facts['AcquisitionTime']}"
+    return facts.get("AcquisitionDateTime")
+
+
+def _moment(text: Any) -> float | None:
+    with suppress(TypeError, ValueError):
+        moment = datetime.fromisoformat(text)
+        if len(text) > len("2000-01-01"):  # a day alone would pass for its midnight
+            return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds()
+    return None
+
+
+def _time_of_day(facts: dict[str, Any]) -> float | None:
     with suppress(KeyError, AttributeError, ValueError):
         hours, minutes, seconds = map(float, facts["AcquisitionTime"].split(":"))
         return (hours * 60 + minutes) * 60 + seconds

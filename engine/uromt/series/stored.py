@@ -1,6 +1,10 @@
 """What every reader takes and returns: `ReadRequest`, and `StoredImage` with its header."""
 
+import gzip
 import math
+import struct
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -16,6 +20,7 @@ MAX_VOXELS = 1024**3
 MAX_FRAMES = 100_000
 # Deflate, which .gz, .npz and .mat files use, cannot pack more than this many bytes into one.
 MAX_COMPRESSION = 1032
+_SIGNS_OF_DAMAGE = (EOFError, gzip.BadGzipFile, struct.error, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +68,19 @@ class StoredImage:
         Sentences for the user; the second kind is moot once the user gives the timing.
     choices
         The other images in the files, as in `Scan`.
-    start
-        When the first volume was taken, in seconds on a clock that other files share, or None.
+    start, dated
+        When the first volume was taken, in seconds on a clock that other files share, or None;
+        and whether that clock knows the day.
     settings
         What else than time sets these volumes apart, such as the flip angle, by name.
     label_names
         The names that a segmentation gives its labels.
     by_time_axis
         Whether the reader has followed the option ``time_axis`` itself.
+    voxel_files
+        The other files that the volumes are read from, such as the ``.raw`` of an ``.mhd``.
+    protocol
+        The name that the scanner gave the scan.
     """
 
     files: tuple[Path, ...]
@@ -87,6 +97,9 @@ class StoredImage:
     settings: dict[str, float | str] = field(default_factory=dict)
     label_names: dict[int, str] = field(default_factory=dict)
     by_time_axis: bool = False
+    dated: bool = True
+    voxel_files: tuple[Path, ...] = ()
+    protocol: str = ""
 
     @property
     def name(self) -> str:
@@ -134,8 +147,17 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} may not be read. Check its permissions.") from error
     except MemoryError as error:
         raise InputError(f"{path.name} does not fit in memory. Crop or split it.") from error
+    except _SIGNS_OF_DAMAGE as error:
+        raise damaged(path, _reason(error)) from error
     except Exception as error:  # Parsers document no closed set of exceptions.
-        raise damaged(path, str(error).strip().rstrip(".") or type(error).__name__) from error
+        raise InputError(
+            f"{path.name} cannot be read ({_reason(error)}). It may be damaged, or use a part of "
+            "its format that urOMT lacks. Copy it again, or convert it to NIfTI."
+        ) from error
+
+
+def _reason(error: Exception) -> str:
+    return str(error).strip().rstrip(".") or type(error).__name__
 
 
 def damaged(path: Path, reason: str) -> InputError:

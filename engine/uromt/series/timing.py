@@ -24,12 +24,16 @@ _SECONDS = {
 }
 # No scanner takes a volume this fast, and every SPGR repetition time is shorter.
 _SURELY_TR = 0.25
-_PERHAPS_TR = 5.0
+# Inversion recovery, as in MP2RAGE or FLAIR, repeats at up to this.
+_PERHAPS_TR = 12.0
 # Some converters write the repetition time in ms and call it seconds.
 _PERHAPS_TR_IN_MS = 1000.0
 _REMEDY = "Set the frame interval (frame_interval)."
 # A scanner's clock wavers by less than this share of the interval.
 _EVEN = 0.01
+# Frames that are further apart were taken at separate visits.
+_LONGEST_PAUSE = 3600.0
+UNLINKED = "Nothing tells the time from one file to the next. Set frame_times."
 
 
 def seconds_in(unit: str) -> float | None:
@@ -40,6 +44,11 @@ def seconds_in(unit: str) -> float | None:
 def are_uneven(times: np.ndarray | Sequence[float]) -> bool:
     steps = np.diff(times)
     return len(steps) > 1 and bool(np.ptp(steps) > _EVEN * np.median(steps))
+
+
+def span_visits(times: np.ndarray | Sequence[float] | None) -> bool:
+    """Whether some of these frames are so far apart that the subject left the scanner."""
+    return times is not None and len(times) > 1 and bool(np.diff(times).max() >= _LONGEST_PAUSE)
 
 
 def describe_intervals(times: np.ndarray | Sequence[float] | None) -> str:
@@ -113,14 +122,14 @@ def frame_times(
     notes = [note for image in images for note in image.timing_notes]
     if len(images) == 1:
         times = images[0].times
-    elif (times := _by_their_starts(images)) is not None:
+    elif (times := times_by_starts(images)) is not None:
         notes = [note for image in images if image.count > 1 for note in image.timing_notes]
         if options.frame_order == "reversed" and (np.diff(times) < 0).all():
             times = -times
         if (np.diff(times) <= 0).any():
             return None, [f"The files' own times are not in the order of the frames. {_REMEDY}"]
     elif any(image.times is not None and image.count > 1 for image in images):
-        return None, ["Nothing tells the time from one file to the next. Set frame_times."]
+        return None, [UNLINKED]
     if times is None:
         intervals = {image.interval for image in images}
         if len(intervals) > 1:
@@ -146,7 +155,8 @@ def start_times(images: Sequence[StoredImage]) -> np.ndarray | None:
     return values if (np.diff(values) > 0).all() else over_midnight(values)
 
 
-def _by_their_starts(images: Sequence[StoredImage]) -> np.ndarray | None:
+def times_by_starts(images: Sequence[StoredImage]) -> np.ndarray | None:
+    """The times of all frames on the clock that the images share, or None."""
     if (starts := start_times(images)) is None:
         return None
     parts = []

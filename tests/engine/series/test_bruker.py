@@ -55,7 +55,7 @@ def test_a_scan_for_each_frame_without_those_taken_otherwise(tmp_path, date):
     write(6, FRAMES[5], 10, VisuAcqFlipAngle=2)
     write(7, FRAMES[5], 15, gain=101)
     assert_read(series := load_series(tmp_path), (0, 300, 600, 1500))
-    assert told(series, "receiver gain: 6, 7")
+    assert told(series, "scan 6 (flip angle 2, not 15); scan 7 (receiver gain 101, not 64)")
     assert len(load_series([tmp_path / "8", tmp_path / "9"]).frames) == 2
 
 

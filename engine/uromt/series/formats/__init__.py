@@ -29,6 +29,8 @@ class Format:
     gives_way
         Whether its files are taken for by-products, such as figures, where a folder also holds a
         series in a format that does not give way.
+    options
+        Those of `PICKING_OPTIONS` that the reader follows. The others are refused.
     """
 
     name: str
@@ -37,21 +39,33 @@ class Format:
     paired: bool = False
     gathered: bool = False
     gives_way: bool = True
+    options: tuple[str, ...] = ()
 
 
+#: The fields of `ImportOptions` that only some formats have a use for.
+PICKING_OPTIONS = ("variable", "dicom_series", "scan", "transform")
 _ANALYZE = (".hdr.gz", ".img.gz", ".hdr", ".img")
 FORMATS = {
-    "nifti": Format("NIfTI", "nifti", (".nii.gz", ".nii"), gives_way=False),
-    "analyze": Format("Analyze", "analyze", _ANALYZE, paired=True, gives_way=False),
-    "matlab": Format("MATLAB", "arrays", (".mat",), gives_way=False),
-    "numpy": Format("NumPy", "arrays", (".npy", ".npz"), gives_way=False),
-    "dicom": Format("DICOM", "dicom", (".dcm", ".ima", ".dicom"), gathered=True, gives_way=False),
-    "bruker": Format("Bruker ParaVision", "bruker", ("2dseq",), gathered=True),
-    "parrec": Format("PAR/REC", "parrec", (".par", ".rec"), paired=True),
+    "nifti": Format("NIfTI", "nifti", (".nii.gz", ".nii"), gives_way=False, options=("transform",)),
+    "analyze": Format(
+        "Analyze", "analyze", _ANALYZE, paired=True, gives_way=False, options=("transform",)
+    ),
+    "matlab": Format("MATLAB", "arrays", (".mat",), gives_way=False, options=("variable",)),
+    "numpy": Format("NumPy", "arrays", (".npy", ".npz"), gives_way=False, options=("variable",)),
+    "dicom": Format(
+        "DICOM",
+        "dicom",
+        (".dcm", ".ima", ".dicom"),
+        gathered=True,
+        gives_way=False,
+        options=("dicom_series",),
+    ),
+    "bruker": Format("Bruker ParaVision", "bruker", ("2dseq",), gathered=True, options=("scan",)),
+    "parrec": Format("PAR/REC", "parrec", (".par", ".rec"), paired=True, options=("scan",)),
     "nrrd": Format("NRRD", "nrrd", (".nrrd", ".nhdr")),
     "metaimage": Format("MetaImage", "metaimage", (".mha", ".mhd")),
     "mgh": Format("MGH", "mgh", (".mgh.gz", ".mgh", ".mgz")),
-    "tiff": Format("TIFF", "tiff", (".tif", ".tiff")),
+    "tiff": Format("TIFF", "tiff", (".tif", ".tiff"), options=("scan",)),
 }
 _ENDINGS = [ending for each in FORMATS.values() for ending in each.endings]
 IMAGE_SUFFIXES = tuple(ending for ending in _ENDINGS if ending.startswith("."))

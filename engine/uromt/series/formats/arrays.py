@@ -38,8 +38,17 @@ def _open_series(path: Path, options: ImportOptions) -> StoredImage:
     images = [v for v in variables if len(_long_axes(v.shape)) >= 2]
     notes: list[str] = []
     if options.variable is not None:
+        if not any(v.name for v in variables) and file_kind(path) == "numpy":
+            raise InputError(
+                f"variable is set, but {path.name} holds one unnamed array. Remove it."
+            )
         named = _named(path, variables, options.variable)
         if len(named) > 1:
+            if options.time_axis is not None:
+                raise InputError(
+                    "time_axis is set, but each array that variable matches is a frame. Remove one "
+                    "of the two."
+                )
             return _one_frame_each(path, named)
         variable = named[0]
         _refuse_flattened(path, named)

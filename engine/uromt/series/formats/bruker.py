@@ -1,25 +1,32 @@
-"""Bruker ParaVision folders: choosing the scan, or the scans that are each one frame."""
+"""Bruker ParaVision folders: choosing the scan, or the scans that together are the series."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from uromt.core import InputError, stop_if_asked
+from uromt.series import joining
 from uromt.series.discover import find_images
 from uromt.series.formats import open_files
 from uromt.series.formats.bruker_scan import Reconstruction
-from uromt.series.geometry import largest_shift, quadruped_note
+from uromt.series.geometry import quadruped_note
 from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_chosen
 from uromt.series.stored import ReadRequest, StoredImage
 
 
+@dataclass(frozen=True)
+class _FoundScan:
+    """Only scans of one ``kind``, which is their study, reconstruction and echo, are joined."""
+
+    image: StoredImage
+    kind: tuple
+
+
 def open_image(request: ReadRequest) -> StoredImage:
     candidates: list[Candidate] = []
-    single: dict[tuple, dict[str, StoredImage]] = {}
+    scans: dict[str, _FoundScan] = {}
+    unusable: dict[str, str] = {}
     failures: dict[str, InputError] = {}
     for key, path in zip(_keys(request.files), request.files, strict=True):
         stop_if_asked(request.should_stop)
@@ -46,26 +53,26 @@ def open_image(request: ReadRequest) -> StoredImage:
                     (key, scan.protocol),
                 )
             )
-            if usable and scan.count == 1 and request.like is None:
-                with suppress(InputError):
-                    image = scan.open(fixed)
-                    study = path.absolute().parents[3:4]
-                    kind = (study, scan.protocol, path.parent.name, part, *image.settings.items())
-                    single.setdefault((*kind, image.header.grid.shape), {})[name] = image
+            if not usable:
+                unusable[name] = "a localiser"
+            elif request.like is None:
+                try:
+                    kind = (path.absolute().parents[3:4], path.parent.name, part)
+                    scans[name] = _FoundScan(scan.open(fixed), kind)
+                except InputError:
+                    unusable[name] = "no even stack of images"
     exported = any(path.with_name("dicom").is_dir() for path in request.files)
     if len(failures) == len(candidates) and not exported and request.options.scan is None:
         raise next(iter(failures.values()))
     notes = []
-    for (_, protocol, *_), scans in single.items():
-        for frames in _by_place(scans):
-            others = [c.key for c in candidates if protocol in c.aliases and c.key not in frames]
-            candidates = [each for each in candidates if each.key not in frames]
-            candidates.append(_joined(frames, protocol, others))
     if failures and len(candidates) > len(failures):
         notes.append(f"Passed over, as unreadable: scan {', '.join(failures)}.")
+    candidates = _with_series(candidates, scans, request.options.scan)
     image = open_chosen(candidates, request, "The Bruker folder")
-    if request.like is None and request.options.orientation is None:
-        notes.append(quadruped_note(image.header.grid))
+    if request.like is None:
+        notes += _left_out(image, scans, unusable)
+        if request.options.orientation is None:
+            notes.append(quadruped_note(image.header.grid))
     return replace(image, notes=(*image.notes, *notes))
 
 
@@ -88,39 +95,54 @@ def _export(request: ReadRequest, path: Path, error: InputError) -> StoredImage:
     return replace(image, notes=(note, *image.notes))
 
 
-def _by_place(scans: dict[str, StoredImage]) -> list[dict[str, StoredImage]]:
-    """The scans that lie in one place and were taken one after another, in that order."""
-    places: list[dict[str, StoredImage]] = []
-    for key, image in sorted(scans.items(), key=lambda item: item[1].start or 0):
-        grid = image.header.grid
-        for place in places:
-            affine = next(iter(place.values())).header.grid.affine
-            if largest_shift(grid.affine, affine, grid.shape) < 0.1:
-                place[key] = image
-                break
-        else:
-            places.append({key: image})
-    return [p for p in places if len({i.start for i in p.values()} - {None}) == len(p) > 1]
+def _with_series(
+    candidates: list[Candidate], scans: Mapping[str, _FoundScan], wanted: str | None
+) -> list[Candidate]:
+    """With the series that several scans form: ``3-7`` of single volumes, ``4+5`` of any."""
+    images = {key: scan.image for key, scan in scans.items()}
+    for kind in dict.fromkeys(scan.kind for scan in scans.values()):
+        kin = {key: scan.image for key, scan in scans.items() if scan.kind == kind}
+        for keys in joining.in_succession(kin):
+            single = [key for key in keys if images[key].count == 1]
+            protocols = {images[key].protocol for key in keys}
+            candidates = [replace(c, dynamic=False) if c.key in keys else c for c in candidates]
+            # Single volumes of one protocol also stand by themselves, under any of their numbers.
+            for protocol in sorted(protocols):
+                if len(own := [key for key in single if images[key].protocol == protocol]) > 1:
+                    run = _joined(f"{own[0]}-{own[-1]}", own, images)
+                    candidates = [each for each in candidates if each.key not in own]
+                    candidates.append(replace(run, dynamic=own == keys, aliases=(*own, protocol)))
+            if single != keys or len(protocols) > 1:
+                candidates.append(_joined("+".join(keys), keys, images))
+    asked = [key.strip() for key in (wanted or "").split("+")]
+    known = any(each.key == wanted for each in candidates)
+    if wanted and not known and len(set(asked)) == len(asked) > 1 and images.keys() >= set(asked):
+        for key in asked:
+            if reason := joining.other_grid(images[asked[0]], images[key]):
+                raise InputError(f"Scan {key} cannot be joined to scan {asked[0]}: {reason}.")
+        candidates.append(_joined(wanted, asked, images))
+    return candidates
 
 
-def _joined(frames: dict[str, StoredImage], protocol: str, others: list[str]) -> Candidate:
-    keys, images = list(frames), list(frames.values())
+def _joined(key: str, keys: list[str], images: Mapping[str, StoredImage]) -> Candidate:
+    image = joining.joined([images[each] for each in keys])
+    notes = [f"These scans are joined as frames: {', '.join(keys)}."]
+    notes += joining.unlike_notes({f"Scan {each}": images[each] for each in keys})
+    image = replace(image, notes=(*notes, *image.notes))
+    words = f"scans {keys[0]} to {keys[-1]} {image.protocol}, {frames_in_words(image.count)}"
+    for other in images.values():
+        if other.protocol == image.protocol and (name := joining.other_setting(image, other)):
+            words += f", {name} {joining.setting_text(image.settings[name])}"
+            break
+    return Candidate(key, words, True, lambda: image)
 
-    def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
-        return (volume for index in indices for volume in images[index].read([0]))
 
-    notes = [f"Scans of one protocol and geometry are joined as frames: {', '.join(keys)}."]
-    if others:
-        notes.append(
-            f"Left out, as of another geometry, weighting or receiver gain: {', '.join(others)}."
-        )
-    image = replace(
-        images[0],
-        files=tuple(image.files[0] for image in images),
-        count=len(images),
-        read=read,
-        times=np.array([image.start for image in images]),
-        notes=(*notes, *images[0].notes),
-    )
-    description = f"scans {keys[0]} to {keys[-1]} {protocol}, {frames_in_words(len(images))}"
-    return Candidate(f"{keys[0]}-{keys[-1]}", description, True, lambda: image, (*keys, protocol))
+def _left_out(
+    image: StoredImage, scans: Mapping[str, _FoundScan], unusable: Mapping[str, str]
+) -> list[str]:
+    reasons = {f"scan {key}": reason for key, reason in unusable.items()}
+    for key, scan in scans.items():
+        if scan.image.files[0] not in image.files:
+            reason = joining.why_apart(image, scan.image)
+            reasons[f"scan {key}"] = reason or "not chosen, although taken alike"
+    return joining.left_out_notes(reasons)

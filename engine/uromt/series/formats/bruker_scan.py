@@ -16,6 +16,7 @@ from brukerapi.jcampdx import JCAMPDX
 
 from uromt.core import Grid, InputError
 from uromt.series.geometry import LPS_TO_RAS, stated_grid
+from uromt.series.scaling import usable_slopes
 from uromt.series.series import Header
 from uromt.series.stored import StoredImage, reading, require_bytes, require_plausible
 
@@ -23,6 +24,7 @@ from uromt.series.stored import StoredImage, reading, require_bytes, require_pla
 # ends the process when it cannot find its own helper among the builtins.
 RECIPE_EVAL_NAMESPACE["__builtins__"]["__import__"] = importlib.__import__
 
+_GAIN_IN_JOB = 4
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _WEIGHTING = {
     "VisuAcqEchoTime": "echo time",
@@ -75,17 +77,17 @@ class Reconstruction:
             require_plausible(self.label, grid.shape, self.count)
             interval, timing_note = self._interval()
 
+            slopes = usable_slopes(self.label, self._data.slope, self._data.offset)
+
         def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
             with reading(self.label):
                 data = Dataset(self.path, mmap=True, combine_complex=False)
                 # To be read in parts, each frame must have a slope and an offset of its own.
-                frames = data.shape_frames
-                data.slope = np.broadcast_to(np.ravel(data.slope), frames)
-                data.offset = np.broadcast_to(np.ravel(data.offset), frames)
+                data.slope = np.broadcast_to(np.ravel(slopes), data.shape_frames)
+                data.offset = np.broadcast_to(np.ravel(data.offset), data.shape_frames)
                 for index in indices:
                     at = fixed | ({} if self._time is None else {self._time: index})
-                    cuts = (slice(at[a], at[a] + 1) if a in at else slice(None) for a in self._axes)
-                    values = data.data[tuple(cuts)]
+                    values = self._part(data, at)
                     if "FG_COMPLEX" in self._kinds:
                         values = np.linalg.norm(values, axis=self._kinds.index("FG_COMPLEX"))
                     yield values.reshape(grid.shape)
@@ -101,11 +103,28 @@ class Reconstruction:
             timing_notes=(timing_note,) if self.count > 1 else (),
             start=self._start(),
             settings=self._settings(),
+            protocol=self.protocol,
         )
 
-    @property
-    def _axes(self) -> range:
-        return range(len(self._sizes))
+    def _part(self, data: Dataset, at: dict[int, int]) -> np.ndarray:
+        """The values at these indices. brukerapi's own indexing copies the whole file each time."""
+        core, layouts = data.encoded_dim, dict(data.schema.layouts)
+        block = tuple(layouts["shape_block"])
+        chosen = np.zeros(layouts["shape_fg"], bool)
+        axes = range(core, core + chosen.ndim)
+        cuts = tuple(slice(at[a], at[a] + 1) if a in at else slice(None) for a in axes)
+        chosen[cuts] = True
+        numbers = np.flatnonzero(chosen.ravel(order="F"))
+        layouts |= {
+            "mask": chosen,
+            "frame_index": numbers,
+            "shape_fg": chosen[cuts].shape,
+            "shape_frames": numbers.shape,
+            "shape_storage": block + numbers.shape,
+            "shape_final": block + chosen[cuts].shape,
+        }
+        stored = np.memmap(self.path, data.numpy_dtype, "r", shape=(*block, chosen.size), order="F")
+        return data.schema.deserialize(np.asfortranarray(stored[..., numbers]), layouts)
 
     def _value(self, name: str, default: Any = None) -> Any:
         try:
@@ -168,8 +187,26 @@ class Reconstruction:
     def _settings(self) -> dict[str, float | str]:
         values = {name: self._value(key) for key, name in _WEIGHTING.items()}
         values["image type"] = self._value("VisuCoreFrameType")
-        with suppress(Exception):
-            values["receiver gain"] = JCAMPDX(self.path.absolute().parents[2] / "acqp")["RG"].value
-        return {
-            name: str(np.ravel(v).tolist())[1:-1] for name, v in values.items() if v is not None
-        }
+        values["sequence"] = self._value("VisuAcqSequenceName")
+        values["receiver gain"] = self._gain()
+        return {name: _setting(value) for name, value in values.items() if value is not None}
+
+    def _gain(self) -> Any:
+        with suppress(Exception):  # Scans are often copied without their acqp.
+            acqp = JCAMPDX(self.path.absolute().parents[2] / "acqp")
+            with suppress(LookupError, TypeError):
+                job = acqp["ACQ_jobs"].value
+                job = job[0] if isinstance(job[0], list) else job
+                # ParaVision 360 keeps the gain in its first job, and only its jobs have names.
+                if isinstance(job[-1], str):
+                    return job[_GAIN_IN_JOB]
+            return acqp["RG"].value
+        return None
+
+
+def _setting(value: Any) -> float | str:
+    """A number where it is one, so that it can be compared with a tolerance."""
+    values = np.unique(value)
+    if values.dtype.kind not in "iuf":
+        return " ".join(str(each).strip("<>") for each in values)
+    return float(values[0]) if len(values) == 1 else " ".join(f"{each:.3g}" for each in values)

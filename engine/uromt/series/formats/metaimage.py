@@ -9,6 +9,7 @@ import SimpleITK
 
 from uromt.core import Grid, InputError
 from uromt.series.geometry import LPS_TO_RAS, stated_grid
+from uromt.series.scaling import usable_slopes
 from uromt.series.series import Header
 from uromt.series.stored import (
     MAX_COMPRESSION,
@@ -46,6 +47,10 @@ def open_image(request: ReadRequest) -> StoredImage:
             )
         _require_voxels(path, fields, length, (*shape, count), stored)
         grid, notes = _grid(reader, fields, shape)
+        # ITK reads past these two.
+        offset = float(fields.get("ElementToIntensityFunctionOffset", 0))
+        slope = usable_slopes(path, float(fields.get("ElementToIntensityFunctionSlope", 1)), offset)
+        voxel_files = _voxel_files(path, fields, length)
     if channels > 1:
         notes.append(f"The {channels} values of each voxel in {path.name} are taken as frames.")
     step = reader.GetSpacing()[3] if len(sizes) == 4 and count > 1 else 0
@@ -54,6 +59,8 @@ def open_image(request: ReadRequest) -> StoredImage:
     def load() -> np.ndarray:
         values = SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(path), imageIO="MetaImageIO"))
         values = np.moveaxis(values, -1, 0) if channels > 1 else values
+        if slope != 1 or offset:
+            values = values * slope + offset
         return values.reshape(count, *shape[::-1]).transpose(0, 3, 2, 1)
 
     return StoredImage(
@@ -65,6 +72,7 @@ def open_image(request: ReadRequest) -> StoredImage:
         interval=interval,
         notes=tuple(notes),
         timing_notes=tuple(timing_notes),
+        voxel_files=voxel_files,
     )
 
 
@@ -81,6 +89,20 @@ def _fields(path: Path) -> tuple[dict[str, str], int]:
     lines = block[: last.end()].decode(errors="replace").splitlines()
     parts = (line.partition("=") for line in lines)
     return {key.strip(): value.strip() for key, _, value in parts}, last.end()
+
+
+def _voxel_files(path: Path, fields: dict[str, str], length: int) -> tuple[Path, ...]:
+    """They are named singly, listed after the header, or numbered: ``slice%03d.raw 1 40 1``."""
+    name = fields["ElementDataFile"]
+    if name.upper() == "LOCAL":
+        return ()
+    if name.startswith("LIST"):
+        lines = path.read_bytes()[length:].decode(errors="replace").splitlines()
+        return tuple(path.parent / line.strip() for line in lines if line.strip())
+    if "%" in name:
+        pattern = re.sub(r"( +-?\d+){0,3}$", "", name)
+        return tuple(sorted(path.parent.glob(re.sub(r"%\d*d", "[0-9]*", pattern))))
+    return (path.parent / name,)
 
 
 def _require_voxels(

@@ -25,6 +25,11 @@ def open_image(request: ReadRequest) -> StoredImage:
         grid = stated_grid(shape, header.get_affine().astype(float)) if placed else Grid(shape)
         stored = header.get_data_dtype()
     interval, notes = believed_interval(float(header["tr"]), 1e-3) if count > 1 else (None, [])
+    if interval is not None and not notes:
+        notes = [
+            f"The header has only a repetition time (TR), {interval:g} s, which is used as the "
+            "time between frames. If that is wrong, set frame_interval or frame_times."
+        ]
     settings = {"echo time": "te", "flip angle": "flip_angle", "inversion time": "ti"}
     return StoredImage(
         (path,),

@@ -14,8 +14,7 @@ import numpy as np
 
 from uromt.core import InputError, describe_shape
 from uromt.series.formats.nifti_header import inherit_unit, read_geometry, read_interval
-from uromt.series.options import ImportOptions
-from uromt.series.raw import open_bytes, partner, raw_volumes
+from uromt.series.raw import open_bytes, other_half, partner, raw_volumes
 from uromt.series.stored import (
     ReadRequest,
     StoredImage,
@@ -47,7 +46,7 @@ def _open(request: ReadRequest, paired: bool) -> StoredImage:
         header = _read_header(header_file, paired)
         if request.like is not None and request.like.header is not None:
             inherit_unit(header, request.like.header.nifti)
-        shape, count = _volume_shape(path, header.get_data_shape(), options)
+        shape, count = _volume_shape(path, header.get_data_shape())
         require_plausible(path, shape, count)
         stored = header.get_data_dtype()
         dtype = working_dtype(path, stored)
@@ -65,7 +64,15 @@ def _open(request: ReadRequest, paired: bool) -> StoredImage:
             yield values * np.float64(slope) + (intercept or 0.0) if scaled else values
 
     return StoredImage(
-        (path,), geometry, count, dtype, read, None, interval, tuple(notes), tuple(timing_notes)
+        (path,),
+        geometry,
+        count,
+        dtype,
+        read,
+        interval=interval,
+        notes=tuple(notes),
+        timing_notes=tuple(timing_notes),
+        voxel_files=other_half(path, header_file, data_file),
     )
 
 
@@ -81,17 +88,11 @@ def _read_header(path: Path, paired: bool) -> Any:
     raise damaged(path, "it does not begin with a NIfTI or Analyze header")
 
 
-def _volume_shape(
-    path: Path, stored: Sequence[int], options: ImportOptions
-) -> tuple[tuple[int, ...], int]:
+def _volume_shape(path: Path, stored: Sequence[int]) -> tuple[tuple[int, ...], int]:
     further = [int(n) for n in stored[3:] if n != 1]
     if len(further) > 1:
         raise InputError(
             f"{path.name} is {describe_shape(stored)}, with more than one axis besides space. "
             "Split it so that only time remains (one echo, one channel)."
-        )
-    if further and options.time_axis is not None and options.time_axis < 3:
-        raise InputError(
-            f"{path.name} already has a time axis after its three of space. Remove time_axis."
         )
     return tuple(int(n) for n in (*stored, 1, 1)[:3]), further[0] if further else 1

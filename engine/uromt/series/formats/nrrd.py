@@ -36,6 +36,9 @@ _SPACES = {
     "lps": (-1, -1, 1),
 }
 _MAY_BE_TIME = ("list", "time", "vector", "domain", "scalar", "stub", "none", "???")
+_FIELD = re.compile(
+    "space( .*)?|spacings|kinds|labels|units|type|encoding|endian|(data|line|byte) ?(file|skip)"
+)
 _SETTING = re.compile(r"echo|flip|repetition|inversion|b.?value|^t[eri]$", re.IGNORECASE)
 
 
@@ -46,7 +49,7 @@ def open_image(request: ReadRequest) -> StoredImage:
             fields = _header(stream)
             _require_voxels(path, fields, path.stat().st_size - stream.tell())
         sizes = [int(n) for n in fields["sizes"]]
-        axis = _frame_axis(path, fields, sizes)
+        axis, axis_notes = _frame_axis(path, fields, sizes, request.options.time_axis)
         space = [a for a in range(len(sizes)) if a != axis]
         shape = tuple((*(sizes[a] for a in space), 1, 1)[:3])
         count = 1 if axis is None else sizes[axis]
@@ -60,7 +63,14 @@ def open_image(request: ReadRequest) -> StoredImage:
 
         dtype = np.dtype(np.float64 if fields["type"] == "double" else np.float32)
         image = StoredImage(
-            (path,), Header(grid), count, dtype, from_whole(path, load), notes=notes
+            (path,),
+            Header(grid),
+            count,
+            dtype,
+            from_whole(path, load),
+            notes=(*axis_notes, *notes),
+            by_time_axis=count > 1,
+            voxel_files=_voxel_files(path, fields),
         )
         if "Segment0_ID" in fields or "Segment0_Name" in fields:
             return _as_segmentation(image, fields)
@@ -72,12 +82,26 @@ def open_image(request: ReadRequest) -> StoredImage:
 def _header(stream: BinaryIO) -> HeaderFields:
     """Decoded here, since pynrrd drops from names every letter that is not ASCII."""
     lines = takewhile(bytes.strip, iter(lambda: stream.readline(1 << 20), b""))
-    return nrrd.read_header([line.decode(errors="replace") for line in lines])
+    fields, pairs = [], {}
+    for line in (line.decode(errors="replace") for line in lines):
+        # pynrrd takes ``key:=value`` for a field, and so refuses a key that is named like one.
+        key, mark, value = line.partition(":=")
+        if mark and ": " not in key and not key.startswith("#"):
+            pairs[key.strip()] = value.strip()
+        else:
+            fields.append(line)
+    own = {key: value for key, value in pairs.items() if not _FIELD.fullmatch(key)}
+    return own | nrrd.read_header(fields)
+
+
+def _voxel_files(path: Path, fields: HeaderFields) -> tuple[Path, ...]:
+    name = fields.get("data file", fields.get("datafile"))
+    return (path.parent / name,) if name else ()
 
 
 def _require_voxels(path: Path, fields: HeaderFields, size: int) -> None:
-    if name := fields.get("data file", fields.get("datafile")):
-        size = (path.parent / name).stat().st_size
+    for file in _voxel_files(path, fields):
+        size = file.stat().st_size
     sizes = [int(n) for n in fields["sizes"]]
     if fields["encoding"] in ("raw", "gzip", "gz"):
         packing = 1 if fields["encoding"] == "raw" else MAX_COMPRESSION
@@ -89,15 +113,27 @@ def _of_axis(fields: HeaderFields, key: str, axis: int, default: Any = "") -> An
     return values[axis] if axis < len(values) and values[axis] is not None else default
 
 
-def _frame_axis(path: Path, fields: HeaderFields, sizes: list[int]) -> int | None:
-    """The axis that is not one of space, if any."""
+def _frame_axis(
+    path: Path, fields: HeaderFields, sizes: list[int], wanted: int | None
+) -> tuple[int | None, list[str]]:
+    """The axis that is not one of space, if any, and notes. ``wanted`` is the user's."""
     axes = range(len(sizes))
     kinds = [_of_axis(fields, "kinds", axis, "none").lower() for axis in axes]
     other = [axis for axis in axes if kinds[axis] not in ("domain", "space", "none", "???")]
     if not other and "space directions" in fields:
         directions = [_of_axis(fields, "space directions", axis, np.nan) for axis in axes]
         other = [axis for axis in axes if np.isnan(directions[axis]).all()]
-    other = other or list(axes[3:])
+    notes = []
+    if not other and len(sizes) > 3:
+        other = list(axes[3:])
+        if len(sizes) == 4 and "space directions" not in fields:
+            if wanted is not None and wanted < len(sizes):
+                other = [wanted]
+            elif sizes[3] > 1:
+                notes.append(
+                    f"{path.name} is {describe_shape(sizes)} and does not name its axes; the last "
+                    "is taken as time. Set time_axis if it is another."
+                )
     if len(other) > 1 or len(sizes) > 4:
         raise InputError(
             f"{path.name} is {describe_shape(sizes)}, with more than one axis besides space. "
@@ -107,7 +143,13 @@ def _frame_axis(path: Path, fields: HeaderFields, sizes: list[int]) -> int | Non
         raise InputError(
             f"{path.name} holds values of the kind {kinds[other[0]]}. Save one real value a voxel."
         )
-    return other[0] if other else None
+    # Time is the fourth axis of the series, wherever the file keeps it.
+    if other and sizes[other[0]] > 1 and wanted not in (None, other[0], 3):
+        raise InputError(
+            f"time_axis is {wanted}, but the frames of {path.name} lie along axis {other[0]}. "
+            "Remove time_axis."
+        )
+    return other[0] if other else None, notes
 
 
 def _grid(

@@ -10,7 +10,8 @@ from nibabel.parrec import PARRECHeader, parse_PAR_header
 
 from uromt.core import InputError
 from uromt.series.geometry import stated_grid
-from uromt.series.raw import partner, raw_volumes
+from uromt.series.raw import other_half, partner, raw_volumes
+from uromt.series.scaling import display_factors, usable_slopes
 from uromt.series.scans import Candidate, frames_in_words, open_chosen
 from uromt.series.series import Header
 from uromt.series.stored import ReadRequest, StoredImage, reading, require_plausible
@@ -62,6 +63,13 @@ def _open(
     path, notes = request.path, []
     rows = rows[np.lexsort((rows[_SLICE], rows[clock]))]
     count, slices = len(set(rows[clock])), int(general["max_slices"])
+    last = rows[clock] == rows[clock][-1]
+    if clock == _DYNAMIC and count > 2 and len(rows[last]) < slices:
+        notes.append(
+            f"The scan in {path.name} was stopped in its last frame, after {len(rows[last])} of "
+            f"{slices} slices. That frame is left out."
+        )
+        rows, count = rows[~last], count - 1
     if not np.array_equal(rows[_SLICE], np.tile(np.arange(slices) + 1, count)):
         raise InputError(
             f"{path.name} is incomplete: it lists {len(rows)} images for {count} frames of "
@@ -76,12 +84,20 @@ def _open(
     require_plausible(path, shape, count)
     places = table["index in REC file"]
     stored = header.get_data_dtype()
-    planes = raw_volumes(partner(path, ".rec"), 0, shape[:2], int(places.max()) + 1, stored)
-    slope, intercept = table["rescale slope"], table["rescale intercept"]
+    voxels = partner(path, ".rec")
+    planes = raw_volumes(voxels, 0, shape[:2], int(places.max()) + 1, stored)
+    intercept = table["rescale intercept"]
+    slope = usable_slopes(path, table["rescale slope"], intercept)
     # Displayed values have a scale of their own in each image; masks are meant as displayed.
-    scale = slope * table["scale slope"]
-    if request.like is not None or not (scale > 0).all():
-        scale = np.ones_like(scale)
+    scale = np.ones_like(slope)
+    if request.like is None:
+        factors, scale_notes = display_factors(path, slope * table["scale slope"])
+        if factors is None:
+            notes += scale_notes or [
+                f"{path.name} has no scale slopes, so it is read as displayed."
+            ]
+        else:
+            scale = factors
 
     def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
         for t in indices:
@@ -100,6 +116,7 @@ def _open(
         times,
         notes=tuple(notes),
         timing_notes=(missing,) if times is None else (),
+        voxel_files=other_half(path, partner(path, ".par"), voxels),
         settings={
             "echo time": float(rows["echo_time"][0]),
             "flip angle": float(rows["image_flip_angle"][0]),

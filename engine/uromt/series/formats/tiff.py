@@ -12,6 +12,7 @@ import tifffile
 
 from uromt.core import Grid, InputError, describe_shape
 from uromt.series.geometry import millimetres_in, stated_grid
+from uromt.series.scaling import usable_slopes
 from uromt.series.scans import Candidate, frames_in_words, open_chosen
 from uromt.series.series import Header
 from uromt.series.stored import (
@@ -24,7 +25,11 @@ from uromt.series.stored import (
     require_plausible,
     working_dtype,
 )
-from uromt.series.timing import rising_times, seconds_in
+from uromt.series.timing import believed_interval, rising_times, seconds_in
+
+# ImageJ's codes for its calibrations: the degree of each polynomial, and that for none.
+_DEGREES = {0: 1, 1: 2, 2: 3, 3: 4}
+_UNCALIBRATED = 20
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class _Stack:
     sizes: tuple[int, ...]
     dtype: np.dtype
     notes: tuple[str, ...] = ()
+    by_time_axis: bool = False
 
     def size(self, axis: str) -> int:
         return self.sizes[self.axes.index(axis)] if axis in self.axes else 1
@@ -56,6 +62,12 @@ def open_image(request: ReadRequest) -> StoredImage:
                 candidates.append(
                     Candidate(key, f"{key}, {frames_in_words(count)}", count > 1, opener)
                 )
+        if request.like is None and len(stacks) == 1 and stacks[0].axes == "ZCYX":
+            # tifffile names them so if it is not told what the axes of (t, z, y, x) are.
+            stack = replace(stacks[0], axes="TZYX")
+            words = f"{frames_in_words(stack.size('T'))} of {stack.size('Z')} slices"
+            opener = partial(_open, request, file, stack, 0)
+            candidates.append(Candidate("channels as slices", words, False, opener))
         return open_chosen(candidates, request, path.name)
 
 
@@ -88,6 +100,10 @@ def _with_named_axes(request: ReadRequest, stack: _Stack) -> _Stack:
     axes, sizes, notes = [a for a, _ in long], tuple(n for _, n in long), []
     if "S" in axes:
         raise InputError(f"{path.name} holds colours. Save it in grey, with one value a voxel.")
+    wanted = request.options.time_axis
+    if wanted is not None and request.options.scan is None and "T" not in axes and "C" in axes:
+        # The user knows of frames, so the slices and channels are misnamed.
+        axes = [axis if axis in "YX" else "Q" for axis in axes]
     unnamed = [k for k, axis in enumerate(axes) if axis not in "TZCYX"]
     free = [axis for axis in "TZ" if axis not in axes]
     if len(axes) == 3 and request.like is not None:
@@ -100,8 +116,10 @@ def _with_named_axes(request: ReadRequest, stack: _Stack) -> _Stack:
         )
     elif unnamed:
         if len(unnamed) == 2:
-            free = free[::-1] if request.options.time_axis == 2 else free
-            if request.options.time_axis is None:
+            # The outer pages are axis 0 of the array that was saved, and axis 3 of the series.
+            free = free[::-1] if wanted in (1, 2) else free
+            stack = replace(stack, by_time_axis=wanted in range(4))
+            if wanted is None:
                 notes.append(
                     f"{path.name} does not name its axes; it is taken as {sizes[unnamed[0]]} "
                     f"frames of {sizes[unnamed[1]]} slices. Set time_axis = 2 for the reverse."
@@ -116,9 +134,10 @@ def _open(request: ReadRequest, file: Any, stack: _Stack, channel: int) -> Store
     shape, count = tuple(map(stack.size, "XYZ")), stack.size("T")
     require_plausible(path, shape, count)
     if file.is_ome:
-        edges, times = _ome_scales(file, stack)
+        edges, step, times = _ome_scales(file, stack)
     else:
-        edges, times = _imagej_scales(file, stack, notes)
+        (edges, step), times = _imagej_scales(file, stack, notes), None
+    calibration = _calibration(path, file.imagej_metadata or {})
     grid = Grid(shape)
     if edges[0] and edges[1] and (edges[2] or shape[2] == 1):
         affine = np.diag([edges[0], edges[1], edges[2] or edges[0], 1.0])
@@ -131,17 +150,43 @@ def _open(request: ReadRequest, file: Any, stack: _Stack, channel: int) -> Store
             values = np.stack([source.series[k].asarray() for k in stack.parts])
         axes = stack.axes + "".join(axis for axis in "CTXYZ" if axis not in stack.axes)
         values = values.reshape([stack.size(axis) for axis in axes])
-        return values.transpose([axes.index(axis) for axis in "CTXYZ"])[channel]
+        values = values.transpose([axes.index(axis) for axis in "CTXYZ"])[channel]
+        return values if calibration is None else calibration(values)
 
     dtype, read = working_dtype(path, stack.dtype), from_whole(path, load)
     times = times if count > 1 else None
-    return StoredImage((path,), Header(grid), count, dtype, read, times, notes=tuple(notes))
+    interval, timing_notes = believed_interval(step if count > 1 and times is None else 0, 1.0)
+    return StoredImage(
+        (path,),
+        Header(grid),
+        count,
+        dtype,
+        read,
+        times,
+        interval,
+        tuple(notes),
+        tuple(timing_notes),
+        by_time_axis=stack.by_time_axis,
+    )
 
 
-def _imagej_scales(
-    file: Any, stack: _Stack, notes: list[str]
-) -> tuple[list[float], np.ndarray | None]:
-    """Edges in mm, zero where unknown, and times. A plain TIFF's resolution is for printing."""
+def _calibration(path: Path, facts: dict[str, Any]) -> np.polynomial.Polynomial | None:
+    """From stored to true values. ImageJ stores even plain signed numbers with one."""
+    if (code := facts.get("cf", _UNCALIBRATED)) == _UNCALIBRATED:
+        return None
+    if code not in _DEGREES:
+        raise InputError(
+            f"{path.name} has an ImageJ calibration that is no polynomial, which urOMT cannot "
+            "apply. Convert it to 32-bit in ImageJ, and save it again."
+        )
+    terms = [float(facts.get(f"c{power}", 0)) for power in range(_DEGREES[code] + 1)]
+    if len(terms) == 2:
+        terms[1] = float(usable_slopes(path, terms[1], terms[0]))
+    return np.polynomial.Polynomial(terms)
+
+
+def _imagej_scales(file: Any, stack: _Stack, notes: list[str]) -> tuple[list[float], float]:
+    """Edges in mm and the time step, or zeros. A plain TIFF's resolution is for printing."""
     facts = file.imagej_metadata or {}
     unit = str(facts.get("unit", ""))
     lengths = [*(1 / dots for dots in file.pages.first.resolution), facts.get("spacing", 1.0)]
@@ -152,10 +197,10 @@ def _imagej_scales(
     if edges[0] and "spacing" not in facts and stack.size("Z") > 1:
         notes.append(f"The file gives no distance between slices, which ImageJ reads as 1 {unit}.")
     step = facts.get("finterval", 0) * (seconds_in(str(facts.get("tunit", "s"))) or 0)
-    return edges, rising_times(step * np.arange(stack.size("T")), stack.size("T"))
+    return edges, step
 
 
-def _ome_scales(file: Any, stack: _Stack) -> tuple[list[float], np.ndarray | None]:
+def _ome_scales(file: Any, stack: _Stack) -> tuple[list[float], float, np.ndarray | None]:
     pixels = ElementTree.fromstring(file.ome_metadata).findall(".//{*}Pixels")[stack.parts[0]]
 
     def length(key: str) -> float:
@@ -170,7 +215,5 @@ def _ome_scales(file: Any, stack: _Stack) -> tuple[list[float], np.ndarray | Non
     for plane in pixels.findall("{*}Plane"):
         if (frame := int(plane.get("TheT", 0))) < count:
             starts[frame] = np.fmin(starts[frame], seconds(plane, "DeltaT"))
-    times = rising_times(starts, count)
-    if times is None:
-        times = rising_times(seconds(pixels, "TimeIncrement") * np.arange(count), count)
-    return [length(f"PhysicalSize{axis}") for axis in "XYZ"], times
+    edges = [length(f"PhysicalSize{axis}") for axis in "XYZ"]
+    return edges, seconds(pixels, "TimeIncrement"), rising_times(starts, count)

@@ -1,33 +1,36 @@
 """DICOM dynamic series: choosing the series in a folder, and reading its volumes."""
 
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from uromt.core import InputError, stop_if_asked
+from uromt.series import joining
 from uromt.series.filenames import name_pattern, some_names
+from uromt.series.formats.dicom import studies
 from uromt.series.formats.dicom.groups import (
     PlaneGroup,
-    choose_group,
+    choose_groups,
     describe,
     differences,
     frame_count,
+    group_keys,
     group_planes,
     is_dynamic,
     series_name,
 )
-from uromt.series.formats.dicom.order import by_slice, frame_grid, sort_planes
-from uromt.series.formats.dicom.pixels import on_one_scale, plane_values
+from uromt.series.formats.dicom.images import images_of
+from uromt.series.formats.dicom.order import by_slice
 from uromt.series.formats.dicom.planes import DicomPlane, Unreadable, read_planes
 from uromt.series.formats.dicom.traits import DIFFUSION, in_words
 from uromt.series.geometry import quadruped_note
-from uromt.series.series import Header
-from uromt.series.stored import ReadRequest, StoredImage, reading, require_plausible
+from uromt.series.options import AmbiguousInput
+from uromt.series.stored import ReadRequest, StoredImage, reading
+from uromt.series.visits import JOIN_VISITS
 
 
 def open_image(request: ReadRequest) -> StoredImage:
-    """The one dynamic series among the files, or that which ``dicom_series`` names."""
-    wanted, is_series = request.options.dicom_series, request.like is None
+    """The one dynamic series among the files, that which ``dicom_series`` names, or the visits."""
+    options = request.options
+    wanted, is_series = options.dicom_series, request.like is None
     planes, unreadable = _read_headers(request)
     for file in unreadable:
         if not planes or (wanted is not None and wanted in file.names and not file.has_kin(planes)):
@@ -37,43 +40,63 @@ def open_image(request: ReadRequest) -> StoredImage:
         raise InputError(f"There is no greyscale image in {files}. Give the scan.")
     with reading(request.path):
         groups = group_planes(planes)
-        chosen, choices = choose_group(groups, wanted, dynamic=is_series)
-        if unreadable and is_series and wanted is None and not is_dynamic(chosen):
+        keyed = dict(zip(group_keys(groups), groups, strict=True))
+        others = studies.readable_images(keyed) if is_series and len(groups) > 1 else {}
+        if options.visits:
+            chosen, choices = studies.choose_visits(groups, wanted)
+        else:
+            if is_series and wanted is None and options.visits is None:
+                _ask_about_visits(groups)
+            sets = studies.successions(keyed, others)
+            chosen, choices = choose_groups(keyed, sets, wanted, dynamic=is_series)
+        single = len(chosen) == 1 and not is_dynamic(chosen[0])
+        if unreadable and is_series and wanted is None and single:
             raise unreadable[0].error
-        _require_unneeded(unreadable, chosen)
-        ordered = sort_planes(chosen)
-        grid = frame_grid(ordered.frames)
-    require_plausible(chosen[0].path, grid.shape, len(ordered.frames))
-    frames, scale_notes = on_one_scale(ordered.frames) if is_series else (ordered.frames, [])
-    notes = [*_choice_notes(chosen, groups, wanted), *ordered.notes, *scale_notes]
-    notes += dict.fromkeys(plane.note for plane in chosen if plane.note)
+        for group in chosen:
+            _require_unneeded(unreadable, group, among_others=len(chosen) > 1)
+        if options.visits:
+            image = studies.joined_visits(chosen)
+        elif len(chosen) > 1:
+            image = _joined(chosen)
+        else:
+            (image,) = images_of(chosen, one_scale=is_series)
+    notes = _choice_notes(chosen[0], groups, wanted) if len(chosen) == 1 else []
+    notes += image.notes
+    if is_series:
+        notes += studies.left_out(image, chosen, keyed, others)
     if unreadable:
         names = some_names([file.path for file in unreadable])
         notes.append(f"Passed over, as unreadable and not of this series: {names}.")
-    if not grid.oriented:
+    if not image.header.grid.oriented:
         notes.append("The DICOM headers give no positions, so each image is taken as a 2D frame.")
-    elif chosen[0].quadruped and is_series and request.options.orientation is None:
-        notes.append(quadruped_note(grid))
+    elif chosen[0][0].quadruped and is_series and options.orientation is None:
+        notes.append(quadruped_note(image.header.grid))
+    offered = {"dicom_series": choices} if len(choices) > 1 else {}
+    return replace(image, notes=tuple(notes), choices=offered)
 
-    def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
-        pixels = plane_values([plane for index in indices for plane in frames[index]])
-        for _ in indices:
-            volume = np.empty(grid.shape, np.float32, order="F")
-            for k in range(grid.shape[2]):
-                volume[:, :, k] = next(pixels).T
-            yield volume
 
-    return StoredImage(
-        files=tuple(dict.fromkeys(plane.path for frame in frames for plane in frame)),
-        header=Header(grid, dicom=True),
-        count=len(frames),
-        dtype=np.dtype(np.float32),
-        read=read,
-        times=ordered.times,
-        notes=tuple(notes),
-        timing_notes=ordered.timing_notes,
-        choices={"dicom_series": choices} if len(groups) > 1 else {},
-    )
+def _ask_about_visits(groups: list[PlaneGroup]) -> None:
+    """Studies that each hold one volume of a name may be one person's visits, or many people."""
+    if not any(map(is_dynamic, groups)) and studies.repeated_scans(groups):
+        count = len({group[0].study_uid for group in groups})
+        raise AmbiguousInput(
+            f"The folder holds {count} DICOM studies. If they are visits of one subject, set "
+            "visits = true (--visits) to join them. Otherwise give the folder of one.",
+            "visits",
+            JOIN_VISITS,
+        )
+
+
+def _joined(groups: list[PlaneGroup]) -> StoredImage:
+    names = [f"{group[0].series_number} {group[0].description}".strip() for group in groups]
+    images = images_of(groups, one_scale=True)
+    for name, image in zip(names, images, strict=True):
+        if reason := joining.other_grid(images[0], image):
+            raise InputError(f"Series {name} cannot be joined to series {names[0]}: {reason}.")
+    image = joining.joined(images)
+    notes = [f"These DICOM series are joined as frames: {', '.join(names)}."]
+    notes += joining.unlike_notes({f"Series {n}": i for n, i in zip(names, images, strict=True)})
+    return replace(image, notes=(*notes, *image.notes))
 
 
 def _read_headers(request: ReadRequest) -> tuple[list[DicomPlane], list[Unreadable]]:
@@ -91,10 +114,12 @@ def _read_headers(request: ReadRequest) -> tuple[list[DicomPlane], list[Unreadab
     return list(planes.values()), unreadable
 
 
-def _require_unneeded(unreadable: list[Unreadable], chosen: PlaneGroup) -> None:
+def _require_unneeded(
+    unreadable: list[Unreadable], chosen: PlaneGroup, *, among_others: bool
+) -> None:
     """Raise the error of any file that is, or could be, part of the chosen series."""
     uids, files = {plane.series_uid for plane in chosen}, {plane.path for plane in chosen}
-    names = {series_name(plane.description) for plane in chosen if len(uids) > 1}
+    names = {series_name(plane.description) for plane in chosen if among_others or len(uids) > 1}
     patterns = set(map(name_pattern, files))
     suspects = []
     for file in unreadable:

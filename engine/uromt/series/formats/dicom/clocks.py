@@ -18,6 +18,10 @@ def read_clocks(data: Any, get: Get, index: int) -> dict[str, float]:
         acquisition_moment=lambda: _moment(get("AcquisitionDateTime")),
         acquisition=lambda: _day(get("AcquisitionDate")) + _time(get("AcquisitionTime")),
         acquisition_of_day=lambda: _time(get("AcquisitionTime")),
+        series=lambda: (
+            _day(get("SeriesDate") or get("StudyDate"))
+            + _time(get("AcquisitionTime") or get("SeriesTime") or get("StudyTime"))
+        ),
         trigger=lambda: float(get("TriggerTime")) / 1000,
         temporal_offset=lambda: get("TemporalPositionTimeOffset"),
         dynamic_scan=lambda: private(data, PHILIPS_DYNAMIC_TIME),

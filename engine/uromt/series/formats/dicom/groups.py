@@ -22,7 +22,7 @@ def frame_count(planes: PlaneGroup) -> int:
 
 
 def is_dynamic(planes: PlaneGroup) -> bool:
-    return _is_stack(planes) and frame_count(planes) > 1
+    return is_stack(planes) and frame_count(planes) > 1
 
 
 def series_name(description: str) -> str:
@@ -40,7 +40,7 @@ def group_planes(planes: Sequence[DicomPlane]) -> list[PlaneGroup]:
     volumes: dict[tuple, list[PlaneGroup]] = {}
     for part in (part for members in stored.values() for part in _by_weighting(members)):
         first = part[0]
-        if _is_stack(part) and frame_count(part) == 1:
+        if is_stack(part) and frame_count(part) == 1:
             tilt = tuple(np.round(first.orientation or (), 3))
             spacing = tuple(np.round(first.spacing or (), 3))
             key = (first.study_uid, series_name(first.description), first.size, tilt, spacing)
@@ -59,24 +59,37 @@ def differences(planes: Sequence[DicomPlane]) -> dict[str, list[Trait]]:
     return {name: found for name, found in values.items() if len(found) > 1}
 
 
-def choose_group(
-    groups: list[PlaneGroup], wanted: str | None, *, dynamic: bool
-) -> tuple[PlaneGroup, dict[str, str]]:
-    """The series that is ``wanted``, or else the only ``dynamic`` one, and all the choices."""
-    keys = _keys(groups)
-    choices = {key: describe(group, groups) for key, group in zip(keys, groups, strict=True)}
-    matching, cause = groups, "The folder holds several DICOM series"
-    if wanted is not None:
-        name = wanted.strip().lower()
-        matching = [g for key, g in zip(keys, groups, strict=True) if key.lower() == name]
-        matching = matching or [group for group in groups if name in _aliases(group)]
+def choose_groups(
+    groups: dict[str, PlaneGroup], sets: list[list[str]], wanted: str | None, *, dynamic: bool
+) -> tuple[list[PlaneGroup], dict[str, str]]:
+    """The series that are ``wanted``, or else the only ``dynamic`` one, and all the choices.
+
+    Each of ``sets`` holds the keys of series that are one together, which is then called ``4+5``.
+    """
+    every = list(groups.values())
+    members = {key: [key] for key in groups} | {"+".join(keys): keys for keys in sets}
+    choices = {
+        key: " and ".join(describe(groups[each], every) for each in keys)
+        for key, keys in members.items()
+    }
+    if wanted is None:
+        parts = {key for keys in sets for key in keys}
+        matching = [keys for key, keys in members.items() if key not in parts]
+        cause = "The folder holds several DICOM series"
+    else:
+        name, asked = wanted.strip().lower(), [key.strip() for key in wanted.split("+")]
+        matching = [keys for key, keys in members.items() if key.lower() == name]
+        matching = matching or [[key] for key, group in groups.items() if name in aliases(group)]
+        if not matching and dynamic and len(groups.keys() & asked) == len(asked):
+            matching = [asked]
         cause = f"dicom_series {wanted!r} matches {len(matching)} of the DICOM series"
-    matching = [group for group in matching if dynamic and is_dynamic(group)] or matching
+    if dynamic:
+        matching = [m for m in matching if len(m) > 1 or is_dynamic(groups[m[0]])] or matching
     if len(matching) != 1:
         listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
         remedy = "Set dicom_series to" if dynamic else "Give the files of only"
         raise AmbiguousInput(f"{cause}. {remedy} one of: {listing}.", "dicom_series", choices)
-    return matching[0], choices
+    return [groups[key] for key in matching[0]], choices
 
 
 def describe(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
@@ -91,7 +104,7 @@ def describe(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
     return f"{' '.join(filter(None, words))}, {frames_in_words(frame_count(group))}"
 
 
-def _is_stack(planes: PlaneGroup) -> bool:
+def is_stack(planes: PlaneGroup) -> bool:
     """False for a localiser, whose planes at one position, or repeats, are not time."""
     tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
     return np.ptp(tilts, axis=0).max() < 0.01 and not is_localiser(planes[0].description)
@@ -165,7 +178,7 @@ def _apart(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
     return " ".join(words)
 
 
-def _keys(groups: list[PlaneGroup]) -> list[str]:
+def group_keys(groups: list[PlaneGroup]) -> list[str]:
     """The shortest kind of name that tells all series apart."""
     for parts in (
         [(g[0].series_number,) for g in groups],
@@ -180,6 +193,6 @@ def _keys(groups: list[PlaneGroup]) -> list[str]:
     return keys
 
 
-def _aliases(group: PlaneGroup) -> set[str]:
+def aliases(group: PlaneGroup) -> set[str]:
     names = {(n, p.contrast) for p in group for n in (p.series_number, p.description, p.series_uid)}
     return {text.strip().lower() for name, kind in names for text in (name, f"{name} {kind}")}

@@ -12,12 +12,11 @@ from pydicom.pixels import iter_pixels
 
 from uromt.core import InputError
 from uromt.series.formats.dicom.planes import DicomPlane
+from uromt.series.scaling import SAME_SCALE, display_factors, usable_slopes
 from uromt.series.stored import reading
 
 Frames = list[tuple[DicomPlane, ...]]
 
-# Philips rounds its rescale slope, so that equal scales differ by about a thousandth.
-_SAME_SCALE = 0.003
 _LAYOUT = (
     "SamplesPerPixel",
     "Rows",
@@ -31,18 +30,21 @@ _LAYOUT = (
 )
 
 
+def with_usable_slopes(planes: list[DicomPlane]) -> list[DicomPlane]:
+    stated = [plane.slope for plane in planes]
+    slopes = usable_slopes(planes[0].path, stated, [plane.intercept for plane in planes])
+    return planes if any(stated) else [replace(plane, slope=slopes[0]) for plane in planes]
+
+
 def on_one_scale(frames: Frames) -> tuple[Frames, list[str]]:
     """Undo Philips's scaling for display, where it differs from plane to plane.
 
     The displayed value is the signal times the rescale slope and the scale slope.
     """
     gains = [plane.slope * (plane.scale or 0) for frame in frames for plane in frame]
-    if min(gains) <= 0:
-        partly = max(gains) > 0
-        note = "Only some images have Philips's scale slope, so frames may differ in scale."
-        return frames, [note] * partly
-    if max(gains) <= (1 + _SAME_SCALE) * min(gains):
-        return frames, []
+    factors, notes = display_factors(frames[0][0].path, gains)
+    if factors is None or max(gains) <= (1 + SAME_SCALE) * min(gains):
+        return frames, notes
 
     def undone(plane: DicomPlane) -> DicomPlane:
         gain = plane.slope * (plane.scale or 1)

@@ -80,6 +80,7 @@ class DicomPlane:
     path: Path
     index: int
     instance_uid: str
+    patient: str
     study_uid: str
     series_uid: str
     series_number: str
@@ -199,6 +200,7 @@ def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
         path=path,
         index=index,
         instance_uid=_text(data, "SOPInstanceUID") or str(path),
+        patient=_text(data, "PatientID"),
         study_uid=_text(data, "StudyInstanceUID"),
         series_uid=_text(data, "SeriesInstanceUID"),
         series_number=_text(data, "SeriesNumber"),
@@ -209,7 +211,7 @@ def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
         thickness=abs(number("SliceThickness") or 1),
         position=floats("ImagePositionPatient", 3),
         orientation=floats("ImageOrientationPatient", 6),
-        slope=float(get("RescaleSlope") or 1),
+        slope=1.0 if (slope := get("RescaleSlope")) is None else float(slope),
         intercept=float(get("RescaleIntercept") or 0),
         clocks=read_clocks(vendors[0], get, index),
         counters=read_counters(get, index),

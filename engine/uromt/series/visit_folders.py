@@ -1,0 +1,94 @@
+"""Visits by their names: a folder or a file for each, as BIDS has its sessions."""
+
+import csv
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from uromt.core import InputError, read_text
+from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, is_named_like, stem
+from uromt.series.options import AmbiguousInput
+from uromt.series.times_in_names import has_times
+
+_VISIT = re.compile(
+    r"(?<![a-z])(ses-|(ses|sess|session|visit|day|week|tp|timepoint)s?[-_ ]?\d)"
+    r"|(?<!\d)(19|20)\d\d-?[01]\d-?[0-3]\d(?!\d)",
+    re.IGNORECASE,
+)
+_SESSION = re.compile(r"_?ses-[^_]+")
+_SUBJECT = re.compile(r"^sub-[^_]+_?")
+_LEVELS = 2  # of folders above an image, as in ses-01/anat
+_BESIDE_A_SCAN = MASK_NAMES + LABEL_NAMES
+
+
+def is_visit_folder(folder: Path) -> bool:
+    """Whether its name is that of a visit, and not of somebody who was scanned on a day."""
+    words = re.sub(r"\d+(\.\d+)?\s?(h|hrs?|hours?|min|d|days?)(?![a-z])", "", folder.name.lower())
+    only_a_time = re.fullmatch(r"[\W_]*(t|pre|post|baseline|bl)?[\W_]*", words)
+    return bool(_VISIT.match(folder.name) or (only_a_time and has_times([folder / "_", folder])))
+
+
+def named_as_visits(files: Sequence[Path]) -> bool:
+    """Whether the names of these files, or of their folders, count visits."""
+    labels = {found[0] for file in files if (found := _visit_label(file))}
+    return len(labels) > 1 or len({_visit_folder(file) for file in files} - {None}) > 1
+
+
+def one_kind(files: Sequence[Path], wanted: str | None) -> tuple[list[Path], list[str], dict]:
+    """Of the images in visits' folders, those of the kind ``wanted``; notes; and all the kinds.
+
+    Files that do not lie so are passed on, with no kinds.
+    """
+    visits = [_visit_folder(file) for file in files]
+    if None in visits or not 1 < len(set(visits)) < len(files):
+        return list(files), [], {}
+    kinds: dict[str, list[Path]] = {}
+    for file, visit in zip(files, visits, strict=True):
+        assert visit is not None
+        name = _SUBJECT.sub("", _SESSION.sub("", stem(file))).replace(visit.name, "").strip("_- ")
+        kinds.setdefault(name or "image", []).append(file)
+    repeated = {name: found for name, found in kinds.items() if len(found) > 1}
+    if not repeated:
+        return list(files), [], {}
+    choices = {name: f"{name}, in {len(found)} visits" for name, found in repeated.items()}
+    if wanted is None:
+        others = [name for name in repeated if not is_named_like(name, _BESIDE_A_SCAN)]
+        matching = others or list(repeated)
+    else:
+        matching = [name for name in repeated if name.lower() == wanted.strip().lower()]
+    if len(matching) != 1:
+        listing = "; ".join(f'"{name}" ({text})' for name, text in choices.items())
+        raise AmbiguousInput(
+            f"The visits hold several kinds of image. Set scan to one of: {listing}.",
+            "scan",
+            choices,
+        )
+    chosen = kinds.pop(matching[0])
+    notes = [f"Of each visit, {matching[0]} is read, and not {', '.join(kinds)}."] if kinds else []
+    if lacking := sorted(v.name for v in set(visits) - set(map(_visit_folder, chosen)) if v):
+        notes.append(f"Left out, as they have no {matching[0]}: {', '.join(lacking)}.")
+    return chosen, notes, choices
+
+
+def listed_moment(file: Path) -> str | None:
+    """When a BIDS image was taken, by its session's list of scans or its subject's of sessions."""
+    if (visit := _visit_folder(file)) is None:
+        return None
+    own = file.absolute().relative_to(visit).as_posix()
+    tables = [(table, "filename", own) for table in visit.glob("*_scans.tsv")]
+    tables += [(table, "session_id", visit.name) for table in visit.parent.glob("*_sessions.tsv")]
+    for table, column, name in tables:
+        with suppress(InputError, csv.Error):
+            for row in csv.DictReader(read_text(table).splitlines(), delimiter="\t"):
+                if row.get(column) == name and row.get("acq_time") not in (None, "", "n/a"):
+                    return row["acq_time"]
+    return None
+
+
+def _visit_folder(file: Path) -> Path | None:
+    return next(filter(is_visit_folder, file.absolute().parents[:_LEVELS]), None)
+
+
+def _visit_label(file: Path) -> re.Match[str] | None:
+    return re.search(rf"({_VISIT.pattern})[^\W_]*", stem(file), re.IGNORECASE)
