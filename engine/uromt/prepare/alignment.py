@@ -1,18 +1,23 @@
-"""Measuring the motion of a series' frames, and undoing it."""
+"""Measuring the motion and the gain of a series' frames, and undoing them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.prepare.cache import SharedCache, digest
+from uromt.prepare.gain import Brightness, BrightnessMeter
 from uromt.prepare.motion import Motion
 from uromt.prepare.preparation import CropBox, Preparation
 from uromt.prepare.registration import Registration
+from uromt.prepare.relaxation import MAP_CONVERSIONS, RelaxationMaps, typical_value
 from uromt.series import Series
 
+_BRIGHTEST = 4.0  # times the typical rate
 _transforms: SharedCache[np.ndarray] = SharedCache(4096)
+_doubts: SharedCache[float] = SharedCache(4096)
+_brightnesses: SharedCache[Brightness] = SharedCache(4096)
 _baselines: SharedCache[np.ndarray] = SharedCache(1)
 
 
@@ -20,7 +25,8 @@ class Aligner:
     """Lays frames over the first baseline frame, if ``preparation`` corrects motion.
 
     Each frame is registered by itself, so its motion does not depend on which others are used.
-    With a ``given`` motion, none is registered.
+    With a ``given`` motion, none is registered. Aligned frames are also divided by their gain, if
+    ``preparation`` corrects that.
     """
 
     def __init__(
@@ -34,6 +40,12 @@ class Aligner:
         self.corrects = preparation.motion_correction == "rigid"
         self._given = given
         self._found: dict[int, np.ndarray] = {}
+        gains, count = preparation.gain_correction, len(series.frames)
+        if isinstance(gains, tuple) and len(gains) != count:
+            raise InputError(
+                f"gain_correction lists {len(gains)} gains, but the series has {count} frames. "
+                "Give one for each frame."
+            )
         if given is not None:
             if given.transforms.shape[1] != series.grid.ndim:
                 raise InputError("The given motion is of a series with another number of axes.")
@@ -54,7 +66,7 @@ class Aligner:
         return Motion(
             frames=frames,
             transforms=np.array([self._found[index] for index in frames]),
-            moments=self._given.moments if self._given else _tissue_moments(self._reference),
+            moments=self._given.moments if self._given else _tissue_moments(self._signal),
             corrected=self.corrects,
         )
 
@@ -77,15 +89,52 @@ class Aligner:
 
         def register() -> np.ndarray:
             require_finite(frame)
-            return self._registration.transform(frame, search=self.corrects)
+            return self._registration.transform(self.signal(frame), search=self.corrects)
 
         found, contents = np.eye(frame.ndim, frame.ndim + 1), digest(frame)
         if contents != self._reference_digest:
-            key = (self._reference_digest, contents, self.series.grid.edges, self.corrects)
+            key = (*self._reference_key, contents, self.corrects)
             found = _transforms.get(key, register, self.should_stop)
         if index is not None:
             self._found[index] = found
         return found
+
+    def doubt(self, frame: np.ndarray, index: int | None) -> float:
+        """How far this frame's transform may be off, as `Registration.doubt` has it."""
+        matrix, contents = self.transform(frame, index), digest(frame)
+        if contents == self._reference_digest:
+            return 0.0
+        return _doubts.get(
+            (*self._reference_key, contents, matrix.tobytes()),
+            lambda: self._registration.doubt(self.signal(frame), matrix),
+            self.should_stop,
+        )
+
+    def brightness(self, frame: np.ndarray, index: int | None) -> Brightness:
+        """How a frame, as it was read, compares with the reference."""
+        matrix, contents = self.transform(frame, index), digest(frame)
+        if contents == self._reference_digest:
+            return Brightness()
+        return _brightnesses.get(
+            (*self._reference_key, contents, matrix.tobytes()),
+            lambda: self._meter.measure(self.signal(frame), matrix),
+            self.should_stop,
+        )
+
+    def gain(self, frame: np.ndarray, index: int | None) -> float:
+        """What ``preparation`` divides this frame by."""
+        gains = self.preparation.gain_correction
+        if isinstance(gains, str):
+            return self.brightness(frame, index).gain if gains == "auto" else 1.0
+        if index is None and (index := self._indices.get(digest(frame))) is None:
+            raise InputError("The gains are listed by frame, so give this frame's index.")
+        return gains[index]
+
+    def signal(self, frame: np.ndarray) -> np.ndarray:
+        """The frame as an image that tracer brightens: itself, or a map's rates."""
+        if self._maps is None:
+            return frame
+        return np.minimum(self._maps.rates(frame), self._brightest_rate)
 
     def aligned(
         self, frame: np.ndarray, index: int | None, box: CropBox | None = None, order: int = 3
@@ -95,12 +144,19 @@ class Aligner:
         box = box or tuple((0, n) for n in frame.shape)
         matrix = self.transform(frame, index) if self.corrects else None
         if matrix is None or np.array_equal(matrix, np.eye(*matrix.shape)):
-            return frame[tuple(slice(*ends) for ends in box)]
-        from scipy.ndimage import affine_transform
+            image = frame[tuple(slice(*ends) for ends in box)]
+        else:
+            from scipy.ndimage import affine_transform
 
-        linear, offset = matrix[:, :-1], matrix @ [*(start for start, _ in box), 1]
-        shape = tuple(stop - start for start, stop in box)
-        return affine_transform(frame, linear, offset, shape, np.float64, order, mode="nearest")
+            linear, offset = matrix[:, :-1], matrix @ [*(start for start, _ in box), 1]
+            shape = tuple(stop - start for start, stop in box)
+
+            def move(values: np.ndarray) -> np.ndarray:
+                return affine_transform(values, linear, offset, shape, float, order, mode="nearest")
+
+            image = move(frame) if self._maps is None else self._maps.moved(frame, move)
+        gain = self.gain(frame, index)
+        return image if gain == 1 else image / gain
 
     def unseen(
         self, frame: np.ndarray, index: int | None, box: CropBox, margin: int = 0
@@ -130,7 +186,12 @@ class Aligner:
     def contents(self, indices: Sequence[int]) -> tuple[object, ...]:
         """Stands for these frames as aligned."""
         return tuple(
-            (digest(frame), self.corrects and self.transform(frame, index).tobytes())
+            (
+                digest(frame),
+                self.corrects and self.transform(frame, index).tobytes(),
+                self.gain(frame, index),
+                self._maps and self.preparation.conversion,
+            )
             for index, frame in zip(indices, self.series.iter_frames(indices), strict=True)
         )
 
@@ -145,9 +206,39 @@ class Aligner:
     def _reference_digest(self) -> object:
         return digest(self._reference)
 
+    @property
+    def _reference_key(self) -> tuple[object, ...]:
+        read_as = self._maps and self.preparation.conversion
+        return self._reference_digest, self.series.grid.edges, read_as
+
+    @cached_property
+    def _indices(self) -> dict[Hashable, int]:
+        return {digest(frame): index for index, frame in enumerate(self.series.frames)}
+
+    @cached_property
+    def _maps(self) -> RelaxationMaps | None:
+        conversion = self.preparation.conversion
+        return (
+            RelaxationMaps(conversion, self._reference) if conversion in MAP_CONVERSIONS else None
+        )
+
+    @cached_property
+    def _brightest_rate(self) -> float:
+        """A fit to noise gives any rate, and a few such voxels would outshine the head."""
+        assert self._maps is not None
+        return _BRIGHTEST * typical_value(self._maps.rates(self._reference))
+
+    @cached_property
+    def _signal(self) -> np.ndarray:
+        return self.signal(self._reference)
+
     @cached_property
     def _registration(self) -> Registration:
-        return Registration(self._reference, self.series.grid.edges)
+        return Registration(self._signal, self.series.grid.edges)
+
+    @cached_property
+    def _meter(self) -> BrightnessMeter:
+        return BrightnessMeter(self._signal, self.series.grid.edges)
 
 
 def require_finite(image: np.ndarray) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from uromt.core import InputError
 from uromt.prepare.preparation import Preparation
+from uromt.prepare.relaxation import MAP_CONVERSIONS, RelaxationMaps
 
 # The signal of an SPGR sequence levels off as T1 shortens, and noise can lift it past that
 # ceiling, where no concentration explains it. Signal is capped at this share of the ceiling.
@@ -19,6 +20,8 @@ class SignalConverter:
         bool, shaped as the baseline: voxels too near zero to divide by, which convert to zero.
     saturated
         How many voxels so far were brighter than any concentration explains.
+    maps
+        How the frames are read if they are maps of T1 or R1, or None.
     """
 
     def __init__(self, baseline: np.ndarray, bright: float, preparation: Preparation) -> None:
@@ -26,8 +29,18 @@ class SignalConverter:
         self.dark = baseline <= max(preparation.baseline_floor, 1e-6) * bright
         self._baseline = np.where(self.dark, 1.0, baseline)
         self.saturated = 0
+        self.maps = None
+        if preparation.conversion in MAP_CONVERSIONS:
+            self.maps = RelaxationMaps(preparation.conversion, baseline)
+            self._baseline = self.maps.rates(baseline)
+            self.dark |= self._baseline == 0
 
     def __call__(self, signal: np.ndarray) -> np.ndarray:
+        if self.maps is not None:
+            assert self._preparation.r1
+            rates = self.maps.rates(signal)
+            change = np.where(self.dark | (rates == 0), 0.0, rates - self._baseline)
+            return change / self._preparation.r1
         ratio = np.where(self.dark, 1.0, signal / self._baseline)
         if self._preparation.conversion == "percent":
             return 100 * (ratio - 1)

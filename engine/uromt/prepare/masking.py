@@ -29,7 +29,7 @@ def find_mask(aligner: Aligner, anatomy: np.ndarray | None = None) -> tuple[np.n
         if aligner.corrects or settings.auto_mask == "brain":
             images = sum(_aligned(aligner), np.zeros(series.shape)) / len(kept)
         return automatic_mask(images, should_stop=stop, on_note=notes.append), notes
-    tissue = aligner.baseline() if raw or anatomy is None else anatomy
+    tissue = aligner.signal(aligner.baseline()) if raw or anatomy is None else anatomy
     if tissue.shape != series.shape:
         raise InputError("The anatomy is not on the series' grid. Give one that is.")
 
@@ -47,7 +47,7 @@ def _aligned(aligner: Aligner) -> Iterator[np.ndarray]:
     indices = aligner.kept_frames
     for index, frame in zip(indices, aligner.series.iter_frames(indices), strict=True):
         require_finite(frame)
-        yield aligner.aligned(frame, index, order=1)
+        yield aligner.signal(aligner.aligned(frame, index, order=1))
 
 
 def fill_single_holes(mask: np.ndarray) -> np.ndarray:

@@ -5,13 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from uromt.core import InputError, ShouldStop
+from uromt.prepare.cautions import PERHAPS_RAW
 from uromt.prepare.motion import Motion, motion_warning
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.prepared import Prepared
 from uromt.prepare.preparer import Preparer
-from uromt.prepare.raw_signal import is_raw_signal
+from uromt.prepare.raw_signal import judge_signal
 from uromt.prepare.temporal import smooth_in_time, temporal_notes, temporal_weights
 from uromt.series import Series
+from uromt.series.visit_folders import are_visits
 
 _NOTHING_TO_ALIGN = (
     "motion_correction is on, but the series looks like tracer without anatomy. The tracer's own "
@@ -121,14 +123,25 @@ def prepare_frames(
             _require_density(frame, index, series)
     notes = [*steps.notes(), *temporal_notes(weights, preparation)]
     converts, corrects = preparation.conversion != "none", preparation.motion_correction != "none"
-    raw = converts or is_raw_signal(series)
+    kind = "raw" if converts else judge_signal(series)
+    raw, cautions = kind == "raw", [PERHAPS_RAW] if kind == "unsure" else []
     if raw or corrects:
         baseline = preparation.baseline_indices(len(series.frames)) if converts else ()
         motion = steps.motion(sorted({*baseline, *needed}))
         read = motion and motion.read_by(preparation, len(series.frames))
-        if corrects and read is not None and (jumps := motion_warning(read)):
+        if (
+            corrects
+            and read is not None
+            and not are_visits(series)
+            and (jumps := motion_warning(read))
+        ):
             notes.append(" ".join(jumps))
         notes += [_NOTHING_TO_ALIGN] * (not raw)
+    if converts or (raw and corrects) or preparation.gain_correction != "none":
+        baseline = preparation.baseline_indices(len(series.frames)) if converts else ()
+        checks = steps.checks(sorted({*baseline, *needed}))
+        notes += checks.notes()
+        cautions += checks.cautions(preparation)
     return Prepared(
         frames=frames,
         mask=steps.solver_mask,
@@ -143,6 +156,7 @@ def prepare_frames(
         raw=raw and not converts,
         noise=steps.noise_estimate(meter) if list(wanted) == needed else None,
         crop_mask=steps.crop_mask if max(layout.factors) > 1 else None,
+        cautions=tuple(cautions),
     )
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from uromt.core import InputError, require_choice, require_count, require_number
 
-CONVERSIONS = ("none", "percent", "concentration")
+CONVERSIONS = ("none", "percent", "concentration", "t1", "r1")
 SMOOTHINGS = ("none", "affine", "gaussian")
 MOTION_CORRECTIONS = ("none", "rigid")
+GAIN_CORRECTIONS = ("none", "auto")
 MAX_SMOOTHING = 100.0
 
 CropBox = tuple[tuple[int, int], ...]
@@ -31,14 +32,15 @@ class Preparation:
     exclude_frames : tuple of int
         Frames to leave out.
     conversion : str
-        ``"none"``, ``"percent"`` signal change, or ``"concentration"`` in mM from SPGR signal.
+        ``"none"``, ``"percent"`` signal change, or mM: ``"concentration"`` from SPGR signal,
+        ``"t1"`` from T1 maps and ``"r1"`` from R1 maps.
     baseline_frames : (int, int)
         The range of frames before the tracer arrives; their mean is the baseline.
     baseline_floor : float
         A voxel whose baseline is below this share of the bright tissue's converts to zero.
     t10, r1, tr, flip_angle : float, optional
         For ``"concentration"``: T1 before the tracer in ms, relaxivity in 1/(mM·s), repetition time
-        in ms and flip angle in degrees.
+        in ms and flip angle in degrees. Maps need only ``r1``.
     crop : tuple of (int, int) or str, optional
         (start, stop) for each axis, or ``"mask"`` for the box around the mask.
     crop_margin : int
@@ -63,6 +65,9 @@ class Preparation:
         standard deviation in seconds. Zero is off.
     motion_correction : str
         ``"none"``, or ``"rigid"`` to lay every frame over the first baseline frame before all else.
+    gain_correction : str or tuple of float
+        ``"none"``, ``"auto"`` to divide each frame by the scanner's gain as tissue without tracer
+        shows it, or the gain of each input frame.
 
     Examples
     --------
@@ -93,6 +98,7 @@ class Preparation:
     downsample: int | tuple[int, ...] = 1
     temporal_smoothing: float = 0.0
     motion_correction: str = "none"
+    gain_correction: str | tuple[float, ...] = "none"
 
     def __post_init__(self) -> None:
         checks: dict[str, Callable[[str, Any], object]] = {
@@ -119,6 +125,7 @@ class Preparation:
             "motion_correction": lambda name, value: require_choice(
                 name, value, MOTION_CORRECTIONS
             ),
+            "gain_correction": _gains,
         }
         for name, check in checks.items():
             value = getattr(self, name)
@@ -130,6 +137,14 @@ class Preparation:
                 f"Converting to concentration needs {', '.join(missing)}. Give t10 and tr in ms, "
                 "r1 in 1/(mM·s) and flip_angle in degrees."
             )
+        if self.conversion in ("t1", "r1"):
+            maps = f"{self.conversion.upper()} maps"
+            if not self.r1:
+                raise InputError(
+                    f"Converting {maps} needs r1, the relaxivity in 1/(mM·s). Give it."
+                )
+            if self.gain_correction != "none":
+                raise InputError(f"{maps} have no gain to correct. Remove gain_correction.")
 
     def frame_span(self, frame_count: int) -> tuple[int, int]:
         """``frame_range``, or its default for a series of ``frame_count``."""
@@ -218,6 +233,13 @@ def _bounded(name: str, value: object, limit: float) -> float:
     if number > limit:
         raise InputError(f"{name} must be at most {limit:g}, not {number:g}.")
     return number
+
+
+def _gains(name: str, value: object) -> str | tuple[float, ...]:
+    if isinstance(value, str):
+        return require_choice(name, value, GAIN_CORRECTIONS)
+    factors = _items(name, value, '"none", "auto" or a list with the gain of each frame')
+    return tuple(_positive(name, factor) for factor in factors)
 
 
 def _flag(name: str, value: object) -> bool:

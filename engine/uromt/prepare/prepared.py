@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uromt.prepare.cautions import Caution
 from uromt.prepare.layout import Layout
 from uromt.prepare.motion import Motion
 from uromt.prepare.noise import NoiseEstimate
@@ -36,6 +37,8 @@ class Prepared(Layout):
         How noisy the frames were, or None where that was not measured.
     crop_mask
         bool (*crop shape), the mask before downsampling; None without either.
+    cautions
+        What speaks against trusting the frames, which a run gives as warnings.
     """
 
     frames: np.ndarray
@@ -48,3 +51,4 @@ class Prepared(Layout):
     raw: bool | None = None
     noise: NoiseEstimate | None = None
     crop_mask: np.ndarray | None = None
+    cautions: tuple[Caution, ...] = ()

@@ -7,6 +7,7 @@ import numpy as np
 
 from uromt.core import InputError, ShouldStop, describe_shape
 from uromt.prepare.alignment import Aligner, require_finite
+from uromt.prepare.cautions import FrameChecks, check_frames
 from uromt.prepare.conversion import SignalConverter, bright_level
 from uromt.prepare.layout import plan_layout
 from uromt.prepare.masking import fill_single_holes, find_mask
@@ -39,7 +40,7 @@ class Preparer:
         motion: Motion | None = None,
     ) -> None:
         self._series, self._settings, self._should_stop = series, preparation, should_stop
-        self._negative = self._unseen = 0
+        self._negative = self._unseen = self._blank = 0
         self._aligner = Aligner(series, preparation, motion, should_stop)
         self._mask_notes: list[str] = []
         mask = self._choose_mask(mask, anatomy)
@@ -74,7 +75,7 @@ class Preparer:
         model, complete = meter.model()
         level = model.level
         if self._convert is not None and self.baseline is not None:
-            level = copy(self._convert)(self.layout.cropped(self.baseline) + level)
+            level = np.abs(copy(self._convert)(self.layout.cropped(self.baseline) + level))
         seen = level[(level > 0) & self._inside]
         typical = float(np.median(seen)) if seen.size else 0.0
         return NoiseEstimate(typical, meter.changes(model), complete)
@@ -89,6 +90,10 @@ class Preparer:
         """The motion of the input frames at ``indices``, and of any that were needed before."""
         self._aligner.measure(indices)
         return self._aligner.motion
+
+    def checks(self, indices: Sequence[int]) -> FrameChecks:
+        """The gain of the input frames at ``indices``, and how well they are aligned."""
+        return check_frames(self._aligner, indices)
 
     def prepare(
         self, frame: np.ndarray, index: int | None = None, meter: NoiseMeter | None = None
@@ -120,9 +125,12 @@ class Preparer:
             "Values capped because they are brighter than any concentration explains (check t10, "
             "tr and flip_angle)": convert.saturated if convert else 0,
             "Values that motion took out of the field of view, filled from its edge": self._unseen,
+            "Values taken as no tracer because the frame is blank there, as beyond a visit's field "
+            "of view": self._blank,
         }
         changes = (f"{what}: {n:,}." for what, n in counted.items() if n)
-        return (*self._mask_notes, *self._negative_notes(), *changes)
+        unit = [f"The maps are read in {convert.maps.unit}."] if convert and convert.maps else []
+        return (*self._mask_notes, *unit, *self._negative_notes(), *changes)
 
     def _negative_notes(self) -> list[str]:
         here, in_files = self._negative, self._series.counts.negative
@@ -147,6 +155,7 @@ class Preparer:
         if aligner.corrects:
             self._unseen += int(np.count_nonzero(aligner.unseen(frame, index, box) & self._inside))
         if self._convert is not None:
+            self._blank += int(np.count_nonzero((image <= 0) & ~self._convert.dark & self._inside))
             image = self._convert(image)
         self._negative += int(np.count_nonzero((image < 0) & self._inside))
         low, high = self._settings.clip or (0.0, np.inf)

@@ -1,18 +1,24 @@
 """Telling a scanner's raw signal, which shows anatomy, from images of tracer alone."""
 
+from typing import Literal
+
 import numpy as np
 
 from uromt.series import Series
 
 _MOST_VOXELS = 300_000
+_THINNEST = 4  # voxels; a thinner slab is judged by its middle slice
+# Fine detail as a share of the signal: 0.19 or more in heads, and under 0.1 in noisy clouds.
+_DETAILED = 0.15
 
 
 def is_raw_signal(series: Series) -> bool:
     """Whether ``series`` looks like raw MR signal rather than an amount of tracer.
 
     Raw signal is hardly ever negative, and its first frame shows tissue that stays. Tissue is
-    known by being even between sharp borders, or by keeping its brightness while tracer adds to
-    it. The judgement reads three frames and does not depend on the scale of the values.
+    known by being even between sharp borders, by fine detail amid a scanner's noise, or by keeping
+    its brightness while tracer adds to it. The judgement reads three frames and does not depend on
+    the scale of the values.
 
     Parameters
     ----------
@@ -24,25 +30,59 @@ def is_raw_signal(series: Series) -> bool:
     bool
         True if it needs converting before it is solved.
     """
+    return judge_signal(series) == "raw"
+
+
+def judge_signal(series: Series) -> Literal["raw", "tracer", "unsure"]:
+    """What `is_raw_signal` goes by, with a third answer for a series that could be either."""
     count = len(series.frames)
     frames = list(series.iter_frames(sorted({0, count // 2, count - 1})))
-    if min(series.shape) < 4 or not all(map(_is_magnitude, frames)):
-        return False
+    if not all(map(_is_magnitude, frames)):
+        return "tracer"
+    middle = tuple(n // 2 if n < _THINNEST else slice(None) for n in series.shape)
+    frames = [_thinned(frame[middle]) for frame in frames]
+    if frames[0].ndim < 2:
+        return "tracer"
     first, *later = map(_blurred, frames)
     if not later or not first.max() > first.mean():
-        return False
+        return "tracer"
     tissue = first > 0.5 * first[first > first.mean()].mean()
-    changes = [frame[tissue] / first[tissue] - 1 for frame in later]
-    if any(np.median(change) < -0.4 or np.quantile(change, 0.1) > 2 for change in changes):
-        return False
     slopes = np.sqrt(sum(slope[tissue] ** 2 for slope in np.gradient(first))) / first[tissue]
     even, steep = np.quantile(slopes, [0.1, 0.9])
+    detail = _detail(first, tissue)
+    scanned = detail.std() > _DETAILED and _has_noisy_air(frames[0], first)
+    # A surface coil's shading makes tissue less even, up to this.
+    if scanned and even < 0.185 * steep:
+        return "raw"
+    changes = [frame[tissue] / first[tissue] - 1 for frame in later]
+    if any(np.median(change) < -0.4 or np.quantile(change, 0.1) > 2 for change in changes):
+        return "tracer"
     # The ratio is below 0.1 in heads and a breast, and above 0.18 in clouds of tracer. Between lie
     # thick slices of a head and masked tracer, of which only the first is even in itself.
     if even < 0.1 * steep or even < min(0.13 * steep, 0.065):
-        return True
+        return "raw"
     loss, typical, gain = np.quantile(np.concatenate(changes), [0.01, 0.5, 0.99])
-    return bool(abs(typical) < 0.02 and gain > 0.2 and -loss < 0.1 * gain)
+    if abs(typical) < 0.02 and gain > 0.2 and -loss < 0.1 * gain:
+        return "raw"
+    last = _detail(later[-1], tissue)
+    stays = min(detail.std(), last.std()) > _DETAILED and np.corrcoef(detail, last)[0, 1] > 0.5
+    steady = np.mean(np.abs(changes[-1]) < 0.05) > 0.3 or (loss > -0.1 and typical < 0.3)
+    return "unsure" if stays and (scanned or (steady and even < 0.25 * steep)) else "tracer"
+
+
+def _detail(image: np.ndarray, tissue: np.ndarray) -> np.ndarray:
+    from scipy.ndimage import laplace
+
+    values = image[tissue]
+    return laplace(laplace(image))[tissue] / np.maximum(values, 0.01 * values.mean() + 1e-30)
+
+
+def _has_noisy_air(frame: np.ndarray, blurred: np.ndarray) -> bool:
+    """Whether the darkest part is the magnitude of noise: rough, and neither zero nor negative."""
+    dark = blurred <= np.quantile(blurred, 0.2)
+    air = frame[dark]
+    # The smooth tail of a cloud lies below its blurred self throughout; noise lies on both sides.
+    return bool(np.mean(air > 0) > 0.8 and np.mean(air > blurred[dark]) > 0.15)
 
 
 def _is_magnitude(frame: np.ndarray) -> bool:
@@ -54,9 +94,12 @@ def _is_magnitude(frame: np.ndarray) -> bool:
     )
 
 
+def _thinned(frame: np.ndarray) -> np.ndarray:
+    stride = max(int((frame.size / _MOST_VOXELS) ** (1 / max(frame.ndim, 1))), 1)
+    return frame[tuple(slice(None, None, stride if n > 16 * stride else 1) for n in frame.shape)]
+
+
 def _blurred(frame: np.ndarray) -> np.ndarray:
     from scipy.ndimage import gaussian_filter
 
-    stride = max(int((frame.size / _MOST_VOXELS) ** (1 / frame.ndim)), 1)
-    thinned = frame[tuple(slice(None, None, stride if n > 16 * stride else 1) for n in frame.shape)]
-    return gaussian_filter(thinned.astype(np.float32), 1.0, truncate=3)
+    return gaussian_filter(frame.astype(np.float32), 1.0, truncate=3)

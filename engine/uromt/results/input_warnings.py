@@ -28,6 +28,8 @@ def input_warnings(
     """For the ``prepared`` frames of a series of ``frame_count``, which may look ``raw``."""
     pairs = tuple(range(len(prepared.frames) - 1))
     yield from intensity_warnings(study, prepared.frames, pairs, raw)
+    for caution in prepared.cautions:
+        yield FitWarning(caution.kind, pairs, caution.message, caution.remedy)
     if (surplus := _edge_surplus(prepared)) > _MOST_SURPLUS:
         yield FitWarning(
             "edge",

@@ -11,6 +11,7 @@ import numpy as np
 from uromt.core import Grid, InputError
 from uromt.masks import Chi, Regions
 from uromt.prepare import Prepared
+from uromt.prepare.cautions import Caution
 from uromt.prepare.motion import Motion
 from uromt.prepare.noise import NoiseEstimate
 from uromt.results import storage
@@ -44,6 +45,7 @@ def write_inputs(result: Path, problem: SeriesProblem, fingerprint: str) -> None
         "notes": prepared.notes,
         "motion": prepared.motion and asdict(prepared.motion),
         "raw": prepared.raw,
+        "cautions": [asdict(caution) for caution in prepared.cautions],
         "noise": prepared.noise and asdict(prepared.noise),
     }
     nifti = None if header is None else header.nifti
@@ -88,6 +90,7 @@ def read_inputs(result: Path, fingerprint: str) -> SeriesProblem:
             notes=tuple(stored["notes"]),
             motion=_motion(stored.get("motion")),
             raw=stored.get("raw"),
+            cautions=tuple(Caution(**each) for each in stored.get("cautions", ())),
             noise=_noise(stored.get("noise")),
             crop_mask=_optional(file, "crop_mask", bool),
         )

@@ -9,7 +9,9 @@ from pathlib import Path
 from uromt.core import InputError, read_text
 from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, is_named_like, stem
 from uromt.series.options import AmbiguousInput
+from uromt.series.series import Series
 from uromt.series.times_in_names import has_times
+from uromt.series.timing import span_visits
 
 _VISIT = re.compile(
     r"(?<![a-z])(ses-|(ses|sess|session|visit|day|week|tp|timepoint)s?[-_ ]?\d)"
@@ -33,6 +35,11 @@ def named_as_visits(files: Sequence[Path]) -> bool:
     """Whether the names of these files, or of their folders, count visits."""
     labels = {found[0] for file in files if (found := _visit_label(file))}
     return len(labels) > 1 or len({_visit_folder(file) for file in files} - {None}) > 1
+
+
+def are_visits(series: Series) -> bool:
+    """Whether the subject left the scanner between frames, by their times or else their names."""
+    return named_as_visits(series.files) if series.times is None else span_visits(series.times)
 
 
 def one_kind(files: Sequence[Path], wanted: str | None) -> tuple[list[Path], list[str], dict]:

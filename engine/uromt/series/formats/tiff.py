@@ -65,9 +65,9 @@ def open_image(request: ReadRequest) -> StoredImage:
         if request.like is None and len(stacks) == 1 and stacks[0].axes == "ZCYX":
             # tifffile names them so if it is not told what the axes of (t, z, y, x) are.
             stack = replace(stacks[0], axes="TZYX")
-            words = f"{frames_in_words(stack.size('T'))} of {stack.size('Z')} slices"
+            size = f"{frames_in_words(stack.size('T'))} of {stack.size('Z')} slices"
             opener = partial(_open, request, file, stack, 0)
-            candidates.append(Candidate("channels as slices", words, False, opener))
+            candidates.append(Candidate("channels as slices", size, False, opener))
         return open_chosen(candidates, request, path.name)
 
 

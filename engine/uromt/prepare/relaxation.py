@@ -1,0 +1,71 @@
+"""Maps of T1 or R1: their unit, their rates, and knowing them from a scanner's signal."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from uromt.core import InputError
+from uromt.series import Series
+
+#: The conversions whose frames are maps.
+MAP_CONVERSIONS = ("t1", "r1")
+# For each unit: the values that are typical of tissue, and the factor to s or to 1/s.
+_UNITS: dict[str, dict[str, tuple[float, float, float]]] = {
+    "t1": {"ms": (150, 6000, 1e-3), "s": (0.15, 6, 1.0)},
+    "r1": {"1/s": (0.15, 6, 1.0), "1/ms": (1.5e-4, 6e-3, 1e3), "1/1000 s": (150, 6000, 1e-3)},
+}
+# No tissue has a T1 this many times shorter than the typical one: there the fit has failed.
+_FAILED = 100.0
+_NAMES = {"t1": r"(?<![a-z0-9])(t1[-_ ]?maps?|qt1)(?![a-z])", "r1": r"(?<![a-z0-9])r1[-_ ]?map"}
+
+
+def typical_value(image: np.ndarray) -> float:
+    """The median of the tissue, or zero. A map's background is zero, or as good as zero."""
+    values = image[(slice(None, None, max(round(image.size ** (1 / 3) / 64), 1)),) * image.ndim]
+    values = values[values > 0]
+    if not values.size:
+        return 0.0
+    return float(np.median(values[values >= np.quantile(values, 0.9) / 10]))
+
+
+def unit_of(conversion: str, typical: float) -> str | None:
+    """The unit in which such maps have this ``typical`` value, or None."""
+    units = _UNITS[conversion].items()
+    return next((unit for unit, (low, high, _) in units if low <= typical <= high), None)
+
+
+def named_kind(series: Series) -> str | None:
+    """``"t1"`` or ``"r1"`` if the first file is named as such a map."""
+    name = series.files[0].name.lower() if series.files else ""
+    return next((kind for kind, pattern in _NAMES.items() if re.search(pattern, name)), None)
+
+
+class RelaxationMaps:
+    """Reads maps in the unit of ``baseline``. ``conversion`` says whether they hold T1 or R1."""
+
+    def __init__(self, conversion: str, baseline: np.ndarray) -> None:
+        self._times, self._typical = conversion == "t1", typical_value(baseline)
+        if (unit := unit_of(conversion, self._typical)) is None:
+            raise InputError(
+                f"The baseline's typical value, {self._typical:.3g}, is no tissue's "
+                f"{conversion.upper()} in {' or '.join(_UNITS[conversion])}. Choose the conversion "
+                "that suits these images."
+            )
+        self.unit, self._factor = unit, _UNITS[conversion][unit][2]
+
+    def rates(self, image: np.ndarray) -> np.ndarray:
+        """R1 in 1/s, and zero where the map has no value."""
+        if not self._times:
+            valid = (image > 0) & (image < _FAILED * self._typical)
+            return np.where(valid, image * self._factor, 0)
+        valid = image > self._typical / _FAILED
+        return np.divide(1 / self._factor, image, out=np.zeros_like(image), where=valid)
+
+    def moved(self, image: np.ndarray, move: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """A map interpolated by ``move``. It is rates that mix, and only where there are any."""
+        rates = self.rates(image)
+        mixed, share = move(rates), move((rates > 0).astype(np.float32))
+        over, under = (share, mixed) if self._times else (mixed, share)
+        valid = (share > 0.5) & (mixed > 0)
+        return np.divide(over, under * self._factor, out=np.zeros_like(mixed), where=valid)
