@@ -8,6 +8,7 @@ from uromt.batch.output.plots import PlotColours, animals_svg, course_svg, headi
 from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, readable_test
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import one_spelling
+from uromt.batch.subjects.folders import subject_folders
 from uromt.batch.subjects.names import listed, plain_name, result_path
 from uromt.batch.subjects.saving import is_as_saved, moved, save_cohort, with_column
 from uromt.batch.subjects.studies import is_outdated, missing_files, paths_of
@@ -48,6 +49,7 @@ __all__ = [
     "save_cohort",
     "spelt",
     "stamp_of",
+    "subject_folders",
     "survey",
     "template_from",
     "with_column",

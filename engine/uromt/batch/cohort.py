@@ -1,7 +1,7 @@
 """Many subjects solved with one study as the template, and their groups compared."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from uromt.batch.output.files import cohort_folder, output_paths, write_comparis
 from uromt.batch.output.tables import Table
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.batch.subjects import design, studies
-from uromt.batch.subjects.cohort_file import Cohort, read_cohort
+from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
@@ -38,6 +38,7 @@ def run_batch(
     should_stop: ShouldStop | None = None,
     update: bool = False,
     analysis: Analysis | None = None,
+    adapt: Callable[[Subject, Study], Study] | None = None,
 ) -> Summary:
     """Solve each subject into ``folder/SUBJECT.uromt``, and compare the groups.
 
@@ -71,6 +72,9 @@ def run_batch(
         Replace the results whose inputs or settings have changed, and keep the others.
     analysis : Analysis, optional
         The window, exclusions, measures and pairing.
+    adapt : callable, optional
+        Gets each subject with its study, and returns the study to solve. An `InputError` from it
+        fails that subject alone.
 
     Returns
     -------
@@ -115,6 +119,7 @@ def run_batch(
     for subject in cohort.subjects:
         try:
             study = studies.subject_study(template, subject, cohort)
+            study = adapt(subject, study) if adapt else study
             runs.append(PlannedRun(subject.name, study, result_path(folder, subject.name)))
         except InputError as error:
             ended(Outcome(subject.name, None, f"Line {subject.line}: {error}"))

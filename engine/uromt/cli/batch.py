@@ -4,19 +4,22 @@ The cohort is a CSV file with the columns subject, group, files and any other ke
 """
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import note, remark, say
 from uromt.cli.compare import add_analysis, analysis_from, say_comparison
 from uromt.cli.interrupts import interrupted
+from uromt.cli.setting_up import add_set_up, set_up, wants_set_up
 from uromt.cli.settings import add_settings, with_flags
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 from uromt.core import InputError
 
 if TYPE_CHECKING:
-    from uromt.batch import Analysis, Cohort
+    from uromt.batch import Analysis, Cohort, Subject
     from uromt.study import Study
 
 
@@ -27,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--dry-run", action="store_true", help="check the files and settings, and solve nothing"
     )
+    add_set_up(parser)
     add_overwrite(parser)
     parser.add_argument(
         "--update", action="store_true", help="replace only the results whose inputs have changed"
@@ -44,8 +48,9 @@ def run(args: argparse.Namespace) -> None:
     template = with_flags(load_study(args.study) if args.study else Study(), args)
     if cohort.extra_columns:
         remark(f"Copied to the tables, but no setting: {', '.join(cohort.extra_columns)}.")
+    adapt = partial(_set_up_subject, args) if wants_set_up(args) else None
     if args.dry_run:
-        _dry_run(cohort, template, analysis, args.cohort.name)
+        _dry_run(cohort, template, analysis, args.cohort.name, adapt)
         return
     said: list[str] = []
     with watching(said) as watcher:
@@ -60,6 +65,7 @@ def run(args: argparse.Namespace) -> None:
             should_stop=interrupted,
             update=args.update,
             analysis=analysis,
+            adapt=adapt,
         )
     if any("holds a different run" in str(each.error) for each in summary.failures):
         remark("--update solves the subjects that have changed again, and keeps the others.")
@@ -72,7 +78,25 @@ def run(args: argparse.Namespace) -> None:
     conclude(summary)
 
 
-def _dry_run(cohort: "Cohort", template: "Study", analysis: "Analysis", file: str) -> None:
+def _set_up_subject(args: argparse.Namespace, subject: "Subject", study: "Study") -> "Study":
+    from uromt.batch.subjects import studies
+    from uromt.batch.subjects.names import result_path
+    from uromt.results import open_result
+
+    result = result_path(args.out.absolute(), subject.name)
+    if not args.overwrite and studies.is_finished(result) and studies.missing_files(study):
+        # Its images were archived, so only its result knows what was proposed for them.
+        return replace(study, prepare=open_result(result).study.prepare)
+    return set_up(study, args, subject.name, subject.settings)[0]
+
+
+def _dry_run(
+    cohort: "Cohort",
+    template: "Study",
+    analysis: "Analysis",
+    file: str,
+    adapt: "Callable[[Subject, Study], Study] | None",
+) -> None:
     from uromt.batch import subject_study
     from uromt.batch.checks.survey import Survey, early_findings, survey
     from uromt.batch.subjects.names import listed
@@ -82,6 +106,7 @@ def _dry_run(cohort: "Cohort", template: "Study", analysis: "Analysis", file: st
     for subject in cohort.subjects:
         try:
             study = subject_study(template, subject, cohort)
+            study = adapt(subject, study) if adapt else study
         except InputError as error:
             surveys[subject.name] = Survey(problem=str(error))
         else:

@@ -10,6 +10,7 @@ from statistics import fmean
 
 from uromt.cli.common import remark, say_table
 from uromt.cli.interrupts import interrupted
+from uromt.cli.setting_up import add_set_up, set_up
 from uromt.cli.settings import add_settings, study_from
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 from uromt.core import InputError
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             f"--{name}", dest=f"{name}s", type=_numbers, nargs="+", metavar="X", help=symbol
         )
+    add_set_up(parser)
     add_overwrite(parser)
     add_cluster(parser)
     add_settings(parser, without=_SWEPT)
@@ -44,6 +46,7 @@ def run(args: argparse.Namespace) -> None:
         )
     values = given.pop(swept[0])
     study = with_settings(study_from(args.sources, args), {k: v[0] for k, v in given.items()})
+    study, _ = set_up(study, args)
     with watching() as watcher:
         summary = run_sweep(
             study,

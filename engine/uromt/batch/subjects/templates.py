@@ -44,13 +44,16 @@ def template_from(study: Study, inputs: Inputs, folders: Iterable[Path]) -> tupl
         elif paths:
             general = tuple(_general(path, home) for path in paths)
             changes[key] = general if isinstance(getattr(study, key), tuple) else general[0]
+    notes = []
+    if isinstance(study.prepare.gain_correction, tuple):
+        changes["prepare"] = replace(study.prepare, gain_correction="auto")
+        notes.append("The listed gains are this scan's own, so the template finds each subject's.")
     template = replace(study, **changes)
     if inputs.chi.kind == "nowhere":
         template = replace(template, chi="nowhere")
 
     drawn = {"mask": inputs.mask is not None, "chi": inputs.chi.kind != "everywhere"}
     drawn["regions"] = bool(inputs.regions and inputs.regions.names)
-    notes = []
     if lost := [_DRAWN[key] for key in drawn if drawn[key] and not getattr(template, key)]:
         notes.append(
             f"What was drawn or imported for this animal ({', '.join(lost)}) is not in the "
@@ -63,6 +66,8 @@ def one_scan_reminder(template: Study) -> str:
     """A sentence on the template's settings that were found for one scan; empty if it has none."""
     own, usual = _flat(template), _flat(Study())
     keys = [key for key in _OF_ONE_SCAN if own.get(key) not in (usual.get(key), "mask")]
+    if isinstance(template.prepare.gain_correction, tuple):
+        keys.append("gain_correction")
     return f"Check that these suit every subject: {', '.join(keys)}." if keys else ""
 
 
