@@ -58,7 +58,7 @@ class CohortFiles:
             self.ask_about_groups()
 
     def add_folder(self) -> None:
-        if folder := ask.folder(self._parent, "Add a subject's folder"):
+        if folder := ask.folder(self._parent, "Add a subject's folder, or a folder of subjects"):
             self.take([folder])
 
     def use_template_file(self, path: Path | None = None) -> None:

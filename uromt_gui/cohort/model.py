@@ -109,9 +109,15 @@ class CohortModel(QObject):
         return subject_study(self.template or Study(), subject, self.cohort)
 
     def add_folders(self, folders: Sequence[Path]) -> None:
-        """A subject for each, under the folder's name or, if that is taken, its parent's too."""
+        """A subject for each, under the folder's name or, if that is taken, its parent's too.
+
+        A folder of subjects stands for those of them that are not in the cohort yet.
+        """
         subjects, dropped = list(self.cohort.subjects), dict(self._dropped)
-        folders = [folder.absolute() for folder in folders]
+        given, folders = folders, []
+        for folder in given:
+            found = cohorts.subject_folders(folder.absolute())
+            folders += [each for each in found if each not in self.folders] or found
         for folder in folders:
             if not folder.is_dir() or is_result(folder):
                 raise InputError(

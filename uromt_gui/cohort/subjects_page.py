@@ -34,7 +34,7 @@ _PATHS = {
     "regions": "Regions",
     "region_names": "Their names",
 }
-_EMPTY = "Drop a folder for each subject here, or open a cohort file."
+_EMPTY = "Drop the subjects' folders here, or the folder that holds them, or open a cohort file."
 _NO_TEMPLATE = "None yet. Set up one subject in the main window, then use it here."
 
 

@@ -1,12 +1,14 @@
 """The fields with which a user corrects what was understood of a series."""
 
 import re
+from string import ascii_lowercase
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from uromt import InputError
+from uromt.app_support.formats import JOIN_VISITS, seconds_in
 from uromt.series import AmbiguousInput, ImportOptions, Scan
 from uromt_gui.data import facts
 from uromt_gui.widgets import Choice, FloatField, column, form, row
@@ -18,6 +20,7 @@ _QUESTIONS = {
     "scan": "Scan",
     "time_axis": "Time axis",
     "frame_order": "Files",
+    "visits": "Visits",
 }
 _SCALES = {
     0.1: "The header is scaled ×10 (rodent): divide by 10",
@@ -44,7 +47,7 @@ class Corrections(QWidget):
         )
         self.transform = Choice({None: "sform", "qform": "qform"})
         self.interval = FloatField(placeholder="unknown", tip="From one frame to the next")
-        self.times = QLineEdit(placeholderText="if uneven: 0 60 180 …")
+        self.times = QLineEdit(placeholderText="if uneven: 0 60 180 …, or 0h 4h 24h …")
         self.reversed = QCheckBox("Reverse the order of the frames")
         self.time_axis = Choice(
             {None: "As in the file", 0: "First", 1: "Second", 2: "Third", 3: "Fourth"},
@@ -90,6 +93,8 @@ class Corrections(QWidget):
         self.times.setText(" ".join(f"{time:.10g}" for time in options.frame_times or ()))
         self.reversed.setChecked(options.frame_order == "reversed")
         self.time_axis.set_value(options.time_axis)
+        if options.visits:
+            self._ask("visits", JOIN_VISITS, True)
         for option, choice in self.questions.items():
             choice.set_value(getattr(options, option))
 
@@ -116,6 +121,10 @@ class Corrections(QWidget):
         if not isinstance(error, AmbiguousInput) or error.option not in self.questions:
             return None
         self._ask(error.option, error.choices, None)
+        if error.option == "visits":
+            self.shape.setText("not chosen yet")
+            cause = str(error).partition(". ")[0]
+            return f"{cause}.\n\nIf these are visits of one subject, join them under Visits."
         if error.option not in ("scan", "dicom_series"):
             return None
         self.shape.setText("not chosen yet")
@@ -161,12 +170,19 @@ class Corrections(QWidget):
         self._emit(voxel_size=None if typed is None else edges or typed, voxel_scale=None)
 
     def _edit_times(self) -> None:
-        text = self.times.text().strip()
+        text = re.sub(r"\s+(?=[a-z])", "", self.times.text().strip().lower())
         # A comma parts numbers unless spaces or semicolons do; then it may be a decimal comma.
         parts = re.split(r",?\s+|\s*;\s*" if re.search(r"[\s;]", text) else ",", text)
         try:
-            times = tuple(parse_number(part) for part in parts if part)
+            times = tuple(_seconds(part) for part in parts if part)
         except InputError as error:
             self.refused.emit(error)
             return
         self._emit(frame_times=times or None, **({"frame_interval": None} if times else {}))
+
+
+def _seconds(text: str) -> float:
+    """A number of seconds, or one with a unit, such as ``4h``."""
+    number = text.rstrip(ascii_lowercase)
+    unit = seconds_in(text.removeprefix(number)) if number else None
+    return parse_number(text) if unit is None else parse_number(number) * unit

@@ -49,11 +49,7 @@ class TargetPicker(QWidget):
             self._session.masks.select(*option)
 
     def _add(self) -> None:
-        masks = self._session.masks
-        regions = masks.history.current.regions_or_blank()
-        label = max(regions.names, default=0) + 1
-        masks.set_regions(regions.named(label, f"Region {label}"), "New region")
-        masks.select("regions", label)
+        self._session.masks.add_region()
         self._session.tools.start_drawing()
 
     def _rename(self) -> None:

@@ -18,6 +18,7 @@ _MASK_SETTINGS = (
     "baseline_frames",
     "conversion",
     "exclude_frames",
+    "gain_correction",
     "motion_correction",
 )
 

@@ -153,6 +153,14 @@ class MasksModel(QObject):
     def set_regions(self, regions: Regions | None, title: str = "Set regions") -> None:
         self.change(title, lambda drawings: replace(drawings, regions=regions))
 
+    def add_region(self) -> int:
+        """Make an empty region the target of the tools, and return its label."""
+        regions = self.history.current.regions_or_blank()
+        label = max(regions.names, default=0) + 1
+        self.set_regions(regions.named(label, f"Region {label}"), "New region")
+        self.select("regions", label)
+        return label
+
     def add_keyframe(self) -> None:
         """Make the χ that is shown a keyframe."""
         time = self._time.frame

@@ -1,17 +1,21 @@
 """Measuring the open series' motion and baseline image in the background."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
 from uromt.app_support.preparing import (
+    MAP_CONVERSIONS,
     Aligner,
+    FrameChecks,
     Motion,
     SignalConverter,
+    are_visits,
     bright_level,
+    check_frames,
     motion_warning,
 )
 from uromt.core import ShouldStop
@@ -31,10 +35,12 @@ class RawScan:
     motion: Motion
     baseline: np.ndarray
     converter: SignalConverter
+    checks: FrameChecks
 
     def percent(self, index: int) -> np.ndarray:
-        """A frame's change from the baseline, on the whole input grid."""
-        image = Aligner(self.series, self.settings).aligned(self.series.frames[index], index)
+        """A frame's change from the baseline, on the whole input grid. That of maps is of R1."""
+        aligner = Aligner(self.series, self.settings)
+        image = aligner.signal(aligner.aligned(self.series.frames[index], index))
         return self.converter(image).astype(np.float32)
 
 
@@ -68,15 +74,35 @@ class ScanModel(QObject):
         return None
 
     @property
-    def warning(self) -> str:
+    def checks_in_use(self) -> FrameChecks | None:
+        """The gains of those frames, and how well they are aligned."""
         motion = self.motion_in_use
+        return self.raw.checks.among(motion.frames) if self.raw and motion else None
+
+    @property
+    def warning(self) -> str:
+        motion, checks = self.motion_in_use, self.checks_in_use
+        if poor := checks and checks.motion_caution():
+            return in_window_words(str(poor))
+        if self.raw and motion and motion.corrected and are_visits(self.raw.series):
+            return ""  # Every visit lies otherwise, and none is blurred by that.
         return in_window_words(" ".join((motion and motion_warning(motion)) or ()))
+
+    @property
+    def signal_warning(self) -> str:
+        """Of a gain that changes, or of a signal that falls."""
+        checks, settings = self.checks_in_use, self._study.study.prepare
+        caution = checks and checks.signal_caution(settings)
+        return in_window_words(str(caution or ""))
 
     def _update(self) -> None:
         series, chosen = self._study.series, self._study.study.prepare
+        maps = chosen.conversion in MAP_CONVERSIONS
         settings = Preparation(
             exclude_frames=chosen.exclude_frames,
-            conversion="percent",
+            conversion=chosen.conversion if maps else "percent",
+            r1=chosen.r1 if maps else None,
+            gain_correction=chosen.gain_correction,
             baseline_frames=chosen.baseline_frames,
             baseline_floor=chosen.baseline_floor,
             motion_correction=chosen.motion_correction,
@@ -115,5 +141,7 @@ def _measure(series: Series, settings: Preparation, should_stop: ShouldStop) -> 
     aligner.measure(aligner.kept_frames)
     motion = aligner.motion
     assert motion is not None
-    converter = SignalConverter(baseline, bright_level(baseline), settings)
-    return RawScan(series, settings, motion, baseline.astype(np.float32), converter)
+    signal, percent = aligner.signal(baseline), replace(settings, conversion="percent")
+    converter = SignalConverter(signal, bright_level(signal), percent)
+    checks = check_frames(aligner, aligner.kept_frames)
+    return RawScan(series, settings, motion, baseline.astype(np.float32), converter, checks)

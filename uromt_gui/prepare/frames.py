@@ -4,6 +4,7 @@ import re
 
 from PySide6.QtWidgets import QLineEdit
 
+from uromt.app_support.preparing import MAP_CONVERSIONS
 from uromt.prepare import Preparation
 from uromt.series import Series
 from uromt_gui.models.session import Session
@@ -12,6 +13,13 @@ from uromt_gui.widgets import Choice, FloatField, IntField, hint
 
 # So that the study is valid from the moment that concentration is chosen.
 EXAMPLE_SCAN = {"t10": 2000.0, "r1": 3.0, "tr": 15.0, "flip_angle": 15.0}
+
+
+def _needed(conversion: str) -> dict[str, float]:
+    """The settings that a conversion cannot do without, with their example values."""
+    if conversion in MAP_CONVERSIONS:
+        return {"r1": EXAMPLE_SCAN["r1"]}
+    return EXAMPLE_SCAN if conversion == "concentration" else {}
 
 
 class FramesGroup(PrepareGroup):
@@ -52,7 +60,13 @@ class SignalGroup(PrepareGroup):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.conversion = Choice(
-            {"none": "As it is", "percent": "Percent change", "concentration": "Concentration"},
+            {
+                "none": "As it is",
+                "percent": "Percent change",
+                "concentration": "Concentration",
+                "t1": "T1 maps to mM",
+                "r1": "R1 maps to mM",
+            },
             tip="The solver needs values that are proportional to the amount of tracer",
         )
         self.baseline = RangeFields("frame before the tracer arrives")
@@ -84,16 +98,17 @@ class SignalGroup(PrepareGroup):
         self.baseline.set_value(preparation.baseline_frames, len(series.frames))
         self.rows.setRowVisible(self.baseline.row, preparation.conversion != "none")
         self.rows.setRowVisible(self.floor, preparation.conversion != "none")
-        spgr = preparation.conversion == "concentration"
-        for field in self.scan.values():
-            self.rows.setRowVisible(field, spgr)
-        untouched = all(getattr(preparation, name) == v for name, v in EXAMPLE_SCAN.items())
-        self.rows.setRowVisible(self.example, spgr and untouched)
+        needed = _needed(preparation.conversion)
+        for name, field in self.scan.items():
+            self.rows.setRowVisible(field, name in needed)
+        untouched = all(getattr(preparation, name) == value for name, value in needed.items())
+        self.rows.setRowVisible(self.example, bool(needed) and untouched)
 
     def _convert(self, conversion: str) -> None:
-        wanted = EXAMPLE_SCAN if conversion == "concentration" else {}
-        scan = {name: getattr(self.preparation, name) or value for name, value in wanted.items()}
-        self.edit(conversion=conversion, **scan)
+        needed = _needed(conversion).items()
+        scan = {name: getattr(self.preparation, name) or value for name, value in needed}
+        gain = "none" if conversion in MAP_CONVERSIONS else self.preparation.gain_correction
+        self.edit(conversion=conversion, gain_correction=gain, **scan)
         self._leave_baseline()
 
     def _set_baseline(self) -> None:

@@ -17,7 +17,7 @@ from uromt_gui.models.session import Session
 from uromt_gui.widgets import column
 from uromt_gui.widgets.data_plot import DataPlot
 
-_UNITS = {"none": "", "percent": " (%)", "concentration": " (mM)"}
+_UNITS = {"none": "", "percent": " (%)", "concentration": " (mM)", "t1": " (mM)", "r1": " (mM)"}
 _NO_IMAGES = "The total intensity of each frame appears here."
 
 

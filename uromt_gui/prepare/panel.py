@@ -11,6 +11,7 @@ from uromt_gui.models.session import Session
 from uromt_gui.prepare.crop import CropGroup
 from uromt_gui.prepare.filters import MaskGroup, MoreGroup, SmoothingGroup
 from uromt_gui.prepare.frames import FramesGroup, SignalGroup
+from uromt_gui.prepare.gain import GainGroup
 from uromt_gui.prepare.motion import MotionGroup
 from uromt_gui.prepare.preview import PreparationPreview
 from uromt_gui.widgets import Section, button, column, hint, row
@@ -32,8 +33,16 @@ class PreparePanel(QWidget):
         self.frames, self.conversion = FramesGroup(session), SignalGroup(session)
         self.crop, self.smoothing = CropGroup(session), SmoothingGroup(session)
         self.masking, self.more = MaskGroup(session), MoreGroup(session)
-        self.motion = MotionGroup(session)
-        main = (self.frames, self.conversion, self.motion, self.masking, self.crop, self.smoothing)
+        self.motion, self.gain = MotionGroup(session), GainGroup(session)
+        main = (
+            self.frames,
+            self.conversion,
+            self.motion,
+            self.gain,
+            self.masking,
+            self.crop,
+            self.smoothing,
+        )
         self._groups = (*main, self.more)
         self.sides = {
             side: button(text, partial(self._show_side, side), tip=tip)
@@ -56,7 +65,7 @@ class PreparePanel(QWidget):
         )
         for group in self._groups:
             group.refused.connect(self._complain)
-        for group in (self.conversion, self.motion, self.smoothing, self.more):
+        for group in (self.conversion, self.motion, self.gain, self.smoothing, self.more):
             group.edited.connect(lambda: self._show_side("after"))
         self.preview.described.connect(self._describe)
         self.preview.failed.connect(self._complain)

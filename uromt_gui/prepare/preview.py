@@ -157,7 +157,7 @@ def _prepare(request: _PreviewRequest, should_stop: ShouldStop) -> _PreviewOutco
         preparer = Preparer(
             series, settings, request.mask, should_stop=should_stop, anatomy=request.anatomy
         )
-        after = preparer.prepare(series.frames[request.frame]).astype(np.float32)
+        after = preparer.prepare(series.frames[request.frame], request.frame).astype(np.float32)
         layout, notes, heading = preparer.layout, preparer.notes(), f"In frame {request.frame}:"
         if settings.temporal_smoothing:
             notes = ("This frame is not in use, so it is not smoothed over time.", *notes)

@@ -30,6 +30,8 @@ def prepare_state(session: Session) -> StepState:
         return StepState("warning", "Too few frames")
     if session.scan.warning and preparation.motion_correction == "none":
         return StepState("warning", "Motion not corrected")
+    if session.scan.signal_warning:
+        return StepState("warning", "Check the signal")
     applied = {
         "aligned": preparation.motion_correction != "none",
         preparation.conversion: preparation.conversion != "none",
