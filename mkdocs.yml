@@ -53,6 +53,7 @@ nav:
   - How-to:
       - input-formats.md
       - preparing.md
+      - human-studies.md
       - drawing.md
       - parameters.md
       - solving.md

@@ -23,7 +23,7 @@ def start_writing(
     study, series, result = session.study.study, session.study.series, session.runs.current
 
     def checked(*arguments: Any) -> Any:
-        inputs = [*named_files(study), *(series.files if series else ())]
+        inputs = [*named_files(study), *(series.files + series.voxel_files if series else ())]
         inputs += input_files(result) if result else []
         require_outputs(paths, inputs=inputs, overwrite=True)
         return work(*arguments)

@@ -22,7 +22,7 @@ class GainGroup(PrepareGroup):
             "takes it from tissue that no tracer reaches, such as the scalp.",
         )
         self.factors, self.warning = hint(), hint(role="warning")
-        self.lay_out(("Gain", self.kind), self.factors, self.warning)
+        self.lay_out(("Gain", self.kind), below=(self.factors, self.warning))
         self._options: dict[str | int, str] = {}
         self._being_drawn: int | None = None
         self.kind.edited.connect(self._choose)
@@ -52,7 +52,7 @@ class GainGroup(PrepareGroup):
         warning = self.session.scan.signal_warning
         for label, text in ((self.factors, told), (self.warning, warning)):
             label.setText(text)
-            self.rows.setRowVisible(label, bool(text))
+            label.setVisible(bool(text))
         matters = checks is not None and (checks.gain_changes or are_visits(series))
         maps = preparation.conversion in MAP_CONVERSIONS
         offered = chosen != "none" or (matters and not maps)

@@ -30,14 +30,19 @@ class PrepareGroup(QWidget):
     def preparation(self) -> Preparation:
         return self.session.study.study.prepare
 
-    def lay_out(self, *rows: tuple[str, QWidget | QLayout] | QWidget) -> None:
-        """Labelled rows, whose fields line up with those of the other groups."""
+    def lay_out(
+        self, *rows: tuple[str, QWidget | QLayout] | QWidget, below: tuple[QWidget, ...] = ()
+    ) -> None:
+        """Labelled rows, whose fields line up with those of the other groups.
+
+        Long texts go ``below`` them, since a form cuts off the lines that they wrap into.
+        """
         self.rows = form(*rows)
         for index in range(self.rows.rowCount()):
             item = self.rows.itemAt(index, QFormLayout.ItemRole.LabelRole)
             if item is not None and (label := item.widget()) is not None:
                 label.setMinimumWidth(LABEL_WIDTH)
-        column(self.rows, parent=self)
+        column(self.rows, *below, parent=self)
 
     def bind(self, **fields: Choice | FloatField | IntField) -> None:
         """Tie fields to the settings of the same names."""

@@ -26,13 +26,13 @@ class MotionGroup(PrepareGroup):
             "baseline.",
         )
         self.warning = hint(role="warning")
-        self.lay_out(("Motion", self.kind), self.warning)
+        self.lay_out(("Motion", self.kind), below=(self.warning,))
         self.bind(motion_correction=self.kind)
         session.scan.changed.connect(self.refresh)
 
     def show_settings(self, preparation: Preparation, series: Series) -> None:
         self.warning.setText(self.session.scan.warning)
-        self.rows.setRowVisible(self.warning, bool(self.warning.text()))
+        self.warning.setVisible(bool(self.warning.text()))
 
 
 class MotionPlot(QWidget):

@@ -39,6 +39,7 @@ class Aligner:
         self.series, self.preparation, self.should_stop = series, preparation, should_stop
         self.corrects = preparation.motion_correction == "rigid"
         self._given = given
+        self.registers = self.corrects and given is None
         self._found: dict[int, np.ndarray] = {}
         gains, count = preparation.gain_correction, len(series.frames)
         if isinstance(gains, tuple) and len(gains) != count:

@@ -46,7 +46,7 @@ class FrameChecks:
     applied
         What preparation divides the frames by, if anything.
     doubts
-        How far the correction of motion may be off, in smallest voxel edges, if there is one.
+        How far the correction of motion may be off, in smallest voxel edges, if it was found here.
     falls
         Whether tissue darkens where tracer would brighten it.
     stripped
@@ -145,7 +145,7 @@ def check_frames(aligner: Aligner, indices: Sequence[int]) -> FrameChecks:
             gains[index] = brightness.gain
         if settings.gain_correction != "none":
             applied[index] = aligner.gain(frame, index)
-        if aligner.corrects:
+        if aligner.registers:
             doubts[index] = aligner.doubt(frame, index)
     return FrameChecks(gains, applied, doubts, directions < 0, _is_stripped(series))
 

@@ -9,8 +9,9 @@ import numpy as np
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.prepare import Preparer, prepare_series
 from uromt.prepare.noise import ENOUGH_FRAMES, NoiseModel
-from uromt.results.checksums import checksum, file_checksums
+from uromt.results.checksums import checksum
 from uromt.results.result import Result
+from uromt.results.resuming import has_same_files
 from uromt.series import FramesOnDisk, Series, load_series
 
 
@@ -110,7 +111,7 @@ def _originals(result: Result, series: Series | None, should_stop: ShouldStop | 
         same = manifest.sources.get("images") == checksum([checksum(f) for f in series.frames])
     else:
         same = series.frames.shape == result.input_series.frames.shape and (
-            not manifest.files or file_checksums(dict.fromkeys(series.files)) == manifest.files
+            not manifest.files or has_same_files(series, manifest.files)
         )
     if not same:
         raise InputError(

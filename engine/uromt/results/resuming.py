@@ -17,6 +17,7 @@ from uromt.results.checksums import checksum, file_checksums
 from uromt.results.inputs_file import read_inputs
 from uromt.results.manifest import Manifest, read_manifest
 from uromt.results.problem import SeriesProblem
+from uromt.series import Series
 from uromt.study import Inputs, Study
 
 # Relative differences that rounding explains: in a stored number, and in whole frames that were
@@ -93,6 +94,17 @@ def _same_but_for_rounding(old: Manifest, stored: Prepared, new: Prepared, input
     if known:
         return all(np.linalg.norm(a - b) <= _MAGNIFIED * np.linalg.norm(a) for a, b in frames)
     return all(_near(a, b) for a, b in frames)
+
+
+def source_files(series: Series) -> list[dict[str, str]]:
+    """The checksums of all files that ``series`` was read from, as a manifest lists them."""
+    return file_checksums(dict.fromkeys((*series.files, *series.voxel_files)))
+
+
+def has_same_files(series: Series, recorded: list[dict[str, str]]) -> bool:
+    """An earlier release recorded a header without the file of its voxels."""
+    found = source_files(series)
+    return recorded in (found, found[: len(set(series.files))])
 
 
 def _mask(inputs: Inputs) -> np.ndarray | None:

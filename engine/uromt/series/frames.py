@@ -20,10 +20,11 @@ from uromt.series.stored import ReadRequest, StoredImage
 from uromt.series.times_in_names import has_times, span_in_names
 from uromt.series.timing import DAY, span_visits, start_times
 from uromt.series.visit_folders import named_as_visits, one_kind
-from uromt.series.visits import on_first_grid
+from uromt.series.visits import JOIN_VISITS, on_first_grid
 
 OpenedFrames = tuple[list[StoredImage], list[str]]
 
+_DAYS = JOIN_VISITS | {False: "All of one sitting: use their times of day"}
 _HUMAN_FIELD = 120.0  # mm
 # Visits on different days do not all begin within so many seconds of the time of day of the last.
 _ONE_SITTING = 300.0
@@ -141,7 +142,9 @@ def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
     visits = options.visits
     if visits is None and (named_as_visits(files) or span_in_names(files) > DAY / 2):
         visits = True
-    images = _with_believed_clocks(images, visits, options, notes)
+    if len(images) > 1 and not all(image.dated for image in images):
+        images = _with_believed_clocks(images, visits, options, notes)
+        images[0] = replace(images[0], choices=images[0].choices | {"visits": _DAYS})
     starts = start_times(images)
     free = options.frame_order is None and not found.listed and not has_times(files)
     if free and starts is not None and (np.diff(starts) < 0).any():
@@ -173,8 +176,6 @@ def _with_believed_clocks(
     images: list[StoredImage], visits: bool | None, options: ImportOptions, notes: list[str]
 ) -> list[StoredImage]:
     """Without their times of day, unless the files are surely of one day."""
-    if len(images) < 2 or all(image.dated for image in images):
-        return images
     starts, grid = start_times(images), images[0].header.grid
     if starts is not None and not visits and not any(image.dated for image in images):
         # An animal stays in the scanner, and frames in quick succession are one scan.

@@ -10,12 +10,15 @@ from uromt.core import InputError, read_text
 from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, is_named_like, stem
 from uromt.series.options import AmbiguousInput
 from uromt.series.series import Series
-from uromt.series.times_in_names import has_times
 from uromt.series.timing import span_visits
 
-_VISIT = re.compile(
-    r"(?<![a-z])(ses-|(ses|sess|session|visit|day|week|tp|timepoint)s?[-_ ]?\d)"
-    r"|(?<!\d)(19|20)\d\d-?[01]\d-?[0-3]\d(?!\d)",
+_COUNTED = r"ses-[^\W_]++|(ses|sess|session|visit|day|week)s?[-_ ]?\d++"
+_DATE = r"(?<!\d)(19|20)\d\d-?[01]\d-?[0-3]\d(?!\d)"
+_VISIT = re.compile(rf"(?<![a-z])({_COUNTED})|{_DATE}", re.IGNORECASE)
+_DURATION = r"(t|post)?\d+(\.\d+)?\s?(h|hrs?|hours?|min|d|days?)"
+# A name of nothing but such words. With any other, it may be a subject's.
+_VISIT_FOLDER = re.compile(
+    rf"(({_COUNTED}|{_DATE}|{_DURATION}|(tp|timepoint)[-_ ]?\d+|pre|post|baseline)[-_ ]*)+",
     re.IGNORECASE,
 )
 _SESSION = re.compile(r"_?ses-[^_]+")
@@ -26,14 +29,12 @@ _BESIDE_A_SCAN = MASK_NAMES + LABEL_NAMES
 
 def is_visit_folder(folder: Path) -> bool:
     """Whether its name is that of a visit, and not of somebody who was scanned on a day."""
-    words = re.sub(r"\d+(\.\d+)?\s?(h|hrs?|hours?|min|d|days?)(?![a-z])", "", folder.name.lower())
-    only_a_time = re.fullmatch(r"[\W_]*(t|pre|post|baseline|bl)?[\W_]*", words)
-    return bool(_VISIT.match(folder.name) or (only_a_time and has_times([folder / "_", folder])))
+    return bool(_VISIT_FOLDER.fullmatch(folder.name))
 
 
 def named_as_visits(files: Sequence[Path]) -> bool:
     """Whether the names of these files, or of their folders, count visits."""
-    labels = {found[0] for file in files if (found := _visit_label(file))}
+    labels = {found[0] for file in files if (found := _VISIT.search(stem(file)))}
     return len(labels) > 1 or len({_visit_folder(file) for file in files} - {None}) > 1
 
 
@@ -95,7 +96,3 @@ def listed_moment(file: Path) -> str | None:
 
 def _visit_folder(file: Path) -> Path | None:
     return next(filter(is_visit_folder, file.absolute().parents[:_LEVELS]), None)
-
-
-def _visit_label(file: Path) -> re.Match[str] | None:
-    return re.search(rf"({_VISIT.pattern})[^\W_]*", stem(file), re.IGNORECASE)

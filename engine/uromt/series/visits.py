@@ -36,8 +36,8 @@ def on_first_grid(images: Sequence[StoredImage]) -> list[StoredImage]:
         return list(images)
     note = (
         f"{len(apart)} of the {len(images)} visits have a field of view of their own, and are laid "
-        "roughly onto the first's. They still need registering: use the automatic set-up, or "
-        'motion_correction = "rigid".'
+        "roughly onto the first's. Only correcting their motion, as the automatic set-up does, "
+        "registers them."
     )
     placed = [_laid_over(first, image) if image in apart else image for image in images]
     return [replace(first, notes=(*first.notes, note)), *placed[1:]]
@@ -76,6 +76,8 @@ def _placement(grid: Grid, reference: np.ndarray, own: Grid, volume: np.ndarray)
     from scipy.ndimage import center_of_mass, map_coordinates
 
     by_headers = np.linalg.solve(own.affine, grid.affine)
+    if np.allclose(by_headers[:3, :3], np.round(by_headers[:3, :3]), atol=1e-4):
+        by_headers = np.round(by_headers)  # Registration interpolates anyway, and twice would blur.
     by_view = np.diag([0.0, 0.0, 0.0, 1.0])
     turn = np.linalg.solve(own.affine[:3, :3] / own.edges, grid.affine[:3, :3] / grid.edges)
     for axis, (to, sign) in enumerate(io_orientation(np.pad(turn, (0, 1))).astype(int)):

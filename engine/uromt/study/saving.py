@@ -131,7 +131,9 @@ def _require_places(paths: dict[str, Path], study: Study, series: Series, file: 
     unowned = []
     for key, path in paths.items():
         others = named_files(study, {"files", "anatomy", "sigma_map"} - {key})
-        refuse_inputs([path], others if key == "files" else [*others, *series.files])
+        refuse_inputs(
+            [path], others if key == "files" else [*others, *series.files, *series.voxel_files]
+        )
         if not any(inputs_among([path], named_files(owner, [key])) for owner in owners):
             unowned.append(path)
     out = OutputFolder(file.with_suffix(".drawings"), used_before=file.exists())

@@ -105,7 +105,13 @@ def _require_voxels(path: Path, fields: HeaderFields, size: int) -> None:
     sizes = [int(n) for n in fields["sizes"]]
     if fields["encoding"] in ("raw", "gzip", "gz"):
         packing = 1 if fields["encoding"] == "raw" else MAX_COMPRESSION
-        require_bytes(path, sizes, math.prod(sizes), size * packing)
+        require_bytes(path, sizes, math.prod(sizes) * _item_size(fields["type"]), size * packing)
+
+
+def _item_size(kind: str) -> int:
+    """In bytes, from any of NRRD's many names for a type."""
+    marks = {8: "64|long|double", 2: "16|short", 1: "8|char|block"}
+    return next((size for size, mark in marks.items() if re.search(mark, kind)), 4)
 
 
 def _of_axis(fields: HeaderFields, key: str, axis: int, default: Any = "") -> Any:

@@ -73,7 +73,10 @@ def open_image(request: ReadRequest) -> StoredImage:
 
 def _require_whole(path: Path, file: Any) -> None:
     """tifffile reads what it can of a truncated file, and only logs the rest."""
-    pages = list(file.pages)
+    try:
+        pages = list(file.pages)
+    except tifffile.TiffFileError as error:
+        raise damaged(path, "its list of pages is broken") from error
     ends = [o + n for p in pages for o, n in zip(p.dataoffsets, p.databytecounts, strict=True)]
     require_bytes(path, pages[0].shape, max(ends), file.filehandle.size)
     file.filehandle.seek(file.pages.next_page_offset)
