@@ -130,7 +130,8 @@ class FrameChecks:
         return Caution(
             "motion",
             f"The correction of motion is poor in {frames}: {how}. What is left is measured as "
-            "flow. Few or thick slices, and tissue that deforms, cause this.",
+            "flow. The usual causes are few or thick slices, and tissue that deforms or enhances "
+            "all over.",
             "Compare them with the baseline, and leave out any that is off (exclude_frames).",
         )
 

@@ -68,7 +68,9 @@ def propose_preparation(
     `AmbiguousInput`, with the choices for ``conversion``, if it is unsure what the images are.
     """
     conversion = preparation.conversion
-    if conversion == "none" and "conversion" not in keep:
+    if conversion == "none" and "conversion" in keep:
+        conversion = "percent" if judge_signal(series) == "raw" else "none"
+    elif conversion == "none":
         conversion = _conversion(series, preparation, on_progress, should_stop)
     if conversion == "none":
         return Proposal({}, (_ALREADY_PREPARED,))
@@ -183,9 +185,12 @@ def _arrival(aligner: Aligner) -> tuple[int, int]:
     frames, amounts = aligner.kept_frames, _tracer_amounts(aligner)
     lasting = np.minimum(amounts[:-1], amounts[1:])  # one odd frame is no arrival
     if not lasting.size or lasting.max() < 5e-4:
+        if aligner.preparation.conversion in MAP_CONVERSIONS and len(frames) > 2:
+            return frames[1], frames[1]  # Fits to the noise in the air can hide any tracer.
         raise InputError(
             "No tracer is seen to arrive and stay for two frames, so no baseline can be proposed. "
-            "Check the order of the frames, or set conversion and baseline_frames yourself."
+            "Check the order of the frames, or set conversion and baseline_frames yourself. For "
+            'T1 maps, set conversion = "t1".'
         )
     arriving, arrived = (np.argmax(lasting > s * lasting.max()) for s in (_ARRIVING, _ARRIVED))
     return frames[arriving], frames[arrived]

@@ -19,7 +19,7 @@ from uromt.series.sidecar import with_sidecar
 from uromt.series.stored import ReadRequest, StoredImage
 from uromt.series.times_in_names import has_times, span_in_names
 from uromt.series.timing import DAY, span_visits, start_times
-from uromt.series.visit_folders import named_as_visits, one_kind
+from uromt.series.visit_folders import kind_of, named_as_visits, one_kind
 from uromt.series.visits import JOIN_VISITS, on_first_grid
 
 OpenedFrames = tuple[list[StoredImage], list[str]]
@@ -99,7 +99,9 @@ def _series_among(
 
 def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
     options = request.options
-    of_a_kind, notes, kinds = one_kind(found.files, options.scan)
+    of_a_kind, notes, kinds = list(found.files), list[str](), dict[str, str]()
+    if options.scan is not None or not (found.listed or options.frame_order):
+        of_a_kind, notes, kinds = one_kind(found.files, options.scan)
     if kinds:
         options = replace(options, scan=None)
 
@@ -163,7 +165,8 @@ def _open_each(found: ImageFiles, request: ReadRequest) -> OpenedFrames:
 
 def _by_date(files: list[Path], opened: Callable[[Path], StoredImage]) -> list[Path] | None:
     """A file from each visit's folder in the order of their dates, if all have one."""
-    if len({file.parent for file in files}) < len(files) or not named_as_visits(files):
+    one_each = len({file.parent for file in files}) == len(files) and named_as_visits(files)
+    if not one_each or len(set(map(kind_of, files))) > 1:
         return None
     images = [opened(file) for file in files]
     starts = start_times(images)

@@ -22,6 +22,7 @@ _VISIT_FOLDER = re.compile(
     re.IGNORECASE,
 )
 _SESSION = re.compile(r"_?ses-[^_]+")
+_SERIES_NUMBER = re.compile(r"_\d+(?=_|$)")
 _SUBJECT = re.compile(r"^sub-[^_]+_?")
 _LEVELS = 2  # of folders above an image, as in ses-01/anat
 _BESIDE_A_SCAN = MASK_NAMES + LABEL_NAMES
@@ -43,6 +44,13 @@ def are_visits(series: Series) -> bool:
     return named_as_visits(series.files) if series.times is None else span_visits(series.times)
 
 
+def kind_of(file: Path) -> str:
+    """What is left of a name without its subject, its visit and its series number."""
+    name, visit = _SUBJECT.sub("", _SESSION.sub("", stem(file))), _visit_folder(file)
+    name = name.replace(visit.name, "") if visit else name
+    return _SERIES_NUMBER.sub("", name).strip("_- ") or "image"
+
+
 def one_kind(files: Sequence[Path], wanted: str | None) -> tuple[list[Path], list[str], dict]:
     """Of the images in visits' folders, those of the kind ``wanted``; notes; and all the kinds.
 
@@ -52,14 +60,12 @@ def one_kind(files: Sequence[Path], wanted: str | None) -> tuple[list[Path], lis
     if None in visits or not 1 < len(set(visits)) < len(files):
         return list(files), [], {}
     kinds: dict[str, list[Path]] = {}
-    for file, visit in zip(files, visits, strict=True):
-        assert visit is not None
-        name = _SUBJECT.sub("", _SESSION.sub("", stem(file))).replace(visit.name, "").strip("_- ")
-        kinds.setdefault(name or "image", []).append(file)
+    for file in files:
+        kinds.setdefault(kind_of(file), []).append(file)
     repeated = {name: found for name, found in kinds.items() if len(found) > 1}
     if not repeated:
         return list(files), [], {}
-    choices = {name: f"{name}, in {len(found)} visits" for name, found in repeated.items()}
+    choices = {name: f"{name}, {len(found)} files" for name, found in repeated.items()}
     if wanted is None:
         others = [name for name in repeated if not is_named_like(name, _BESIDE_A_SCAN)]
         matching = others or list(repeated)

@@ -14,13 +14,14 @@ from uromt.series.formats.dicom.groups import (
     frame_count,
     group_keys,
     group_planes,
+    is_diffusion,
     is_dynamic,
     series_name,
 )
 from uromt.series.formats.dicom.images import images_of
 from uromt.series.formats.dicom.order import by_slice
 from uromt.series.formats.dicom.planes import DicomPlane, Unreadable, read_planes
-from uromt.series.formats.dicom.traits import DIFFUSION, in_words
+from uromt.series.formats.dicom.traits import in_words
 from uromt.series.geometry import quadruped_note
 from uromt.series.options import AmbiguousInput
 from uromt.series.stored import ReadRequest, StoredImage, reading
@@ -45,10 +46,13 @@ def open_image(request: ReadRequest) -> StoredImage:
         if options.visits:
             chosen, choices = studies.choose_visits(groups, wanted)
         else:
-            if is_series and wanted is None and options.visits is None:
-                _ask_about_visits(groups)
             sets = studies.successions(keyed, others)
-            chosen, choices = choose_groups(keyed, sets, wanted, dynamic=is_series)
+            try:
+                chosen, choices = choose_groups(keyed, sets, wanted, dynamic=is_series)
+            except AmbiguousInput:
+                if is_series and options.visits is None:
+                    _ask_about_visits(groups)
+                raise
         single = len(chosen) == 1 and not is_dynamic(chosen[0])
         if unreadable and is_series and wanted is None and single:
             raise unreadable[0].error
@@ -76,15 +80,16 @@ def open_image(request: ReadRequest) -> StoredImage:
 
 
 def _ask_about_visits(groups: list[PlaneGroup]) -> None:
-    """Studies that each hold one volume of a name may be one person's visits, or many people."""
-    if not any(map(is_dynamic, groups)) and studies.repeated_scans(groups):
+    """Studies that each hold a series of one name may be one person's visits, or many people."""
+    if studies.repeated_scans(groups):
         count = len({group[0].study_uid for group in groups})
         raise AmbiguousInput(
             f"The folder holds {count} DICOM studies. If they are visits of one subject, set "
-            "visits = true (--visits) to join them. Otherwise give the folder of one.",
+            "visits = true (--visits) to join them. Otherwise give the folder of one, or set "
+            "visits = false to choose a series.",
             "visits",
-            JOIN_VISITS,
-        )
+            JOIN_VISITS | {False: "Not visits: choose one series"},
+        ) from None
 
 
 def _joined(groups: list[PlaneGroup]) -> StoredImage:
@@ -147,7 +152,7 @@ def _choice_notes(chosen: PlaneGroup, groups: list[PlaneGroup], wanted: str | No
     if (wanted is None or count > 1) and (varying := differences([first, *kin])):
         others = (in_words(key, value) for key, values in varying.items() for value in values[1:])
         notes.append(f"Left out, although of the same name: images with {', '.join(others)}.")
-    if differences(by_slice(chosen)[0]).keys() & DIFFUSION:
+    if is_diffusion(chosen):
         notes.append(
             "This is a diffusion scan, not a dynamic one: its volumes differ in b value or "
             "direction. Transport between them means nothing."

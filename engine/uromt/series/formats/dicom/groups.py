@@ -25,6 +25,10 @@ def is_dynamic(planes: PlaneGroup) -> bool:
     return is_stack(planes) and frame_count(planes) > 1
 
 
+def is_diffusion(planes: PlaneGroup) -> bool:
+    return bool(differences(by_slice(planes)[0]).keys() & DIFFUSION)
+
+
 def series_name(description: str) -> str:
     """Without the time that Siemens adds to the name of each frame's series."""
     return re.sub(r"TT=[\d.]+s", "", description)

@@ -8,7 +8,13 @@ from natsort import natsorted
 
 from uromt.core import InputError
 from uromt.series import joining
-from uromt.series.formats.dicom.groups import PlaneGroup, aliases, is_stack, series_name
+from uromt.series.formats.dicom.groups import (
+    PlaneGroup,
+    aliases,
+    is_diffusion,
+    is_stack,
+    series_name,
+)
 from uromt.series.formats.dicom.images import images_of
 from uromt.series.options import AmbiguousInput
 from uromt.series.scans import is_localiser
@@ -37,7 +43,11 @@ def successions(
     """The keys of each set of series that continue one another, such as a baseline and a scan."""
     found = []
     for study in dict.fromkeys(group[0].study_uid for group in groups.values()):
-        own = {key: image for key, image in images.items() if groups[key][0].study_uid == study}
+        own = {
+            key: image
+            for key, image in images.items()
+            if groups[key][0].study_uid == study and not is_diffusion(groups[key])
+        }
         found += joining.in_succession(own)
     return found
 
