@@ -11,7 +11,12 @@ from uromt.prepare.gain import Brightness, BrightnessMeter
 from uromt.prepare.motion import Motion
 from uromt.prepare.preparation import CropBox, Preparation
 from uromt.prepare.registration import Registration
-from uromt.prepare.relaxation import MAP_CONVERSIONS, RelaxationMaps, typical_value
+from uromt.prepare.relaxation import (
+    MAP_CONVERSIONS,
+    RelaxationMaps,
+    typical_value,
+    without_noisy_air,
+)
 from uromt.series import Series
 
 _BRIGHTEST = 4.0  # times the typical rate
@@ -135,7 +140,7 @@ class Aligner:
         """The frame as an image that tracer brightens: itself, or a map's rates."""
         if self._maps is None:
             return frame
-        return np.minimum(self._maps.rates(frame), self._brightest_rate)
+        return np.minimum(without_noisy_air(self._maps.rates(frame)), self._brightest_rate)
 
     def aligned(
         self, frame: np.ndarray, index: int | None, box: CropBox | None = None, order: int = 3

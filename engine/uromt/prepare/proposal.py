@@ -14,7 +14,7 @@ from uromt.prepare.gain import GAIN_SEEN, spell_gains
 from uromt.prepare.masking import find_mask
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.raw_signal import judge_signal
-from uromt.prepare.relaxation import MAP_CONVERSIONS, named_kind, typical_value, unit_of
+from uromt.prepare.relaxation import MAP_CONVERSIONS, evident_kind, typical_value, unit_of
 from uromt.series import AmbiguousInput, Series
 from uromt.series.visit_folders import are_visits
 
@@ -132,9 +132,9 @@ def _conversion(
     should_stop: ShouldStop | None,
 ) -> str:
     """The conversion that suits the images, which is ``"none"`` for tracer."""
-    typical, maps = typical_value(series.frames[0]), named_kind(series)
-    if maps is None or unit_of(maps, typical) is None:
-        kind, maps = judge_signal(series), None
+    typical, maps = typical_value(series.frames[0]), evident_kind(series)
+    if maps is None:
+        kind = judge_signal(series)
         if kind == "tracer":
             return "none"
         if kind == "unsure":

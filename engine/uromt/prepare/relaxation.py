@@ -17,6 +17,8 @@ _UNITS: dict[str, dict[str, tuple[float, float, float]]] = {
 }
 # No tissue has a T1 this many times shorter than the typical one: there the fit has failed.
 _FAILED = 100.0
+_ROUGH = 0.25  # between the logarithms of neighbours
+_MUCH_AIR = 0.2  # of the image
 _NAMES = {"t1": r"(?<![a-z0-9])(t1[-_ ]?maps?|qt1)(?![a-z])", "r1": r"(?<![a-z0-9])r1[-_ ]?map"}
 
 
@@ -35,10 +37,36 @@ def unit_of(conversion: str, typical: float) -> str | None:
     return next((unit for unit, (low, high, _) in units if low <= typical <= high), None)
 
 
-def named_kind(series: Series) -> str | None:
-    """``"t1"`` or ``"r1"`` if the first file is named as such a map."""
-    name = series.files[0].name.lower() if series.files else ""
-    return next((kind for kind, pattern in _NAMES.items() if re.search(pattern, name)), None)
+def evident_kind(series: Series) -> str | None:
+    """``"t1"`` or ``"r1"`` if the first frame alone shows that, by its name or its air."""
+    name, first = series.files[0].name.lower() if series.files else "", series.frames[0]
+    typical = typical_value(first)
+    for kind, pattern in _NAMES.items():
+        if re.search(pattern, name) and unit_of(kind, typical):
+            return kind
+    # Only a fit makes the noise in the air as bright as the tissue.
+    if unit_of("t1", typical) == "ms" and np.quantile(first, 0.25) > typical / 4:
+        rates = RelaxationMaps("t1", first).rates(first)
+        return None if without_noisy_air(rates) is rates else "t1"
+    return None
+
+
+def without_noisy_air(rates: np.ndarray) -> np.ndarray:
+    """Zero where an unmasked map is a fit to noise, and so differs from its neighbours every way.
+
+    An edge in tissue differs only across itself.
+    """
+    from scipy.ndimage import uniform_filter
+
+    if np.mean(rates == 0) > _MUCH_AIR:
+        return rates
+    logs = np.log(np.maximum(rates, 1e-3), dtype=np.float32)
+    least = np.full(rates.shape, np.inf, np.float32)
+    for axis in range(rates.ndim):
+        steps = np.abs(logs - np.roll(logs, 1, axis))
+        np.minimum(least, (steps + np.roll(steps, -1, axis)) / 2, out=least)
+    noisy = uniform_filter(least, 3) > _ROUGH
+    return np.where(noisy, 0, rates) if noisy.mean() > _MUCH_AIR else rates
 
 
 class RelaxationMaps:

@@ -94,6 +94,17 @@ def test_the_unit_of_maps_changes_nothing(kind, conversion):
     np.testing.assert_allclose(frames, prepare_series(still(kind), settings).frames, atol=1e-6)
 
 
+def test_the_brain_is_found_in_maps_whose_air_is_fitted_noise():
+    maps, (_, tracer, _, brain) = still("T1map").frames, visits.tissue(SHAPE, AFFINE, USED[1])
+    noisy = np.where(maps == 0, np.random.default_rng(0).uniform(0, 5000, maps.shape), maps)
+    settings = Preparation(conversion="t1", r1=visits.RELAXIVITY, auto_mask="brain")
+    series = replace(still("T1map"), frames=noisy)
+    with pytest.raises(AmbiguousInput, match="T1 maps in ms"):
+        propose_preparation(series, Preparation())
+    prepared = prepare_series(series, settings)
+    assert visits.mean_changes(prepared, brain)[0] == pytest.approx(tracer[brain].mean(), rel=0.15)
+
+
 def test_the_wrong_conversion_for_maps_is_warned_of_or_refused():
     assert kinds(prepare_series(still("T1map"), PERCENT)) == ["falls"]
     assert kinds(prepare_series(still("R1map"), Preparation(conversion="t1", r1=4))) == ["falls"]
