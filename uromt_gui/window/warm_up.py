@@ -16,6 +16,7 @@ LIBRARIES = (
     "uromt_gui.window.workspace",
     "uromt_gui.view3d.canvas",
     "h5py",
+    "imagecodecs",
     "matplotlib.figure",
     "nibabel",
     "numba",

@@ -15,7 +15,8 @@ from uromt.prepare.coarsening import coarsened, coarsening_factors
 GAIN_SEEN = 0.03
 _VOXELS, _MOST_POINTS, _FEWEST_POINTS = 250_000, 30_000, 30
 _BLUR = 0.7  # voxels; enough that interpolation no longer dims a thin layer, such as the scalp
-_ABOVE_AIR = 3.0
+_ABOVE_AIR, _DIMMEST = 3.0, 0.04  # tissue, against the air and against bright tissue
+_WHOLE = 0.9  # of a voxel
 _OUTER = 0.25  # of the head's depth: the scalp, or a rodent's skin and muscles
 _GROUP = 0.3  # how dense a group of voxels must be, as a share of the densest
 _MOST_LISTED = 12
@@ -49,11 +50,11 @@ class BrightnessMeter:
         image, whole = self._blurred(reference)
         bright = float(image[image >= min(image.mean(), image.max())].mean())
         # Where the image has no air, its darkest tenth is tissue.
-        least = np.clip(_ABOVE_AIR * np.quantile(image, 0.1), 0.04 * bright, 0.5 * bright)
+        least = np.clip(_ABOVE_AIR * np.quantile(image, 0.1), _DIMMEST * bright, bright / 2)
         tissue = image > max(least, 0)
         head = ndimage.binary_fill_holes(ndimage.binary_closing(tissue, iterations=2) | tissue)
         depth = ndimage.distance_transform_edt(head, self._factors * edges)
-        voxels = np.argwhere(tissue & (whole > 0.9))
+        voxels = np.argwhere(tissue & (whole > _WHOLE))
         self._voxels = voxels[:: len(voxels) // _MOST_POINTS + 1].T
         at = tuple(self._voxels)
         self._values = image[at]
@@ -73,7 +74,7 @@ class BrightnessMeter:
         # Blurring mirrors an image at its faces, which differs once the head has moved.
         size = np.array(image.shape)[:, None]
         rims = np.minimum(*(np.minimum(at, size - 1 - at) for at in (places, self._voxels)))
-        seen = (whole > 0.9) & (values > 0) & ((rims > 0.9) | (size < 4)).all(axis=0)
+        seen = (whole > _WHOLE) & (values > 0) & ((rims > _WHOLE) | (size < 4)).all(axis=0)
         if np.count_nonzero(seen) < _FEWEST_POINTS:
             return Brightness()
         changes = np.log(values[seen] / self._values[seen])

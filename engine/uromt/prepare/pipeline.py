@@ -129,12 +129,9 @@ def prepare_frames(
         baseline = preparation.baseline_indices(len(series.frames)) if converts else ()
         motion = steps.motion(sorted({*baseline, *needed}))
         read = motion and motion.read_by(preparation, len(series.frames))
-        if (
-            corrects
-            and read is not None
-            and not are_visits(series)
-            and (jumps := motion_warning(read))
-        ):
+        # Between visits the head moves while nothing is scanned, which blurs no frame.
+        may_blur = corrects and not are_visits(series)
+        if may_blur and read is not None and (jumps := motion_warning(read)):
             notes.append(" ".join(jumps))
         notes += [_NOTHING_TO_ALIGN] * (not raw)
     if converts or (raw and corrects) or preparation.gain_correction != "none":

@@ -10,6 +10,9 @@ _MOST_VOXELS = 300_000
 _THINNEST = 4  # voxels; a thinner slab is judged by its middle slice
 # Fine detail as a share of the signal: 0.19 or more in heads, and under 0.1 in noisy clouds.
 _DETAILED = 0.15
+# The gentlest slopes over the steepest, in tissue under a surface coil: surely, and perhaps.
+_SHADED, _PERHAPS_SHADED = 0.185, 0.25
+_SAME_DETAIL = 0.5  # its correlation between the first frame and the last
 
 
 def is_raw_signal(series: Series) -> bool:
@@ -51,8 +54,7 @@ def judge_signal(series: Series) -> Literal["raw", "tracer", "unsure"]:
     even, steep = np.quantile(slopes, [0.1, 0.9])
     detail = _detail(first, tissue)
     scanned = detail.std() > _DETAILED and _has_noisy_air(frames[0], first)
-    # A surface coil's shading makes tissue less even, up to this.
-    if scanned and even < 0.185 * steep:
+    if scanned and even < _SHADED * steep:
         return "raw"
     changes = [frame[tissue] / first[tissue] - 1 for frame in later]
     if any(np.median(change) < -0.4 or np.quantile(change, 0.1) > 2 for change in changes):
@@ -65,9 +67,13 @@ def judge_signal(series: Series) -> Literal["raw", "tracer", "unsure"]:
     if abs(typical) < 0.02 and gain > 0.2 and -loss < 0.1 * gain:
         return "raw"
     last = _detail(later[-1], tissue)
-    stays = min(detail.std(), last.std()) > _DETAILED and np.corrcoef(detail, last)[0, 1] > 0.5
+    stays = (
+        min(detail.std(), last.std()) > _DETAILED and np.corrcoef(detail, last)[0, 1] > _SAME_DETAIL
+    )
     steady = np.mean(np.abs(changes[-1]) < 0.05) > 0.3 or (loss > -0.1 and typical < 0.3)
-    return "unsure" if stays and (scanned or (steady and even < 0.25 * steep)) else "tracer"
+    return (
+        "unsure" if stays and (scanned or (steady and even < _PERHAPS_SHADED * steep)) else "tracer"
+    )
 
 
 def _detail(image: np.ndarray, tissue: np.ndarray) -> np.ndarray:

@@ -26,8 +26,8 @@ OpenedFrames = tuple[list[StoredImage], list[str]]
 
 _DAYS = JOIN_VISITS | {False: "All of one sitting: use their times of day"}
 _HUMAN_FIELD = 120.0  # mm
-# Visits on different days do not all begin within so many seconds of the time of day of the last.
-_ONE_SITTING = 300.0
+# Seconds. No clinic keeps its appointments so well that visits are this near in their time of day.
+_ONE_SITTING = 120.0
 
 
 def open_frames(

@@ -159,6 +159,7 @@ def test_real_heads_under_a_coil_are_not_taken_for_tracer(shared_data, name):
     assert judge_signal(under_a_coil(anatomy, 3, noise=0)) != "tracer"
 
 
+@pytest.mark.slow
 def test_a_real_head_is_found_from_afar_and_a_torn_frame_is_named(shared_data):
     real = load_series(shared_data / "public/siemens-sagittal-mosaic.nii.gz")
     first, edges = real.frames[0], real.grid.edges

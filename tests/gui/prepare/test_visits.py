@@ -12,7 +12,6 @@ from tests.engine.prepare.test_visits import AFFINE, PERCENT, SHAPE, still
 from tests.engine.series.test_joining import write_study
 from tests.fixtures import visits
 from tests.gui.cohort.hands import column_texts, open_cohort_window
-from tests.gui.prepare.test_panel import choose
 from tests.gui.support import click, settle, type_into, write_small_study
 from tests.gui.window.journey import Journey
 from uromt import load_series
@@ -109,7 +108,7 @@ def test_the_set_up_asks_about_t1_maps(window, answers, monkeypatch):
     settings, panel = session.study.study.prepare, window.workspace.prepare
     assert (settings.conversion, settings.r1, settings.crop) == ("t1", 4, "mask")
     assert panel.conversion.scan["r1"].isVisible() and not panel.conversion.scan["tr"].isVisible()
-    choose(panel.conversion.conversion, "percent")
+    panel.conversion.conversion.setCurrentText("Percent change")
     settle(session)
     assert "choose T1 maps" in panel.gain.warning.text()
 
