@@ -14,7 +14,13 @@ from uromt.prepare.gain import GAIN_SEEN, spell_gains
 from uromt.prepare.masking import find_mask
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.raw_signal import judge_signal
-from uromt.prepare.relaxation import MAP_CONVERSIONS, evident_kind, typical_value, unit_of
+from uromt.prepare.relaxation import (
+    MAP_CONVERSIONS,
+    evident_kind,
+    may_be_rates,
+    typical_value,
+    unit_of,
+)
 from uromt.series import AmbiguousInput, Series
 from uromt.series.visit_folders import are_visits
 
@@ -150,7 +156,7 @@ def _conversion(
         aligner.measure(aligner.kept_frames, on_progress)
         if check_frames(aligner, aligner.kept_frames).falls:
             maps = "t1" if unit_of("t1", typical) else None
-        elif unit_of("r1", typical) == "1/s":
+        elif may_be_rates(series.frames[0]):
             maps = "r1"
     if maps is None:
         return "percent"

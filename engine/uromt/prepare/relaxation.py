@@ -18,6 +18,7 @@ _UNITS: dict[str, dict[str, tuple[float, float, float]]] = {
 # No tissue has a T1 this many times shorter than the typical one: there the fit has failed.
 _FAILED = 100.0
 _ROUGH = 0.25  # between the logarithms of neighbours
+_DIM = 0.2  # of the typical value; the R1 of CSF is above it
 _MUCH_AIR = 0.2  # of the image
 _NAMES = {"t1": r"(?<![a-z0-9])(t1[-_ ]?maps?|qt1)(?![a-z])", "r1": r"(?<![a-z0-9])r1[-_ ]?map"}
 
@@ -49,6 +50,12 @@ def evident_kind(series: Series) -> str | None:
         rates = RelaxationMaps("t1", first).rates(first)
         return None if without_noisy_air(rates) is rates else "t1"
     return None
+
+
+def may_be_rates(image: np.ndarray) -> bool:
+    """Whether these could be R1 in 1/s. Signal that was scaled to about 1 has dim, noisy air."""
+    typical = typical_value(image)
+    return unit_of("r1", typical) == "1/s" and not 0 < np.quantile(image, 0.1) < _DIM * typical
 
 
 def without_noisy_air(rates: np.ndarray) -> np.ndarray:

@@ -66,16 +66,17 @@ def test_the_gain_of_a_stripped_brain_is_doubted():
 
 
 def test_a_steady_rise_within_one_scan_is_not_removed_unasked():
-    series = replace(still(gains=(1, 1.05, 1.08)), times=np.array([0, 60, 120]))
-    assert "gain_correction" not in propose_preparation(series, Preparation()).settings
+    # Scaled to about 1, which must not pass for R1 either.
+    series = Series(still(gains=(1, 1.05, 1.08)).frames / 500, GRID, frame_interval=60)
+    settings = propose_preparation(series, Preparation()).settings
+    assert "gain_correction" not in settings and settings["conversion"] == "percent"
 
 
 @pytest.mark.parametrize(
-    ("kind", "conversion", "scale", "unit"),
-    [("T1map", "t1", 1, "ms"), ("R1map", "r1", 1, "1/s")],
+    ("kind", "conversion", "unit"), [("T1map", "t1", "ms"), ("R1map", "r1", "1/s")]
 )
-def test_maps_are_recognised_and_give_millimolar(kind, conversion, scale, unit):
-    series = replace(still(kind), frames=still(kind).frames * scale)
+def test_maps_are_recognised_and_give_millimolar(kind, conversion, unit):
+    series = still(kind)
     with pytest.raises(AmbiguousInput, match=f"{conversion.upper()} maps in {unit}.*relaxivity"):
         propose_preparation(series, Preparation())
     chosen = Preparation(r1=visits.RELAXIVITY)
