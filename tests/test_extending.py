@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from tests.fixtures.blobs import blob_study
-from uromt import run_study
+from tests.fixtures.channels import FLUID_RESULT
+from uromt import open_result, run_study
 from uromt.maps import mean_map
-from uromt.maps.quantities import QUANTITY_TABLE
+from uromt.maps.quantities import FLUID_MAPS, QUANTITY_TABLE
 from uromt.results import measure_noise
 from uromt.scene import KINDS, Composer, View
 from uromt.study import Tracing
@@ -53,6 +54,7 @@ def result(tmp_path_factory):
 
 @pytest.mark.parametrize("name", QUANTITY_TABLE)
 def test_a_map_changes_with_the_speed_unit_as_its_entry_says(result, name):
+    result = open_result(FLUID_RESULT) if name in FLUID_MAPS else result
     factor = (1000 / 60) ** QUANTITY_TABLE[name].speed_power
     values, converted = (mean_map(r, name) for r in (result, result.with_units(speed_unit="µm/s")))
     assert values.any()

@@ -91,10 +91,14 @@ def test_a_result_of_each_format_opens_and_resumes(version, tmp_path):
     result = open_result(path)
     assert len(diagnose(result, verify=True).rows) == result.pair_count
     speed, solved = mean_map(result, "speed"), []
-    max((path / "pairs").iterdir()).unlink()
+    (path / "fluid.h5" if result.fits_fluid else max((path / "pairs").iterdir())).unlink()
     resumed = run_study(load_study(folder / "blob.toml"), path, on_pair=solved.append)
-    assert solved == [result.pair_count - 1]
-    np.testing.assert_allclose(mean_map(resumed, "speed"), speed, atol=0.02 * speed.max())
+    if result.fits_fluid:  # which has no part to keep, and ends elsewhere on another processor
+        assert solved == list(range(result.pair_count))
+        assert mean_map(resumed, "speed").mean() == pytest.approx(speed.mean(), rel=0.1)
+    else:
+        assert solved == [result.pair_count - 1]
+        np.testing.assert_allclose(mean_map(resumed, "speed"), speed, atol=0.02 * speed.max())
 
 
 def test_a_result_of_format_2_keeps_what_that_format_added():
@@ -102,6 +106,12 @@ def test_a_result_of_format_2_keeps_what_that_format_added():
     assert [result.parameters(k).sigma for k in range(3)] == pytest.approx([0.01, 0.01, 0.03])
     assert result.units.frame_times == (0.5, 1.5, 2.5, 5.5)
     assert result.pairs[0].changes.advection.any() and result.prepared.noise.level > 0
+    assert len(result.replicates) == 3 and mean_map(result, "speed-error").any()
+
+
+def test_a_result_of_format_3_keeps_what_that_format_added():
+    result = open_result(FIXTURES / "version-3" / "blob.uromt")
+    assert result.fluid().record.test.needed and result.fluid().supply.any()
     assert len(result.replicates) == 3 and mean_map(result, "speed-error").any()
 
 

@@ -19,7 +19,7 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 3, 80
 _TINY = 1e-30
 
 
-class Level(NamedTuple):
+class PressureLevel(NamedTuple):
     """One graph's system. ``starts[n]:starts[n + 1]`` are all the links of node n, those to lower
     nodes before ``middles[n]``. Values by node have one more, for what is of no use here."""
 
@@ -38,7 +38,7 @@ class Level(NamedTuple):
     curvature: np.ndarray
 
 
-def _level(graph: Graph) -> Level:
+def _level(graph: Graph) -> PressureLevel:
     higher, edges = graph.higher(), len(graph.lower)
     own, other = np.r_[higher, graph.lower], np.r_[graph.lower, higher]
     order = np.argsort(own, kind="stable")
@@ -46,7 +46,7 @@ def _level(graph: Graph) -> Level:
     middles = starts[:-1] + np.diff(graph.starts)
     links = other[order], (order % max(edges, 1)).astype(np.uint32), np.zeros(2 * edges, "f4")
     by_node = np.zeros((7, graph.nodes + 1), np.float32)
-    return Level._make([starts, middles, *links, *by_node, np.zeros(1)])
+    return PressureLevel._make([starts, middles, *links, *by_node, np.zeros(1)])
 
 
 class PressureSolver:
@@ -101,7 +101,7 @@ class PressureSolver:
         return _sweep_up_and_step(fine, coarse, self._groups[depth], first)
 
 
-def _pieces(level: Level) -> np.ndarray:
+def _pieces(level: PressureLevel) -> np.ndarray:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
@@ -118,7 +118,7 @@ def _sum_into(values: np.ndarray, group: np.ndarray, sums: np.ndarray) -> None:
 
 
 @summing
-def _fill(level: Level, weight: np.ndarray) -> None:
+def _fill(level: PressureLevel, weight: np.ndarray) -> None:
     for n in range(len(level.starts) - 1):
         diagonal = level.extra[n]
         for link in range(level.starts[n], level.starts[n + 1]):
@@ -129,7 +129,11 @@ def _fill(level: Level, weight: np.ndarray) -> None:
 
 @summing
 def _begin(
-    level: Level, solution: np.ndarray, target: np.ndarray, piece: np.ndarray, sums: np.ndarray
+    level: PressureLevel,
+    solution: np.ndarray,
+    target: np.ndarray,
+    piece: np.ndarray,
+    sums: np.ndarray,
 ) -> float:
     """Balance each piece as a whole, and write the residual. Returns the energy explained."""
     sums[:] = 0
@@ -149,7 +153,7 @@ def _begin(
 
 
 @summing
-def _sweep_down(fine: Level, coarse: Level, group: np.ndarray) -> None:
+def _sweep_down(fine: PressureLevel, coarse: PressureLevel, group: np.ndarray) -> None:
     """A forward sweep from zero. The residual that it leaves becomes the coarse level's."""
     mode = flush_denormals()
     coarse.residual[:] = 0
@@ -169,7 +173,9 @@ def _sweep_down(fine: Level, coarse: Level, group: np.ndarray) -> None:
 
 
 @summing
-def _sweep_up_and_step(fine: Level, coarse: Level, group: np.ndarray, first: bool) -> float:
+def _sweep_up_and_step(
+    fine: PressureLevel, coarse: PressureLevel, group: np.ndarray, first: bool
+) -> float:
     """Add the coarse correction, sweep backward, and take a conjugate-gradient step. Returns how
     far the error's energy fell."""
     mode = flush_denormals()

@@ -228,7 +228,7 @@ def test_a_flow_that_doubles_halfway_is_warned_of(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "change"),
     [
-        ("bound", lambda fit: replace(fit, flow=10 * fit.flow)),
+        ("bound", lambda fit: replace(fit, minutes=10 * fit.minutes)),
         ("diffusivity", lambda fit: replace(fit, diffusivity=0.09 * (fit.porosity > 0))),
         ("diffusivity", lambda fit: replace(fit, diffusivity=1e-4 * fit.diffusivity)),
         ("bound", lambda fit: replace(fit, record=replace(fit.record, slack=1.3))),

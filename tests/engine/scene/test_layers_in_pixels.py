@@ -8,7 +8,10 @@ from scipy import ndimage
 
 from tests.engine.flows import OBLIQUE, SHAPE, blob, given_result
 from tests.engine.scene.pixels import bare, centre_of_ink, inked, page_of, places_on
+from tests.fixtures.channels import FLUID_RESULT
+from uromt import open_result
 from uromt.core import Grid
+from uromt.maps.quantities import FLUID_MAPS
 from uromt.masks import Chi
 from uromt.scene import (
     CONTEXT,
@@ -42,7 +45,8 @@ def marked(tmp_path_factory):
 
 @pytest.mark.parametrize("name", [n for n in KINDS if n not in CONTEXT])
 def test_a_layer_is_drawn_in_its_own_colours(renderer, solved, name):
-    page = page_of(solved, bare(name, width=2))
+    result = open_result(FLUID_RESULT) if name in FLUID_MAPS else solved
+    page = page_of(result, bare(name, width=2))
     image = renderer.render(page)
     assert not page.picture.notes
     assert 0.003 < inked(image).mean() < 0.9

@@ -16,7 +16,7 @@ from uromt.solver.fluid.outcome import outcome
 from uromt.solver.fluid.problem import FluidProblem
 from uromt.solver.fluid.stages import Grids
 from uromt.solver.fluid.standing import Standing
-from uromt.solver.fluid.timeline import Timeline
+from uromt.solver.fluid.time_steps import TimeSteps
 
 
 def posed(case, frames=None, **more):
@@ -80,9 +80,9 @@ def test_fluid_and_tracer_are_conserved_in_any_medium(seed):
 
 def test_steps_end_at_the_frames_and_never_grow_fast():
     times = np.array([0, 0.5, 4, 24, 25, 48, 70]) / 70
-    timeline = Timeline(times, np.array([1, 0.3, 0.01, 0.01, 2, 0.01]))
-    assert timeline.weights[:, 3].max() <= 2 + 1e-5
-    lasting = timeline.integrals(np.ones(len(timeline)))
+    time_steps = TimeSteps(times, np.array([1, 0.3, 0.01, 0.01, 2, 0.01]))
+    assert time_steps.weights[:, 3].max() <= 2 + 1e-5
+    lasting = time_steps.integrals(np.ones(len(time_steps)))
     np.testing.assert_allclose(lasting, np.diff(times), rtol=1e-5)
 
 

@@ -6,7 +6,7 @@ from PIL import Image
 from tests.gui.support import AFFINE, SHAPE, Gate, click, settle, wait_until, write_small_study
 from tests.gui.window.journey import Journey, write_raw
 from uromt import load_series, open_result
-from uromt.export.data import NOISE_MAPS
+from uromt.export.data import FLUID_MAPS, NOISE_MAPS
 from uromt.scene import CONTEXT, KINDS
 from uromt_gui.exports import data_dialog
 from uromt_gui.models.session import Session
@@ -35,7 +35,8 @@ def test_in_order(window, small_study, answers, tmp_path, monkeypatch):
     assert first.complete and first.units.speed_label == "mm/min"
     assert np.isclose(first.prepared.frames.max(), percent.max(), rtol=1e-4)
     assert first.pairs[2].source.any() and not first.pairs[2].source[~first.chi(2)].any()
-    assert user.explore() == [name for name in KINDS if name not in (*CONTEXT, *NOISE_MAPS)]
+    lacking = (*CONTEXT, *NOISE_MAPS, *FLUID_MAPS)
+    assert user.explore() == [name for name in KINDS if name not in lacking]
     user.compare("100")
     assert session.runs.compared is first and len(session.layers.picture.panels) == 2
     user.export_figure(tmp_path / "figure.png")

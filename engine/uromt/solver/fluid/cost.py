@@ -9,9 +9,9 @@ from uromt.solver.fluid.assumptions import Assumptions
 from uromt.solver.fluid.evidence import Evidence
 from uromt.solver.fluid.pyramid import Pyramid
 from uromt.solver.fluid.solution import CLOSE_ENOUGH
-from uromt.solver.fluid.timeline import Timeline
+from uromt.solver.fluid.time_steps import TimeSteps
 from uromt.solver.fluid.transport import Transport
-from uromt.solver.fluid.unknowns import Medium, Unknowns
+from uromt.solver.fluid.unknowns import PorousMedium, Unknowns
 from uromt.solver.pair import Cost
 
 # A model's errors are shared between neighbours and frames, so a value may count as only this share
@@ -44,8 +44,8 @@ class FitCost:
         should_stop: ShouldStop | None,
     ) -> None:
         self.evidence, problem = evidence, evidence.problem
-        timeline = Timeline(evidence.times, evidence.changes)
-        self.transport = Transport(problem, timeline, flows, steady, should_stop)
+        time_steps = TimeSteps(evidence.times, evidence.changes)
+        self.transport = Transport(problem, time_steps, flows, steady, should_stop)
         self.unknowns = Unknowns(evidence, pyramid, assumptions, self.transport.at_edge)
         self._effort = assumptions.effort * (_STREAM if assumptions.through else 1)
         self._lengths = np.array(problem.edges, np.float32)[self.transport.axis]
@@ -156,7 +156,7 @@ class FitCost:
             for frame in np.flatnonzero(self._used)
         }
 
-    def _add_effort(self, medium: Medium, by: Medium, by_flow: np.ndarray) -> float:
+    def _add_effort(self, medium: PorousMedium, by: PorousMedium, by_flow: np.ndarray) -> float:
         """The price of the flow, whose derivatives are added."""
         transport, problem, porosity = self.transport, self.evidence.problem, medium.porosity
         dilution, fluid = 1 / porosity, float(porosity.sum(dtype=float))

@@ -19,7 +19,7 @@ _FLATTER, _FURTHER = 0.1, 5.0  # unless the slope has eased by that share, go th
 _TRIES = 5
 
 
-class Descent:
+class QuasiNewton:
     """Lowers ``evaluate`` from ``vector``. Call `resume` before the first step."""
 
     def __init__(

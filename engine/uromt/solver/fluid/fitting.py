@@ -13,7 +13,7 @@ import numpy as np
 from uromt.core import ShouldStop, available_threads, stop_if_asked
 from uromt.solver.fluid.assumptions import Assumptions
 from uromt.solver.fluid.cost import FitCost
-from uromt.solver.fluid.descent import Descent
+from uromt.solver.fluid.descent import QuasiNewton
 from uromt.solver.fluid.outcome import outcome
 from uromt.solver.fluid.problem import FluidProblem
 from uromt.solver.fluid.solution import FlowTest, FluidFit
@@ -29,8 +29,6 @@ _CLEAR_WIN = 0.97  # a stream is the rarer case, and has to lower the cost to th
 _CHEAP = 0.05  # of the usual price of flow
 _POLL_SECONDS = 0.05
 
-OnProgress = Callable[[Progress], None]
-
 
 def fit_fluid(
     problem: FluidProblem,
@@ -38,7 +36,7 @@ def fit_fluid(
     *,
     checkpoint: Checkpoint | None = None,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
-    on_progress: OnProgress | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
     should_stop: ShouldStop | None = None,
 ) -> FluidFit:
     """Fit the series with flow and without, and return the simpler fit that will do.
@@ -93,7 +91,7 @@ def compile_kernels() -> None:
     frames = np.exp(-np.square(along - times) / 18)
     problem = FluidProblem.of(frames, np.arange(5.0), (1.0, 1.0))
     cost = Grids(problem, np.ones(5, bool), Assumptions(), None).cost(0, "channels")
-    descent = Descent(cost, cost.unknowns.first())
+    descent = QuasiNewton(cost, cost.unknowns.first())
     cost.restart(descent.vector)
     descent.resume(1 / cost.curvature(descent.vector, 1, np.random.default_rng(0)))
     for _ in range(2):  # the second is the first that has a memory
@@ -108,7 +106,7 @@ class _Fitting:
         problem: FluidProblem,
         assumptions: Assumptions,
         used: np.ndarray,
-        on_progress: OnProgress | None,
+        on_progress: Callable[[Progress], None] | None,
         should_stop: ShouldStop | None,
     ) -> None:
         self._used, self._on_progress, self._should_stop = used, on_progress, should_stop

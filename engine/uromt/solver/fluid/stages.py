@@ -8,7 +8,7 @@ import numpy as np
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.solver.fluid.assumptions import Assumptions
 from uromt.solver.fluid.cost import FitCost
-from uromt.solver.fluid.descent import Descent
+from uromt.solver.fluid.descent import QuasiNewton
 from uromt.solver.fluid.evidence import Evidence
 from uromt.solver.fluid.problem import FluidProblem
 from uromt.solver.fluid.pyramid import Pyramid
@@ -113,7 +113,7 @@ def leg(
     problem, tracer = cost.evidence.problem, cost.evidence.tracer
     small = problem.size <= MOST_VOXELS_TO_BEGIN
     probes, enough = (_PROBES, _FINISH * _SETTLED_COST) if small else (_LATER_PROBES, _SETTLED_COST)
-    descent, random = Descent(cost, vector), np.random.default_rng(0)
+    descent, random = QuasiNewton(cost, vector), np.random.default_rng(0)
     cost.restart(vector)
     curvature = cost.curvature(vector, probes, random)
     for number, iterations in enumerate(_ROUNDS[free]):

@@ -14,8 +14,8 @@ from uromt.kernels.graphs import voxel_graph
 from uromt.kernels.marching import SIDES, Network
 from uromt.kernels.pressure import PressureSolver
 from uromt.solver.fluid.problem import FluidProblem
-from uromt.solver.fluid.timeline import Timeline
-from uromt.solver.fluid.unknowns import Medium
+from uromt.solver.fluid.time_steps import TimeSteps
+from uromt.solver.fluid.unknowns import PorousMedium
 
 # The error that is allowed in the pressure and in its adjoint, and the share of the tracer that a
 # step's last sweep may move. A cost is corrected for the first.
@@ -71,12 +71,12 @@ class Transport:
     def __init__(
         self,
         problem: FluidProblem,
-        timeline: Timeline,
+        time_steps: TimeSteps,
         flows: bool,
         steady: bool,
         should_stop: ShouldStop | None,
     ) -> None:
-        self.timeline, self.flows, self._should_stop = timeline, flows, should_stop
+        self.time_steps, self.flows, self._should_stop = time_steps, flows, should_stop
         self._graph, self.axis = voxel_graph(problem.mask)
         area = (1 / np.square(problem.edges)).astype(np.float32)[self.axis]
         self.faces = faces.Faces(self._graph.lower, self._graph.higher(), area)
@@ -86,12 +86,12 @@ class Transport:
         faces.add_to_both(self.faces, np.ones_like(area), neighbours)
         self.at_edge = neighbours < 2 * problem.mask.ndim
         self.exchange = np.zeros(size, np.float32)
-        self.density = np.zeros((len(timeline) + 2, size), np.float32)
+        self.density = np.zeros((len(time_steps) + 2, size), np.float32)
         self._pressure, self._adjoint, self._residual = np.zeros((3, size))
         self._epochs = [_Epoch(size, len(area)) for _ in range(1 if steady else 2)]
-        self._epoch_of = [self._epochs[-1 if late else 0] for late in timeline.second_half]
+        self._epoch_of = [self._epochs[-1 if late else 0] for late in time_steps.second_half]
         self._work = np.zeros((2, size), np.float32)
-        self._sweeps, self._leeway = np.zeros(len(timeline), int), 1.0
+        self._sweeps, self._leeway = np.zeros(len(time_steps), int), 1.0
 
     def forget(self) -> None:
         """Drop the pressures that solves start from, so that what follows stands on its own."""
@@ -103,7 +103,7 @@ class Transport:
         was, self._leeway = self._leeway, _SHARP
         return was != _SHARP
 
-    def adapt(self, medium: Medium, exact: bool = False) -> None:
+    def adapt(self, medium: PorousMedium, exact: bool = False) -> None:
         """`run`, choosing the multigrid and the sweeps anew. Between two calls they stay as they
         are, which keeps the cost smooth."""
         if self.flows:
@@ -120,7 +120,7 @@ class Transport:
             if exact
             else (self._leeway**0.5 * _SWEEP_ERROR, _MOST_SWEEPS)
         )
-        for step in range(len(self.timeline)):
+        for step in range(len(self.time_steps)):
             self._step(step, 1)
             network, new = self._epoch_of[step].network, self.density[step + 2]
             self._sweeps[step] = 2
@@ -130,7 +130,7 @@ class Transport:
                     break
                 self._sweeps[step] += 1
 
-    def run(self, medium: Medium) -> None:
+    def run(self, medium: PorousMedium) -> None:
         if self.flows:
             faces.conductances(self.faces, medium.permeability, self._darcy)
             self._solve_flow(medium, self._leeway * _PRESSURE_ERROR)
@@ -140,43 +140,45 @@ class Transport:
 
     def frames(self) -> np.ndarray:
         """(frames, voxels), the density at the frames' times."""
-        return self.density[self.timeline.steps_until + 1][:, self._rank]
+        return self.density[self.time_steps.steps_until + 1][:, self._rank]
 
     def exposures(self) -> np.ndarray:
         """(pairs, voxels), the integral of the density over each pair, as the steps take it."""
-        return self.timeline.integrals(self.density[2:])[:, self._rank]
+        return self.time_steps.integrals(self.density[2:])[:, self._rank]
 
     def supplied(self) -> np.ndarray:
         """(pairs,), the same of the supply."""
-        return self.timeline.integrals(self._supply)
+        return self.time_steps.integrals(self._supply)
 
-    def back_through_time(self, medium: Medium, forcing: Forcing) -> tuple[Medium, np.ndarray]:
+    def back_through_time(
+        self, medium: PorousMedium, forcing: Forcing
+    ) -> tuple[PorousMedium, np.ndarray]:
         """A cost's derivatives by the medium and by ``flow``, as if that did not depend on it.
 
         ``leak`` holds those by ``exchange``. `back_through_pressure` completes them.
         """
-        timeline, rank = self.timeline, self._rank
+        time_steps, rank = self.time_steps, self._rank
         for epoch in self._epochs:
             epoch.by.leaving[:] = epoch.by.drain[:] = epoch.by.inlet[:] = 0
         older, old, new = np.zeros((3, len(rank)), np.float32)
-        by_supply = np.zeros(len(timeline))
-        frame_after = {int(steps): frame for frame, steps in enumerate(timeline.steps_until)}
-        for step in reversed(range(len(timeline))):
+        by_supply = np.zeros(len(time_steps))
+        frame_after = {int(steps): frame for frame, steps in enumerate(time_steps.steps_until)}
+        for step in reversed(range(len(time_steps))):
             stop_if_asked(self._should_stop)
             density, epoch = self.density[step + 2], self._epoch_of[step]
             if step + 1 in frame_after:
                 forcing(frame_after[step + 1], density, new)
-            settings = timeline.weights[step], self._supply[step], self._sweeps[step]
+            settings = time_steps.weights[step], self._supply[step], self._sweeps[step]
             by_supply[step] = marching.step_backward(
                 epoch.network, density, older, old, new, *settings, self._work, epoch.by
             )
             new[:] = 0
             older, old, new = new, older, old
 
-        by = Medium(
+        by = PorousMedium(
             **{name: np.zeros(len(rank), np.float32) for name in _BY_VOXEL},
             start=(new + old)[rank],
-            supply=(by_supply[:, None] * timeline.supply).sum(axis=0) * medium.supply,
+            supply=(by_supply[:, None] * time_steps.supply).sum(axis=0) * medium.supply,
             flow=0.0,
             clearance=0.0,
             quickening=0.0,
@@ -188,7 +190,7 @@ class Transport:
         return by, by_flow
 
     def _back_through_links(
-        self, medium: Medium, epoch: _Epoch, by: Medium, by_flow: np.ndarray
+        self, medium: PorousMedium, epoch: _Epoch, by: PorousMedium, by_flow: np.ndarray
     ) -> None:
         dilution, by_loss = 1 / medium.porosity, epoch.by.drain[self._rank]
         by_exchange = epoch.factor * by_loss * dilution * (self.exchange > 0)
@@ -208,7 +210,9 @@ class Transport:
         if epoch is not self._epochs[0]:
             by.quickening = float((by_own * epoch.flow).sum() + (by_exchange * self.exchange).sum())
 
-    def back_through_pressure(self, medium: Medium, by: Medium, by_flow: np.ndarray) -> float:
+    def back_through_pressure(
+        self, medium: PorousMedium, by: PorousMedium, by_flow: np.ndarray
+    ) -> float:
         """Complete ``by``. Returns what the cost would gain if the pressure were exact."""
         if not self.flows:
             by.leak[:] = 0
@@ -229,7 +233,7 @@ class Transport:
         by.flow += medium.flow * float((adjoint * medium.inlet).sum())
         return float((self._adjoint * self._residual).sum())
 
-    def _solve_flow(self, medium: Medium, error: float) -> None:
+    def _solve_flow(self, medium: PorousMedium, error: float) -> None:
         self._solver.set_weights(self._darcy, medium.leak)
         pumped = medium.flow * medium.inlet + medium.leak * medium.outside.astype(float)
         self._residual = self._solver.improve(self._pressure, pumped, error)
@@ -246,7 +250,7 @@ class Transport:
             network.neighbour.ravel()[self._slots] = ends[:, ::-1]
             network.leaving[:] = network.arriving[:] = 0
 
-    def _link(self, medium: Medium) -> None:
+    def _link(self, medium: PorousMedium) -> None:
         dilution = 1 / medium.porosity
         faces.conductances(self.faces, medium.porosity * medium.diffusivity, self._diffusion)
         for epoch, factor in zip(self._epochs, (1.0, medium.quickening), strict=False):
@@ -257,10 +261,10 @@ class Transport:
             network.drain[:], network.inlet[:] = loss[self.order], medium.inlet[self.order]
             faces.link_up(network, self.faces, self._slots, epoch.mixing, epoch.flow, dilution)
         self.density[:2] = medium.start[self.order]
-        self._supply = (self.timeline.supply * medium.supply).sum(axis=1)
+        self._supply = (self.time_steps.supply * medium.supply).sum(axis=1)
 
     def _step(self, step: int, sweeps: int) -> None:
         stop_if_asked(self._should_stop)
-        settings = self.timeline.weights[step], self._supply[step], sweeps
+        settings = self.time_steps.weights[step], self._supply[step], sweeps
         network = self._epoch_of[step].network
         marching.step_forward(network, *self.density[step : step + 3], *settings, self._work)

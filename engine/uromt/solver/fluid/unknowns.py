@@ -64,7 +64,7 @@ _EVEN = 0.15  # and how much its porosity and permeability vary, against a brain
 
 
 @dataclass(eq=False)
-class Medium:
+class PorousMedium:
     """The coefficients of the equations, or a cost's derivatives by them. Lengths are in mm, and
     the unit of time is the series' duration.
 
@@ -163,7 +163,7 @@ class Unknowns:
             free[self._part["drift"]] = free[self._part["diffusivity"]] = 1
         return free
 
-    def medium(self, vector: np.ndarray) -> Medium:
+    def medium(self, vector: np.ndarray) -> PorousMedium:
         evidence, numbers = self._evidence, self._numbers(vector)
         grids = [
             grid * scale for grid, scale in zip(self._grids(vector), self._smooth, strict=True)
@@ -183,7 +183,7 @@ class Unknowns:
         inlet = values[_INLET] * evidence.problem.chi
         flow = self.usual_flow * float(np.exp(numbers["flow"][0]))
         needed = evidence.gain + evidence.washout * evidence.mass + self._flushed(flow)
-        return Medium(
+        return PorousMedium(
             porosity=values[_POROSITY],
             permeability=values[_PERMEABILITY],
             diffusivity=self._most_diffusivity * values[_DIFFUSIVITY] / (1 + values[_DIFFUSIVITY]),
@@ -197,7 +197,7 @@ class Unknowns:
             quickening=float(np.exp(numbers["quickening"][0])),
         )
 
-    def gradient(self, vector: np.ndarray, medium: Medium, by: Medium) -> np.ndarray:
+    def gradient(self, vector: np.ndarray, medium: PorousMedium, by: PorousMedium) -> np.ndarray:
         """A cost's derivatives by ``vector``, from those ``by`` its ``medium``."""
         traits, powers = self._evidence.traits, self._powers(self._numbers(vector))
         logs = np.array(

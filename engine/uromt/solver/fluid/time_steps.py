@@ -12,7 +12,7 @@ _GROWTH = 2.0  # BDF2 is unstable if steps grow by more than 2.4 times
 _FIRST_STEP = 1 / 3  # of a usual one, since it is only of first order
 
 
-class Timeline:
+class TimeSteps:
     """For frames at ``times``, whose pairs have these relative ``changes``.
 
     Attributes
