@@ -7,7 +7,9 @@ import numpy as np
 
 from uromt.core import VERSION, describe_shape
 from uromt.lines import seed_threshold
+from uromt.prepare.gain import spell_gains
 from uromt.prepare.masking import NO_ANATOMY
+from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.results import Result
 from uromt.solver.parameters import method_of
 
@@ -59,6 +61,10 @@ def _images(result: Result) -> Iterator[str]:
             )
         else:
             yield f"Rigid motion was measured ({moved}) and not corrected."
+    if prepare.gain_correction == "auto":
+        yield "Each frame was divided by its gain, as shown by the least enhancing tissue."
+    elif not isinstance(prepare.gain_correction, str):
+        yield f"The frames were divided by gains of {spell_gains(prepare.gain_correction)}."
     done = []
     if prepare.conversion != "none":
         frames = prepare.baseline_indices(len(result.input_series.frames))
@@ -68,6 +74,11 @@ def _images(result: Result) -> Iterator[str]:
         done.append("converted to percent signal change from baseline")
     elif prepare.conversion == "concentration":
         done.append("converted to concentration with the SPGR signal equation")
+    elif prepare.conversion in MAP_CONVERSIONS:
+        done.append(
+            f"converted from {prepare.conversion.upper()} maps to concentration with a relaxivity "
+            f"of {prepare.r1:g} /(mM·s)"
+        )
     if prepare.crop is not None:
         done.append(f"cropped to {describe_shape([b - a for a, b in result.prepared.box])} voxels")
     if prepare.clip is not None and result.fits_fluid and prepare.clip[0] <= 0:

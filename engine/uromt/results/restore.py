@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from uromt.core import InputError, ShouldStop
 from uromt.prepare import Preparation
-from uromt.results.checksums import file_checksums
 from uromt.results.result import Result
+from uromt.results.resuming import has_same_files
 from uromt.series import ImportOptions, load_series
 from uromt.study import Inputs, Study
 
@@ -33,8 +33,7 @@ def restore_study(
         series = load_series(
             study.files, study.options, on_progress=on_progress, should_stop=should_stop
         )
-        found, recorded = file_checksums(dict.fromkeys(series.files)), result.manifest.files
-        if found == recorded:
+        if has_same_files(series, result.manifest.files):
             return study, replace(stored, series=series)
 
     prepared, stored = result.prepared, result.inputs()

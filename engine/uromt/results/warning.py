@@ -14,9 +14,9 @@ class FitWarning:
     ----------
     kind
         About the result: "damaged", "unfinished", "preview" or "sigma". About the images: "raw",
-        "scale", "motion" or "noise". About the solve: "long", "fit", "stalled", "minimum",
-        "detour", "boundary" or "step". About a fluid fit also "unsteady", "bound" or
-        "diffusivity".
+        "scale", "motion", "gain", "falls", "edge" or "noise". About the solve: "long", "fit",
+        "stalled", "minimum", "detour", "boundary" or "step". About a fluid fit also "unsteady",
+        "bound" or "diffusivity".
     pairs
         The pairs that it concerns, counted from 0.
     offer

@@ -9,12 +9,13 @@ import numpy as np
 from uromt.core import InputError
 from uromt.prepare import Prepared
 from uromt.results import folder
-from uromt.results.checksums import checksum, file_checksums
+from uromt.results.checksums import checksum
 from uromt.results.inputs_file import frames_on_input_grid, read_inputs, write_inputs
 from uromt.results.manifest import Manifest, read_manifest
 from uromt.results.pair_file import PairFile
 from uromt.results.problem import SeriesProblem
 from uromt.results.result import Result
+from uromt.results.resuming import source_files
 from uromt.series import Series
 from uromt.solver import Pair
 from uromt.study import Inputs, Study, study_to_table
@@ -104,7 +105,7 @@ def begin_result(
     Only a caller who knows those is taken to solve each pair with `Result.parameters`.
     """
     prepared, inputs = problem.prepared, problem.inputs
-    files = file_checksums(dict.fromkeys(inputs.series.files)) if not preview else []
+    files = source_files(inputs.series) if not preview else []
     # The result must not keep the caller's raw frames alive.
     frames = frames_on_input_grid(prepared, len(inputs.series.frames))
     problem = SeriesProblem(prepared, replace(inputs, series=replace(inputs.series, frames=frames)))

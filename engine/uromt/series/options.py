@@ -48,6 +48,9 @@ class ImportOptions:
     visits : bool, optional
         True joins files or DICOM studies as visits of one subject, each with its own field of
         view. False says that the files are of one sitting, so that times of day can be believed.
+    join_baseline : bool, optional
+        False reads a dynamic Bruker scan or DICOM series alone, without a baseline that is a scan
+        of its own.
 
     Examples
     --------
@@ -70,6 +73,7 @@ class ImportOptions:
     dicom_series: str | None = None
     scan: str | None = None
     visits: bool | None = None
+    join_baseline: bool | None = None
 
     def __post_init__(self) -> None:
         checks = {
@@ -85,6 +89,7 @@ class ImportOptions:
             "dicom_series": _name,
             "scan": _name,
             "visits": _yes_or_no,
+            "join_baseline": _yes_or_no,
         }
         for name, check in checks.items():
             if (value := getattr(self, name)) is not None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from uromt.core import InputError
 from uromt.prepare import Preparation
 from uromt.series import ImportOptions
+from uromt.series.formats import format_of
 from uromt.solver import Parameters
 from uromt.study.nesting import require_shallow
 from uromt.study.study import NOWHERE, PATH_FIELDS, Study, Tracing
@@ -46,6 +47,7 @@ _DISPLACES = {
     "voxel_size": ["voxel_scale"],
     "voxel_scale": ["voxel_size"],
 }
+_ALWAYS_SAVED = {"frame_stride", "baseline_floor", "crop_margin", "smooth_time", "smooth_sigma"}
 _TOP_LEVEL = ("format_version", *_SETTINGS, "view")
 
 
@@ -70,6 +72,9 @@ def study_from_table(table: Mapping[str, Any], folder: Path) -> Study:
             raise InputError("alpha is one number. For one a pair, name the list alpha_by_pair.")
         values[target] = kind(**section)
 
+    if _predates_joining(table):
+        values["options"] = replace(values["options"], join_baseline=False)
+
     chi = values.get("chi")
     keyword = chi.strip().lower() if isinstance(chi, str) else None
     for key in PATH_FIELDS:
@@ -78,6 +83,20 @@ def study_from_table(table: Mapping[str, Any], folder: Path) -> Study:
     if keyword in (NOWHERE, "everywhere"):
         values["chi"] = NOWHERE if keyword == NOWHERE else ()
     return Study(**values)
+
+
+def _predates_joining(table: Mapping[str, Any]) -> bool:
+    """Whether a release that joined no baseline saved this study, of what may be a scanner's
+    folder. Its frame numbers would shift if one were joined now.
+
+    urOMT writes every key that has a default, and ``gain_correction`` came with the joining.
+    """
+    series, written = table.get("series", {}), table.get("prepare", {}).keys()
+    if not written >= _ALWAYS_SAVED or "gain_correction" in written or "join_baseline" in series:
+        return False
+    files = series.get("files", [])
+    names = files if isinstance(files, list) else [files]
+    return any(format_of(Path(str(name))).gathered for name in names)
 
 
 def study_to_table(study: Study, folder: Path | None = None) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from tests.engine.series.files import AFFINE, FRAMES, TIME_LAST, told, write_nif
 from tests.engine.series.other_files import write_bruker
 from uromt import InputError
 from uromt.series import AmbiguousInput, ImportOptions, load_series, scan_series
+from uromt.study import Study, load_inputs, load_study, save_study
 
 HOUR = 3600
 # DICOM slices are read along their normal, which keeps the order of these.
@@ -188,6 +189,28 @@ def test_a_bruker_baseline_is_joined_to_the_scans_that_follow(tmp_path, before):
     assert len(load_series(tmp_path, ImportOptions(scan="4+6")).frames) == before + 2
     with pytest.raises(InputError, match="matches 0"):
         load_series(tmp_path, ImportOptions(scan="4+9"))
+
+
+@pytest.mark.parametrize("kind", ["bruker", "dicom"])
+def test_a_study_of_an_earlier_release_keeps_its_frame_numbers(tmp_path, kind):
+    scans = tmp_path / "scans"
+    for number, first, count in ((4, 0, 1), (5, 1, 3)):
+        if kind == "bruker":
+            write_scan(scans / str(number), first, count, 10 * number)
+        else:
+            tags = {"SeriesNumber": number, "SeriesInstanceUID": f"1.{number}", "FlipAngle": 15}
+            tags |= {"SeriesDescription": "pre" * (count == 1), "EchoTime": 4}
+            times, frames = 600 * number + 60.0 * np.arange(count), FRAMES[first : first + count]
+            write_classic(scans / str(number), frames, times, affine=RIGHT_HANDED, **tags)
+    path = tmp_path / "study.toml"
+    save_study(Study(files=scans), path)
+    assert len(load_inputs(load_study(path)).series.frames) == 4
+    path.write_text(path.read_text("utf-8").replace('gain_correction = "none"', ""), "utf-8")
+    for _ in range(2):  # saving it again changes nothing
+        series = load_inputs(study := load_study(path)).series
+        np.testing.assert_array_equal(series.frames, FRAMES[1:4])
+        assert told(series, "not chosen, although taken alike")
+        save_study(study, path)
 
 
 def test_the_gain_of_paravision_360_keeps_scans_apart(tmp_path):

@@ -76,6 +76,12 @@ def _smoothing(traits: Traits) -> SettingValue:
     }.get(prepare.smooth, ("none",))
 
 
+def _relaxivity(traits: Traits) -> SettingValue:
+    prepare = traits.study.prepare
+    used = prepare.r1 and prepare.conversion not in ("none", "percent")
+    return (prepare.r1 or 0.0, " /(mM·s)") if used else ("none",)
+
+
 def _key(key: str) -> ComparedSetting:
     def value(traits: Traits) -> SettingValue:
         found = traits.study.settings_in_force().get(key, getattr(traits.study.prepare, key, None))
@@ -108,6 +114,12 @@ _ASPECTS = {
         "inverse proportion to the square of the smallest voxel edge.",
     ),
     "smoothing": ComparedSetting("smoothing", _smoothing, "Smooth all alike, in millimetres."),
+    "gain_correction": ComparedSetting(
+        "gain correction",
+        lambda t: ("none" if t.study.prepare.gain_correction == "none" else "corrected",),
+        "Correct the gain of all, or of none.",
+    ),
+    "r1": ComparedSetting("relaxivity (r1)", _relaxivity, "Check it, unless the tracers differ."),
     "mask": ComparedSetting(
         "mask", lambda t: ("a mask" if t.masked else "none",), "Give each one a mask."
     ),
@@ -120,7 +132,7 @@ _ASPECTS = {
 # These change the images that any method gets, or the problem that it is set.
 _ALWAYS = (
     "conversion", "clip", "smoothing", "temporal_smoothing", "motion_correction", "downsample",
-    "mask", "chi",
+    "mask", "chi", "gain_correction", "r1",
 )  # fmt: skip
 _SAMPLING = ("voxel_size", "frame_interval")
 

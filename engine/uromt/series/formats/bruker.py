@@ -11,6 +11,7 @@ from uromt.series.discover import find_images
 from uromt.series.formats import open_files
 from uromt.series.formats.bruker_scan import Reconstruction
 from uromt.series.geometry import quadruped_note
+from uromt.series.options import ImportOptions
 from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_chosen
 from uromt.series.stored import ReadRequest, StoredImage
 
@@ -67,7 +68,7 @@ def open_image(request: ReadRequest) -> StoredImage:
     notes = []
     if failures and len(candidates) > len(failures):
         notes.append(f"Passed over, as unreadable: scan {', '.join(failures)}.")
-    candidates = _with_series(candidates, scans, request.options.scan)
+    candidates = _with_series(candidates, scans, request.options)
     image = open_chosen(candidates, request, "The Bruker folder")
     if request.like is None:
         notes += _left_out(image, scans, unusable)
@@ -96,23 +97,26 @@ def _export(request: ReadRequest, path: Path, error: InputError) -> StoredImage:
 
 
 def _with_series(
-    candidates: list[Candidate], scans: Mapping[str, _FoundScan], wanted: str | None
+    candidates: list[Candidate], scans: Mapping[str, _FoundScan], options: ImportOptions
 ) -> list[Candidate]:
     """With the series that several scans form: ``3-7`` of single volumes, ``4+5`` of any."""
     images = {key: scan.image for key, scan in scans.items()}
+    wanted, joins = options.scan, options.join_baseline is not False
     for kind in dict.fromkeys(scan.kind for scan in scans.values()):
         kin = {key: scan.image for key, scan in scans.items() if scan.kind == kind}
         for keys in joining.in_succession(kin):
             single = [key for key in keys if images[key].count == 1]
             protocols = {images[key].protocol for key in keys}
-            candidates = [replace(c, dynamic=False) if c.key in keys else c for c in candidates]
+            if joins:
+                candidates = [replace(c, dynamic=False) if c.key in keys else c for c in candidates]
             # Single volumes of one protocol also stand by themselves, under any of their numbers.
             for protocol in sorted(protocols):
                 if len(own := [key for key in single if images[key].protocol == protocol]) > 1:
                     run = _joined(f"{own[0]}-{own[-1]}", own, images)
                     candidates = [each for each in candidates if each.key not in own]
-                    candidates.append(replace(run, dynamic=own == keys, aliases=(*own, protocol)))
-            if single != keys or len(protocols) > 1:
+                    whole = own == keys or not joins
+                    candidates.append(replace(run, dynamic=whole, aliases=(*own, protocol)))
+            if joins and (single != keys or len(protocols) > 1):
                 candidates.append(_joined("+".join(keys), keys, images))
     asked = [key.strip() for key in (wanted or "").split("+")]
     known = any(each.key == wanted for each in candidates)

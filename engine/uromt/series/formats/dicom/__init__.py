@@ -46,7 +46,7 @@ def open_image(request: ReadRequest) -> StoredImage:
         if options.visits:
             chosen, choices = studies.choose_visits(groups, wanted)
         else:
-            sets = studies.successions(keyed, others)
+            sets = [] if options.join_baseline is False else studies.successions(keyed, others)
             try:
                 chosen, choices = choose_groups(keyed, sets, wanted, dynamic=is_series)
             except AmbiguousInput:
