@@ -24,6 +24,8 @@ from uromt.solver.pair import Cost, Progress
 _LEFT_OUT = slice(3, -1, 4)
 # The most legs, of 50 iterations: on the coarsest grid, on each finer one, and with all frames.
 _COARSE, _FINER, _LAST = 4, 1, 6
+# A fit is tested, and settles, on the finest grid with no more voxels. Finer ones only add detail.
+_MOST_VOXELS_TO_SETTLE = 250_000
 _USUAL_ITERATIONS = 100  # in a stage
 _CLEAR_WIN = 0.97  # a stream is the rarer case, and has to lower the cost to this share
 _CHEAP = 0.05  # of the usual price of flow
@@ -67,7 +69,7 @@ def fit_roughly(problem: FluidProblem, should_stop: ShouldStop | None = None) ->
         problem, Assumptions(), np.ones(len(problem.minutes), bool), None, should_stop
     )
     model = fitting.race()
-    fitting.advance(model, len(fitting.stages) - 1, most_legs=2)
+    fitting.advance(model, fitting.testing, most_legs=2)
     return fitting.outcome(model)
 
 
@@ -80,7 +82,10 @@ def fit_again(
 ) -> FluidFit:
     """Fit one ``model`` to the ``used`` frames, on one thread, for a replicate."""
     fitting = _Fitting(problem, assumptions, used, None, should_stop)
-    fitting.stages[-1] = Stage(0, used, 2 * _FINER)
+    fitting.stages[fitting.testing :] = [
+        replace(stage, frames=used, most_legs=min(stage.most_legs, 2 * _FINER))
+        for stage in fitting.stages[fitting.testing :]
+    ]
     fitting.advance(model, len(fitting.stages))
     return fitting.outcome(model)
 
@@ -113,12 +118,16 @@ class _Fitting:
         self._thread, self._closed = threading.current_thread(), threading.Event()
         self._grids = Grids(problem, used, assumptions, self._stopped)
         self._coarsest = coarsest = len(self._grids.sizes) - 1
+        self._tested = tested = sum(size > _MOST_VOXELS_TO_SETTLE for size in self._grids.sizes)
         self.stages = [
             Stage(coarsest, used, 1),
             Stage(coarsest, used, _COARSE),
-            *(Stage(grid, used, _FINER) for grid in reversed(range(coarsest))),
-            Stage(0, np.ones_like(used), _LAST),
+            *(Stage(grid, used, _FINER) for grid in reversed(range(tested, coarsest))),
         ]
+        #: How many stages leave frames out.
+        self.testing, everything = len(self.stages), np.ones_like(used)
+        self.stages.append(Stage(tested, everything, _LAST))
+        self.stages += [Stage(grid, everything, _FINER, True) for grid in reversed(range(tested))]
         self._lock, self._fraction = threading.Lock(), 0.0
         self.take_up(Checkpoint(), None)
 
@@ -154,8 +163,8 @@ class _Fitting:
             self.advance(model, 2)
             if model != "still" and "coarse" not in self._standings:
                 self._keep(self._standings, "coarse", self._standings[model])
-            self.advance(model, len(self.stages) - 1)
-            cost, out = self._placed(model, 0), ~self._used
+            self.advance(model, self.testing)
+            cost, out = self._placed(model, self._tested), ~self._used
             measured = cost.evidence.frames[out]
             miss = np.square(cost.transport.frames()[out] - measured).sum(dtype=float)
             error = 100 * np.sqrt(miss / np.square(measured).sum(dtype=float))

@@ -28,19 +28,26 @@ _AT_REST = 1e-4  # a round that gains less of the cost ends its leg
 _PROBES, _LATER_PROBES = 12, 6
 _SCALING = 0.7  # the power of the Hessian's diagonal that preconditions best
 # The iterations between two adaptations of the numerics, by what may change.
-_ROUNDS = {"amounts": (10, 10, 10, 10), "shape": (6, 10, 12, 12), "all": (25, 25)}
+_ROUNDS = {
+    "amounts": (10, 10, 10, 10),
+    "shape": (6, 10, 12, 12),
+    "all": (25, 25),
+    "detail": (12, 12, 12),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     """Fitting the ``frames`` on one of the `Grids`, until it has settled or for ``most_legs``.
 
-    The first stage of all is the opening, which frees the unknowns by degrees.
+    The first stage of all is the opening, which frees the unknowns by degrees. One that only
+    ``refines`` a settled fit leaves it settled.
     """
 
     grid: int
     frames: np.ndarray
     most_legs: int
+    refines: bool = False
 
 
 class Grids:
@@ -95,9 +102,10 @@ def descend(
 
     for legs in range(standing.legs + 1, stage.most_legs + 1):
         opening = standing.stage == 0
-        for free in ("amounts", "shape") if opening else ("all",):
+        later = "detail" if stage.refines else "all"
+        for free in ("amounts", "shape") if opening else (later,):
             vector, settled = leg(cost, vector, free, reached)
-        settled = settled and not opening
+        settled = (settled and not opening) or (stage.refines and standing.settled)
         if settled or legs == stage.most_legs:
             break
         on_leg(replace(standing, vector=vector, legs=legs, history=tuple(history)))
