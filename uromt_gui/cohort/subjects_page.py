@@ -35,7 +35,10 @@ _PATHS = {
     "region_names": "Their names",
 }
 _EMPTY = "Drop the subjects' folders here, or the folder that holds them, or open a cohort file."
-_NO_TEMPLATE = "None yet. Set up one subject in the main window, then use it here."
+_NO_TEMPLATE = (
+    "None yet, which means the Stable method. Set up one subject in the main window, then use it "
+    "here."
+)
 
 
 class SubjectsPage(QWidget):
@@ -154,6 +157,7 @@ class SubjectsPage(QWidget):
         if template is not None:
             settings = study.settings_in_force()
             named = {"α": "alpha", "β": "beta", "σ": "sigma", "diffusivity": "diffusivity"}
+            named["source length"] = "source_length"
             values = {sign: settings.get(key) for sign, key in named.items()}
             told = [f"{sign} = {v:g}" for sign, v in values.items() if isinstance(v, float)]
             about = ", ".join([f"{method_of(study.solver).title} method", *told]) + "."

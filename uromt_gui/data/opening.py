@@ -13,6 +13,7 @@ from uromt_gui.data.import_dialog import ImportDialog
 from uromt_gui.data.studies_beside import study_of
 from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.session import Session
+from uromt_gui.models.study import NEW_STUDY
 from uromt_gui.widgets import ask
 
 OPENING = "open"  # the key of every job that replaces the study, so that the last one wins
@@ -77,7 +78,7 @@ def _show(
 
 
 def _start_study(session: Session, dialog: ImportDialog, parent: QWidget | None) -> None:
-    study = Study(files=dialog.paths, options=dialog.options)
+    study = replace(NEW_STUDY, files=dialog.paths, options=dialog.options)
     if settle_unsaved(session, parent):
         _load(session, study, lambda series: session.study.set_data(study, Inputs(series)))
 

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from uromt.app_support.checks import BY_CONSTRUCTION
 from uromt.app_support.methods import method_of
 from uromt.export import fit_plots
 from uromt.regions import format_value
@@ -29,6 +30,7 @@ from uromt_gui.widgets.plot import LEAST_ERROR_SPAN
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {"table": "Pair by pair", "intensity": "Total intensity", "errors": "NMSE and PCTM"}
+EXACT_PAGES = {name: title for name, title in PAGES.items() if name != "errors"}
 FLUID_PAGES = {
     "images": "Images",
     "courses": "Time courses",
@@ -50,6 +52,7 @@ COLUMNS = {
 }
 NO_RESULT = "Solve the study to see how well it fits."
 SOUND = "No warnings: the images look like tracer, and the solve matches them."
+REACHED = "No warnings: the images look like tracer, and the solve reached its minimum."
 
 
 class FitPanel(QWidget):
@@ -105,7 +108,10 @@ class FitPanel(QWidget):
 
     def _draw(self) -> None:
         fit = self.fit
-        if (pages := FLUID_PAGES if fit and fit.findings else PAGES) is not self._pages:
+        pages = EXACT_PAGES if fit and fit.by_construction else PAGES
+        if fit and fit.findings:
+            pages = FLUID_PAGES
+        if pages is not self._pages:
             self._pages = pages
             self.page.set_options(pages)
             self.page.set_value(next(iter(pages)))
@@ -136,6 +142,9 @@ class FitPanel(QWidget):
         result = self._session.runs.current
         exact = result is not None and "beta" not in method_of(result.study.solver).settings
         self.table.setColumnHidden(list(COLUMNS).index("fit_share"), exact)
+        for name in ("nmse", "pctm"):
+            hidden = self.fit is not None and self.fit.by_construction
+            self.table.setColumnHidden(list(COLUMNS).index(name), hidden)
         self.table.resizeColumnsToContents()
 
     def _go_to_pair(self, line: int) -> None:
@@ -156,8 +165,9 @@ def _judgement(fit: Diagnostics | None) -> str:
         for place, warning in enumerate(fit.warnings)
     ]
     verdict = [f"<p><b>{escape(text)}</b></p>" for text in fit.findings[:1]]
-    others = [f"<p style='color:{colors.muted}'>{escape(text)}</p>" for text in fit.findings[1:]]
-    sound = [f"<p style='color:{colors.good}'>{SOUND}</p>"]
+    asides = (BY_CONSTRUCTION,) if fit.by_construction else fit.findings[1:]
+    others = [f"<p style='color:{colors.muted}'>{escape(text)}</p>" for text in asides]
+    sound = [f"<p style='color:{colors.good}'>{REACHED if fit.by_construction else SOUND}</p>"]
     return "".join([*verdict, *(warnings or sound), *others])
 
 

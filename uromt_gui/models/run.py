@@ -14,6 +14,7 @@ from uromt.study import Inputs, Study
 SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
 _WORDS = SYMBOLS | {
     "diffusivity": "σ",
+    "source_length": "α",
     "dt": "Δt",
     "chain": "chaining",
     "max_iterations": "iterations",
@@ -73,6 +74,8 @@ class Run:
         }
         if self.study.diffusivity is not None:
             settings["σ"] = f"from {self.study.diffusivity:g} mm²/min"
+        if self.study.source_length is not None:
+            settings["α"] = f"from {self.study.source_length:g} mm"
         used = method_of(solver).settings
         return {symbol: settings[symbol] for key, symbol in SYMBOLS.items() if key in used}
 

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.methods import alpha_of_length
 from uromt.series import Series
+from uromt.solver import Parameters
 from uromt.study import Inputs, Study
+
+#: What the app starts from. A file that names no method means ``stable``, so saving names this one.
+NEW_STUDY = Study(solver=Parameters(method="converged"))
 
 
 class StudyModel(QObject):
@@ -37,7 +42,7 @@ class StudyModel(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.study = Study()
+        self.study = NEW_STUDY
         self.series: Series | None = None
         self.anatomy: np.ndarray | None = None
         self.sigma_map: np.ndarray | None = None
@@ -114,3 +119,11 @@ class StudyModel(QObject):
     def mark_saved(self, study: Study, path: Path | None) -> None:
         self.study, self.path, self.dirty = study, path, False
         self.file_changed.emit()
+
+
+def alpha_in_force(model: StudyModel) -> float:
+    """α as it is set, or as the source length makes it."""
+    size = model.series and model.series.voxel_size
+    if model.study.source_length is None or not size:
+        return model.study.solver.alpha
+    return alpha_of_length(model.study.source_length, size)

@@ -67,7 +67,8 @@ class RegionsPanel(QWidget):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.message)
         self._stack.addWidget(self._splitter)
-        column(controls, self._stack, parent=self, margin=4).setSpacing(3)
+        self.basis = ElidedLabel(role="hint")
+        column(controls, self._stack, self.basis, parent=self, margin=4).setSpacing(3)
 
         WhileVisible(
             self,
@@ -133,6 +134,9 @@ class RegionsPanel(QWidget):
     def _draw(self) -> None:
         table, labels = self._shown, self.table.selected_labels()
         self._stretch.setText(self._covered)
+        basis = table.peclet_basis if table and self.page.value() == "values" else None
+        self.basis.setText(str(basis or ""))
+        self.basis.setVisible(basis is not None)
         self.plot.has_key = self.page.value() == "budget"
         if table is None:
             self.plot.show_data(None)

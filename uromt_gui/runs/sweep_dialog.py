@@ -14,6 +14,7 @@ from uromt_gui import theme
 from uromt_gui.documents.places import results_folder, study_name, unused_path
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
+from uromt_gui.models.study import alpha_in_force
 from uromt_gui.widgets import Choice, column, form, hint
 from uromt_gui.widgets.controls import parse_number
 
@@ -81,6 +82,8 @@ class SweepDialog(QDialog):
             with suppress(InputError):
                 factor = sigma_per_diffusivity(model.study, model.series)
                 now = float(f"{model.study.diffusivity * factor:.4g}") if factor else now
+        if name == "alpha" and model.study.source_length:
+            now = float(f"{alpha_in_force(model):.4g}")
         self.values.setText("  ".join(f"{now * factor:.6g}" for factor in FACTORS))
 
     def _check(self) -> None:

@@ -1,18 +1,20 @@
 """The Solve step's settings."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QMenu, QWidget
 
 from uromt import InputError
-from uromt.app_support.checks import sigma_per_diffusivity
+from uromt.app_support.checks import KNOWN_TRACERS, sigma_per_diffusivity
 from uromt.app_support.methods import method_of
 from uromt.solver import Parameters
 from uromt_gui.documents.places import results_folder
 from uromt_gui.models.session import Session
+from uromt_gui.models.study import alpha_in_force
 from uromt_gui.solve.method_choice import MethodChoice
 from uromt_gui.solve.variation import VariationControls
 from uromt_gui.widgets import (
@@ -30,6 +32,7 @@ from uromt_gui.widgets import (
     row,
     tool_button,
 )
+from uromt_gui.widgets.popups import menu_button
 
 EXPLAINED = {
     "sigma": ("σ  Diffusion", "Raise it to put more of the spreading down to diffusion, not flow."),
@@ -38,6 +41,8 @@ EXPLAINED = {
 }
 BOUNDARIES = {None: "The method's own", "wall": "Wall", "open": "Open", "drop": "Drop"}
 FIELD_WIDTH = 130
+# Fields of a study in physical units, and the setting that each stands for.
+PHYSICAL = {"diffusivity": "sigma", "source_length": "alpha"}
 
 
 class SolvePanel(QWidget):
@@ -66,6 +71,12 @@ class SolvePanel(QWidget):
             "max_cg_iterations": IntField(1, 9999, tip="Conjugate-gradient steps in each"),
         }
         self.diffusivity = FloatField(placeholder="needs units")
+        self.tracers = self._tracer_menu()
+        self.source_length = FloatField(
+            placeholder="needs units",
+            tip="The distance beyond which tracer reappears rather than travels.\n"
+            "Unlike α, it means the same at any voxel size.",
+        )
         self.chain = QCheckBox("Chain the pairs")
         self.chain.setToolTip("Start each pair from the previous pair's result, not its own image")
         self.variation = VariationControls(session)
@@ -79,7 +90,8 @@ class SolvePanel(QWidget):
 
         for name, field in self.fields.items():
             field.edited.connect(partial(self._set, name))
-        self.diffusivity.edited.connect(self._set_diffusivity)
+        for name in PHYSICAL:
+            getattr(self, name).edited.connect(partial(self._set_physical, name))
         self.chain.clicked.connect(lambda on: session.study.update(chain=on))
         session.study.changed.connect(self._refresh)
         session.study.file_changed.connect(self._refresh)
@@ -127,31 +139,43 @@ class SolvePanel(QWidget):
         if name == "sigma":
             self.diffusivity.setFixedWidth(FIELD_WIDTH)
             self.diffusivity.setAccessibleName("Diffusivity")
-            layout.insertLayout(1, row(hint("or in mm²/min"), self.diffusivity))
+            choose = menu_button(self.tracers, "Common tracers", icon="flask-outline")
+            layout.insertLayout(1, row(hint("or in mm²/min"), choose, self.diffusivity))
+        elif name == "alpha":
+            self.source_length.setFixedWidth(FIELD_WIDTH)
+            self.source_length.setAccessibleName("Source length")
+            layout.insertLayout(1, row(hint("or in mm"), self.source_length))
         return layout
+
+    def _tracer_menu(self) -> QMenu:
+        menu = QMenu(self)
+        for tracer in KNOWN_TRACERS:
+            action = menu.addAction(f"{tracer.name}: {tracer.microns:g} µm²/s ({tracer.source})")
+            action.triggered.connect(
+                lambda _=False, value=tracer.diffusivity: self._set_physical("diffusivity", value)
+            )
+        return menu
 
     def _set(self, name: str, value: Any) -> None:
         model = self._session.study
+        displaced = {physical: None for physical, own in PHYSICAL.items() if own == name}
         try:
-            model.update(
-                solver=replace(model.study.solver, **{name: value}),
-                diffusivity=None if name == "sigma" else model.study.diffusivity,
-            )
+            model.update(solver=replace(model.study.solver, **{name: value}), **displaced)
         except InputError as error:
             self._session.messages.error(error)
             self._refresh()
 
-    def _set_diffusivity(self, value: float | None) -> None:
+    def _set_physical(self, name: str, value: float | None) -> None:
         try:
-            self._session.study.update(diffusivity=value)
+            self._session.study.update(**{name: value})
         except InputError as error:
             self._session.messages.error(error)
             self._refresh()
 
     def _restore_defaults(self) -> None:
-        self._session.study.update(
-            solver=Parameters(), chain=False, alpha_by_pair=None, diffusivity=None
-        )
+        model = self._session.study
+        solver = Parameters(method=model.study.solver.method)
+        model.update(solver=solver, chain=False, alpha_by_pair=None, **dict.fromkeys(PHYSICAL))
 
     def _choose_folder(self) -> None:
         if folder := ask.folder(self, "Save results in the folder"):
@@ -166,6 +190,7 @@ class SolvePanel(QWidget):
         self.fields["alpha"].setEnabled(study.alpha_by_pair is None)
         self.fields["sigma"].setEnabled(model.sigma_map is None)
         self._show_diffusion()
+        self._show_source_length()
         for weights in (self._weights, self._varied):
             weights.setHidden(method_of(study.solver).whole_series)
         self.chain.setChecked(study.chain)
@@ -183,11 +208,24 @@ class SolvePanel(QWidget):
         derived = float(f"{study.solver.sigma / factor:.4g}") if factor and known else None
         self.diffusivity.set_value(derived if given is None else given)
         self.diffusivity.setEnabled(bool(known) or given is not None)
+        self.tracers.setEnabled(bool(known))
         self.diffusivity.setPlaceholderText("needs units" if model.sigma_map is None else "a map")
         self.diffusivity.setToolTip(
             "The diffusion coefficient. It needs the voxel size and the frame times.\n"
             "σ is that of a pair of median length, and grows with a pair's duration."
         )
+
+    def _show_source_length(self) -> None:
+        model = self._session.study
+        study, size = model.study, model.series and model.series.voxel_size
+        length, by_pair = study.source_length, study.alpha_by_pair is not None
+        if length is not None:
+            self.fields["alpha"].set_value(float(f"{alpha_in_force(model):.4g}"))
+        elif size and not by_pair:
+            length = float(f"{math.sqrt(study.solver.alpha) * min(size):.4g}")
+        self.source_length.set_value(length)
+        self.source_length.setEnabled(length is not None)
+        self.source_length.setPlaceholderText("by pair" if by_pair else "needs units")
 
     def _grey_out_unused(self) -> None:
         method = method_of(self._session.study.study.solver)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 from uromt import InputError
 from uromt.series import load_volume
 from uromt_gui.models.session import Session
+from uromt_gui.models.study import alpha_in_force
 from uromt_gui.widgets import FloatField, ask, button, column, hint, row
 
 
@@ -42,8 +43,10 @@ class VariationControls(QWidget):
 
     def _set_by_pair(self, on: bool) -> None:
         study, count = self._session.study.study, max(self._session.time.planned.pair_count, 1)
-        alphas = (*(study.alpha_by_pair or ()), *[study.solver.alpha] * count)[:count]
-        self._session.study.update(alpha_by_pair=alphas if on else None)
+        alphas = (*(study.alpha_by_pair or ()), *[alpha_in_force(self._session.study)] * count)[
+            :count
+        ]
+        self._session.study.update(alpha_by_pair=alphas if on else None, source_length=None)
 
     def _set_alpha(self, pair: int, alpha: float) -> None:
         alphas = list(self._session.study.study.alpha_by_pair or ())

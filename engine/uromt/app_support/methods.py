@@ -2,5 +2,6 @@
 
 from uromt.solver.methods import METHOD_TABLE
 from uromt.solver.parameters import method_of
+from uromt.study.solver_units import alpha_of_length
 
-__all__ = ["METHOD_TABLE", "method_of"]
+__all__ = ["METHOD_TABLE", "alpha_of_length", "method_of"]

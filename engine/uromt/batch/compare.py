@@ -47,7 +47,10 @@ def fit_comparison(fits: Mapping[str, Diagnostics]) -> dict[str, PlotData]:
             Curve(label, [row.pair + 1 for row in fit.rows], [getattr(r, name) for r in fit.rows])
             for label, fit in fits.items()
         )
-        plots[name] = PlotData(name.upper(), "Pair", f"{name.upper()} (%)", curves)
+        title = name.upper()
+        if any(fit.by_construction for fit in fits.values()):
+            title += ": no check of converged runs"
+        plots[name] = PlotData(title, "Pair", f"{name.upper()} (%)", curves)
     return plots
 
 

@@ -14,7 +14,7 @@ from uromt.cli.common import note, remark, say
 from uromt.cli.compare import add_analysis, analysis_from, say_comparison
 from uromt.cli.interrupts import interrupted
 from uromt.cli.setting_up import add_set_up, set_up, wants_set_up
-from uromt.cli.settings import add_settings, with_flags
+from uromt.cli.settings import add_settings, mention_methods, with_flags
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 from uromt.core import InputError
 
@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> None:
 
     cohort, analysis = read_cohort(args.cohort), analysis_from(args)
     template = with_flags(load_study(args.study) if args.study else Study(), args)
+    if not any("method" in subject.settings for subject in cohort.subjects):
+        mention_methods([args.study] if args.study else [], args)
     if cohort.extra_columns:
         remark(f"Copied to the tables, but no setting: {', '.join(cohort.extra_columns)}.")
     adapt = partial(_set_up_subject, args) if wants_set_up(args) else None

@@ -71,8 +71,9 @@ def _series_facts(series: "Series") -> Facts:
 
 def _solver_facts(study: "Study") -> Facts:
     ruled = {"boundary": study.solver.boundary_rule, "chain": study.chained}
-    # Where a diffusivity is in force, σ is what it came to.
-    return asdict(study.solver) | ruled | study.settings_in_force() | {"sigma": study.solver.sigma}
+    # Where a diffusivity or a length is in force, σ and α are what those came to.
+    came_to = {"sigma": study.solver.sigma, "alpha": study.alpha_by_pair or study.solver.alpha}
+    return asdict(study.solver) | ruled | study.settings_in_force() | came_to
 
 
 def _study_facts(study: "Study", planned: bool) -> Facts:
@@ -81,7 +82,7 @@ def _study_facts(study: "Study", planned: bool) -> Facts:
     from uromt.results.estimate import study_warnings
     from uromt.results.input_warnings import intensity_warnings
     from uromt.study import load_inputs
-    from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
+    from uromt.study.solver_units import frame_moments, in_solver_units, relative_durations
 
     inputs = load_inputs(study, lazy=True)
     series = inputs.series
@@ -90,7 +91,7 @@ def _study_facts(study: "Study", planned: bool) -> Facts:
     if planned:
         pair_count = len(study.prepare.frame_indices(len(series.frames))) - 1
         study.require_pair_count(pair_count)
-        study = with_sigma_resolved(study, inputs)
+        study = in_solver_units(study, inputs)
         estimate = asdict(estimate_run(study, inputs))
         facts |= {"pair_count": pair_count, "solver": _solver_facts(study), "estimate": estimate}
         facts["sigma_map"] = inputs.sigma_map is not None
@@ -116,6 +117,7 @@ def _result_facts(result: "Result") -> Facts:
         "pairs": [asdict(row) | {"pair": row.pair + 1} for row in fit.rows],
         "input_totals": fit.input_totals,
         "findings": fit.findings,
+        "by_construction": fit.by_construction,
         **(_fluid_facts(result) if fit.findings else {}),
         "warnings": _warning_facts(fit.warnings),
         "sigma_factors": result.manifest.sigma_factors,
@@ -165,6 +167,8 @@ def _say_plan(facts: Facts) -> None:
     solver = facts["solver"]
     alpha = solver["alpha"]
     alphas = ", ".join(f"{a:g}" for a in (alpha if isinstance(alpha, tuple) else [alpha]))
+    if solver.get("source_length") is not None:
+        alphas += f" ({solver['source_length']:g} mm)"
     sigma = "from a map" if facts["sigma_map"] else f"= {solver['sigma']:g}"
     if solver.get("diffusivity") is not None:
         sigma += f" ({solver['diffusivity']:g} mm²/min)"
@@ -197,6 +201,8 @@ def _say_plan(facts: Facts) -> None:
 
 
 def _say_fit(facts: Facts) -> None:
+    from uromt.results.diagnostics import BY_CONSTRUCTION
+
     columns = {
         "Pair": "{pair}",
         "Input total": "{input_total:,.0f}",
@@ -209,10 +215,14 @@ def _say_fit(facts: Facts) -> None:
     }
     if facts["findings"]:  # the pairs have no costs of their own
         columns = dict(list(columns.items())[:-3])
+    if facts["by_construction"]:
+        del columns["NMSE %"], columns["PCTM %"]
     if min(facts["input_totals"]) < 1000:
         columns |= {"Input total": "{input_total:.4g}", "Interpolated": "{interpolated_total:.4g}"}
     if facts["pairs"]:
         say("")
         rows = ([form.format(**row) for form in columns.values()] for row in facts["pairs"])
         say_table(list(columns), rows)
+        if facts["by_construction"]:
+            say(BY_CONSTRUCTION)
         say("")

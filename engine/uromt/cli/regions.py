@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     from uromt.maps import why_undefined
     from uromt.regions import connections, region_table, regions_of
     from uromt.regions.table import BALANCE
-    from uromt.results.noise import PRECISION_ONLY
+    from uromt.results.noise import meaning_of_errors
 
     result = open_and_warn(args.result, args)
     regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
@@ -48,9 +48,8 @@ def run(args: argparse.Namespace) -> None:
     _say_measures(table, table.summary_columns)
     _say_measures(table, BALANCE)
     if table.replicates:
-        remark(PRECISION_ONLY)
-    if reason := why_undefined(result, "peclet"):
-        remark(reason)
+        remark(meaning_of_errors(result))
+    remark(why_undefined(result, "peclet") or str(table.peclet_basis))
     if args.out:
         with progress_bar("Tracing") as on_progress:
             lines = trace(result, tracing, pairs=args.pairs, on_progress=on_progress)

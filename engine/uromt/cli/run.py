@@ -8,7 +8,7 @@ from pathlib import Path
 
 from uromt.cli.common import say
 from uromt.cli.setting_up import add_set_up, set_up
-from uromt.cli.settings import add_settings, study_from
+from uromt.cli.settings import add_settings, mention_methods, study_from
 from uromt.cli.solving import add_overwrite, solve
 
 
@@ -22,5 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     study, inputs = set_up(study_from(args.sources, args), args)
+    mention_methods(args.sources, args)
     result = solve(study, args.out, args.overwrite, inputs)
     say(f"Result: {result.path}")

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from uromt.cli.common import remark
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -26,8 +27,16 @@ FILE_FLAGS = {
 }
 SOLVER_FLAGS = {
     "sigma": (_NUMBER, "diffusion σ; more explains spreading without flow"),
-    "diffusivity": (_NUMBER, "the diffusion coefficient in mm²/min, in place of σ"),
+    "diffusivity": (
+        _NUMBER,
+        "the diffusion coefficient in mm²/min, in place of σ; a gadolinium agent has about 0.008 "
+        "in brain tissue and 0.023 in water",
+    ),
     "alpha": (_NUMBER, "price α of the source; more makes mass travel rather than appear"),
+    "source_length": (
+        _NUMBER,
+        "the distance in mm beyond which tracer reappears rather than travels, in place of α",
+    ),
     "alpha_by_pair": (_NUMBERS, "α for each pair"),
     "beta": (_NUMBER, "price β of missing the next image; more fits closer"),
     "steps": (_COUNT, "solver steps in a pair"),
@@ -71,7 +80,15 @@ IMPORT_FLAGS = {
         {"action": argparse.BooleanOptionalAction},
         "the files or DICOM studies are visits of one subject, each with its own field of view",
     ),
+    "join_baseline": (
+        {"action": argparse.BooleanOptionalAction},
+        "join a baseline that is a Bruker scan or DICOM series of its own (default)",
+    ),
 }
+_OTHER_METHODS = (
+    "No method is named, so this is stable, on the literature's scale. --method converged measures "
+    "the tracer's redistribution better, and --method fluid the fluid's own flow."
+)
 _GROUPS = {"other files": FILE_FLAGS, "solver": SOLVER_FLAGS, "reading the series": IMPORT_FLAGS}
 
 
@@ -105,6 +122,16 @@ def study_from(sources: list[str], args: argparse.Namespace) -> "Study":
     else:
         study = Study(files=tuple(Path(source).absolute() for source in sources))
     return with_flags(study, args)
+
+
+def mention_methods(sources: Collection[str | Path], args: argparse.Namespace) -> None:
+    """Say what else there is, if neither a flag nor a study among ``sources`` names a method."""
+    from uromt.study.reading import names_method
+
+    keys = (assignment.partition("=")[0].strip().rpartition(".")[2] for assignment in args.set)
+    files = (source for source in sources if Path(source).suffix.lower() == ".toml")
+    if not (args.method or "method" in keys or any(map(names_method, files))):
+        remark(_OTHER_METHODS)
 
 
 def with_flags(study: "Study", args: argparse.Namespace) -> "Study":

@@ -33,6 +33,8 @@ def add_cluster(parser: argparse.ArgumentParser) -> None:
 def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = None) -> "Result":
     """Run ``study`` with a progress bar, a line for each pair, and the warnings at the end."""
     from uromt.results import diagnose, open_result, run_study
+    from uromt.solver import STOP_REASONS
+    from uromt.solver.parameters import method_of
 
     opened: list[Result] = []
     said: list[str] = []
@@ -48,10 +50,10 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
         if opened[0].fits_fluid:
             return
         summary = opened[0].summary(pair)
-        note(
-            f"Pair {pair + 1} of {opened[0].pair_count}: NMSE {summary.nmse:.2f} %, "
-            f"PCTM {summary.pctm:.2f} %, {summary.report.seconds:.1f} s"
-        )
+        how = f"NMSE {summary.nmse:.2f} %, PCTM {summary.pctm:.2f} %"
+        if method_of(study.solver).exact:
+            how = STOP_REASONS[summary.report.stop_reason]
+        note(f"Pair {pair + 1} of {opened[0].pair_count}: {how}, {summary.report.seconds:.1f} s")
 
     with bars() as display:
         task = display.add_task("", total=1, detail="")

@@ -11,7 +11,7 @@ from statistics import fmean
 from uromt.cli.common import remark, say_table
 from uromt.cli.interrupts import interrupted
 from uromt.cli.setting_up import add_set_up, set_up
-from uromt.cli.settings import add_settings, study_from
+from uromt.cli.settings import add_settings, mention_methods, study_from
 from uromt.cli.solving import add_cluster, add_overwrite, conclude, watching
 from uromt.core import InputError
 
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from uromt.batch import run_sweep
+    from uromt.results.diagnostics import BY_CONSTRUCTION
     from uromt.study import with_settings
 
     listed = {name: getattr(args, f"{name}s") for name in _SWEPT}
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
         )
     values = given.pop(swept[0])
     study = with_settings(study_from(args.sources, args), {k: v[0] for k, v in given.items()})
+    mention_methods(args.sources, args)
     study, _ = set_up(study, args)
     with watching() as watcher:
         summary = run_sweep(
@@ -70,6 +72,8 @@ def run(args: argparse.Namespace) -> None:
             for label, point in points.items()
         ]
         say_table(("Mean over pairs", "NMSE %", "PCTM %", "Speed"), rows)
+        if any(point.fit.by_construction for point in points.values()):
+            remark(BY_CONSTRUCTION)
     for text in summary.notes:
         remark(text)
     conclude(summary)

@@ -22,6 +22,7 @@ from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
+from uromt.maps.peclet_basis import peclet_basis
 from uromt.maps.quantities import FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
@@ -201,6 +202,7 @@ class _Export:
         self._eulerian = [name for name in self._maps if name in QUANTITY_TABLE]
         self.notes = list({reason for reason in reasons.values() if reason})
         self.notes += map(str, state_warnings(result))
+        self._basis = peclet_basis(result)
         series = result.input_series
         # Meshes lie in the corrected frame, so NIfTI files cannot keep a header that was wrong.
         chosen = result.study.options.transform is not None
@@ -217,6 +219,9 @@ class _Export:
             )
         if self._result.units.speed_label == "µm/s" and {"trk", "vtk"} & set(formats):
             self.notes.append("The .trk and .vtk formats name no units. Their speeds are in µm/s.")
+        has_peclet = any("peclet" in name for name in self._maps) and formats != ["routes"]
+        if self._basis and (has_peclet or {"vtp", "trk", "vtk"} & set(formats)):
+            self.notes.append(str(self._basis))
         return files
 
     def _files_of(self, format_name: str) -> Iterator[_ExportFile]:
@@ -278,7 +283,12 @@ class _Export:
         return means | {name: lagrangian_map(self._lines, LAGRANGIAN[name]) for name in lagrangian}
 
     def _units(self, names: Sequence[str]) -> dict[str, str]:
-        return {name: unit_label(self._result, LAGRANGIAN.get(name, name)) for name in names}
+        units = {name: unit_label(self._result, LAGRANGIAN.get(name, name)) for name in names}
+        return units | self._peclet_units([name for name in names if "peclet" in name])
+
+    def _peclet_units(self, names: Sequence[str]) -> dict[str, str]:
+        """A pure number has no unit, so the files give the diffusivity in its place."""
+        return dict.fromkeys(names, f"at {self._basis.amount}") if self._basis else {}
 
     def _write_nifti(self, name: str, path: Path) -> None:
         volume = self._result.prepared.to_input_grid(self._averages[name])
@@ -332,6 +342,7 @@ class _Export:
 
     def _write_lines(self, path: Path) -> None:
         units = {"speed": self._lines.speed_unit, "time": self._lines.time_unit}
+        units |= self._peclet_units(["peclet"])
         vtk_files.write_mesh(path, vtk_files.lines_mesh(self._lines), units)
 
     def _write_routes(self, path: Path) -> None:
@@ -339,7 +350,7 @@ class _Export:
         vtk_files.write_mesh(path, vtk_files.routes_mesh(self._routes), units)
 
     def _write_vectors(self, path: Path) -> None:
-        units = {"mean_speed": self._lines.speed_unit}
+        units = {"mean_speed": self._lines.speed_unit} | self._peclet_units(["median_peclet"])
         vtk_files.write_mesh(path, vtk_files.vectors_mesh(self._lines), units)
 
     def _write_tracks(self, path: Path) -> None:

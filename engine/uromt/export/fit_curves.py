@@ -18,9 +18,12 @@ def fit_plots(fit: Diagnostics) -> dict[str, PlotData]:
         Curve("NMSE", pairs, [row.nmse for row in fit.rows]),
         Curve("PCTM", pairs, [row.pctm for row in fit.rows]),
     )
+    title = "Error at the end of each pair"
+    if fit.by_construction:
+        title = "Zero by construction: no check of the fit"
     return _fluid_plots(fit) | {
         "intensity": PlotData("Total intensity", fit.time_axis, "Sum (a.u.)", totals),
-        "errors": PlotData("Error at the end of each pair", "Pair", "Error (%)", errors),
+        "errors": PlotData(title, "Pair", "Error (%)", errors),
     }
 
 

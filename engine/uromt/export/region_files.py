@@ -11,7 +11,7 @@ from uromt.core.output_folder import OutputFolder
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.masks.regions import distinct_names
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
-from uromt.regions.table import COLUMNS
+from uromt.regions.table import COLUMNS, PECLET_MEASURES
 
 PLOTTED = (
     "tracer_speed",
@@ -44,6 +44,8 @@ def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None =
             title += f" in the {MOST_CURVES} largest regions"
     names = distinct_names(table.names)
     curves = [_curve(table, names[label], measure, rows[label]) for label in labels]
+    if measure in PECLET_MEASURES and (basis := table.peclet_basis):
+        title = "\n".join(filter(None, (f"{title}, at {basis.amount}", basis.doubt)))
     return PlotData(title, table.time_axis, table.heading(measure), tuple(curves))
 
 

@@ -1,6 +1,7 @@
 """The voxels of a mask as a graph, and ever coarser graphs of strongly linked voxels."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,50 @@ def voxel_graph(inside: np.ndarray) -> tuple[Graph, np.ndarray]:
     edges = np.flatnonzero(linked)
     axes = (edges % inside.ndim).astype(np.uint8)
     return Graph(starts, below.take(edges).astype(np.uint32)), axes
+
+
+def linked_voxels(
+    inside: np.ndarray, corners: bool
+) -> tuple[Graph, np.ndarray, np.ndarray, np.ndarray]:
+    """`voxel_graph`, with links across ``corners`` between parts that share no face.
+
+    Returns the graph; for each edge a row of the offsets (kinds, d) from its lower voxel to its
+    higher one; those offsets; and the connected piece that each voxel lies in.
+    """
+    from scipy.ndimage import label
+
+    graph, kind = voxel_graph(inside)
+    offsets, (parts, count) = np.eye(inside.ndim, dtype=int), label(inside)
+    if corners and count > 1:
+        slanting = np.array(
+            [
+                offset
+                for offset in product((-1, 0, 1), repeat=inside.ndim)
+                if offset > (0,) * inside.ndim and np.count_nonzero(offset) > 1
+            ]
+        )
+        links = [(graph.higher(), graph.lower, kind), *_corner_links(parts, slanting)]
+        higher, lower, kind = (np.concatenate(each) for each in zip(*links, strict=True))
+        order = np.argsort(higher, kind="stable")
+        starts = np.searchsorted(higher[order], np.arange(graph.nodes + 1))
+        graph, kind = Graph(starts.astype(np.uint32), lower[order].astype(np.uint32)), kind[order]
+        offsets, parts = (
+            np.vstack([offsets, slanting]),
+            label(inside, np.ones([3] * inside.ndim))[0],
+        )
+    return graph, kind, offsets, (parts[inside] - 1).astype(np.uint32)
+
+
+def _corner_links(parts: np.ndarray, offsets: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """For each offset, the higher and lower voxels of different ``parts``, and their kind."""
+    padded = np.pad(parts, 1)
+    places, flat = np.flatnonzero(padded), padded.ravel()
+    own, strides = flat[places], np.cumprod([1, *padded.shape[:0:-1]])[::-1]
+    for kind, offset in enumerate(offsets, parts.ndim):
+        below = places - offset @ strides
+        other = flat[below]
+        higher = np.flatnonzero((other > 0) & (other != own))
+        yield higher, np.searchsorted(places, below[higher]), np.full(len(higher), kind, np.uint8)
 
 
 def coarsenings(

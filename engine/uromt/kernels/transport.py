@@ -9,9 +9,6 @@ from uromt.kernels.lanes import LANES, add_to, filled, load, store
 from uromt.kernels.multigrid import Level, edges_of
 from uromt.kernels.potentials import Medium
 
-# In floors. Dimmer than the first, a voxel has no velocity; from the second on, its whole one.
-FADING = (3.0, 10.0)
-
 
 class PairArrays(NamedTuple):
     """A pair's arrays, with the image's axes flattened into the last one.
@@ -28,6 +25,8 @@ class PairArrays(NamedTuple):
         The intensity that a path counts as 1.
     splitter
         2ᵏ + 1 drops the last k bits of the velocity and the source.
+    empty, full
+        Dimmer than the first, a voxel has no velocity; from the second on, its whole one.
     """
 
     voxel: np.ndarray
@@ -38,14 +37,19 @@ class PairArrays(NamedTuple):
     latest: np.ndarray
     scale: float
     splitter: float
+    empty: float
+    full: float
 
 
 @kernel
 def cross_faces(
-    level: Level, medium: Medium, axis: np.ndarray, spacing: np.ndarray, flows: np.ndarray
+    level: Level, medium: Medium, way: np.ndarray, halves: np.ndarray, flows: np.ndarray
 ) -> None:
     """For the block in hand, fill ``flows`` (2 + d, nodes, LANES): the rates at which flow and
-    diffusion bring tracer, and the mean of the velocities on each voxel's two faces."""
+    diffusion bring tracer, and the mean of the velocities on each voxel's two faces.
+
+    ``halves[way]`` (edges, d) is half of the velocity that a unit rise along each edge means.
+    """
     flows[:] = 0
     size, zero = flows.shape[1] * LANES, filled(flows, 0)
     for n in range(len(medium.piece)):
@@ -61,9 +65,11 @@ def cross_faces(
             diffused -= seeping
             add_to(flows, other, zero - flux)
             add_to(flows, size + other, seeping)
-            half, row = rise * (0.5 / spacing[axis[e]]), (2 + axis[e]) * size
-            store(flows, row + at, half)
-            add_to(flows, row + other, half)
+            for axis in range(halves.shape[1]):
+                if halves[way[e], axis] != 0:
+                    half, row = rise * halves[way[e], axis], (2 + axis) * size
+                    add_to(flows, row + at, half)
+                    add_to(flows, row + other, half)
         store(flows, at, carried)
         store(flows, size + at, diffused)
 
@@ -84,13 +90,14 @@ def write_steps(
     a step; where most of the step's tracer has yet to come, it fades to zero instead.
     """
     kind, dt = out.density.dtype.type, medium.dt
-    splitter, low, high = kind(out.splitter), FADING[0] * medium.floor, FADING[1] * medium.floor
+    splitter, low, high = kind(out.splitter), out.empty, out.full
     for n in range(len(medium.piece)):
         voxel, density = out.voxel[n], out.latest[n]
         by_source = by_flow = by_diffusion = 0.0
         for lane in range(min(LANES, len(out.source) - block * LANES)):
             step, middle = block * LANES + lane, medium.root[n, lane] ** 2
-            shown = min(max((middle - medium.floor - low) / (high - low), 0.0), 1.0)
+            held = middle - medium.floor
+            shown = min((held - low) / (high - low), 1.0) if high > low else 1.0 * (held > low)
             if shown > 0:
                 for axis in range(len(flows) - 2):
                     speed = kind(shown * flows[2 + axis, n, lane])

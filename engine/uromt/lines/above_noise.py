@@ -1,4 +1,4 @@
-"""Keeping the lines that are faster than noise alone would make them."""
+"""Finding the lines that are faster than noise alone would make them."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from uromt.maps.noise_maps import CLEAR_OF_FLOOR
 from uromt.results import Result
 
 
-def above_noise(
+def are_above_noise(
     lines: Pathlines, result: Result, should_stop: ShouldStop | None = None
-) -> Pathlines:
-    """The lines whose mean speed is clear of the noise floor at their own places and times."""
+) -> np.ndarray:
+    """Whether each line's mean speed is clear of the noise floor at its own places and times."""
     voxels, floors = lines.voxels(lines.points), np.zeros(len(lines.points), np.float32)
     pairs = np.minimum(lines.step // result.units.steps, len(result.pairs) - 1)
     for pair in range(pairs.min(), pairs.max() + 1):
@@ -20,4 +20,4 @@ def above_noise(
         during = pairs == pair
         floors[during] = pair_mean(result, "noise-floor", pair).take(voxels[during])
     floor = np.add.reduceat(floors, lines.offsets[:-1]) / lines.counts
-    return lines.select(lines.mean_speeds > CLEAR_OF_FLOOR * floor)
+    return lines.mean_speeds > CLEAR_OF_FLOOR * floor

@@ -87,7 +87,8 @@ def trace(
         pair, within = divmod(step, params.steps)
         velocity, sigma = result.read(pair, "velocity", within), diffusion_coefficient(result, pair)
         density = result.read(pair, "density", within)
-        return swarm.fields(velocity, density, sigma, diffusing(result, density))
+        empty = result.summary(pair).report.empty
+        return swarm.fields(velocity, density, sigma, diffusing(result, density), empty)
 
     steps = range(pairs.start * params.steps, pairs.stop * params.steps)
     with ThreadPoolExecutor(2, thread_name_prefix="uromt-trace") as pool:
@@ -127,7 +128,7 @@ def trace_pairs(
             grid = Grid(pair.density.shape[1:])
             swarm = _Swarm(seeds, grid, params, tracing or Tracing(), mask, spacing)
         for velocity, density in zip(pair.velocity, pair.density[:-1], strict=True):
-            swarm.advance(swarm.fields(velocity, density, sigma, density))
+            swarm.advance(swarm.fields(velocity, density, sigma, density, pair.report.empty))
         count += 1
     if swarm is None:
         raise InputError("There is no pair to trace through. Solve at least one first.")
@@ -198,12 +199,15 @@ class _Swarm:
         density: np.ndarray,
         sigma: float | np.ndarray,
         evened: np.ndarray,
+        empty: float,
     ) -> Fields:
         """One step's arrays, as the kernel takes them. Diffusion evens out ``evened``."""
         if density.shape != self._grid.shape:
             raise InputError("The pairs differ in shape. Trace the pairs of one series.")
         spacing = tuple(self.spacing)
-        diffusive = diffusive_velocity_under(self._params, evened, sigma, spacing, self._mask)
+        diffusive = diffusive_velocity_under(
+            self._params, evened, sigma, spacing, self._mask, empty
+        )
         ndim, fields = density.ndim, np.zeros((density.size, 8), np.float32)
         fields[:, :ndim] = velocity.reshape(ndim, -1).T
         fields[:, 3 : 3 + ndim] = diffusive.reshape(ndim, -1).T

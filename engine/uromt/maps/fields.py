@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from uromt.solver.emptiness import EMPTY
 from uromt.solver.parameters import Parameters, method_of
 
 EPSILON = 4.4e-16
@@ -40,13 +41,18 @@ def diffusive_velocity_under(
     sigma: float | np.ndarray,
     spacing: Sequence[float],
     mask: np.ndarray | None,
+    empty: float = 0.0,
 ) -> np.ndarray:
     """`diffusive_velocity` as the method has it. Where the mask's edge is a wall, nothing diffuses
-    toward the zeros beyond it, and a voxel's velocity is the mean of its two faces'."""
+    toward the zeros beyond it, and a voxel's velocity is the mean of its two faces'.
+
+    ``empty`` is that of the pair's report.
+    """
     method = method_of(params)
     if method.margin:
         return diffusive_velocity(density, sigma, spacing)
-    logarithm = np.log(np.maximum(density, 0) + max(method.floor * density.max(), EPSILON))
+    floor = min(method.floor * density.max(), empty / EMPTY or np.inf)
+    logarithm = np.log(np.maximum(density, 0) + max(floor, EPSILON))
     velocity = np.zeros((density.ndim, *density.shape), logarithm.dtype)
     for axis, edge in enumerate(spacing):
         low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))

@@ -48,9 +48,18 @@ class Step:
         prepared, sigma = self.result.prepared, diffusion_coefficient(self.result, self.pair)
         evened = diffusing(self.result, self.density)
         diffusive = diffusive_velocity_under(
-            self.result.study.solver, evened, sigma, prepared.spacing, prepared.mask
+            self.result.study.solver, evened, sigma, prepared.spacing, prepared.mask, self._empty
         )
         return peclet_number(self._speed, magnitude(diffusive))
+
+    @property
+    def measured(self) -> np.ndarray:
+        """bool: where the speed is known. A voxel that counted as empty is not at rest."""
+        return np.asarray((self.density > self._empty) | (self._speed > 0))
+
+    @property
+    def _empty(self) -> float:
+        return self.result.summary(self.pair).report.empty
 
     @cached_property
     def _speed(self) -> np.ndarray:

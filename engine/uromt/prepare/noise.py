@@ -13,6 +13,8 @@ import numpy as np
 
 #: With fewer frames, only the noise that neighbours do not share can be told from the tracer.
 ENOUGH_FRAMES = 4
+#: Noise adds in quadrature: below this many times the change of noise alone, it is the larger part.
+ABOVE_NOISE = 1.4
 
 _WIDTHS = (0.0, 0.6, 1.2, 2.4, 4.8)  # of the Gaussians that blur the parts, in voxels
 _BLOCKS = (1, 2, 4, 8)  # edges of the blocks whose means are compared with their neighbours'
@@ -26,6 +28,9 @@ _QUIET = 0.3  # the quantile over time that is taken, since arriving tracer only
 # How far a variance's logarithm may be missed: this, and that over the root of its samples.
 _LEAST_LEEWAY, _LEEWAY = 0.05, 5.0
 _SD_PER_MEDIAN = 1.4826
+# Noise is everywhere. Its level in the calmest quarter of the voxels is at least this share of that
+# in the most restless twentieth, and it changes most voxels by that share of their level.
+_EVEN, _STIRRED = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +102,17 @@ class NoiseMeter:
         self._latest: deque[np.ndarray] = deque(maxlen=self._order + 1)
         self._levels: list[np.ndarray] = []
         self._variances: list[list[tuple[float, int]]] = []
+        self._noisy: list[bool] = []
         self._changes: list[list[np.ndarray]] = []
         self._scale = 0.0
+        self._blank = np.ones(inside.shape, bool)
 
     def add(self, image: np.ndarray) -> None:
         self._scale = self._scale or float(np.abs(image).max())  # keeps squares from overflowing
         frame = np.divide(
             image, self._scale or 1, out=np.empty(image.shape, "f4"), casting="unsafe"
         )
+        self._blank &= frame == 0
         if self._latest:
             change = frame - self._latest[-1]
             squares = (np.square(_block_means(change, edge)) for edge in _JUDGED_BLOCKS)
@@ -126,10 +134,13 @@ class NoiseMeter:
         return NoiseModel(level, tuple((parts / parts.sum()).tolist())), correlation <= _SMOOTH
 
     def changes(self, model: NoiseModel) -> tuple[float, ...]:
-        """Each pair's change over that of noise alone, at the scale where it stands out most."""
+        """Each pair's change over that of noise alone, at the scale where it stands out most.
+
+        Empty if what was taken for noise is the trace of thin tracer in clean images.
+        """
         variance = _block_means(np.square(model.level / (self._scale or 1)), _CELL)
-        usable = (_block_means(self._inside, _CELL) >= 0.75) & (variance > 1e-14)
-        if np.count_nonzero(usable) < _FEWEST_CELLS:
+        usable = (_block_means(self._imaged(), _CELL) >= 0.75) & (variance > 1e-14)
+        if np.count_nonzero(usable) < _FEWEST_CELLS or not any(self._noisy):
             return ()
         gains = [_gains(edge, variance.ndim)[0][: len(model.shares)] for edge in _JUDGED_BLOCKS]
         expected = 2 * np.outer(np.dot(gains, model.shares), variance[usable])
@@ -143,9 +154,12 @@ class NoiseMeter:
         from scipy.ndimage import uniform_filter
 
         residual = self._sum(_residual_weights(times))
-        level = _fine_level(residual, self._inside)
+        inside = self._imaged()
+        level = _fine_level(residual, inside)
+        change = self._latest[-1] - self._latest[max(len(self._latest) - 2, 0)]
+        self._noisy.append(_looks_like_noise(change, level, inside))
         self._levels.append(level[(slice(None, None, 2),) * level.ndim].copy())
-        usable = self._inside & (level > 1e-6 * level.max())
+        usable = inside & (level > 1e-6 * level.max())
         if len(self._times) >= ENOUGH_FRAMES and usable.any():
             level[~usable] = np.inf
             residual /= level
@@ -154,8 +168,24 @@ class NoiseMeter:
             activity = uniform_filter(np.abs(uniform_filter(activity, 3)), 3)
             self._variances.append(_variances(residual, activity, usable))
 
+    def _imaged(self) -> np.ndarray:
+        """The voxels inside, less any region that was blanked before the images were read."""
+        from scipy.ndimage import maximum_filter, minimum_filter
+
+        if not self._blank.any():
+            return self._inside
+        return self._inside & ~maximum_filter(minimum_filter(self._blank, 3), 3)
+
     def _sum(self, weights: Sequence[float]) -> np.ndarray:
         return np.asarray(sum(w * frame for w, frame in zip(weights, self._latest, strict=True)))
+
+
+def over_noise(image: np.ndarray, inside: np.ndarray | bool) -> float:
+    """How many times as strong a converted, unclipped image is as its own negative values say that
+    noise alone would be. Tracer is never negative, so this needs no model and no other frame."""
+    means = _block_means(np.where(inside, image, 0) / (np.abs(image).max() or 1), 2)
+    below = 2 * float(np.square(means.clip(max=0)).sum())
+    return max(np.sqrt(np.square(means).sum() / below), 1.0) if below else np.inf
 
 
 def _residual_weights(times: np.ndarray) -> list[float]:
@@ -176,6 +206,19 @@ def _fine_level(residual: np.ndarray, inside: np.ndarray) -> np.ndarray:
         share = uniform_filter(inside.astype(np.float32), reach)
         np.divide(uniform_filter(square * inside, reach), share, out=mean, where=share > 0.2)
     return np.sqrt(np.maximum(mean, 0) / taps)
+
+
+def _looks_like_noise(change: np.ndarray, level: np.ndarray, inside: np.ndarray) -> bool:
+    """Thin tracer changes roughly too, but only here and there, and smooth along itself."""
+    if not inside.any():
+        return False
+    levels, sizes = _thinned(level[inside]), _thinned(np.abs(change[inside]))
+    calm, restless = np.quantile(levels, [0.25, 0.95])
+    if calm <= _EVEN * restless or np.mean(sizes > _STIRRED * levels) < 0.5:
+        return False
+    masked = change * inside
+    roughness = min(np.square(np.diff(masked, axis=axis)).sum() for axis in range(masked.ndim))
+    return bool(1 - roughness / (2 * np.square(masked).sum()) < _TOO_SMOOTH)
 
 
 def _variances(

@@ -37,7 +37,7 @@ def prepare_series(
     motion: Motion | None = None,
     as_measured: bool = False,
 ) -> Prepared:
-    """Choose frames; align, crop, convert, clip, smooth, mask and downsample each; smooth in time.
+    """Choose frames; align, crop, convert, cap, smooth, mask and downsample each; smooth in time.
 
     Beyond the result, memory holds a few frames at a time, so a series loaded with ``lazy=True``
     is never in memory as a whole. The motion of raw signal is measured, corrected or not.
@@ -108,8 +108,10 @@ def prepare_frames(
     anatomy: np.ndarray | None = None,
     motion: Motion | None = None,
     as_measured: bool = False,
+    earlier_rules: bool = False,
 ) -> Prepared:
-    """The ``wanted`` ones of the frames in use, exactly as `prepare_series` gives them."""
+    """The ``wanted`` ones of the frames in use, exactly as `prepare_series` gives them, or gave
+    them under the ``earlier_rules``."""
     unsmoothed = as_measured and (preparation.smooth != "none" or preparation.temporal_smoothing)
     if unsmoothed:
         preparation = replace(preparation, smooth="none", temporal_smoothing=0.0)
@@ -126,13 +128,15 @@ def prepare_frames(
         anatomy=anatomy,
         motion=motion,
         as_measured=as_measured,
+        earlier_rules=earlier_rules,
     )
     layout = steps.layout
     dtype = np.result_type(series.frames.dtype, np.float32)
     frames = np.empty((len(needed), *layout.grid.shape), dtype)
     meter = steps.noise_meter(needed)
+    signed = preparation.temporal_smoothing > 0
     for position, frame in enumerate(series.iter_frames(needed)):
-        frames[position] = steps.prepare(frame, needed[position], meter)
+        frames[position] = steps.prepare(frame, needed[position], meter, signed)
         _require_density(frames[position], needed[position], series, as_measured)
         if on_progress is not None:
             on_progress((position + 1) / len(needed))

@@ -46,7 +46,8 @@ class Preparation:
     crop_margin : int
         Voxels to add around the mask's box.
     clip : (float, float), optional
-        (low, high) limits on the converted values. Negative values become zero in any case.
+        (low, high) limits on the converted values. Negative values become zero in any case. The
+        low limit comes after any smoothing but the affine one.
     smooth : str
         ``"none"``, ``"affine"`` curvature flow, which keeps edges, or ``"gaussian"``.
     smooth_time : float
@@ -145,6 +146,12 @@ class Preparation:
                 )
             if self.gain_correction != "none":
                 raise InputError(f"{maps} have no gain to correct. Remove gain_correction.")
+
+    @property
+    def averages(self) -> bool:
+        """Whether voxels are averaged linearly, in space or time, so that their noise cancels."""
+        factors = self.downsample if isinstance(self.downsample, tuple) else (self.downsample,)
+        return self.smooth == "gaussian" or self.temporal_smoothing > 0 or max(factors) > 1
 
     def frame_span(self, frame_count: int) -> tuple[int, int]:
         """``frame_range``, or its default for a series of ``frame_count``."""

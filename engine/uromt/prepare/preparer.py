@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,16 +13,21 @@ from uromt.prepare.conversion import SignalConverter, bright_level
 from uromt.prepare.layout import plan_layout
 from uromt.prepare.masking import fill_single_holes, find_mask
 from uromt.prepare.motion import Motion
-from uromt.prepare.noise import NoiseEstimate, NoiseMeter
+from uromt.prepare.noise import ABOVE_NOISE, NoiseEstimate, NoiseMeter, over_noise
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.smoothing import smooth_affine, smooth_gaussian
 from uromt.series import Series
+
+_CLEAR = 100.0  # stands for a change whose noise is too faint to measure
 
 
 class Preparer:
     """Prepares any frame of one series, for a run or for a look at the settings' effect.
 
     Frames that are wanted ``as_measured`` are not smoothed, and keep their negative values.
+    Otherwise those become zero once they have been averaged with their neighbours, since noise that
+    is clipped first turns into tracer. The authors' affine recipe does clip first, and so does
+    everything under the ``earlier_rules``.
 
     Attributes
     ----------
@@ -41,12 +47,15 @@ class Preparer:
         anatomy: np.ndarray | None = None,
         motion: Motion | None = None,
         as_measured: bool = False,
+        earlier_rules: bool = False,
     ) -> None:
         self._as_measured = as_measured
+        self._clips_first = not as_measured and (earlier_rules or preparation.smooth == "affine")
         self._series, self._settings, self._should_stop = series, preparation, should_stop
         self._negative = self._unseen = self._blank = 0
         self._aligner = Aligner(series, preparation, motion, should_stop)
         self._mask_notes: list[str] = []
+        self._over_noise: list[float] = []
         mask = self._choose_mask(mask, anatomy)
         self.layout = plan_layout(series.grid, preparation, mask)
         self._mask = None if mask is None else self._crop_mask(mask)
@@ -82,7 +91,12 @@ class Preparer:
             level = np.abs(copy(self._convert)(self.layout.cropped(self.baseline) + level))
         seen = level[(level > 0) & self._inside]
         typical = float(np.median(seen)) if seen.size else 0.0
-        return NoiseEstimate(typical, meter.changes(model), complete)
+        changes = meter.changes(model)
+        # A pair cannot change by more than its frames hold.
+        held = [max(ends) for ends in pairwise(self._over_noise)]
+        if changes or min(held, default=np.inf) < ABOVE_NOISE:
+            changes = tuple(np.minimum(changes or _CLEAR, held).tolist())
+        return NoiseEstimate(typical, changes, complete)
 
     def aligned(self, frame: np.ndarray, index: int | None = None) -> np.ndarray:
         """The crop of one input frame with its motion undone, as a new array of doubles."""
@@ -100,12 +114,16 @@ class Preparer:
         return check_frames(self._aligner, indices)
 
     def prepare(
-        self, frame: np.ndarray, index: int | None = None, meter: NoiseMeter | None = None
+        self,
+        frame: np.ndarray,
+        index: int | None = None,
+        meter: NoiseMeter | None = None,
+        signed: bool = False,
     ) -> np.ndarray:
         """One input frame on the solver's grid, in double precision; not smoothed in time.
 
         Its ``index`` in the series is needed only to look up a given ``motion``. A ``meter`` gets
-        the aligned frame.
+        the aligned frame. One that is yet to be averaged may stay ``signed``.
         """
         settings, image = self._settings, self._density(frame, index, meter)
         smooth = "none" if self._as_measured else settings.smooth
@@ -113,13 +131,19 @@ class Preparer:
             image = smooth_affine(image, settings.smooth_time, should_stop=self._should_stop)
         elif smooth == "gaussian":
             image = smooth_gaussian(image, settings.smooth_sigma, self._series.grid.edges)
+        if self._low > 0:
+            image = np.maximum(image, self._low, out=image)
         if self._mask is not None:
             image *= self._mask
-        return self.layout.block_means(image)
+        image = self.layout.block_means(image)
+        if signed or self._as_measured:
+            return image
+        image[image <= 0] = 0  # a negative zero too
+        return image
 
     def total(self, frame: np.ndarray) -> float:
         """The sum of one input frame in the crop and mask, before smoothing."""
-        return float(self._density(frame).sum(where=self._inside))
+        return float(np.maximum(self._density(frame), self._low).sum(where=self._inside))
 
     def notes(self) -> tuple[str, ...]:
         """What was changed in the frames prepared so far, counted inside the crop and mask."""
@@ -141,12 +165,18 @@ class Preparer:
         if self._as_measured:
             return []
         here, in_files = self._negative, self._series.counts.negative
-        counts = f"{here:,}"
+        counts, fate = f"{here:,}", "set to zero"
+        if self._settings.averages and not self._clips_first:
+            fate = "set to zero if still so once smoothed or downsampled"
         if self._convert:
-            return [f"Negative after conversion, set to zero: {counts} voxels."] if here else []
+            return [f"Negative after conversion, {fate}: {counts} voxels."] if here else []
         if in_files not in (0, here):
             counts += f" in the frames, crop and mask used ({in_files:,} in the files as a whole)"
-        return [f"Negative voxels, set to zero: {counts}."] if here or in_files else []
+        return [f"Negative voxels, {fate}: {counts}."] if here or in_files else []
+
+    @property
+    def _low(self) -> float:
+        return max(self._settings.clip[0], 0.0) if self._settings.clip else 0.0
 
     @property
     def _inside(self) -> np.ndarray | bool:
@@ -164,11 +194,12 @@ class Preparer:
         if self._convert is not None:
             self._blank += int(np.count_nonzero((image <= 0) & ~self._convert.dark & self._inside))
             image = self._convert(image)
-        low, high = self._settings.clip or (0.0, np.inf)
-        if self._as_measured:
-            return np.clip(image, low if low > 0 else -np.inf, high, out=image)
+        if meter is not None:
+            self._over_noise.append(over_noise(image, self._inside))
         self._negative += int(np.count_nonzero((image < 0) & self._inside))
-        return np.clip(image, max(low, 0.0), high, out=image)
+        # The cap always comes first, or smoothing would spread an outlier over its neighbours.
+        high = self._settings.clip[1] if self._settings.clip else np.inf
+        return np.clip(image, self._low if self._clips_first else -np.inf, high, out=image)
 
     def _choose_mask(
         self, mask: np.ndarray | None, anatomy: np.ndarray | None

@@ -7,6 +7,7 @@ import numpy as np
 
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.maps import solved_pairs, step_maps, unit_label, why_undefined
+from uromt.maps.peclet_basis import peclet_basis
 from uromt.masks import Regions
 from uromt.regions.table import COLUMNS, MEASURES, UNEXPLAINED, RegionTable
 from uromt.regions.weights import RegionWeights
@@ -97,6 +98,7 @@ def region_table(
         stacked,
         floor,
         units.time_axis,
+        peclet_basis(result),
     )
 
 
@@ -106,7 +108,7 @@ def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
     for step, maps in enumerate(step_maps(result, pair)):
         speed += maps["speed"]
         flux += maps["flux"]
-        density += maps["density"]
+        density += maps["density"] * maps.measured
         peclet[step] = maps["peclet"]
     if result.fits_fluid:  # blank voxels are unknown, and not at rest
         weights = weights.within(result.fluid().reached)

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from uromt.core import InputError
+from uromt.maps.peclet_basis import PecletBasis
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ FLUID_MEASURES = {
         ),
     )
 }
+#: Those that rest on the diffusivity.
+PECLET_MEASURES = ("peclet", "peclet_median", "advective_share")
 #: All that groups can be compared in.
 COMPARABLE = (*SUMMARY, *FLUID_MEASURES)
 
@@ -128,6 +131,9 @@ class RegionTable:
         Once the noise is measured: (regions, pairs), the ``tracer_speed`` that noise alone gives.
     time_axis : str
         The label for an axis of ``times``.
+    peclet_basis : PecletBasis, optional
+        The diffusivity that the Péclet numbers rest on: a ``value`` with its ``unit``, and a
+        sentence if it is printed.
 
     Examples
     --------
@@ -153,6 +159,7 @@ class RegionTable:
     replicates: dict[str, np.ndarray] = field(default_factory=dict)
     noise_floor: np.ndarray | None = None
     time_axis: str = "Time"
+    peclet_basis: PecletBasis | None = None
 
     @property
     def errors(self) -> dict[str, np.ndarray]:
@@ -174,10 +181,14 @@ class RegionTable:
     def tidy_rows(self) -> Iterator[tuple[object, ...]]:
         """One row, as in ``header``, for each region, pair (counted from 1) and measure.
 
-        An error is a measure too, such as ``tracer_speed_error``, and so is ``noise_floor``.
+        An error is a measure too, such as ``tracer_speed_error``, and so are ``noise_floor`` and
+        ``peclet_diffusivity``, which the Péclet numbers rest on.
         """
         columns = [(name, values, self.units[name]) for name, values in self._by_pair.items()]
         columns += [(f"{name}_error", each, self.units[name]) for name, each in self.errors.items()]
+        if basis := self.peclet_basis:
+            everywhere = np.full_like(self.values["peclet"], basis.value)
+            columns.append(("peclet_diffusivity", everywhere, basis.unit))
         for row, (label, name) in enumerate(self.names.items()):
             for column, pair in enumerate(self.pairs):
                 when = (pair + 1, *self.times[column : column + 2].tolist(), self.time_unit)

@@ -7,6 +7,7 @@ import numpy as np
 
 from uromt.core import VERSION, describe_shape
 from uromt.lines import seed_threshold
+from uromt.maps.peclet_basis import peclet_basis
 from uromt.prepare.gain import spell_gains
 from uromt.prepare.masking import NO_ANATOMY
 from uromt.prepare.relaxation import MAP_CONVERSIONS
@@ -81,7 +82,8 @@ def _images(result: Result) -> Iterator[str]:
         )
     if prepare.crop is not None:
         done.append(f"cropped to {describe_shape([b - a for a, b in result.prepared.box])} voxels")
-    if prepare.clip is not None and result.fits_fluid and prepare.clip[0] <= 0:
+    clips_last = prepare.averages and prepare.smooth != "affine" and not result.earlier_rules
+    if prepare.clip is not None and (result.fits_fluid or clips_last) and prepare.clip[0] <= 0:
         done.append(f"capped at {prepare.clip[1]:g}")
     elif prepare.clip is not None:
         done.append(f"clipped to the range {prepare.clip[0]:g} to {prepare.clip[1]:g}")
@@ -93,6 +95,8 @@ def _images(result: Result) -> Iterator[str]:
         done.append("masked")
     if max(result.prepared.factors) > 1:
         done.append(f"downsampled by {describe_shape(result.prepared.factors)}")
+    if clips_last and not result.fits_fluid and not prepare.temporal_smoothing:
+        done.append("then set to zero where negative")
     if done:
         listed = f"{', '.join(done[:-1])} and {done[-1]}" if len(done) > 1 else done[0]
         yield f"Frames were {listed}."
@@ -130,6 +134,8 @@ def _solving(result: Result) -> Iterator[str]:
     elif study.diffusivity is not None:
         sigma += f" (a diffusivity of {study.diffusivity:g} mm²/min)"
     alpha = f"α = {params.alpha:g}"
+    if study.source_length is not None:
+        alpha += f" (a source length of {study.source_length:g} mm)"
     if study.alpha_by_pair is not None:
         alpha = f"α set for each pair ({_extent(np.array(study.alpha_by_pair))})"
     pairs = "The pair" if solved == 1 else f"Each of {solved} pairs"
@@ -149,6 +155,12 @@ def _solving(result: Result) -> Iterator[str]:
         yield "Each pair started from the final density of the one before."
     yield _source_region(result)
     yield method.describe(params)
+    if method.exact and result.earlier_rules:
+        yield "Velocities were faded to zero below 1 % of the images' brightness."
+    elif method.exact:
+        yield "Voxels with less tracer than a third of the noise counted as empty."
+    if basis := peclet_basis(result):
+        yield f"Péclet numbers rest on {basis.amount}."
 
 
 def _source_region(result: Result) -> str:

@@ -24,6 +24,7 @@ from uromt.regions import connections, format_value, region_table, regions_of
 from uromt.regions.table import BALANCE
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
+from uromt.results.diagnostics import BY_CONSTRUCTION
 from uromt.results.noise import meaning_of_errors
 from uromt.scene import KINDS
 from uromt.solver.parameters import method_of
@@ -100,12 +101,16 @@ def write_report(
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     with export.write_together([path]) as (partial,):
         fit = diagnose(result)
+        plots = export.fit_plots(fit)
+        if fit.by_construction:
+            del plots["errors"]
         page = template.render(
             title=title or result.path.stem,
             version=VERSION,
             result=result,
             fit=fit,
-            fit_plots=[_plot(plot) for plot in export.fit_plots(fit).values()],
+            by_construction=BY_CONSTRUCTION,
+            fit_plots=[_plot(plot) for plot in plots.values()],
             fit_images=_fit_images(result) if fit.findings else None,
             regions=_regions(result, regions_of(result, regions), stage(0, 0.4), should_stop),
             figures=_figures(result, stage(0.4, 0.6), should_stop) if figures else [],
@@ -144,7 +149,8 @@ def _regions(
     links = None
     if 1 < len(regions.names) <= MOST_CONNECTED:
         links = connections(trace(result, should_stop=should_stop), regions)
-    notes = [why_undefined(result, "peclet"), links and not links.counts.any() and NO_LINES]
+    peclet = why_undefined(result, "peclet") or str(table.peclet_basis)
+    notes = [peclet, links and not links.counts.any() and NO_LINES]
     return {
         "table": table,
         "summary": table.summary_columns,

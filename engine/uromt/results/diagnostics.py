@@ -13,6 +13,12 @@ from uromt.results.result import Result
 from uromt.results.warning import FitWarning, describe_pairs
 from uromt.solver import STOP_REASONS
 from uromt.solver.fluid.solution import FluidFit
+from uromt.solver.parameters import method_of
+
+BY_CONSTRUCTION = (
+    "The converged method meets every image by construction, noise and artefacts included, so its "
+    "NMSE and PCTM are zero and check nothing. Measure the noise to see how much flow is real."
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class Diagnostics:
     supply, courses
         Of a fluid fit, at ``input_times``: the intensity that enters in a minute; and for the
         thirds of the tracer that come first, next and last, the measured and the modelled total.
+    by_construction
+        Whether the method had to meet the images and did, so that NMSE and PCTM check nothing.
     """
 
     rows: tuple[PairFit, ...]
@@ -79,6 +87,7 @@ class Diagnostics:
     findings: tuple[str, ...] = ()
     supply: tuple[float, ...] = ()
     courses: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
+    by_construction: bool = False
 
 
 def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
@@ -124,11 +133,15 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         times += [float(units.time_at(k * units.steps + j)) for j in range(units.steps + 1)]
     frame_count = len(result.input_series.frames)
     fit = result.fluid() if result.fits_fluid and rows else None
+    of_images = [*input_warnings(result.study, result.prepared, frame_count, result.looks_raw)]
+    of_solve = fluid_warnings(result, fit) if fit else fit_warnings(result, rows)
+    noise = {pair for each in of_images if each.kind == "noise" for pair in each.pairs}
     warnings = (
         *state_warnings(result, sorted(damaged)),
         *(_replicate_warnings(result) if verify else ()),
-        *input_warnings(result.study, result.prepared, frame_count, result.looks_raw),
-        *(fluid_warnings(result, fit) if fit else fit_warnings(result, rows)),
+        *of_images,
+        # No setting should be tuned to fit noise.
+        *(each for each in of_solve if each.kind != "fit" or not noise.issuperset(each.pairs)),
     )
     return Diagnostics(
         rows=tuple(rows),
@@ -142,6 +155,8 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         findings=tuple(fluid_findings(result, fit)) if fit else (),
         supply=tuple(fit.supply.tolist()) if fit else (),
         courses=_courses(result, fit) if fit else (),
+        by_construction=method_of(result.study.solver).exact
+        and all(warning.kind != "fit" for warning in warnings),
     )
 
 
@@ -222,4 +237,23 @@ def state_warnings(result: Result, damaged: Sequence[int] = ()) -> Iterator[FitW
             "its duration. In the longer pairs diffusion passes for flow, and Péclet numbers are "
             "too high.",
             "Solve the study into a new result, which scales σ by each pair's duration.",
+        )
+    yield from rule_warnings(result)
+
+
+def rule_warnings(result: Result) -> Iterator[FitWarning]:
+    """Of an earlier release's run, if what has been corrected since bears on it."""
+    prepare, faults = result.study.prepare, []
+    if method_of(result.study.solver).exact:
+        faults.append("tracer dimmer than 1 % of the brightest is too slow")
+    clipped = any(note.startswith("Negative") for note in result.prepared.notes)
+    if clipped and prepare.averages and prepare.smooth != "affine":
+        faults.append("noise was clipped before it was smoothed, which lowers the speeds")
+    if faults and result.earlier_rules:
+        yield FitWarning(
+            "rules",
+            tuple(range(result.pair_count)),
+            f"An earlier urOMT began this run, and all of it keeps to that one's rules: "
+            f"{', and '.join(faults)}.",
+            "Solve the study into a new result, above all to compare it with newer ones.",
         )

@@ -19,7 +19,7 @@ from uromt.results.warning import FitWarning
 from uromt.solver.limits import require_computable
 from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
-from uromt.study.diffusion import with_sigma_resolved
+from uromt.study.solver_units import in_solver_units
 
 _SECONDS_A_VALUE = 1.5e-7  # to prepare and store a pair, for each voxel and step
 _COPIES = 8  # of the frames, while a whole series is fitted
@@ -31,7 +31,7 @@ def estimate_run(
     """Seconds to solve every pair, and peak bytes beyond ``inputs``. No frame is prepared."""
     series = inputs.series
     frame_count = len(temporal_weights(series, study.prepare))  # refuses what the run would
-    study, whole_series = with_sigma_resolved(study, inputs), method_of(study.solver).whole_series
+    study, whole_series = in_solver_units(study, inputs), method_of(study.solver).whole_series
     if whole_series:
         require_fittable(study, inputs)
     settings = replace(study.prepare, conversion="none")
@@ -54,7 +54,7 @@ def study_warnings(
 
     Raises `InputError` for settings that the solver would refuse.
     """
-    _, warnings = quick_look(with_sigma_resolved(study, inputs), inputs, should_stop)
+    _, warnings = quick_look(in_solver_units(study, inputs), inputs, should_stop)
     return [*warnings, *long_run_warnings(seconds)]
 
 

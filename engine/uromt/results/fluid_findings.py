@@ -20,6 +20,7 @@ _SLACK = 1.12  # where the frames fix the speed, it moves by a few percent
 _AT_LEAST = "Read the speeds as at least so fast. Frames that are closer in time would tell."
 _NEAR_LIMIT, _AT_LIMIT_SHARE = 0.8, 0.25  # of the highest diffusivity; and of the tracer
 _LEAST_DIFFUSION = 0.25  # of the mixing between voxels
+_CUT_OFF = 0.02  # of the tracer
 
 
 def verdict(test: FlowTest) -> str:
@@ -40,7 +41,7 @@ def fluid_findings(result: Result, fit: FluidFit) -> Iterator[str]:
     tracer = _tracer(fit)
     if fit.record.model != "still":
         yield (
-            "Slow flow in tissue comes out too fast. Read speeds under a tenth of the channels' as "
+            "Slow flow in tissue comes out too fast. Read speeds under a fifth of the channels' as "
             "at most so fast."
         )
         swept = (tracer * (1 - fit.diffusion_share)).sum()
@@ -102,6 +103,13 @@ def fluid_warnings(result: Result, fit: FluidFit) -> Iterator[FitWarning]:
             f"explains them, and one that is {record.slack:.2g} times as fast does so as well.",
             _AT_LEAST,
         )
+    if (share := _cut_off_share(fit)) > _CUT_OFF:
+        yield warning(
+            "corners",
+            f"{100 * share:.0f} % of the tracer lies in parts of the mask that touch the rest only "
+            "at corners. The fluid crosses faces alone, so it seems to stand still there.",
+            "Widen the mask by a voxel.",
+        )
     at_limit = fit.diffusivity > _NEAR_LIMIT * MOST_DIFFUSIVITY
     if (share := _tracer(fit)[at_limit].sum()) > _AT_LIMIT_SHARE:
         yield warning(
@@ -124,6 +132,17 @@ def _tracer(fit: FluidFit) -> np.ndarray:
     """Each voxel's share of the tracer, over all of time."""
     held = fit.exposures.sum(axis=0, dtype=float).clip(0)
     return held / held.sum()
+
+
+def _cut_off_share(fit: FluidFit) -> float:
+    """Of the tracer: that in parts which only corners join to a part with more."""
+    from scipy.ndimage import label
+
+    inside = fit.porosity > 0
+    part, whole = label(inside)[0][inside], label(inside, np.ones([3] * inside.ndim))[0][inside]
+    held, most = np.bincount(part, _tracer(fit)[inside]), np.zeros(whole.max() + 1)
+    np.maximum.at(most, whole, held[part])
+    return float(held.sum() - most.sum())
 
 
 def _untimed_share(fit: FluidFit) -> float:

@@ -13,6 +13,7 @@ from uromt.results.checksums import checksum
 from uromt.results.pair_file import VOLUMES, PairSummary
 from uromt.results.units import Units
 from uromt.solver import Cost, Pair, SolveReport
+from uromt.solver.emptiness import EMPTY, HIGHEST_FLOOR
 from uromt.solver.fluid.solution import FluidFit
 
 _NO_COST = Cost(0.0, 0.0, 0.0, 0.0)  # only the series as a whole has one
@@ -94,6 +95,7 @@ class FluidPair:
             "converged" if record.settled else "iterations",
             record.history,
             seconds=record.seconds / len(fit.supplied),
+            empty=min(record.noise / 2, EMPTY * HIGHEST_FLOOR * float(modelled.max())),
         )
         totals = tuple(float(self._density(fit, k).sum(dtype=float)) for k in range(steps + 1))
         fits = _NO_COST, 100 * float(nmse), 100 * float(pctm)

@@ -7,13 +7,12 @@ import numpy as np
 from uromt.core.durations import spell_duration
 from uromt.prepare import Prepared
 from uromt.prepare.motion import motion_warning
+from uromt.prepare.noise import ABOVE_NOISE
 from uromt.results.warning import FitWarning, describe_pairs
 from uromt.solver.parameters import method_of
 from uromt.solver.problem import series_brightness
 from uromt.study import Study
 
-#: Noise adds in quadrature: below this many times the change of noise alone, it is the larger part.
-ABOVE_NOISE = 1.4
 LONG_SECONDS = 600
 # β times the brightness. The default β has the first on the paper's rat. Beyond the other two,
 # speeds are a fifth too low or more: the fit counts for too little, or the source takes over.

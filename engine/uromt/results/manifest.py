@@ -19,6 +19,9 @@ FILE_NAME = "manifest.json"
 FORMAT = "uromt-result"
 FORMAT_VERSION = 3
 MAX_PAIRS = 100_000
+#: Counts the corrections that changed what a study comes to. Under rules 1, noise was clipped
+#: before it was smoothed, and ``converged`` slowed dim tracer and linked no voxels across corners.
+RULES = 2
 
 
 def _versions() -> dict[str, str]:
@@ -45,6 +48,8 @@ class Manifest:
         SHA-256 of what the prepared frames were made from, by name; empty in format 1.
     sigma_factors
         What σ was multiplied by in each pair; empty if it was the same in all, as in format 1.
+    rules
+        The `RULES` that the run began under, and so keeps to; 1 in formats 1 and 2.
     """
 
     study: dict[str, Any]
@@ -56,12 +61,14 @@ class Manifest:
     versions: dict[str, str] = field(default_factory=_versions)
     sources: dict[str, str] = field(default_factory=dict)
     sigma_factors: list[float] = field(default_factory=list)
+    rules: int = RULES
 
     @property
     def fingerprint(self) -> str:
         """Stands for all that decides the pairs. Each file of the result carries it."""
         parts = self.study.get("solver"), self.checksums, self.pair_count, self.preview
-        return checksum(*parts, *self.sigma_factors)
+        rules = [f"rules {self.rules}"] if self.rules > 1 else []
+        return checksum(*parts, *self.sigma_factors, *rules)
 
     def parsed_study(self, result: Path) -> Study:
         try:
@@ -132,7 +139,11 @@ def read_manifest(result: Path) -> Manifest:
         given[name] = stored.get(name, kind())
         if type(given[name]) is not kind:
             raise damaged(f"{name} is of the wrong kind")
-    manifest = Manifest(**given)
+    if type(rules := stored.get("rules", 1)) is not int:
+        raise damaged("rules is of the wrong kind")
+    if rules > RULES:
+        raise InputError(f"{result.name} was solved by a newer urOMT. Update urOMT to open it.")
+    manifest = Manifest(**given, rules=rules)
     if (
         manifest.fingerprint != stored.get("fingerprint")
         or not 0 < manifest.pair_count <= MAX_PAIRS

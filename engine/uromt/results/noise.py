@@ -231,6 +231,7 @@ class _ReplicateSolver:
             self._closed.is_set,
             sigma_map=sigma_map,
             continued=continued,
+            earlier_rules=result.earlier_rules,
         )
         self._last = pair.density[-1].copy()
         maps = _step_means(pair)

@@ -7,8 +7,9 @@ from typing import cast
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
-from uromt.prepare import Preparer, prepare_series
+from uromt.prepare import Preparer
 from uromt.prepare.noise import ENOUGH_FRAMES, NoiseModel
+from uromt.prepare.pipeline import prepare_frames
 from uromt.results.checksums import checksum
 from uromt.results.result import Result
 from uromt.results.resuming import has_same_files
@@ -55,14 +56,16 @@ class NoisyCopies:
                 layout.cropped(noisy)[...] += self._model.draw(random)
                 yield noisy
 
-        prepared = prepare_series(
+        prepared = prepare_frames(
             replace(
                 series, frames=cast(np.ndarray, FramesOnDisk(series.frames.shape, dtype, read))
             ),
             self._settings,
+            layout.frame_indices,
             self._result.input_mask,
             should_stop=self._should_stop,
             motion=self._motion,
+            earlier_rules=self._result.earlier_rules,
         )
         self._motion = self._motion or prepared.motion
         return prepared.frames

@@ -24,7 +24,7 @@ from uromt.results.units import Units
 from uromt.results.writer import ResultConflict, ResultWriter, create_result
 from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
-from uromt.study.diffusion import frame_moments, relative_durations, with_sigma_resolved
+from uromt.study.solver_units import frame_moments, in_solver_units, relative_durations
 
 _MOST_VOXELS = 10_000  # in the preview of a whole series
 
@@ -46,7 +46,7 @@ def run_preview(
     if method_of(study.solver).whole_series:
         return _preview_series(study, inputs, path, should_stop)
     series, whole = inputs.series, study.prepare
-    study = with_sigma_resolved(study, inputs)
+    study = in_solver_units(study, inputs)
     durations = relative_durations(frame_moments(study, series))
     study, inputs = _narrowed(study, inputs, pair, durations)
     # By the whole study's settings, since smoothing in time draws on the frames around the pair.

@@ -11,7 +11,7 @@ from uromt.results.checksums import checksum
 from uromt.series import Series, VoxelCounts
 from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study
-from uromt.study.diffusion import relative_durations
+from uromt.study.solver_units import relative_durations
 
 
 @dataclass(frozen=True, eq=False)

@@ -221,6 +221,11 @@ class Result:
         return bool(wanted) and not self.manifest.sigma_factors
 
     @property
+    def earlier_rules(self) -> bool:
+        """Whether a release with other rules began this run, which then keeps to those."""
+        return self.manifest.rules < manifest.RULES
+
+    @property
     def looks_raw(self) -> bool:
         """Whether a scanner's signal seems to have been solved as if it were tracer."""
         return self._problem.looks_raw(self.study)

@@ -15,7 +15,7 @@ from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
 from uromt.prepare import Preparation, Prepared, is_raw_signal
 from uromt.results.checksums import checksum, file_checksums
 from uromt.results.inputs_file import read_inputs
-from uromt.results.manifest import Manifest, read_manifest
+from uromt.results.manifest import RULES, Manifest, read_manifest
 from uromt.results.problem import SeriesProblem
 from uromt.series import Series
 from uromt.study import Inputs, Study
@@ -44,6 +44,13 @@ def source_checksums(
         ),
         "preparation": checksum(chosen),
     }
+
+
+def began_under_earlier_rules(path: Path) -> bool:
+    try:
+        return read_manifest(path).rules < RULES
+    except InputError:
+        return False
 
 
 def problem_to_solve(

@@ -7,21 +7,23 @@ from pathlib import Path
 
 from uromt import solver
 from uromt.core import VERSION, ShouldStop, stop_if_asked
-from uromt.prepare import Prepared, prepare_series
+from uromt.prepare import Prepared
+from uromt.prepare.pipeline import prepare_frames
 from uromt.results import folder
+from uromt.results.diagnostics import rule_warnings
 from uromt.results.estimate import estimate_run, require_solvable
 from uromt.results.fluid_run import fit_series, fluid_problem
 from uromt.results.input_warnings import input_warnings, long_run_warnings
 from uromt.results.problem import SeriesProblem
 from uromt.results.progress import ProgressReporter, RunProgress
 from uromt.results.result import Result
-from uromt.results.resuming import problem_to_solve, source_checksums
+from uromt.results.resuming import began_under_earlier_rules, problem_to_solve, source_checksums
 from uromt.results.solving import PairSolver
 from uromt.results.warning import FitWarning
 from uromt.results.writer import ResultWriter, begin_result
 from uromt.solver.parameters import method_of
 from uromt.study import Inputs, Study, load_inputs
-from uromt.study.diffusion import with_sigma_resolved
+from uromt.study.solver_units import in_solver_units
 
 
 def run_study(
@@ -88,7 +90,7 @@ def run_study(
         folder.require_destination(path)
     reporter.report("Reading")
     inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
-    study, begun = with_sigma_resolved(study, inputs), None if overwrite else path
+    study, begun = in_solver_units(study, inputs), None if overwrite else path
     problem, sources = _posed(study, inputs, begun, reporter, on_warning, should_stop)
     for sentence in problem.notes:
         on_note(sentence)
@@ -105,6 +107,8 @@ def run_study(
             began_with = writer.result.manifest.versions.get("uromt")
             if began_with != VERSION:
                 on_note(f"urOMT {began_with} solved them; this is {VERSION}, and may differ.")
+        for warning in rule_warnings(writer.result):
+            on_warning(warning)
         if fluid is not None:
             if fit_series(writer.result, fluid, reporter, note, should_stop) and on_pair:
                 for index in range(reporter.pair_count):
@@ -144,13 +148,15 @@ def _posed(
         on_warning(warning)
 
     def prepare() -> Prepared:
-        return prepare_series(
+        return prepare_frames(
             inputs.series,
             study.prepare,
+            study.prepare.frame_indices(len(inputs.series.frames)),
             inputs.mask,
             should_stop=should_stop,
             anatomy=inputs.anatomy,
             as_measured=method_of(study.solver).whole_series,
+            earlier_rules=begun is not None and began_under_earlier_rules(begun),
         )
 
     sources = source_checksums(study, inputs, should_stop)

@@ -86,4 +86,5 @@ class PairSolver:
             should_stop,
             sigma_map=result.sigma_map_of(index),
             continued=writer.is_chained(index),
+            earlier_rules=result.earlier_rules,
         )

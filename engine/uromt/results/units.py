@@ -7,7 +7,7 @@ import numpy as np
 from uromt.core import require_choice, require_number
 from uromt.prepare import Prepared
 from uromt.solver import Parameters
-from uromt.study.diffusion import relative_durations
+from uromt.study.solver_units import relative_durations
 
 #: Each unit that speeds can be given in, and how many of it make 1 mm/min.
 SPEED_UNITS = {"mm/min": 1.0, "µm/s": 1000 / 60}

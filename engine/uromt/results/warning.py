@@ -13,10 +13,10 @@ class FitWarning:
     Attributes
     ----------
     kind
-        About the result: "damaged", "unfinished", "preview" or "sigma". About the images: "raw",
-        "scale", "motion", "gain", "falls", "edge" or "noise". About the solve: "long", "fit",
-        "stalled", "minimum", "detour", "boundary" or "step". About a fluid fit also "unsteady",
-        "bound" or "diffusivity".
+        About the result: "damaged", "unfinished", "preview", "sigma" or "rules". About the images:
+        "raw", "scale", "motion", "gain", "falls", "edge" or "noise". About the solve: "long",
+        "fit", "stalled", "minimum", "detour", "boundary" or "step". About a fluid fit also
+        "unsteady", "bound", "diffusivity" or "corners".
     pairs
         The pairs that it concerns, counted from 0.
     offer

@@ -68,6 +68,8 @@ class SolveReport:
     detour
         The share of the tracer's travel that is undone within the pair, in percent. ``converged``
         measures it where χ is not everywhere.
+    empty
+        The density below which a voxel counted as empty and got no velocity; 0 if none did so.
     """
 
     stop_reason: str = "iterations"
@@ -78,6 +80,7 @@ class SolveReport:
     boundary_loss: float = 0.0
     max_displacement: float = 0.0
     detour: float = 0.0
+    empty: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,8 @@ class PairProblem:
     """Two images and all that is needed to find the transport between them.
 
     ``chi`` is None for everywhere, else (1 or m, *shape); ``free`` marks the voxels where v and r
-    are unknowns: the mask and the method's margin; ``sigma`` is a number or a map.
+    are unknowns: the mask and the method's margin; ``sigma`` is a number or a map. For
+    ``earlier_rules``, see `solve_pair`.
     """
 
     first: np.ndarray
@@ -29,6 +30,7 @@ class PairProblem:
     free: np.ndarray
     spacing: tuple[float, ...]
     sigma: float | np.ndarray
+    earlier_rules: bool = False
 
     @property
     def voxel_volume(self) -> float:

@@ -28,6 +28,7 @@ def solve_pair(
     *,
     sigma_map: ArrayLike | None = None,
     continued: bool = False,
+    earlier_rules: bool = False,
 ) -> Pair:
     """Find the velocity and relative source that carry one image toward the next.
 
@@ -54,6 +55,9 @@ def solve_pair(
     continued : bool
         Whether ``rho0`` is the last density of the pair before. It is then taken as it is, with the
         tracer that has left the mask, unless the method is ``converged``.
+    earlier_rules : bool
+        Solve as for a result of format 2, to finish one: ``converged`` then slows what is dimmer
+        than 1 % of the brightness, and links no voxels across corners.
 
     Returns
     -------
@@ -76,6 +80,7 @@ def solve_pair(
     True
     """
     problem = make_problem(rho0, rho1, params, chi, mask, spacing, sigma_map, continued)
+    problem = replace(problem, earlier_rules=earlier_rules)
     return solve_problem(problem, Monitor(params.max_iterations, on_progress, should_stop))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from uromt.core import InputError, read_text
 from uromt.study.nesting import require_short_keys
 from uromt.study.study import PATH_FIELDS, Study
-from uromt.study.tables import ONE_SIGMA, study_from_table
+from uromt.study.tables import require_one_way, study_from_table
 
 _QUOTED = r'"[^"\n]*"'
 _PATH_VALUE = re.compile(
@@ -51,11 +51,15 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     text = read_text(path)
     try:
         study = study_from_table(table := _parsed(text), path.parent)
-        if {"sigma", "diffusivity"} <= table.get("solver", {}).keys():
-            raise InputError(ONE_SIGMA)
+        require_one_way(table.get("solver", {}))
         return study
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+
+
+def names_method(path: str | os.PathLike[str]) -> bool:
+    """Whether a sound study file says which method to use."""
+    return "method" in _parsed(read_text(Path(path))).get("solver", {})
 
 
 def _parsed(text: str) -> dict:

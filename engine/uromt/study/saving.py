@@ -23,7 +23,7 @@ from uromt.series import ImportOptions, Series, save_volume
 from uromt.study.inputs import Inputs
 from uromt.study.reading import load_study
 from uromt.study.study import PATH_FIELDS, Study
-from uromt.study.tables import study_to_table
+from uromt.study.tables import PHYSICAL_KEYS, study_to_table
 
 _HEADING = "# A urOMT study. Paths are relative to this file.\n\n"
 # Not by parsing, since a study that a slip of the hand has broken may still be saved over.
@@ -72,8 +72,9 @@ def save_study(study: Study, path: str | os.PathLike[str], drawings: Inputs | No
     if drawings is not None:
         study = _with_drawings(study, drawings, path)
     table = study_to_table(study, path.parent)
-    if study.diffusivity is not None:
-        del table["solver"]["sigma"]
+    for key, physical in PHYSICAL_KEYS.items():
+        if physical in table["solver"]:
+            del table["solver"][key]
     text = _HEADING + tomli_w.dumps(table)
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")

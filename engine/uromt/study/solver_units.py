@@ -1,4 +1,4 @@
-"""σ and time: a pair that lasts longer diffuses more, and a diffusivity in mm²/min gives σ."""
+"""Settings in the solver's units: σ from a diffusivity and a pair's duration, α from a length."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,14 +35,28 @@ def sigma_per_diffusivity(study: Study, series: Series) -> float | None:
     return minutes / (study.solver.steps * study.solver.dt * min(series.voxel_size) ** 2)
 
 
-def with_sigma_resolved(study: Study, inputs: Inputs) -> Study:
-    """``study`` with the σ that its diffusivity means. Refuses what needs unknown times."""
+def alpha_of_length(length: float, voxel_size: Sequence[float]) -> float:
+    """Moving costs |v|² and the source αr², so √α is a length, in the solver's smallest edges."""
+    edges = length / min(voxel_size)
+    return edges * edges
+
+
+def in_solver_units(study: Study, inputs: Inputs) -> Study:
+    """``study`` with the σ and α that its physical settings mean. Refuses what lacks units."""
     series = inputs.series
     if study.injection_time is not None and series.times is None:
         raise InputError(
             "injection_time is set, but the times of the frames are unknown. Give frame_interval "
             "or frame_times."
         )
+    if study.source_length is not None:
+        if series.voxel_size is None:
+            raise InputError(
+                "source_length is in mm, so it needs the voxel size. Give voxel_size, or give "
+                "alpha in its place."
+            )
+        alpha = alpha_of_length(study.source_length, series.voxel_size)
+        study = replace(study, solver=replace(study.solver, alpha=alpha))
     if study.diffusivity is None:
         return study
     if inputs.sigma_map is not None:

@@ -96,6 +96,9 @@ class Study:
         The diffusion coefficient in mm²/min, in place of ``solver.sigma``.
     injection_time : float, optional
         Seconds on the clock of the frame times. Results then count time from it.
+    source_length : float, optional
+        The distance in mm beyond which tracer reappears rather than travels, in place of
+        ``solver.alpha``.
 
     Examples
     --------
@@ -122,6 +125,7 @@ class Study:
     view: dict[str, Any] = field(default_factory=dict)
     diffusivity: float | None = None
     injection_time: float | None = None
+    source_length: float | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {
@@ -140,6 +144,10 @@ class Study:
             checked["diffusivity"] = require_number("diffusivity", self.diffusivity, at_least=0)
             if self.sigma_map is not None:
                 raise InputError(ONE_DIFFUSION)
+        if self.source_length is not None:
+            checked["source_length"] = require_number("source_length", self.source_length, above=0)
+            if self.alpha_by_pair is not None:
+                raise InputError("source_length and alpha_by_pair are both set. Keep one of them.")
         if self.injection_time is not None:
             checked["injection_time"] = require_number("injection_time", self.injection_time)
         if not isinstance(self.chain, bool):
@@ -155,7 +163,8 @@ class Study:
     def settings_in_force(self) -> dict[str, Any]:
         """The keys of ``[solver]`` that the method uses, with the values that it gets."""
         own = {
-            "alpha": self.alpha_by_pair or self.solver.alpha,
+            "alpha": None if self.source_length else self.alpha_by_pair or self.solver.alpha,
+            "source_length": self.source_length,
             "boundary": self.solver.boundary_rule,
             "chain": self.chain,
             "sigma": self.solver.sigma if self.diffusivity is None else None,

@@ -18,7 +18,8 @@ from uromt.study.nesting import require_shallow
 from uromt.study.study import NOWHERE, PATH_FIELDS, Study, Tracing
 
 FORMAT_VERSION = 1
-ONE_SIGMA = "sigma and diffusivity are two ways to give one thing. Give one of them."
+#: Keys of ``[solver]``, each with the one that gives the same in physical units.
+PHYSICAL_KEYS = {"sigma": "diffusivity", "alpha": "source_length"}
 
 # Each table of the file: the field of Study that it fills, and that field's type.
 _SETTINGS: dict[str, tuple[str, type]] = {
@@ -30,7 +31,7 @@ _SETTINGS: dict[str, tuple[str, type]] = {
 # Keys of a table that are fields of Study itself.
 _OWN_KEYS = {
     "series": (*PATH_FIELDS, "injection_time"),
-    "solver": ("chain", "alpha_by_pair", "diffusivity"),
+    "solver": ("chain", "alpha_by_pair", "diffusivity", "source_length"),
 }
 KEYS = {
     name: (*_OWN_KEYS.get(name, ()), *(field.name for field in fields(kind)))
@@ -38,7 +39,9 @@ KEYS = {
 }
 # A new value for the key would have no effect, or be refused, while the other key is set.
 _DISPLACES = {
-    "alpha": ["alpha_by_pair"],
+    "alpha": ["alpha_by_pair", "source_length"],
+    "alpha_by_pair": ["source_length"],
+    "source_length": ["alpha_by_pair"],
     "sigma": ["sigma_map", "diffusivity"],
     "sigma_map": ["diffusivity"],
     "diffusivity": ["sigma_map"],
@@ -128,8 +131,8 @@ def with_settings(study: Study, settings: Mapping[str, Any], folder: Path | None
         It is left as it is.
     settings : dict
         Values by key, as ``"alpha"`` or ``"solver.alpha"``. None unsets a key. A new ``alpha``
-        replaces `Study.alpha_by_pair`, and a new ``sigma`` replaces `Study.sigma_map` and
-        `Study.diffusivity`.
+        replaces `Study.alpha_by_pair` and `Study.source_length`, and a new ``sigma`` replaces
+        `Study.sigma_map` and `Study.diffusivity`.
     folder : Path, optional
         Where relative paths in ``settings`` start; by default the working directory.
 
@@ -156,13 +159,21 @@ def with_settings(study: Study, settings: Mapping[str, Any], folder: Path | None
     for (_, key), value in list(changes.items()):
         for other in _DISPLACES.get(key, ()) if value is not None else ():
             changes.setdefault(locate_key(other), None)
-    if all(changes.get(("solver", key)) is not None for key in ("sigma", "diffusivity")):
-        raise InputError(ONE_SIGMA)
+    require_one_way([key for (_, key), value in changes.items() if value is not None])
     for (name, key), value in changes.items():
         table[name].pop(key, None)
         if value is not None:
             table[name][key] = value
     return study_from_table(table, folder or Path.cwd())
+
+
+def require_one_way(keys: Collection[str]) -> None:
+    """Refuse a setting that is given both in the solver's units and in physical ones."""
+    for key, physical in PHYSICAL_KEYS.items():
+        if key in keys and physical in keys:
+            raise InputError(
+                f"{key} and {physical} are two ways to give one thing. Give one of them."
+            )
 
 
 def locate_key(key: str) -> tuple[str, str]:

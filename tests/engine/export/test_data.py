@@ -220,10 +220,11 @@ def test_nifti_maps_state_their_quantity_and_unit(tmp_path):
     for name, words in {
         "speed": b"Speed (um/s)",
         "speed_4d": b"Speed (um/s)",
-        "peclet": b"Peclet number (no unit)",
+        "peclet": b"Peclet number (at a diffusivity of 1e-06 um2/s)",
     }.items():
         assert nibabel.load(tmp_path / "out" / f"{name}.nii.gz").header["descrip"] == words
-    assert list(pyvista.read(tmp_path / "out" / "maps.vti").field_data["units"]) == ["speed: um/s"]
+    units = list(pyvista.read(tmp_path / "out" / "maps.vti").field_data["units"])
+    assert units == ["speed: um/s", "peclet: at a diffusivity of 1e-06 um2/s"]
 
     (bare := tmp_path / "bare").mkdir()
     (path,) = export_data(marked(bare, Grid(SHAPE)), bare, ["nifti"], maps=["speed"])

@@ -82,7 +82,7 @@ def test_the_methods_say_what_was_done(solved, tmp_path):
         method="published",
     )
     text = methods_paragraph(other)
-    expected = ("balanced", "(10 to 30)", "map (0 to 0.5)", "0 to 9 and smoothed", "published")
+    expected = ("balanced", "(10 to 30)", "map (0 to 0.5)", "capped at 9, smoothed", "published")
     assert all(part in text for part in expected)
     assert "spanning" not in text
 

@@ -273,3 +273,9 @@ def test_a_killed_command_resumes(solved, tmp_path):
     said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "goes on" in said and "Flow is needed" in said
     assert open_result(out).fluid().flow.tobytes() == solved[1].fluid().flow.tobytes()
+
+
+def test_a_mask_that_touches_only_at_corners_is_warned_of(result):
+    fit = result.fluid()
+    chequered = replace(fit, porosity=fit.porosity * (np.indices(fit.porosity.shape).sum(0) % 2))
+    assert "corners" in [warning.kind for warning in fluid_warnings(result, chequered)]

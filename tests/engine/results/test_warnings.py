@@ -16,7 +16,7 @@ from uromt.regions import region_table
 from uromt.results import diagnose
 from uromt.results.input_warnings import input_warnings
 from uromt.solver import METHODS
-from uromt.study import Inputs, save_study, with_settings
+from uromt.study import Inputs, load_inputs, load_study, save_study, with_settings
 
 
 def before_solving(frames, **settings):
@@ -138,3 +138,38 @@ def test_a_sweep_warns_once_of_each_run_before_it_is_solved(tmp_path, capsys):
     said = capsys.readouterr().err
     assert said.startswith("Warning on β = 0.01: β = 0.01 is too low")
     assert said.count("for an intensity scale") == 1
+
+
+@pytest.mark.parametrize("frames", [(0, 4), (0, 2), (1, 4)])
+def test_the_rats_frames_before_the_tracer_are_noise_and_no_reason_to_lower_alpha(
+    shared_data, tmp_path, frames
+):
+    study = Study(shared_data / "rat" / "before_tracer.nii.gz", solver=QUICK)
+    study = with_settings(study, {"frame_range": frames, "alpha": 1e4})
+    (warning,) = diagnose(result := run_study(study, tmp_path / "a.uromt")).warnings
+    assert warning.kind == "noise" and len(warning.pairs) == result.pair_count
+
+
+def test_the_rats_frames_with_tracer_are_not(shared_data):
+    study = load_study(shared_data / "rat" / "study.toml")
+    inputs = load_inputs(study, lazy=True)
+    prepared = prepare_series(inputs.series, replace(study.prepare, smooth="none"), inputs.mask)
+    assert not list(input_warnings(study, prepared, 15, prepared.raw))
+
+
+def test_noise_is_known_in_images_that_were_masked_before_they_were_read():
+    frames = 50 + np.random.default_rng(0).normal(0, 2, (5, 30, 30, 24))
+    frames[:, 14:] = 0
+    assert before_solving(frames)["noise"].pairs == (0, 1, 2, 3)
+
+
+@pytest.mark.parametrize("cut", [0, 1])
+@pytest.mark.parametrize("count", [3, 6])
+@pytest.mark.parametrize("thin_axes", [1, 2, 3])
+def test_clean_thin_features_are_not_taken_for_noise(thin_axes, count, cut):
+    x, *others = np.indices((28, 20, 20))
+    across = sum(np.square(each - 10) for each in others[: thin_axes - 1])
+    for width, speed in ((0.5, 1), (0.5, 2), (0.8, 1)):
+        squares = [np.square(x - 8 - speed * k) + across for k in range(count)]
+        frames = 100 * np.exp(-np.array(squares) / (2 * width**2))
+        assert "noise" not in before_solving(frames * (frames > cut))

@@ -127,9 +127,9 @@ def test_a_vector_on_a_slice_ends_where_it_leaves_the_slab(tmp_path):
 @pytest.fixture
 def half_is_noise(monkeypatch):
     def faster(lines, *_):
-        return lines.select(lines.mean_speeds > np.median(lines.mean_speeds))
+        return lines.mean_speeds > np.median(lines.mean_speeds)
 
-    monkeypatch.setattr("uromt.scene.compute.fields.above_noise", faster)
+    monkeypatch.setattr("uromt.scene.compute.fields.are_above_noise", faster)
 
 
 @pytest.mark.parametrize("name", ["speed-lines", "flux-vectors"])

@@ -137,3 +137,42 @@ def test_a_coarse_preview_finds_the_same_drift(monkeypatch):
 def test_an_unknown_method_is_refused():
     with pytest.raises(InputError, match="converged"):
         Parameters(method="convergent")
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize("apart", [True, False])
+@pytest.mark.parametrize("times", [300, 3000])
+def test_a_bright_pool_does_not_slow_a_dim_blob(times, apart, noise):
+    shape, random = (60, 22), np.random.default_rng(0)
+    mask = np.ones(shape, bool)
+    mask[29:31] = not apart
+    moving = np.array([blob(shape, (x, 0)) for x in (-16, -15)])
+    moving += gaussian_filter(noise * random.normal(size=moving.shape), (0, 0.7, 0.7))
+    pool, speeds = times * blob(shape, (17, 0)), []
+    for images in (moving, moving + pool):
+        pair = solve_pair(*images.clip(0), PARAMS, mask=mask)
+        speed = np.linalg.norm(pair.velocity, axis=1)[:, :25]
+        speeds.append(4 * np.average(speed, weights=pair.density[:-1, :25]))
+    assert speeds[0] == pytest.approx(1, rel=0.05)
+    assert speeds[1] == pytest.approx(speeds[0], rel=0.05)
+
+
+def test_what_counts_as_empty_follows_the_noise():
+    shape, noise = (40, 40), np.random.default_rng(0).normal(size=(2, 40, 40))
+    empty = [
+        solve_pair(*(20 + bright * blob(shape, (0, 0)) + level * noise), PARAMS).report.empty
+        for bright, level in ((30, 1), (300, 1), (30, 3))
+    ]
+    assert empty == pytest.approx([0.3, 0.3, 0.9], rel=0.2)
+
+
+@pytest.mark.parametrize(("way", "spacing"), [((1, 1), (1, 2)), ((1, -1, 1), (1, 1, 1))])
+def test_tracer_moves_through_voxels_that_touch_only_at_corners(way, spacing):
+    along, mask = np.arange(30), np.zeros([30] * len(way), bool)
+    line = tuple(along[::sign] for sign in way)
+    mask[line], images = True, np.zeros((2, *mask.shape))
+    for image, middle in zip(images, (14, 15), strict=True):
+        image[line] = 100 * np.exp(-np.square(along - middle) / 18)
+    pair = solve_pair(*images, PARAMS, mask=mask, spacing=spacing)
+    np.testing.assert_allclose(drift(pair), np.multiply(way, spacing), rtol=0.04)
+    assert not pair.velocity[..., ~mask].any()

@@ -41,7 +41,7 @@ def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
     table = show(FitPanel).table
     settle(loaded_session)
     hidden = [k for k in range(table.columnCount()) if table.isColumnHidden(k)]
-    assert [table.horizontalHeaderItem(k).text() for k in hidden] == ["Misfit"]
+    assert [table.horizontalHeaderItem(k).text() for k in hidden] == ["NMSE", "PCTM", "Misfit"]
     model.update(chain=not model.study.chain, solver=replace(model.study.solver, beta=7))
     assert not runs.stale
     click(panel, "Stable")

@@ -135,3 +135,29 @@ def test_the_noise_is_measured_stopped_and_resumed_from_the_fit_panel(
     click(fit, "Measure noise again")
     settle(session)
     assert fit.noise.button.text() == "Noise measured" and not fit.noise.button.isEnabled()
+
+
+def test_alpha_and_the_source_length_each_show_the_other(loaded_session, show):
+    panel, model = show(SolvePanel), loaded_session.study
+    type_into(panel.source_length, "4")
+    assert panel.fields["alpha"].value() == 64
+    click(show(SolveBar), "Solve")
+    settle(loaded_session)
+    assert loaded_session.runs.current.parameters(0).alpha == pytest.approx(64)
+    assert not loaded_session.runs.stale
+    type_into(panel.fields["alpha"], "16")
+    assert (model.study.source_length, panel.source_length.value()) == (None, 2)
+
+
+def test_a_known_tracer_is_offered_and_the_table_says_what_peclet_rests_on(loaded_session, show):
+    panel, regions, fit = show(SolvePanel), show(RegionsPanel), show(FitPanel)
+    click(panel, "Converged")
+    for words in ("far below a gadolinium", "diffusivity of 130 µm²/s."):
+        click(show(SolveBar), "Solve")
+        settle(loaded_session)
+        wait_until(lambda words=words: words in regions.basis.toolTip())
+        tissue = panel.tracers.actions()[0]
+        assert "Mardal" in tissue.text()
+        tissue.trigger()
+    assert panel.diffusivity.value() == 0.0078
+    assert "by construction" in fit.warnings.toPlainText() and fit.table.isColumnHidden(0)

@@ -34,6 +34,8 @@ _WARNINGS = {
     "unsteady": "a flow that is not steady",
     "bound": "speeds that are only bounded from below",
     "diffusivity": "a diffusivity that cannot be measured",
+    "corners": "a mask that touches only at corners",
+    "rules": "a run under an earlier release's rules",
     "sigma": "one σ for pairs of unequal length",
 }
 

@@ -108,10 +108,10 @@ _ASPECTS = {
         "or frame interval. Give diffusivity in its place.",
     ),
     "source_length": ComparedSetting(
-        "√α × voxel edge",
+        "source length (√α × voxel edge)",
         _source_length,
-        "It is the distance beyond which tracer reappears rather than travels. Give α (alpha) in "
-        "inverse proportion to the square of the smallest voxel edge.",
+        "It is the distance beyond which tracer reappears rather than travels. α (alpha) is in "
+        "voxels, so give source_length in its place.",
     ),
     "smoothing": ComparedSetting("smoothing", _smoothing, "Smooth all alike, in millimetres."),
     "gain_correction": ComparedSetting(

@@ -14,7 +14,7 @@ from uromt.results.estimate import quick_look
 from uromt.results.units import UnitChoice
 from uromt.solver.problem import series_brightness
 from uromt.study import Inputs, Study
-from uromt.study.diffusion import with_sigma_resolved
+from uromt.study.solver_units import in_solver_units
 
 _CHI_WORDS = {"everywhere": "everywhere", "nowhere": "nowhere"}
 
@@ -26,7 +26,7 @@ class Traits:
     Attributes
     ----------
     study
-        With the σ that its diffusivity means.
+        With the σ and α that its physical settings mean.
     grid, factors
         The input's grid, and the downsampling.
     frames, seconds
@@ -74,7 +74,7 @@ class Traits:
 
 def planned_traits(study: Study, inputs: Inputs, should_stop: ShouldStop | None = None) -> Traits:
     """From a quick look at the files. Raises `InputError` for most that a run would refuse."""
-    study = with_sigma_resolved(study, inputs)
+    study = in_solver_units(study, inputs)
     prepared, warnings = quick_look(study, inputs, should_stop)
     study.require_pair_count(len(prepared.frame_indices) - 1)
     units = Units.of(prepared, study.solver, UnitChoice(study.injection_time))

@@ -21,7 +21,7 @@ from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.design import animals, members
 from uromt.batch.subjects.names import listed
 from uromt.core import ShouldStop, stop_if_asked
-from uromt.regions.table import FLUID_MEASURES
+from uromt.regions.table import FLUID_MEASURES, PECLET_MEASURES
 
 _UNEVEN_COVER = 25  # percentage points of a region that lie in the mask
 _NEAR_FLOOR = 0.5
@@ -134,6 +134,9 @@ def _tests(found: Comparison, measure: str, a: str, b: str) -> Iterator[GroupTes
     concerning = [finding for finding in found.findings if finding.concerns(names, measure)]
     withholding = [finding.brief for finding in concerning if measure in finding.withholds]
     notes += [finding.brief for finding in concerning if finding.brief not in withholding]
+    if measure in PECLET_MEASURES:
+        bases = filter(None, (found.measured[name].table.peclet_basis for name in sorted(names)))
+        notes += [f"{basis.caption}." for basis in sorted(bases, key=lambda each: each.value)[:1]]
 
     for column, (label, region) in enumerate(averages.regions):
         blank = GroupTest(region, label, measure, averages.units[measure], a, b)

@@ -9,10 +9,11 @@ import numpy as np
 from uromt import lines as tracing
 from uromt import maps
 from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
-from uromt.lines.above_noise import above_noise
+from uromt.lines.above_noise import are_above_noise
 from uromt.lines.choice import order_by_tracer
 from uromt.lines.routes import Routes, main_routes
 from uromt.maps.noise_maps import CLEAR_OF_FLOOR
+from uromt.maps.peclet_basis import peclet_basis
 from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.masks import Regions
 from uromt.scene.compute.cache import PictureCache
@@ -82,16 +83,27 @@ class RunFields:
             return self._get(
                 ("field", layer.name),
                 (lines,),
-                lambda: Field(tracing.lagrangian_map(lines, quantity), lines.grid, unit),
+                lambda: Field(
+                    tracing.lagrangian_map(lines, quantity),
+                    lines.grid,
+                    unit,
+                    remarks=self.peclet_remarks(layer),
+                ),
             )
         slot = ("field", layer.name, run.step is None)
 
         def made() -> Field:
             field = self.field_at(layer, run)
             timed = field.by_tracer and len(run.pairs) > 1 and self._varies_only_in_time(layer)
-            return replace(field, remarks=(ONLY_IN_TIME,)) if timed else field
+            return replace(field, remarks=(ONLY_IN_TIME,) if timed else self.peclet_remarks(layer))
 
         return self._get(slot, (run, self._hidden(layer)), made)
+
+    def peclet_remarks(self, layer: Layer) -> tuple[str, ...]:
+        """What the Péclet numbers rest on, if they colour the layer or choose its lines."""
+        used = "peclet" in layer.name or (layer.kind.traced and self.view.keep.peclet)
+        basis = peclet_basis(self.run.result) if used else None
+        return (basis.caption,) if basis else ()
 
     def _varies_only_in_time(self, layer: Layer) -> bool:
         """Whether places differ little against times, so that a weighted mean shows timing."""
@@ -167,11 +179,7 @@ class RunFields:
         def judged() -> np.ndarray:
             if not self.view.above_noise:
                 return np.ones(len(lines), bool)
-            # Each line carries its number through the selection.
-            numbered = replace(lines, carried=np.arange(len(lines)))
-            kept = above_noise(numbered, self.run.result, self.should_stop).carried
-            assert kept is not None
-            return np.isin(np.arange(len(lines)), kept)
+            return are_above_noise(lines, self.run.result, self.should_stop)
 
         shown = self._get(("above noise", self.view.above_noise), (lines,), judged)
         if not shown.any():
@@ -325,6 +333,7 @@ def difference(first: Field, second: Field) -> Field:
     weights: Sequence[np.ndarray] = [f.weight for f in (first, second) if f.weight is not None]
     weight = np.maximum(*weights) if len(weights) == 2 else None
     tracer = None if first.tracer is None or second.tracer is None else first.tracer + second.tracer
+    remarks = tuple(each for each in (*first.remarks, *second.remarks) if each != ONLY_IN_TIME)
     return replace(
-        first, values=first.values - second.values, weight=weight, tracer=tracer, remarks=()
+        first, values=first.values - second.values, weight=weight, tracer=tracer, remarks=remarks
     )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from uromt.kernels.graphs import voxel_graph
+from uromt.kernels.graphs import linked_voxels
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import aligned_zeros
 from uromt.kernels.potentials import Medium
-from uromt.solver.methods.converged import FLOOR
+from uromt.solver.emptiness import HIGHEST_FLOOR, floor_of
 from uromt.solver.problem import PairProblem, brightness
 
 _TINY = 1e-300
@@ -19,26 +19,27 @@ class Domain:
     ----------
     voxel
         (nodes,), the flat index of each node in the image.
-    axis
-        (edges,), the axis along which each edge runs.
+    way, ways
+        (edges,), the row of ``ways`` (kinds, d) that leads along each edge, in solver units.
     chi_moves
         Whether χ differs from step to step.
     """
 
     def __init__(self, problem: PairProblem) -> None:
-        from scipy.ndimage import label
-
         inside, params = problem.free, problem.params
         self.steps, self.dtype = params.steps, params.dtype
         self.blocks = -(-self.steps // LANES)
         self.voxel = np.flatnonzero(inside)
-        self.graph, self.axis = voxel_graph(inside)
-        labels, self.pieces = label(inside)
+        self.graph, self.way, offsets, piece = linked_voxels(inside, not problem.earlier_rules)
+        self.ways, self.pieces = offsets * np.array(problem.spacing), int(piece.max()) + 1
         images = [
             np.maximum(image.take(self.voxel), 0) for image in (problem.first, problem.second)
         ]
         self.scale = max(brightness(image) for image in images if image.any())
         self.first, self.second = (image / self.scale for image in images)
+        floor = HIGHEST_FLOOR
+        if not problem.earlier_rules:
+            floor = floor_of(problem.first, problem.second, inside, self.scale)
 
         chi = np.ones((1, 1)) if problem.chi is None else problem.chi[:, inside]
         self.chi_moves = bool((chi != chi[0]).any())
@@ -50,21 +51,21 @@ class Domain:
             steps = self._chi[block * LANES : (block + 1) * LANES]
             np.divide(steps.T, params.alpha, out=values[:, : len(steps)])
 
-        face = (1 / np.square(problem.spacing))[self.axis]
+        face = (1 / np.square(self.ways).sum(axis=1))[self.way]
         self.medium = Medium(
-            piece=(labels.take(self.voxel) - 1).astype(np.uint32),
+            piece=piece,
             face=face.astype(self.dtype),
             diffusion=(face * self._across_faces(problem.sigma)).astype(self.dtype),
             supply=supply,
             live=live,
             root=aligned_zeros((len(self.voxel), LANES), self.dtype),
-            floor=FLOOR,
+            floor=floor,
             dt=params.dt,
         )
 
     def strength(self) -> np.ndarray:
         """(edges,), how well each face conducts, on average over the pair."""
-        root = np.sqrt(0.5 * (self.first + self.second) + FLOOR)
+        root = np.sqrt(0.5 * (self.first + self.second) + self.medium.floor)
         return root[self.graph.higher()] * root[self.graph.lower] * self.medium.face
 
     def empty_path(self) -> np.ndarray:
@@ -77,7 +78,7 @@ class Domain:
         Where χ never does, the second image is scaled to the mass that the piece has.
         """
         first, piece = self.first, self.medium.piece
-        density = 0.5 * (first + self.second) + FLOOR
+        density = 0.5 * (first + self.second) + self.medium.floor
         rates = np.stack([self._totals(chi * density) for chi in self._chi], axis=1)
         start, end = self._totals(first), self._totals(self.second)
         supplied = rates.any(axis=1)

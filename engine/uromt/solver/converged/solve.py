@@ -8,6 +8,7 @@ from uromt.kernels.transport import PairArrays, cross_faces, write_steps
 from uromt.solver.converged.descent import minimise
 from uromt.solver.converged.domain import Domain
 from uromt.solver.converged.path_cost import CostTerms, PathCost
+from uromt.solver.emptiness import EMPTY
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Cost, MassChanges, Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors
@@ -18,6 +19,7 @@ _POLISH = 1e-5
 # result takes half the room.
 _SPLITTERS = {"single": 2.0**12 + 1, "double": 1.0}
 _HOLDS_TRACER = 0.01  # of the peak density
+_EARLIER_FULL = 0.01  # of the brightness
 
 
 def solve(problem: PairProblem, monitor: Monitor) -> Pair:
@@ -38,7 +40,9 @@ def solve(problem: PairProblem, monitor: Monitor) -> Pair:
         for each in (out.velocity, out.source, out.density, out.changes)
     )
     detour = 0.0 if problem.chi is None else _detour(out)
-    report = SolveReport(reason, max_displacement=_longest_move(problem, out), detour=detour)
+    empty = 0.0 if problem.earlier_rules else out.empty * out.scale
+    longest = _longest_move(problem, out)
+    report = SolveReport(reason, max_displacement=longest, detour=detour, empty=empty)
     errors = fit_errors(density[-1], problem.second)
     return Pair(
         velocity, source, density, monitor.history[-1], *errors, report, MassChanges(*changes)
@@ -53,14 +57,26 @@ def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: floa
     density[0, domain.voxel] = np.maximum(problem.first.take(domain.voxel), 0)
     splitter = _SPLITTERS[problem.params.precision]
     latest = domain.first.copy()
+    empty = EMPTY * domain.medium.floor
+    full = _EARLIER_FULL if problem.earlier_rules else empty
     out = PairArrays(
-        domain.voxel, velocity, source, density, changes, latest, domain.scale, splitter
+        domain.voxel,
+        velocity,
+        source,
+        density,
+        changes,
+        latest,
+        domain.scale,
+        splitter,
+        empty,
+        full,
     )
+    halves = 0.5 * domain.ways / np.square(domain.ways).sum(axis=1, keepdims=True)
     flows = aligned_zeros((2 + ndim, nodes, LANES), domain.dtype)
     for block in range(domain.blocks):
         cost.solve_block(path, block, 1e-12, least)
         level = cost.multigrid.finest(block)
-        cross_faces(level, domain.medium, domain.axis, np.array(problem.spacing), flows)
+        cross_faces(level, domain.medium, domain.way, halves, flows)
         write_steps(level, domain.medium, block, cost.offset[block], flows, out)
     return out
 

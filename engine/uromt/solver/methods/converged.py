@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from uromt.solver.emptiness import HIGHEST_FLOOR
 from uromt.solver.methods.method import COMMON_SETTINGS, Method
 
 if TYPE_CHECKING:
@@ -12,8 +13,6 @@ if TYPE_CHECKING:
     from uromt.solver.parameters import Parameters
     from uromt.solver.problem import PairProblem
 
-#: This share of the brightness is added to the density, so that empty voxels conduct a little.
-FLOOR = 1e-3
 MOST_ITERATIONS = 400
 
 # For each voxel of the mask: values held whatever the steps, for each block of eight steps, and
@@ -57,13 +56,12 @@ METHOD = Method(
     describe=lambda params: (
         "The fixed-endpoint problem, in which the density meets both images, was solved to its "
         f"minimum (tolerance {params.tolerance:g} of the kinetic cost) in {params.precision} "
-        "precision, with no flux through the edge of the mask. Velocities were faded to zero "
-        "where the density was below 1 % of the images' brightness."
+        "precision, with no flux through the edge of the mask."
     ),
     remedy="Lower α, widen χ, use frames that are closer in time, or downsample.",
     # The minimum is free of the intensity scale and of dt, but σ and α are in voxels and pairs.
     must_match=("source_length", "diffusivity", "steps", "tolerance"),
-    floor=FLOOR,
+    floor=HIGHEST_FLOOR,
     largest_alpha=1e12,
     exact=True,
     single_threaded=True,

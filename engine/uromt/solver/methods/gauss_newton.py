@@ -14,7 +14,7 @@ SETTINGS = COMMON_SETTINGS | {"beta", "boundary", "chain", "max_iterations", "ma
 # Stopping early makes the answer depend on everything that sets the pace of the iteration.
 MUST_MATCH = (
     *("intensity_scale", "voxel_size", "frame_interval"),
-    *sorted(SETTINGS - {"method", "diffusivity", "alpha_by_pair", "precision"}),
+    *sorted(SETTINGS - {"method", "diffusivity", "source_length", "alpha_by_pair", "precision"}),
 )
 MARGIN = 2
 LONGEST_STEP = 3.0

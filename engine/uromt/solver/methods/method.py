@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 #: The keys of a study's ``[solver]`` table that every method uses.
 COMMON_SETTINGS = frozenset(
-    {"method", "sigma", "diffusivity", "alpha", "alpha_by_pair", "steps", "dt", "precision"}
+    {"method", "steps", "dt", "precision"}
+    | {"sigma", "diffusivity", "alpha", "alpha_by_pair", "source_length"}
 )
 
 
@@ -48,7 +49,7 @@ class Method:
     boundary
         What happens at the grid's edge unless the settings say otherwise.
     floor
-        The share of the brightness below which it takes a voxel for empty, if there is one.
+        The share of the peak density that it adds to every voxel at most, if it does.
     longest_step
         Voxels that tracer may move in one step without skipping those between.
     largest_alpha

@@ -100,6 +100,7 @@ class FlowPainter:
             remarks.append(f"{ON_TOP.get(layer.name, 'fastest').capitalize()} on top")
         if layer.name == "peclet-lines":
             remarks.append("Smoothed along each line")
+        remarks += self.flow.peclet_remarks(layer)
         clipped = legend.clips(_coloured_values(lines, shown, layer.name))
         counts = len(chosen), total
         drawing = partial(Drawing, counts=counts, remarks=tuple(remarks), clipped=clipped)
