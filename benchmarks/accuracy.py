@@ -10,6 +10,7 @@ import runpy
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ def known_flow_error(
     where = frames.mean(axis=0) > TRACER
     if noise:
         frames += np.random.default_rng(seed).normal(0, noise, frames.shape)
-        frames = gaussian_filter(np.maximum(frames, 0), (0, 0.7, 0.7, 0.7))
+        frames = gaussian_filter(frames, (0, 0.7, 0.7, 0.7)).clip(0)
     params = Parameters(method=method, sigma=0)
     return difference(mean_velocity(solve_pair(*frames, params), params), truth, where)
 
@@ -121,6 +122,22 @@ class Rat:
         first, middle, last = self.frames[self.index : self.index + 3]
         return self.speed(first, last) / (self.speed(first, middle) + self.speed(middle, last))
 
+    def skipping_throughout(self) -> tuple[list[float], list[float]]:
+        """`skipping` for every two pairs of the series; and what it would be if the velocities of
+        the two only added up, so that all of the loss came from their change of direction."""
+        speeds, velocities, ratios, turns = [], [], [], []
+        for ends in pairwise(self.frames):
+            speeds.append(tracer_speed(pair := self.solve(*ends), self.params))
+            velocities.append(mean_velocity(pair, self.params))
+        for k, (one, two) in enumerate(pairwise(velocities)):
+            ratios.append(self.speed(self.frames[k], self.frames[k + 2]) / sum(speeds[k : k + 2]))
+            both, *each = (
+                (np.linalg.norm(velocity, axis=0) * self.frames[k + 1]).sum()
+                for velocity in (one + two, one, two)
+            )
+            turns.append(float(both / sum(each)))
+        return ratios, turns
+
     def odd_against_even(self, **settings: object) -> float:
         """Frames 7→9 of the scan against the mean of 6→8 and 8→10, which share no noise with it."""
         count, velocities = len(self.frames), []
@@ -175,6 +192,7 @@ def column(data: Path, method: str, scratch: Path) -> dict[str, str]:
     spheres = sphere_figures(solved(data / "spheres", method, scratch), data / "spheres")
     share = 100 * spheres.net_source / spheres.true_source
     rat = Rat(data / "rat", method)
+    skipped, turned = (" ".join(f"{x:.2f}" for x in each) for each in rat.skipping_throughout())
     return rows | {
         f"Spheres: travel (true {TRUE_TRAVEL:.2f})": f"{spheres.travel.mean():.2f}",
         "Spheres: net source found, %": ", ".join(f"{each:.1f}" for each in share),
@@ -184,6 +202,8 @@ def column(data: Path, method: str, scratch: Path) -> dict[str, str]:
         "Rat: the same for the last pair's plain mean, %": f"{rat.late_noise():.0f}",
         "Rat: speed with twice the noise": f"{rat.noisier():.2f}",
         "Rat: speed with every other frame skipped": f"{rat.skipping():.2f}",
+        "Rat: the same through the series": skipped,
+        "Rat: what the change of direction alone makes of that": turned,
         "Rat: odd against even frames, %": f"{rat.odd_against_even():.1f}",
         "Rat: the same, smoothed over 1,200 s, %": (
             f"{rat.odd_against_even(temporal_smoothing=1200):.1f}"

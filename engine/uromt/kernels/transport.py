@@ -1,10 +1,11 @@
 """From the potentials of a path to velocity, source and density on the image's grid."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from uromt.kernels.jit import inlined, kernel
+from uromt.kernels.jit import kernel
 from uromt.kernels.lanes import LANES, add_to, filled, load, store
 from uromt.kernels.multigrid import Level, edges_of
 from uromt.kernels.potentials import Medium
@@ -23,8 +24,6 @@ class PairArrays(NamedTuple):
         (nodes,), the density so far, in double precision.
     scale
         The intensity that a path counts as 1.
-    splitter
-        2ᵏ + 1 drops the last k bits of the velocity and the source.
     empty, full
         Dimmer than the first, a voxel has no velocity; from the second on, its whole one.
     """
@@ -36,7 +35,6 @@ class PairArrays(NamedTuple):
     changes: np.ndarray
     latest: np.ndarray
     scale: float
-    splitter: float
     empty: float
     full: float
 
@@ -74,12 +72,6 @@ def cross_faces(
         store(flows, size + at, diffused)
 
 
-@inlined
-def _shortened(value: float, splitter: float) -> float:
-    large = value * splitter
-    return large - (large - value)
-
-
 @kernel
 def write_steps(
     level: Level, medium: Medium, block: int, offset: np.ndarray, flows: np.ndarray, out: PairArrays
@@ -89,8 +81,7 @@ def write_steps(
     ``offset`` (pieces, LANES) is c. As in the paper, r is relative to the density at the start of
     a step; where most of the step's tracer has yet to come, it fades to zero instead.
     """
-    kind, dt = out.density.dtype.type, medium.dt
-    splitter, low, high = kind(out.splitter), out.empty, out.full
+    dt, low, high = medium.dt, out.empty, out.full
     for n in range(len(medium.piece)):
         voxel, density = out.voxel[n], out.latest[n]
         by_source = by_flow = by_diffusion = 0.0
@@ -100,12 +91,11 @@ def write_steps(
             shown = min((held - low) / (high - low), 1.0) if high > low else 1.0 * (held > low)
             if shown > 0:
                 for axis in range(len(flows) - 2):
-                    speed = kind(shown * flows[2 + axis, n, lane])
-                    out.velocity[step, axis, voxel] = _shortened(speed, splitter)
+                    out.velocity[step, axis, voxel] = shown * flows[2 + axis, n, lane]
             made = level.extra[n, lane] * (level.solution[n, lane] + offset[medium.piece[n], lane])
             if made != 0 and density > 0:
                 rate = made / density if 2 * density > middle else 4 * made * density / middle**2
-                out.source[step, voxel] = _shortened(kind(rate), splitter)
+                out.source[step, voxel] = rate
             by_source += made
             by_flow += flows[0, n, lane]
             by_diffusion += flows[1, n, lane]
@@ -114,3 +104,20 @@ def write_steps(
         out.latest[n] = density
         for row, change in enumerate((by_source, by_flow, by_diffusion)):
             out.changes[row, voxel] += dt * change * out.scale
+
+
+@kernel
+def round_steps(values: np.ndarray, voxel: np.ndarray, bits: int, unit: np.ndarray) -> None:
+    """Round ``values`` (rows, voxels) to ``bits`` of each voxel's largest. ``unit`` (nodes,) is
+    room to work in."""
+    unit[:] = 0
+    for row in range(len(values)):
+        for n in range(len(voxel)):
+            unit[n] = max(unit[n], abs(values[row, voxel[n]]))
+    for n in range(len(voxel)):
+        unit[n] = math.ldexp(1.0, math.frexp(unit[n])[1] - bits)
+    most = 2.0**bits - 1  # one more would give the largest another exponent
+    for row in range(len(values)):
+        for n in range(len(voxel)):
+            count = min(max(np.rint(values[row, voxel[n]] / unit[n]), -most), most)
+            values[row, voxel[n]] = count * unit[n] + 0.0  # which is no negative zero

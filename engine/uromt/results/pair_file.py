@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,9 @@ import numpy as np
 from uromt.core import VERSION, InputError
 from uromt.results import storage
 from uromt.results.checksums import checksum
+from uromt.results.coded_steps import CODED, CodedSteps, write_steps
 from uromt.solver import Cost, MassChanges, Pair, SolveReport
+from uromt.solver.methods.converged import KEPT_BITS
 
 if TYPE_CHECKING:
     import h5py
@@ -68,11 +71,14 @@ class PairFile:
 
         def fill(file: "h5py.File") -> None:
             storage.write_json(file, "summary", label | asdict(summary))
-            for name in VOLUMES:
-                storage.write_volumes(file, name, getattr(pair, name), pair.density.ndim - 1)
-            if pair.changes is not None:
-                changes = np.array(list(vars(pair.changes).values()))
-                storage.write_volumes(file, "changes", changes, pair.density.ndim - 1)
+            arrays, ndim = {name: getattr(pair, name) for name in VOLUMES}, pair.density.ndim - 1
+            if pair.changes is None:
+                for name, volumes in arrays.items():
+                    storage.write_volumes(file, name, volumes, ndim)
+                return
+            arrays["changes"] = np.array(list(vars(pair.changes).values()))
+            for name, volumes in arrays.items():
+                write_steps(file, name, volumes, ndim, KEPT_BITS[name], ends=name == "density")
 
         self.path.parent.mkdir(exist_ok=True)
         storage.write_file(self.path, fill)
@@ -82,14 +88,20 @@ class PairFile:
             return summary
 
     def volumes(self, name: str, step: int | None = None) -> np.ndarray:
+        with self._opened() as (file, summary):
+            if CODED not in file[name]:
+                return storage.read_volumes(file[name], step)
+            return _decoded(self, name, summary.checksum).volumes(step)
+
+    def coded(self, name: str) -> CodedSteps:
         with self._opened() as (file, _):
-            return storage.read_volumes(file[name], step)
+            return CodedSteps.read(file[name])
 
     def pair(self) -> Pair:
         with self._opened() as (file, summary):
-            velocity, source, density = (storage.read_volumes(file[name]) for name in VOLUMES)
+            velocity, source, density = (_whole(file[name]) for name in VOLUMES)
             stored = "changes" in file
-            changes = MassChanges(*storage.read_volumes(file["changes"])) if stored else None
+            changes = MassChanges(*_whole(file["changes"])) if stored else None
         fit = summary.cost, summary.nmse, summary.pctm
         return Pair(velocity, source, density, *fit, summary.report, changes)
 
@@ -114,6 +126,16 @@ class PairFile:
                     f"it anew. Otherwise: {remedy}"
                 )
             yield file, _summary(stored)
+
+
+# A step needs all those before it, and steps are mostly read in turn, by a few threads.
+@lru_cache(maxsize=8)
+def _decoded(file: PairFile, name: str, _checksum: str) -> CodedSteps:
+    return file.coded(name)
+
+
+def _whole(member: "h5py.Group") -> np.ndarray:
+    return CodedSteps.read(member).volumes() if CODED in member else storage.read_volumes(member)
 
 
 def _summary(stored: dict[str, Any]) -> PairSummary:

@@ -22,7 +22,8 @@ from uromt.results.solving import PairSolver
 from uromt.results.warning import FitWarning
 from uromt.results.writer import ResultWriter, begin_result
 from uromt.solver.parameters import method_of
-from uromt.study import Inputs, Study, load_inputs
+from uromt.study import Inputs, Study
+from uromt.study.inputs import inputs_to_solve
 from uromt.study.solver_units import in_solver_units
 
 
@@ -89,7 +90,7 @@ def run_study(
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
     reporter.report("Reading")
-    inputs = inputs or load_inputs(study, lazy=True, should_stop=should_stop)
+    inputs = inputs or inputs_to_solve(study, should_stop)
     study, begun = in_solver_units(study, inputs), None if overwrite else path
     problem, sources = _posed(study, inputs, begun, reporter, on_warning, should_stop)
     for sentence in problem.notes:
@@ -102,6 +103,7 @@ def run_study(
     with folder.explained_disk_errors(path), folder.locked(path), ExitStack() as stack:
         stop_if_asked(should_stop)
         writer = begin_result(path, study, problem, sources, False, overwrite)
+        del inputs, problem  # and with them any raw frames that were held
         if stored := len(writer.result.pairs):
             on_note(f"{path.name} already holds {stored} of {reporter.pair_count} pairs.")
             began_with = writer.result.manifest.versions.get("uromt")

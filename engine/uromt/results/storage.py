@@ -152,18 +152,36 @@ def _deflate_blocks(data: bytes, level: int) -> bytes:
 
 def write_volumes(group: "h5py.Group", name: str, volumes: np.ndarray, ndim: int) -> None:
     """Store (k, …, *shape) volumes as ``support`` and, for its voxels only, ``values``."""
-    lead = volumes.shape[:-ndim]
-    support = np.zeros(volumes.shape[-ndim:], bool)
-    support.flat[0] = True  # HDF5 has no empty chunks
-    for index in np.ndindex(lead):
-        # By bits, so that a negative zero comes back as it was.
-        support |= volumes[index].view(f"u{volumes.itemsize}") != 0
-    member = group.create_group(name)
-    write_array(member, "support", support.view(np.uint8))
+    support, lead = support_of(volumes, ndim), volumes.shape[:-ndim]
     voxels = np.flatnonzero(support)
-    values = _create(member, "values", lead, voxels.shape, volumes.dtype)
+    values = _create(_member(group, name, support), "values", lead, voxels.shape, volumes.dtype)
     for index in np.ndindex(lead):
         _write_item(values, index, volumes[index].take(voxels))
+
+
+def write_values(
+    group: "h5py.Group", name: str, support: np.ndarray, values: np.ndarray, key: str = "values"
+) -> None:
+    """`write_volumes`, of ``values`` (k, …, voxels) that are those of the ``support`` already."""
+    lead = values.shape[:-1]
+    stored = _create(_member(group, name, support), key, lead, values.shape[-1:], values.dtype)
+    for index in np.ndindex(lead):
+        _write_item(stored, index, values[index])
+
+
+def support_of(volumes: np.ndarray, ndim: int) -> np.ndarray:
+    """bool (*shape), the voxels that have to be stored."""
+    # By bits, so that a negative zero comes back as it was.
+    bits = volumes.view(f"u{volumes.itemsize}")
+    support = np.bitwise_or.reduce(bits, axis=tuple(range(volumes.ndim - ndim))) != 0
+    support.flat[0] = True  # HDF5 has no empty chunks
+    return support
+
+
+def _member(group: "h5py.Group", name: str, support: np.ndarray) -> "h5py.Group":
+    member = group.create_group(name)
+    write_array(member, "support", support.view(np.uint8))
+    return member
 
 
 def read_volumes(member: "h5py.Group", index: int | None = None) -> np.ndarray:
@@ -173,11 +191,11 @@ def read_volumes(member: "h5py.Group", index: int | None = None) -> np.ndarray:
     first = () if index is None else (index,)
     volumes = np.zeros((*values.shape[len(first) : -1], *support.shape), values.dtype)
     for rest in np.ndindex(volumes.shape[: -support.ndim]):
-        volumes[rest].reshape(-1)[voxels] = _read_values(values, (*first, *rest))
+        volumes[rest].reshape(-1)[voxels] = read_values(values, (*first, *rest))
     return volumes
 
 
-def _read_values(values: "h5py.Dataset", index: tuple[int, ...]) -> np.ndarray:
+def read_values(values: "h5py.Dataset", index: tuple[int, ...]) -> np.ndarray:
     """``values[index]``, inflated outside h5py's one lock, so that threads read side by side."""
     count, width, dtype = values.shape[-1], values.chunks[-1], values.dtype
     raw = np.empty((math.ceil(count / width), width, dtype.itemsize), np.uint8)

@@ -89,6 +89,16 @@ def load_series(
     ((4, 12, 11, 10), 60.0)
     """
     series = scan_series(paths, options, should_stop=should_stop).series
+    return read_frames(series, lazy, on_progress, should_stop)
+
+
+def read_frames(
+    series: Series,
+    lazy: bool,
+    on_progress: Callable[[float], None] | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Series:
+    """The rest of `load_series`, for the series of a `Scan`."""
     on_disk = series.frames
     frames = on_disk if lazy else _allocate(series)
     counts = np.zeros(3, dtype=np.int64)

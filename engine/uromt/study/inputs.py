@@ -1,5 +1,6 @@
 """Loading the series, masks and other images that a study names."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,9 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.core.limits import available_memory
 from uromt.masks import Chi, Regions, load_chi, load_regions
-from uromt.series import Series, load_mask, load_series, load_volume
+from uromt.series import Series, load_mask, load_volume, scan_series
+from uromt.series.load import read_frames
 from uromt.study.study import NOWHERE, Study
+
+_MOST_HELD = 256 * 2**20  # bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +49,27 @@ def load_inputs(
     should_stop: ShouldStop | None = None,
 ) -> Inputs:
     """Read every file that ``study`` names. With ``lazy``, frames stay on disk until needed."""
+    series = read_frames(_scanned(study, should_stop), lazy, on_progress, should_stop)
+    return _with_other_files(study, series, should_stop)
+
+
+def inputs_to_solve(study: Study, should_stop: ShouldStop | None = None) -> Inputs:
+    """`load_inputs` for a run, which goes through the frames several times. They stay on disk,
+    unless they are few and would have to be unpacked each time."""
+    series = _scanned(study, should_stop)
+    size = math.prod(series.frames.shape) * series.frames.dtype.itemsize
+    packed = sum(file.stat().st_size for file in {*series.files, *series.voxel_files}) < size
+    held = packed and size <= min(_MOST_HELD, available_memory() // 10)
+    return _with_other_files(study, read_frames(series, not held, None, should_stop), should_stop)
+
+
+def _scanned(study: Study, should_stop: ShouldStop | None) -> Series:
     if not study.files:
         raise InputError('The study names no images. Add files = "…" under [series].')
-    series = load_series(
-        study.files, study.options, lazy=lazy, on_progress=on_progress, should_stop=should_stop
-    )
+    return scan_series(study.files, study.options, should_stop=should_stop).series
+
+
+def _with_other_files(study: Study, series: Series, should_stop: ShouldStop | None) -> Inputs:
     notes: list[str] = []
 
     def volume(path: Path | None) -> np.ndarray | None:

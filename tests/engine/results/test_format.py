@@ -15,7 +15,9 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from tests.fixtures.blobs import AFFINE, pair_bytes
 from tests.fixtures.damage import altered, spliced
 from uromt import InputError, load_study, open_result
+from uromt.kernels.transport import round_steps
 from uromt.results import diagnose, storage
+from uromt.results.coded_steps import CodedSteps, write_steps
 from uromt.series import save_volume
 from uromt.study import load_inputs
 
@@ -111,3 +113,24 @@ def test_a_flipped_bit_is_never_read_as_data(copy, name, place, bit):
         assert name in str(error)
     finally:
         (copy / name).write_bytes(sound)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 10])
+@pytest.mark.parametrize("rounded", [True, False])
+def test_steps_come_back_bit_for_bit_whether_or_not_they_can_be_coded(tmp_path, rounded, steps):
+    random = np.random.default_rng(steps)
+    sizes = 10.0 ** random.uniform(-30, 30, (7, 5)) * (random.random((7, 5)) > 0.2)
+    volumes = (random.normal(size=(steps, 2, 7, 5)) * sizes).astype("f4") + 0
+    before = volumes.copy()
+    if rounded:
+        round_steps(volumes.reshape(-1, 35), np.arange(35), 14, np.empty(35))
+    assert (np.abs(volumes - before) <= 2**-13 * np.abs(before).max(axis=(0, 1))).all()
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        write_steps(file, "v", volumes, 2, 14)
+    with h5py.File(tmp_path / "a.h5") as file:
+        if rounded:
+            coded = CodedSteps.read(file["v"])
+            np.testing.assert_array_equal(coded.volumes(), volumes)
+            np.testing.assert_array_equal(coded.volumes(steps - 1), volumes[-1])
+        else:
+            assert storage.read_volumes(file["v"]).tobytes() == volumes.tobytes()

@@ -4,20 +4,18 @@ import numpy as np
 
 from uromt.kernels.lanes import LANES
 from uromt.kernels.lattice import aligned_zeros
-from uromt.kernels.transport import PairArrays, cross_faces, write_steps
+from uromt.kernels.transport import PairArrays, cross_faces, round_steps, write_steps
 from uromt.solver.converged.descent import minimise
 from uromt.solver.converged.domain import Domain
 from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.emptiness import EMPTY
+from uromt.solver.methods.converged import KEPT_BITS
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Cost, MassChanges, Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors
 
 # The last potentials are solved until a cycle gains this share of what counted as no gain.
 _POLISH = 1e-5
-# Velocity and source keep 12 bits in single precision, still far finer than the solve, so that a
-# result takes half the room.
-_SPLITTERS = {"single": 2.0**12 + 1, "double": 1.0}
 _HOLDS_TRACER = 0.01  # of the peak density
 _EARLIER_FULL = 0.01  # of the brightness
 
@@ -55,7 +53,6 @@ def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: floa
     shapes = (steps, ndim, size), (steps, size), (steps + 1, size), (3, size)
     velocity, source, density, changes = (np.zeros(shape, domain.dtype) for shape in shapes)
     density[0, domain.voxel] = np.maximum(problem.first.take(domain.voxel), 0)
-    splitter = _SPLITTERS[problem.params.precision]
     latest = domain.first.copy()
     empty = EMPTY * domain.medium.floor
     full = _EARLIER_FULL if problem.earlier_rules else empty
@@ -67,7 +64,6 @@ def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: floa
         changes,
         latest,
         domain.scale,
-        splitter,
         empty,
         full,
     )
@@ -78,6 +74,10 @@ def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: floa
         level = cost.multigrid.finest(block)
         cross_faces(level, domain.medium, domain.way, halves, flows)
         write_steps(level, domain.medium, block, cost.offset[block], flows, out)
+    if problem.params.precision == "single" and not problem.earlier_rules:
+        rows = {"velocity": velocity.reshape(-1, size), "source": source, "density": density[1:-1]}
+        for name, values in (rows | {"changes": changes}).items():
+            round_steps(values, domain.voxel, KEPT_BITS[name], np.empty(nodes))
     return out
 
 

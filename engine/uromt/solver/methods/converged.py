@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from uromt.solver.problem import PairProblem
 
 MOST_ITERATIONS = 400
+#: In single precision, a voxel's values keep so many bits of their largest in the pair. That is far
+#: finer than the solve, and halves a result. The first and the last density are not rounded.
+KEPT_BITS = {"velocity": 10, "source": 11, "density": 13, "changes": 14}
 
 # For each voxel of the mask: values held whatever the steps, for each block of eight steps, and
 # for each step; and one core's seconds for a block. benchmarks/converged.py measures them.
