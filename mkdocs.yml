@@ -57,6 +57,7 @@ nav:
       - drawing.md
       - parameters.md
       - solving.md
+      - fluid.md
       - warnings.md
       - noise.md
       - exploring.md

@@ -43,7 +43,6 @@ def one_scan(user: User, home: Path) -> None:
     user.picture("tutorial-prepare.jpg")
 
     user.step("Solve")
-    user.click("Converged")
     user.look("method")
     user.click("Solve")
     user.tab("Fit")
