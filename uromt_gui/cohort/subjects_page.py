@@ -33,6 +33,7 @@ _PATHS = {
     "chi": "χ",
     "regions": "Regions",
     "region_names": "Their names",
+    "atlas_image": "Their image",
 }
 _EMPTY = "Drop the subjects' folders here, or the folder that holds them, or open a cohort file."
 _NO_TEMPLATE = (

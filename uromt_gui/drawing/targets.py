@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from uromt.masks import label_colour
+from uromt_gui.drawing.atlas import fit_atlas
 from uromt_gui.drawing.exporting import export_drawing
 from uromt_gui.drawing.importing import import_atlas, import_drawing
 from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
@@ -31,6 +32,7 @@ class TargetPicker(QWidget):
         self.file_actions = [
             make_action(self, "Import into the drawing…", partial(import_drawing, session, self)),
             make_action(self, "Import an atlas…", partial(import_atlas, session, self)),
+            make_action(self, "Fit an atlas of another brain…", partial(fit_atlas, session, self)),
             make_action(self, "Export the drawing…", partial(export_drawing, session, self)),
         ]
         menu = QMenu(self)

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from uromt import InputError
+from uromt.app_support.atlases import LaidAtlas
 from uromt.study import Inputs, Study
 from uromt_gui.models.cursor import CursorModel
 from uromt_gui.models.jobs import Jobs
@@ -26,7 +27,7 @@ from uromt_gui.models.tools import ToolsModel
 UNFILED: dict[str, dict[str, Any]] = {
     "mask": {"mask": None},
     "chi": {"chi": ()},
-    "regions": {"regions": None, "region_names": None},
+    "regions": {"regions": None, "region_names": None, "atlas_image": None},
 }
 
 
@@ -80,7 +81,15 @@ class Session(QObject):
             anatomy=self.study.anatomy,
             regions=self.masks.regions,
             sigma_map=self.study.sigma_map,
+            atlas=self.study.atlas,
         )
+
+    def take_atlas(self, laid: LaidAtlas, files: dict[str, Any]) -> None:
+        """Make its regions the present ones, and have the study name the atlas's ``files``."""
+        self.masks.set_regions(laid.regions, "Fit an atlas")
+        self.study.atlas = laid
+        self.study.update(**files)
+        self._redrawn = {key: value for key, value in self._redrawn.items() if key not in files}
 
     def current_study(self) -> Study:
         """The settings as they are now, with the layers and the camera."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from uromt.app_support.atlases import LaidAtlas
 from uromt.app_support.methods import alpha_of_length
 from uromt.series import Series
 from uromt.solver import Parameters
@@ -23,6 +24,8 @@ class StudyModel(QObject):
     ----------
     notes
         What was done to make the other files fit the series.
+    atlas
+        The one that was last laid over the series, whatever has been drawn since.
     path
         The study file, or None if it has not been saved.
     results_folder
@@ -47,6 +50,7 @@ class StudyModel(QObject):
         self.anatomy: np.ndarray | None = None
         self.sigma_map: np.ndarray | None = None
         self.notes: tuple[str, ...] = ()
+        self.atlas: LaidAtlas | None = None
         self.path: Path | None = None
         self.results_folder: Path | None = None
         self.dirty = self.correcting = False
@@ -76,7 +80,8 @@ class StudyModel(QObject):
         if not self.correcting:
             self.results_folder = None
         self.anatomy, self.sigma_map = inputs.anatomy, inputs.sigma_map
-        self.notes = inputs.notes
+        self.atlas, cautions = inputs.atlas, inputs.atlas.cautions if inputs.atlas else ()
+        self.notes = (*inputs.notes, *map(str, cautions))
         self.opened.emit(inputs)
         self.data_changed.emit()
         self.changed.emit()

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from uromt.atlas.files import read_atlas
+from uromt.atlas.laying import LaidAtlas
 from uromt.batch.analysis import Analysis
 from uromt.batch.groups.comparison import Comparison, compare
 from uromt.batch.groups.measuring import MeasuredSubject, measure_subject, stamp_of
@@ -17,6 +19,7 @@ from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
 from uromt.masks import Regions, load_regions
 from uromt.results import Result, open_result
+from uromt.results.atlas_regions import lay_over_result
 from uromt.study import cell_value
 
 File = str | os.PathLike[str]
@@ -36,6 +39,7 @@ def compare_cohort(
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
     overwrite: bool = False,
+    atlas_image: File | None = None,
 ) -> Comparison:
     """Write the tables, plots and report of a folder that `run_batch` filled. It needs no images.
 
@@ -61,6 +65,9 @@ def compare_cohort(
         Is asked now and then. If it returns true, `Cancelled` is raised.
     overwrite : bool
         Also replace tables, plots and a report that were changed since urOMT wrote them.
+    atlas_image : str or path, optional
+        The anatomical image that ``regions`` were drawn on, or a BrainGlobe folder. That atlas is
+        registered to the anatomy that each result keeps.
 
     Returns
     -------
@@ -86,8 +93,8 @@ def compare_cohort(
     """
     folder, progress = Path(folder).absolute(), on_progress or (lambda _: None)
     out = folder if out is None else Path(out).absolute()
-    inputs = [None if isinstance(cohort, Cohort) else cohort, regions, region_names]
-    if region_names is not None and regions is None:
+    inputs = [None if isinstance(cohort, Cohort) else cohort, regions, region_names, atlas_image]
+    if region_names is not None and regions is None and atlas_image is None:
         raise InputError("region_names names the labels of regions. Give that too.")
     cohort, of_batch = _cohort_in(folder, cohort)
     analysis = (analysis or Analysis()).over(of_batch)
@@ -96,10 +103,11 @@ def compare_cohort(
     place = replace(cohort_folder(out, overwrite), remedy=_IN_THE_WAY)
     place.require(output_paths(out, analysis.tested), inputs)
 
+    common = None if atlas_image is None else read_atlas(atlas_image, regions, region_names)
     measured: dict[str, MeasuredSubject] = {}
     absent: dict[str, str] = {}
     failed = failures(folder)
-    known = earlier.measured if earlier and regions is None else {}
+    known = earlier.measured if earlier and regions is None and common is None else {}
     for done, subject in enumerate(cohort.subjects, 1):
         path, injection = result_path(folder, subject.name), _injection_time(subject, cohort)
         if subject.name in failed:
@@ -113,7 +121,11 @@ def compare_cohort(
                 continue
             result = open_result(path)
             result = result if injection is None else result.with_units(injection_time=injection)
-            atlas = None if regions is None else _atlas(result, subject, regions, region_names)
+            atlas: Regions | LaidAtlas | None = None
+            if common is not None:
+                atlas = lay_over_result(common, result, None, should_stop)
+            elif regions is not None:
+                atlas = _atlas(result, subject, regions, region_names)
             measured[subject.name] = measure_subject(result, should_stop, atlas)
         except InputError as error:
             absent[subject.name] = str(error)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from uromt.cli.common import note, progress_bar, say, say_table
 from uromt.cli.interrupts import interrupted
+from uromt.cli.settings import FILE_FLAGS
 
 if TYPE_CHECKING:
     from uromt.batch import Analysis, Comparison
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cohort", type=Path, metavar="COHORT.csv", help="other groups, pairs or injection times")
     add("--regions", metavar="FILE", help="another atlas; {subject} stands for each one's name")
     add("--region-names", metavar="FILE", help="the names of those labels")
+    add("--atlas-image", metavar="IMAGE", help=FILE_FLAGS["atlas_image"][1])
     add("--overwrite", action="store_true", help="also replace tables and plots that you changed")
     add_analysis(parser)
 
@@ -43,6 +45,7 @@ def run(args: argparse.Namespace) -> None:
             on_progress=on_progress,
             should_stop=interrupted,
             overwrite=args.overwrite,
+            atlas_image=args.atlas_image,
         )
     say_comparison(found)
 

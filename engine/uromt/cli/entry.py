@@ -20,6 +20,7 @@ COMMANDS = (
     "noise",
     "export",
     "render",
+    "atlas",
     "regions",
     "report",
     "sweep",

@@ -81,10 +81,10 @@ def _study_facts(study: "Study", planned: bool) -> Facts:
     from uromt.results import estimate_run
     from uromt.results.estimate import study_warnings
     from uromt.results.input_warnings import intensity_warnings
-    from uromt.study import load_inputs
+    from uromt.study.inputs import inputs_to_check
     from uromt.study.solver_units import frame_moments, in_solver_units, relative_durations
 
-    inputs = load_inputs(study, lazy=True)
+    inputs = inputs_to_check(study)
     series = inputs.series
     facts: Facts = {"kind": "study" if planned else "series"} | _series_facts(series)
     facts |= {"files": series.files, "voxels": asdict(series.counts)}

@@ -7,10 +7,11 @@ pathlines that lead from region to region.
 import argparse
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import progress_bar, remark, say, say_table
+from uromt.cli.common import note, progress_bar, remark, say, say_table
 from uromt.cli.export import add_line_options, tracing_from
 from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
+from uromt.cli.settings import FILE_FLAGS
 from uromt.core import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     result = open_and_warn(args.result, args)
     regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
     if args.out:
-        inputs = [*input_files(result), args.regions, args.region_names]
+        inputs = [*input_files(result), args.regions, args.region_names, args.atlas_image]
         require_outputs(region_paths(args.out), inputs=inputs, overwrite=args.overwrite)
     with progress_bar("Measuring") as on_progress:
         table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress, whole=True)
@@ -72,12 +73,24 @@ def add_region_options(parser: argparse.ArgumentParser) -> None:
         help="labelled regions, such as an atlas (default: the run's own, or its whole mask)",
     )
     parser.add_argument("--region-names", metavar="FILE", help="the names of those labels")
+    parser.add_argument("--atlas-image", metavar="IMAGE", help=FILE_FLAGS["atlas_image"][1])
 
 
 def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None":
     """The regions that the flags of `add_region_options` name, if any."""
+    from uromt.atlas.files import read_atlas
     from uromt.masks import load_regions
+    from uromt.results.atlas_regions import lay_over_result
 
+    if args.atlas_image is not None:
+        atlas = read_atlas(args.atlas_image, args.regions, args.region_names)
+        with progress_bar("Registering") as on_progress:
+            laid = lay_over_result(atlas, result, on_progress, interrupted)
+        for sentence in laid.notes:
+            remark(sentence)
+        for caution in laid.cautions:
+            note(f"Warning: {caution}")
+        return laid.regions
     if args.regions is None:
         if args.region_names is not None:
             raise InputError("--region-names names the labels of --regions. Give that too.")

@@ -23,6 +23,10 @@ FILE_FLAGS = {
     "anatomy": (_FILE, "an image to show in grey"),
     "regions": (_FILE, "labelled regions, such as an atlas"),
     "region_names": (_FILE, "the names of those labels"),
+    "atlas_image": (
+        {"metavar": "IMAGE"},
+        "the image that the regions were drawn on, or a BrainGlobe folder, to register to the scan",
+    ),
     "sigma_map": (_FILE, "σ for each voxel"),
 }
 SOLVER_FLAGS = {
@@ -95,6 +99,8 @@ _GROUPS = {"other files": FILE_FLAGS, "solver": SOLVER_FLAGS, "reading the serie
 def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     """Add a flag for each file, solver setting and import option, and ``--set`` for any key."""
     for title, flags in _GROUPS.items():
+        if set(flags) <= set(without):
+            continue
         group = parser.add_argument_group(title)
         for key, (form, explanation) in flags.items():
             if key not in without:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from uromt.atlas.laying import LaidAtlas
 from uromt.core import VERSION, describe_shape
 from uromt.lines import seed_threshold
 from uromt.maps.peclet_basis import peclet_basis
@@ -23,7 +24,17 @@ CITATION = (
 
 def methods_paragraph(result: Result) -> str:
     """Describe a run from its own settings, ready to paste into a manuscript."""
-    return " ".join([*solving_sentences(result), _tracing(result), *_errors(result)])
+    atlas = atlas_sentences(result.inputs(lazy=True).atlas)
+    return " ".join([*solving_sentences(result), *atlas, _tracing(result), *_errors(result)])
+
+
+def atlas_sentences(laid: LaidAtlas | None) -> Iterator[str]:
+    if laid is not None:
+        yield (
+            "Regions came from an atlas that was registered to the anatomy by an affine and then a "
+            "greedy diffeomorphic transform, maximising the local squared correlation (which "
+            f"reached {laid.transform.likeness:.2f})."
+        )
 
 
 def solving_sentences(result: Result) -> list[str]:

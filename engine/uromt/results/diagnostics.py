@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.core import InputError
+from uromt.results.atlas_regions import atlas_warnings
 from uromt.results.fit_warnings import fit_warnings
 from uromt.results.fluid_findings import fluid_findings, fluid_warnings
 from uromt.results.input_warnings import input_warnings
@@ -140,6 +141,7 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         *state_warnings(result, sorted(damaged)),
         *(_replicate_warnings(result) if verify else ()),
         *of_images,
+        *atlas_warnings(result.inputs(lazy=True).atlas),
         # No setting should be tuned to fit noise.
         *(each for each in of_solve if each.kind != "fit" or not noise.issuperset(each.pairs)),
     )

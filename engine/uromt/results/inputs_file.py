@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from uromt.atlas.laying import LaidAtlas
+from uromt.atlas.transform import AtlasTransform
 from uromt.core import Grid, InputError
 from uromt.masks import Chi, Regions
 from uromt.prepare import Prepared
@@ -47,6 +49,7 @@ def write_inputs(result: Path, problem: SeriesProblem, fingerprint: str) -> None
         "raw": prepared.raw,
         "cautions": [asdict(caution) for caution in prepared.cautions],
         "noise": prepared.noise and asdict(prepared.noise),
+        "atlas": inputs.atlas and _atlas_table(inputs.atlas),
     }
     nifti = None if header is None else header.nifti
     arrays = {
@@ -56,6 +59,7 @@ def write_inputs(result: Path, problem: SeriesProblem, fingerprint: str) -> None
         "anatomy": inputs.anatomy,
         "regions": None if inputs.regions is None else inputs.regions.labels,
         "sigma_map": inputs.sigma_map,
+        "atlas_shifts": inputs.atlas and inputs.atlas.transform.shifts,
         "nifti_header": None if nifti is None else np.frombuffer(nifti.binaryblock, np.uint8),
         **{f"chi/{name}": array for name, array in inputs.chi.to_arrays().items()},
     }
@@ -103,14 +107,16 @@ def read_inputs(result: Path, fingerprint: str) -> SeriesProblem:
         )
         labels = _optional(file, "regions")
         names = {int(label): name for label, name in (stored["region_names"] or {}).items()}
+        regions = None if labels is None else Regions(labels, names)
         inputs = Inputs(
             series,
             mask=_optional(file, "input_mask", bool),
             chi=Chi.from_arrays({name: array[()] for name, array in file["chi"].items()}),
             anatomy=_optional(file, "anatomy"),
-            regions=None if labels is None else Regions(labels, names),
+            regions=regions,
             sigma_map=_optional(file, "sigma_map"),
             notes=tuple(stored["input_notes"]),
+            atlas=_atlas(stored.get("atlas"), file, regions),
         )
     return SeriesProblem(prepared, inputs)
 
@@ -125,6 +131,30 @@ def frames_on_input_grid(prepared: Prepared, count: int) -> np.ndarray:
 
     shape = (count, *prepared.input_grid.shape)
     return cast(np.ndarray, FramesOnDisk(shape, prepared.frames.dtype, read))
+
+
+def _atlas_table(laid: LaidAtlas) -> dict[str, Any]:
+    found = laid.transform
+    return {
+        "keys": laid.keys,
+        "matrix": found.matrix,
+        "grid": grid_table(found.grid),
+        "likeness": found.likeness,
+        "overlap": found.overlap,
+        "notes": laid.notes,
+        "cautions": [asdict(caution) for caution in laid.cautions],
+    }
+
+
+def _atlas(
+    table: dict[str, Any] | None, file: "h5py.File", regions: Regions | None
+) -> LaidAtlas | None:
+    if table is None or regions is None:
+        return None
+    matrix, grid, shifts = np.array(table["matrix"]), _grid(table["grid"]), file["atlas_shifts"][()]
+    transform = AtlasTransform(matrix, grid, shifts, table["likeness"], table["overlap"])
+    cautions = tuple(Caution(**each) for each in table["cautions"])
+    return LaidAtlas(regions, transform, tuple(table["keys"]), tuple(table["notes"]), cautions)
 
 
 def _optional(file: "h5py.File", name: str, dtype: type | None = None) -> np.ndarray | None:

@@ -5,12 +5,14 @@ registration. They cannot say whether two runs are the same.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from uromt.atlas.laying import LaidAtlas
 from uromt.core import Grid, InputError, ShouldStop, stop_if_asked
 from uromt.prepare import Preparation, Prepared, is_raw_signal
 from uromt.results.checksums import checksum, file_checksums
@@ -51,6 +53,14 @@ def began_under_earlier_rules(path: Path) -> bool:
         return read_manifest(path).rules < RULES
     except InputError:
         return False
+
+
+def stored_atlas(path: Path, study: Study) -> LaidAtlas | None:
+    """That of the result at ``path``, if there is one and ``study`` has a use for it."""
+    with suppress(InputError):
+        if study.atlas_image is not None:
+            return read_inputs(path, read_manifest(path).fingerprint).inputs.atlas
+    return None
 
 
 def problem_to_solve(

@@ -10,6 +10,7 @@ from uromt.core import VERSION, ShouldStop, stop_if_asked
 from uromt.prepare import Prepared
 from uromt.prepare.pipeline import prepare_frames
 from uromt.results import folder
+from uromt.results.atlas_regions import atlas_warnings
 from uromt.results.diagnostics import rule_warnings
 from uromt.results.estimate import estimate_run, require_solvable
 from uromt.results.fluid_run import fit_series, fluid_problem
@@ -17,7 +18,12 @@ from uromt.results.input_warnings import input_warnings, long_run_warnings
 from uromt.results.problem import SeriesProblem
 from uromt.results.progress import ProgressReporter, RunProgress
 from uromt.results.result import Result
-from uromt.results.resuming import began_under_earlier_rules, problem_to_solve, source_checksums
+from uromt.results.resuming import (
+    began_under_earlier_rules,
+    problem_to_solve,
+    source_checksums,
+    stored_atlas,
+)
 from uromt.results.solving import PairSolver
 from uromt.results.warning import FitWarning
 from uromt.results.writer import ResultWriter, begin_result
@@ -90,13 +96,15 @@ def run_study(
     with folder.explained_disk_errors(path):
         folder.require_destination(path)
     reporter.report("Reading")
-    inputs = inputs or inputs_to_solve(study, should_stop)
+    inputs = inputs or inputs_to_solve(study, stored_atlas(path, study), should_stop)
     study, begun = in_solver_units(study, inputs), None if overwrite else path
     problem, sources = _posed(study, inputs, begun, reporter, on_warning, should_stop)
     for sentence in problem.notes:
         on_note(sentence)
     frame_count = len(inputs.series.frames)
     for warning in input_warnings(study, problem.prepared, frame_count, problem.looks_raw(study)):
+        on_warning(warning)
+    for warning in atlas_warnings(inputs.unedited_atlas):
         on_warning(warning)
     fluid = fluid_problem(problem, study.solver.steps) if whole_series else None
 

@@ -16,7 +16,7 @@ class FitWarning:
         About the result: "damaged", "unfinished", "preview", "sigma" or "rules". About the images:
         "raw", "scale", "motion", "gain", "falls", "edge" or "noise". About the solve: "long",
         "fit", "stalled", "minimum", "detour", "boundary" or "step". About a fluid fit also
-        "unsteady", "bound", "diffusivity" or "corners".
+        "unsteady", "bound", "diffusivity" or "corners". About its regions: "atlas" or "sides".
     pairs
         The pairs that it concerns, counted from 0.
     offer

@@ -108,7 +108,8 @@ def begin_result(
     files = source_files(inputs.series) if not preview else []
     # The result must not keep the caller's raw frames alive.
     frames = frames_on_input_grid(prepared, len(inputs.series.frames))
-    problem = SeriesProblem(prepared, replace(inputs, series=replace(inputs.series, frames=frames)))
+    series = replace(inputs.series, frames=frames)
+    problem = SeriesProblem(prepared, replace(inputs, series=series, atlas=inputs.unedited_atlas))
     problem.validate()
     study.require_pair_count(problem.pair_count)
     table = study_to_table(study, path)
@@ -204,8 +205,8 @@ def _with_decorations(path: Path, problem: SeriesProblem, fingerprint: str) -> S
     """Store the anatomy and regions of ``problem``, keeping stored ones where it has none."""
 
     def decorations(inputs: Inputs) -> str:
-        regions = inputs.regions
-        return checksum(inputs.anatomy, regions and regions.labels, regions and regions.names)
+        regions, keys = inputs.regions, inputs.atlas and inputs.atlas.keys
+        return checksum(inputs.anatomy, regions and regions.labels, regions and regions.names, keys)
 
     try:
         stored = read_inputs(path, fingerprint).inputs
@@ -214,7 +215,8 @@ def _with_decorations(path: Path, problem: SeriesProblem, fingerprint: str) -> S
     if stored is not None:
         given = problem.inputs
         anatomy = stored.anatomy if given.anatomy is None else given.anatomy
-        merged = replace(given, anatomy=anatomy, regions=given.regions or stored.regions)
+        owner = given if given.regions else stored
+        merged = replace(given, anatomy=anatomy, regions=owner.regions, atlas=owner.atlas)
         problem = SeriesProblem(problem.prepared, merged)
     problem = _with_baseline_as_anatomy(problem)
     if stored is None or decorations(stored) != decorations(problem.inputs):

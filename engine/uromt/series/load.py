@@ -125,14 +125,27 @@ def scan_series(
     paths: Paths, options: ImportOptions | None = None, *, should_stop: ShouldStop | None = None
 ) -> Scan:
     """Find, order and check the files of a series without reading any frame."""
-    options = options or ImportOptions()
+    return _scanned(paths, options or ImportOptions(), should_stop, fewest_frames=2)
+
+
+def load_image(
+    paths: Paths, options: ImportOptions | None = None, should_stop: ShouldStop | None = None
+) -> Series:
+    """A lazy `load_series` that also takes a single volume, as a series of one frame."""
+    series = _scanned(paths, options or ImportOptions(), should_stop, fewest_frames=1).series
+    return read_frames(series, True, None, should_stop)
+
+
+def _scanned(
+    paths: Paths, options: ImportOptions, should_stop: ShouldStop | None, fewest_frames: int
+) -> Scan:
     images, notes = open_frames(paths, options, should_stop)
     first = images[0]
     notes += _require_one_grid(images)
     places = [(image, index) for image in images for index in range(image.count)]
-    _require_series(first, len(places))
+    _require_series(first, len(places), fewest_frames)
     grid = corrected(first.header.grid, options)
-    times, timing_notes = frame_times(images, options)
+    times, timing_notes = frame_times(images, options) if len(places) > 1 else (None, [])
     if options.frame_order == "reversed":
         places.reverse()
     notes += [note for image in images for note in image.notes] + timing_notes
@@ -189,12 +202,12 @@ def _require_one_grid(images: list[StoredImage]) -> list[str]:
     return notes
 
 
-def _require_series(first: StoredImage, count: int) -> None:
+def _require_series(first: StoredImage, count: int, fewest: int) -> None:
     shape = first.header.grid.shape
     require_plausible(first.files[0], shape, count)
     if shape.count(1) > 1:
         raise InputError(f"{first.name} is a line of {describe_shape(shape)} voxels. Give images.")
-    if count < 2:
+    if count < fewest:
         raise InputError(
             f"{first.name} gives only one frame, of {describe_shape(shape)} voxels, and transport "
             "needs at least two. Give all the frames' files or their folder; if an axis of this "

@@ -98,7 +98,9 @@ def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
     paths = {key: folder / f"{key}.nii.gz" for key, array in volumes.items() if array is not None}
     if not drawings.chi.is_default:
         paths["chi"] = folder / "chi.npz"
-    if drawings.regions is not None:
+    # Regions that are an atlas's stay so, and the study can still serve other animals.
+    by_atlas = study.atlas_image is not None and drawings.unedited_atlas is not None
+    if drawings.regions is not None and not by_atlas:
         paths["regions"] = folder / "regions.nii.gz"
         paths["region_names"] = names_file_beside(paths["regions"])
     _require_places(paths, study, series, file)
@@ -111,10 +113,12 @@ def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
                     save_volume(partial[key], array, series)
             if "chi" in paths:
                 save_chi(partial["chi"], drawings.chi, series)
-            if drawings.regions is not None:
+            if drawings.regions is not None and not by_atlas:
                 save_labels(partial["regions"], drawings.regions, series)
                 write_label_names(partial["region_names"], drawings.regions.names)
-    changes: dict[str, Any] = {"mask": None, "chi": (), "regions": None, "region_names": None}
+    changes: dict[str, Any] = {"mask": None, "chi": ()}
+    if not by_atlas:
+        changes |= dict.fromkeys(("regions", "region_names", "atlas_image"))
     if not study.files:
         changes["options"] = ImportOptions(frame_times=_listed(series.times))
     changes.update(paths)
@@ -131,7 +135,7 @@ def _require_places(paths: dict[str, Path], study: Study, series: Series, file: 
         owners.append(load_study(file))
     unowned = []
     for key, path in paths.items():
-        others = named_files(study, {"files", "anatomy", "sigma_map"} - {key})
+        others = named_files(study, {"files", "anatomy", "sigma_map", "atlas_image"} - {key})
         refuse_inputs(
             [path], others if key == "files" else [*others, *series.files, *series.voxel_files]
         )

@@ -14,7 +14,7 @@ from uromt.solver.parameters import method_of
 TRACERS = ("physical", "published")
 NOWHERE: Final = "nowhere"
 ONE_DIFFUSION = "diffusivity and a σ map are both set. Keep one of them."
-SINGLE_PATHS = ("mask", "anatomy", "regions", "region_names", "sigma_map")
+SINGLE_PATHS = ("mask", "anatomy", "regions", "region_names", "sigma_map", "atlas_image")
 PATH_FIELDS = ("files", "chi", *SINGLE_PATHS)
 
 
@@ -99,6 +99,9 @@ class Study:
     source_length : float, optional
         The distance in mm beyond which tracer reappears rather than travels, in place of
         ``solver.alpha``.
+    atlas_image : path, optional
+        The anatomical image that ``regions`` were drawn on, or a BrainGlobe folder. That atlas is
+        then registered to the scan.
 
     Examples
     --------
@@ -126,6 +129,7 @@ class Study:
     diffusivity: float | None = None
     injection_time: float | None = None
     source_length: float | None = None
+    atlas_image: Path | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {

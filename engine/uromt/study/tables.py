@@ -18,6 +18,8 @@ from uromt.study.nesting import require_shallow
 from uromt.study.study import NOWHERE, PATH_FIELDS, Study, Tracing
 
 FORMAT_VERSION = 1
+#: For ``atlas_image``, in a row of a cohort whose subject has regions on its own grid.
+NO_ATLAS = "none"
 #: Keys of ``[solver]``, each with the one that gives the same in physical units.
 PHYSICAL_KEYS = {"sigma": "diffusivity", "alpha": "source_length"}
 
@@ -78,6 +80,8 @@ def study_from_table(table: Mapping[str, Any], folder: Path) -> Study:
     if _predates_joining(table):
         values["options"] = replace(values["options"], join_baseline=False)
 
+    if str(values.get("atlas_image")).strip().lower() == NO_ATLAS:
+        values["atlas_image"] = None
     chi = values.get("chi")
     keyword = chi.strip().lower() if isinstance(chi, str) else None
     for key in PATH_FIELDS:

@@ -35,6 +35,8 @@ _WARNINGS = {
     "bound": "speeds that are only bounded from below",
     "diffusivity": "a diffusivity that cannot be measured",
     "corners": "a mask that touches only at corners",
+    "atlas": "an atlas that fits poorly",
+    "sides": "a left and right that may be swapped",
     "rules": "a run under an earlier release's rules",
     "sigma": "one σ for pairs of unequal length",
 }

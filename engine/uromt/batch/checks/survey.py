@@ -11,7 +11,8 @@ from uromt.batch.findings import Finding
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.studies import missing_files
 from uromt.core import Cancelled, InputError, ShouldStop, stop_if_asked
-from uromt.study import Inputs, Study, load_inputs
+from uromt.study import Inputs, Study
+from uromt.study.inputs import inputs_to_check
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def survey(study: Study, should_stop: ShouldStop | None = None) -> tuple[Survey,
     if missing := missing_files(study):
         return Survey(problem=" ".join(missing.values())), None
     try:
-        inputs = load_inputs(study, lazy=True, should_stop=should_stop)
+        inputs = inputs_to_check(study, should_stop)
         return Survey(planned_traits(study, inputs, should_stop)), inputs
     except Cancelled:
         raise

@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
+from uromt.atlas.laying import LaidAtlas
 from uromt.batch.checks.traits import Traits, solved_traits
 from uromt.core import InputError, ShouldStop
 from uromt.masks import Regions
 from uromt.regions import RegionTable, region_table
-from uromt.report.methods import solving_sentences
+from uromt.report.methods import atlas_sentences, solving_sentences
 from uromt.results import Result, diagnose
+from uromt.results.atlas_regions import ATLAS_WARNINGS, atlas_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,26 +52,31 @@ class MeasuredSubject:
 
 
 def measure_subject(
-    result: Result, should_stop: ShouldStop | None = None, atlas: Regions | None = None
+    result: Result, should_stop: ShouldStop | None = None, atlas: Regions | LaidAtlas | None = None
 ) -> MeasuredSubject:
     """Measure a finished result in ``atlas``, or else in its own regions."""
     stamp, fit = stamp_of(result.path), diagnose(result)
     for warning in fit.warnings:
         if warning.kind in ("damaged", "unfinished", "preview"):
             raise InputError(f"{result.path.name}: {warning}")
+    warnings, laid = list(fit.warnings), result.inputs(lazy=True).atlas
+    if atlas is not None:
+        laid = atlas if isinstance(atlas, LaidAtlas) else None
+        warnings = [w for w in warnings if w.kind not in ATLAS_WARNINGS] + atlas_warnings(laid)
+    atlas = atlas.regions if isinstance(atlas, LaidAtlas) else atlas
     table = region_table(result, atlas, whole=True, should_stop=should_stop)
     regions = {label: name for label, name in table.names.items() if label and 0 in table.names}
     noise, motion = result.prepared.noise, result.motion
     motion = motion and motion.read_by(result.study.prepare, len(result.input_series.frames))
     return MeasuredSubject(
         path=result.path,
-        traits=replace(solved_traits(result, fit.warnings), regions=regions),
+        traits=replace(solved_traits(result, warnings), regions=regions),
         table=table,
         change=median(noise.changes) if noise and noise.changes else None,
         motion=motion.largest if motion else None,
         nmse=max(row.nmse for row in fit.rows),
         pctm=max(row.pctm for row in fit.rows),
-        sentences=tuple(solving_sentences(result)),
+        sentences=(*solving_sentences(result), *atlas_sentences(laid)),
         stamp=stamp,
     )
 

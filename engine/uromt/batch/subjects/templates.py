@@ -11,7 +11,7 @@ from uromt.batch.subjects.studies import PLACEHOLDER, changed_drawings, paths_of
 from uromt.core import InputError
 from uromt.series.formats import file_kind
 from uromt.study import KEYS, PATH_FIELDS, Inputs, Study, study_to_table
-from uromt.study.tables import spelt
+from uromt.study.tables import NO_ATLAS, spelt
 
 _DRAWN = {"mask": "mask", "chi": "χ", "regions": "regions"}
 # These are found for one scan, and need not suit the next.
@@ -101,7 +101,7 @@ def cells_for_edit(
     new.setdefault("chi", "everywhere")
     cells, unsaid = {}, []
     for key in (*drawings, *keys):
-        value = new.get(key)
+        value = new.get(key, NO_ATLAS if key == "atlas_image" else None)
         if value is None or (key in PATH_FIELDS and isinstance(value, list)):
             unsaid.append(key)
         else:

@@ -1,0 +1,1 @@
+"""Laying an atlas over a scan: first turned, then stretched, then deformed."""
