@@ -19,7 +19,7 @@ import uromt
 from uromt.cli.entry import build_parser
 from uromt.study.tables import KEYS
 
-PRIVATE = ("kernels", "app_support")
+PRIVATE = ("atlas", "kernels")
 REQUIRED = "required"
 
 

@@ -49,7 +49,7 @@ class CohortModel(QObject):
         """Replace everything. Call `CohortFiles.settle` first."""
         self.cohort = cohort or Cohort((), Path.home(), (), True)
         self.template, self.path, self.results = template, path, path and _results_for(path)
-        self.analysis = Analysis(window=(), exclude=(), measures=())
+        self.analysis = Analysis(window=(), exclude=(), measures=(), maps=())
         self.rows_dirty = self.template_dirty = False
         self._dropped: dict[str, tuple[Path, dict[str, str]]] = {}
         self.announce()
@@ -100,6 +100,8 @@ class CohortModel(QObject):
             words += ["--window", *(f"{end:g}" for end in self.analysis.window)]
         if self.analysis.measures:
             words += ["--measures", *self.analysis.measures]
+        if self.analysis.maps:
+            words += ["--maps", *self.analysis.maps]
         return shlex.join(words)
 
     def subject(self, name: str) -> Subject:

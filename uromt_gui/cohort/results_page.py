@@ -1,4 +1,4 @@
-"""The second and third pages: the plots and tests of a comparison, and its quality table."""
+"""Two pages: the plots and tests of a comparison, and its quality table."""
 
 from collections.abc import Callable
 
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from uromt.app_support import cohorts
 from uromt.app_support.cohorts import Finding, GroupTest
+from uromt.app_support.measures import CURVE_MEASURES
 from uromt.batch import Comparison
 from uromt_gui import theme
 from uromt_gui.cohort.findings_view import FindingsView
@@ -19,19 +20,23 @@ from uromt_gui.regions.number_table import NumberTable
 from uromt_gui.widgets import Choice, FloatField, button, column, hint, row
 
 _NOTHING = "Click Solve all. If the subjects are solved already, click Compare."
-_FAMILIES = {(): "Test every measure", ("tracer_speed",): "Test tracer speed only"}
+_FAMILIES = {
+    (): "Test all of transport",
+    ("tracer_speed",): "Test tracer speed only",
+    tuple(CURVE_MEASURES): "Test the time curves",
+}
 _ADJUSTED = "Adjusted for the false discovery rate over all the tests. Report this one"
 
 
-def _or_placeholder(content: QWidget) -> QStackedWidget:
-    pages, nothing = QStackedWidget(), hint(_NOTHING)
+def or_placeholder(content: QWidget, words: str = _NOTHING) -> QStackedWidget:
+    pages, nothing = QStackedWidget(), hint(words)
     nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
     pages.addWidget(nothing)
     pages.addWidget(content)
     return pages
 
 
-def _roomy_table() -> NumberTable:
+def roomy_table() -> NumberTable:
     table = NumberTable()
     table.setStyleSheet("QTableView::item { padding: 0 5px; }")
     return table
@@ -63,7 +68,7 @@ class GroupsPage(QWidget):
         self._report = button("Open report", self._open_report, tip="With each subject's maps")
 
         self.plots = QSvgWidget(), QSvgWidget()
-        self.table, self.findings, pictures = _roomy_table(), FindingsView(), QWidget()
+        self.table, self.findings, pictures = roomy_table(), FindingsView(), QWidget()
         for plot in self.plots:
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         row(*self.plots, parent=pictures)
@@ -72,7 +77,7 @@ class GroupsPage(QWidget):
         for part in (pictures, self.table, self.findings):
             split.addWidget(part)
         split.setSizes([340, 120, 110])
-        self._pages = _or_placeholder(split)
+        self._pages = or_placeholder(split)
         choices = ("From", self.start, "to", self.end, "min", self.family, self._compare)
         tools = row(*choices, None, self.measure, self.region, self._report)
         column(tools, self._pages, parent=self, margin=8)
@@ -191,12 +196,12 @@ class QualityPage(QWidget):
 
     def __init__(self, work: CohortWork) -> None:
         super().__init__()
-        self._work, self.table, self.warnings = work, _roomy_table(), FindingsView()
+        self._work, self.table, self.warnings = work, roomy_table(), FindingsView()
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         split.addWidget(self.table)
         split.addWidget(self.warnings)
         split.setSizes([400, 150])
-        self._pages = _or_placeholder(split)
+        self._pages = or_placeholder(split)
         column(self._pages, parent=self, margin=8)
         work.compared.connect(self._follow)
 

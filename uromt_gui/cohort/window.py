@@ -12,6 +12,7 @@ from uromt.app_support.cohorts import listed
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.files import CohortFiles
 from uromt_gui.cohort.fixes import SubjectFixes
+from uromt_gui.cohort.maps_page import MapsPage
 from uromt_gui.cohort.model import CohortModel
 from uromt_gui.cohort.results_page import GroupsPage, QualityPage
 from uromt_gui.cohort.run_bar import RunBar
@@ -42,10 +43,12 @@ class CohortWindow(QMainWindow):
 
         self.subjects = SubjectsPage(model, self.checks, work, files, self._open_subject)
         self.groups = GroupsPage(model, work, jobs, files.attempt, self._compare)
+        self.maps = MapsPage(model, work, session, self.messages, self._compare)
         self.quality = QualityPage(work)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.subjects, "Subjects")
         self.tabs.addTab(self.groups, "Plots and tests")
+        self.tabs.addTab(self.maps, "Group maps")
         self.tabs.addTab(self.quality, "Quality")
         self.run_bar = RunBar(model, work, jobs, self._solve, files.choose_results)
         column(self.tabs, self.run_bar, parent=(body := QWidget())).setSpacing(0)
@@ -115,7 +118,7 @@ class CohortWindow(QMainWindow):
 
     def _compare(self) -> None:
         if self.groups.take_choices() and self._ready():
-            self.files.attempt(self.work.compare)
+            self.files.attempt(lambda: self.work.compare(**self.run_bar.cluster()))
 
     def _open_subject(self, name: str) -> None:
         if self.fixes.open_subject == name and self._session.study.dirty:
@@ -125,7 +128,8 @@ class CohortWindow(QMainWindow):
 
     def _show_comparison(self) -> None:
         found = self.work.comparison
-        if found is not None and len(found.measured) == len(found.cohort.subjects):
+        whole = found is not None and len(found.measured) == len(found.cohort.subjects)
+        if whole and self.tabs.currentWidget() is not self.maps:
             self.tabs.setCurrentWidget(self.groups)
 
     def _follow(self) -> None:

@@ -14,16 +14,17 @@ from uromt_gui.cohort.model import CohortModel
 from uromt_gui.models.jobs import Job, Jobs, Work
 from uromt_gui.models.messages import Messages
 
-_SOLVING_SHARE = 0.95  # of the progress bar
+_SOLVING_SHARE, _BEFORE_MAPS = 0.95, 0.6  # of the progress bar, without group maps and with them
 
 
 class _Relay(Watcher):
     """Turns a batch's reports into a fraction, and into a few words when a subject's change."""
 
     def __init__(
-        self, on_fraction: Callable[[float], None], tell: Callable[[str, str], None]
+        self, on_fraction: Callable[[float], None], tell: Callable[[str, str], None], solving: float
     ) -> None:
         self._on_fraction, self._tell = on_fraction, tell
+        self._solving = solving
         self._count, self._shares, self._told = 1, dict[str, float](), dict[str, str]()
 
     def planned(self, count: int) -> None:
@@ -43,11 +44,11 @@ class _Relay(Watcher):
         self._advance(outcome.label, 1, f"Failed. {outcome.error}" if outcome.error else "Solved")
 
     def comparing(self, fraction: float) -> None:
-        self._on_fraction(_SOLVING_SHARE + (1 - _SOLVING_SHARE) * fraction)
+        self._on_fraction(self._solving + (1 - self._solving) * fraction)
 
     def _advance(self, label: str, share: float, words: str) -> None:
         self._shares[label] = share
-        self._on_fraction(_SOLVING_SHARE * sum(self._shares.values()) / self._count)
+        self._on_fraction(self._solving * sum(self._shares.values()) / self._count)
         if self._told.get(label) != words:
             self._told[label] = words
             self._tell(label, words)
@@ -118,7 +119,9 @@ class CohortWork(QObject):
                 cohort,
                 template,
                 folder,
-                watcher=_Relay(on_fraction, self._told.emit),
+                watcher=_Relay(
+                    on_fraction, self._told.emit, _BEFORE_MAPS if analysis.maps else _SOLVING_SHARE
+                ),
                 should_stop=should_stop,
                 update=update,
                 analysis=analysis,
@@ -132,8 +135,8 @@ class CohortWork(QObject):
         self._reports.clear()
         self._start("Solving the cohort", work)
 
-    def compare(self) -> None:
-        """Compare what is solved, and write the tables, plots and report."""
+    def compare(self, **cluster: Any) -> None:
+        """Compare what is solved, and write the tables, plots, maps and report."""
         model, earlier = self._model, self._earlier
         cohort, folder, analysis = model.cohort, model.results, model.analysis
         excluded = design.marked_as_excluded(cohort)
@@ -150,6 +153,7 @@ class CohortWork(QObject):
                 earlier=earlier,
                 on_progress=on_progress,
                 should_stop=should_stop,
+                **cluster,
             ),
         )
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from uromt.app_support.checks import meaning_of_errors, state_warnings
 from uromt.app_support.display import distinct_names
-from uromt.app_support.measures import BALANCE, COLUMNS
+from uromt.app_support.measures import BALANCE, COLUMNS, CURVE_MEASURES, NO_CURVE_TIME, curves_plot
 from uromt.export import (
     PlotData,
     budget_plot,
@@ -33,7 +33,12 @@ from uromt_gui.widgets import Choice, ElidedLabel, ask, button, column, hint, ma
 from uromt_gui.widgets.data_plot import DataPlot
 from uromt_gui.widgets.watching import WhileVisible
 
-PAGES = {"values": "Values", "budget": "Mass budget", "connections": "Pathline counts"}
+PAGES = {
+    "values": "Values",
+    "curves": "Time curves",
+    "budget": "Mass budget",
+    "connections": "Pathline counts",
+}
 _NOT_PLOTTED = ("volume", "in_mask", "noise_floor")
 
 
@@ -101,7 +106,8 @@ class RegionsPanel(QWidget):
             self.table.show_numbers(names, headings, counts)
             message = "" if found.counts.any() else NO_LINES
         elif pairs.stop <= found.pairs.stop:  # or else a newer table is about to be asked for
-            self._show_table(found, BALANCE if page == "budget" else found.summary_columns, pairs)
+            columns = {"budget": BALANCE, "curves": tuple(CURVE_MEASURES)}
+            self._show_table(found, columns.get(page, found.summary_columns), pairs)
         self.message.setText(message)
         result, stretch = self._session.runs.current, f"Over {describe_pairs(pairs)}"
         if result is not None and not result.complete:
@@ -134,7 +140,8 @@ class RegionsPanel(QWidget):
     def _draw(self) -> None:
         table, labels = self._shown, self.table.selected_labels()
         self._stretch.setText(self._covered)
-        basis = table.peclet_basis if table and self.page.value() == "values" else None
+        footnotes = {"values": table.peclet_basis, "curves": NO_CURVE_TIME} if table else {}
+        basis = footnotes.get(self.page.value())
         self.basis.setText(str(basis or ""))
         self.basis.setVisible(basis is not None)
         self.plot.has_key = self.page.value() == "budget"
@@ -152,7 +159,10 @@ class RegionsPanel(QWidget):
             self.table.mark(Qt.Orientation.Vertical, {})
         else:
             labels, measure = labels or largest_regions(table), self.measure.value()
-            self._show_plot(region_plot(table, measure, labels), table.units[measure])
+            if self.page.value() == "curves":
+                self._show_plot(curves_plot(table, labels), table.units["peak"])
+            else:
+                self._show_plot(region_plot(table, measure, labels), table.units[measure])
             rows = {list(table.names).index(label): _colour_of(label) for label in labels}
             for place, colour in enumerate(rows.values()):
                 self.plot.set_colour(place, colour)
@@ -177,13 +187,14 @@ class RegionsPanel(QWidget):
 
         result = self._session.runs.current
         assert result is not None
-        times = np.array(as_exported(result).units.frame_times)
+        units = as_exported(result).units
+        times = np.array(units.frame_times)
         said = " ".join([f"Wrote the tables to {folder}.", *map(str, state_warnings(result))])
 
         def work(on_progress: Callable[[float], None], should_stop: Callable[[], bool]) -> None:
             measured = table(lambda done: on_progress(done / 2), should_stop).without_whole()
             export_regions(
-                replace(measured, times=times[: len(measured.times)]),
+                measured.with_times(times[: len(measured.times)], units.time_axis),
                 links(lambda done: on_progress((1 + done) / 2), should_stop),
                 folder,
                 should_stop=should_stop,

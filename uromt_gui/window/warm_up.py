@@ -2,6 +2,7 @@
 
 import gc
 from importlib import import_module
+from importlib.util import find_spec
 
 from uromt import scene, solver
 from uromt.app_support.formats import load_readers
@@ -34,6 +35,7 @@ LIBRARIES = (
     "skimage.filters",
     "skimage.measure",
 )
+OPTIONAL = ("tfce",)
 
 
 def warm_up_in_background(session: Session) -> None:
@@ -41,6 +43,8 @@ def warm_up_in_background(session: Session) -> None:
 
     def load_libraries(*_: object) -> bool:
         for name in LIBRARIES:
+            import_module(name)
+        for name in filter(find_spec, OPTIONAL):
             import_module(name)
         load_readers()
         scene.load_renderers()

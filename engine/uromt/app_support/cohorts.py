@@ -1,9 +1,13 @@
 """Editing, checking and showing a cohort."""
 
+from uromt.batch.analysis import MAPPABLE
 from uromt.batch.checks.survey import Survey, early_findings, survey
 from uromt.batch.findings import Finding
+from uromt.batch.group_maps.outcome import GroupMap
 from uromt.batch.groups.measuring import stamp_of
 from uromt.batch.groups.statistics import GroupTest
+from uromt.batch.output.map_figure import Cut, MapFigure
+from uromt.batch.output.map_files import MAPS, readable_clusters
 from uromt.batch.output.plots import PlotColours, animals_svg, course_svg, heading
 from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, readable_test
 from uromt.batch.subjects import design
@@ -21,10 +25,15 @@ from uromt.batch.subjects.templates import (
 from uromt.study.tables import spelt
 
 __all__ = [
+    "MAPPABLE",
+    "MAPS",
     "QUALITY",
     "TEST_HEADINGS",
+    "Cut",
     "Finding",
+    "GroupMap",
     "GroupTest",
+    "MapFigure",
     "PlotColours",
     "Survey",
     "animals_svg",
@@ -43,6 +52,7 @@ __all__ = [
     "one_spelling",
     "paths_of",
     "plain_name",
+    "readable_clusters",
     "readable_quality",
     "readable_test",
     "result_path",

@@ -10,7 +10,8 @@ from uromt.prepare.brain import brain_mask
 
 _STRIPPED = 0.75  # the share of what is not blank that is brain, if the skull is gone already
 _RIM = 1  # voxels around a mask that was found, so that the brain's true edge is in view
-_FEWEST_VOXELS, _FEWEST_SLICES = 500, 4
+_FEWEST_VOXELS, FEWEST_SLICES = 500, 4
+_KEPT_AROUND = 0.25  # of its size, when it is cropped
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,9 @@ class Brain:
         """Without a ``mask``, the skull is stripped if it is still there."""
         from scipy.ndimage import binary_dilation, binary_fill_holes
 
-        if grid.ndim != 3 or min(grid.shape) < _FEWEST_SLICES:
+        if grid.ndim != 3 or min(grid.shape) < FEWEST_SLICES:
             raise InputError(
-                f"An atlas can be laid only over a volume of at least {_FEWEST_SLICES} slices. "
+                f"An atlas can be laid only over a volume of at least {FEWEST_SLICES} slices. "
                 "Draw the regions instead."
             )
         image = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0).clip(0)
@@ -66,6 +67,17 @@ class Brain:
     def size(self) -> float:
         """The edge of a cube as large as the brain."""
         return self.edge * len(self.points) ** (1 / 3)
+
+    def cropped(self) -> "Brain":
+        """Without most of the empty field around it."""
+        spare, voxels = _KEPT_AROUND * self.size / np.array(self.grid.edges), np.argwhere(self.mask)
+        low = np.maximum(voxels.min(axis=0) - spare, 0).astype(int).tolist()
+        high = np.minimum(voxels.max(axis=0) + spare + 2, self.grid.shape).astype(int).tolist()
+        box, grid = (
+            tuple(map(slice, low, high)),
+            self.grid.cropped(list(zip(low, high, strict=True))),
+        )
+        return Brain(self.image[box].copy(), self.mask[box].copy(), grid)
 
     def axes(self) -> np.ndarray:
         """(3, 3), a rotation whose columns are the principal axes, the shortest first."""

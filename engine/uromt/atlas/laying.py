@@ -10,6 +10,7 @@ from uromt.atlas.brain import Brain
 from uromt.atlas.files import Atlas
 from uromt.atlas.likeness import mapped
 from uromt.atlas.registration import register
+from uromt.atlas.store import TransformStore
 from uromt.atlas.transform import AtlasTransform
 from uromt.core import Grid, ShouldStop, stop_if_asked
 from uromt.masks import Regions
@@ -17,7 +18,7 @@ from uromt.prepare.cautions import Caution
 
 #: Below these, an atlas fits poorly. `benchmarks/atlas.py` has them for real brains.
 POOR_OVERLAP, POOR_LIKENESS = 0.8, 0.25
-_TURNED = 60.0  # degrees: no head lies so far from where its header says
+TURNED = 60.0  # degrees: no head lies so far from where its header says
 _OTHER_SIZE = 1.5  # in length
 _WHOLE_BRAIN = 0.7  # labels that cover this share of it serve as its mask
 _SLAB = 500_000  # voxels that are labelled at a time
@@ -49,16 +50,20 @@ def lay_atlas(
     grid: Grid,
     *,
     known: LaidAtlas | None = None,
+    store: TransformStore | None = None,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
 ) -> LaidAtlas:
-    """Register ``atlas`` to ``anatomy``, unless the transform that is ``known`` is of these two."""
-    keys = atlas_key(atlas), _checksum(anatomy, grid.affine)
+    """Register ``atlas`` to ``anatomy``, unless their transform is ``known`` or in ``store``."""
+    keys = atlas_key(atlas), checksum_of(anatomy, grid.affine)
+    transform: AtlasTransform | None
     if known is not None and known.keys == keys:
         transform = known.transform
-    else:
+    elif (transform := store and store.read(keys)) is None:
         ours, theirs = atlas_brain(atlas, should_stop), Brain.of(anatomy, grid, None, should_stop)
         transform = register(ours, theirs, on_progress, should_stop)
+        if store is not None:
+            store.write(keys, transform)
     return laid_by(transform, keys, atlas, grid, should_stop)
 
 
@@ -82,7 +87,7 @@ def laid_by(
 
 
 def atlas_key(atlas: Atlas) -> str:
-    return _checksum(atlas.image, atlas.regions.labels > 0, atlas.grid.affine)
+    return checksum_of(atlas.image, atlas.regions.labels > 0, atlas.grid.affine)
 
 
 def atlas_brain(atlas: Atlas, should_stop: ShouldStop | None = None) -> Brain:
@@ -90,6 +95,10 @@ def atlas_brain(atlas: Atlas, should_stop: ShouldStop | None = None) -> Brain:
     if np.count_nonzero(labelled & found.mask) > _WHOLE_BRAIN * np.count_nonzero(found.mask):
         return Brain.of(atlas.image, atlas.grid, labelled)
     return found
+
+
+def fits_poorly(transform: AtlasTransform) -> bool:
+    return transform.overlap < POOR_OVERLAP or transform.likeness < POOR_LIKENESS
 
 
 def _figures(transform: AtlasTransform) -> str:
@@ -101,7 +110,7 @@ def _figures(transform: AtlasTransform) -> str:
 
 def _cautions(transform: AtlasTransform, atlas: Atlas, grid: Grid) -> list[Caution]:
     cautions = []
-    if transform.overlap < POOR_OVERLAP or transform.likeness < POOR_LIKENESS:
+    if fits_poorly(transform):
         cautions.append(
             Caution(
                 "atlas",
@@ -114,7 +123,7 @@ def _cautions(transform: AtlasTransform, atlas: Atlas, grid: Grid) -> list[Cauti
     doubt = ""
     if not (grid.oriented and atlas.grid.oriented):
         doubt = f"{'The atlas' if grid.oriented else 'The scan'} states no orientation"
-    elif transform.degrees > _TURNED:
+    elif transform.degrees > TURNED:
         doubt = f"The brain is turned by {transform.degrees:.0f}° from what the headers say"
     if doubt:
         cautions.append(
@@ -156,7 +165,7 @@ def _likeliest(labels: np.ndarray, indices: np.ndarray) -> np.ndarray:
     return np.take_along_axis(np.array(found), np.argmax(votes, axis=0)[None], 0)[0]
 
 
-def _checksum(*arrays: np.ndarray) -> str:
+def checksum_of(*arrays: np.ndarray) -> str:
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(np.ascontiguousarray(array, np.float32).tobytes())

@@ -22,6 +22,7 @@ _TRIED_ITERATIONS, _AFFINE_ITERATIONS, _FINALISTS = 8, 30, 4
 _LEVELS = ((4, 20), (2, 30), (1, 20))
 # In voxels: the longest move in a step, and the Gaussians that smooth a step and the whole.
 _STEP, _STEP_BLUR, _WHOLE_BLUR = 0.5, 1.7, 0.6
+_AS_GOOD = 0.03  # of the likeness: another pose must be so much better to overrule the headers
 _STIFFNESS = 0.1  # the price of the squared logarithms of an affine map's stretches
 
 
@@ -30,8 +31,14 @@ def register(
     scan: Brain,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    *,
+    start: np.ndarray | None = None,
+    roughly: bool = False,
 ) -> AtlasTransform:
-    """The atlas may be turned in any way and scaled by any factor. It is never mirrored."""
+    """The atlas may be turned in any way and scaled by any factor. It is never mirrored.
+
+    With a ``start``, an affine matrix, no other pose is tried. ``roughly`` doubles the voxels.
+    """
 
     def reached(share: float) -> None:
         stop_if_asked(should_stop)
@@ -41,20 +48,24 @@ def register(
     scale = scan.size / atlas.size
     finest = max(atlas.edge, scan.edge / scale, atlas.size / _MOST_VOXELS ** (1 / 3))
     coarsest = max(atlas.size / _SEARCHED, finest)
+    if roughly:
+        finest = min(2 * finest, max(coarsest / 2, finest))
 
     def likeness(edge: float) -> Likeness:
         return Likeness(atlas, scan, _grid_around(atlas, edge), scale)
 
     rough, finer = likeness(coarsest), likeness(max(coarsest / 2, finest))
-    starts, tried = _starts(atlas, scan, scale), []
-    for start in starts:
+    starts, tried = poses(atlas, scan) if start is None else [start], []
+    for pose in starts:
         reached(0.15 * len(tried) / len(starts))
-        tried.append(_stretched(rough, start, scale, _TRIED_ITERATIONS))
+        tried.append(_stretched(rough, pose, scale, _TRIED_ITERATIONS))
     finalists = []
-    for _, matrix in sorted(tried, key=lambda each: each[0])[:_FINALISTS]:
+    for _, matrix in [tried[0], *sorted(tried[1:], key=lambda each: each[0])][:_FINALISTS]:
         reached(0.15 + 0.05 * len(finalists))
         finalists.append(_stretched(finer, matrix, scale, _AFFINE_ITERATIONS))
-    _, matrix = min(finalists, key=lambda each: each[0])
+    cost, matrix = min(finalists, key=lambda each: each[0])
+    if finalists[0][0] <= cost + _AS_GOOD * abs(cost):
+        matrix = finalists[0][1]
 
     levels = [
         (times, steps) for times, steps in _LEVELS if times == 1 or times * finest <= coarsest
@@ -80,9 +91,9 @@ def _grid_around(atlas: Brain, edge: float) -> Grid:
     return Grid(tuple(np.ceil((high - low) / edge + 1).astype(int).tolist()), affine, (edge,) * 3)
 
 
-def _starts(atlas: Brain, scan: Brain, scale: float) -> list[np.ndarray]:
+def poses(atlas: Brain, scan: Brain) -> list[np.ndarray]:
     """As the headers have it, and every way to lay the principal axes on one another."""
-    turns = [np.eye(3)]
+    turns, scale = [np.eye(3)], scan.size / atlas.size
     for order, signs in product(permutations(range(3)), product((1, -1), repeat=3)):
         if np.linalg.det(swap := np.eye(3)[list(order)] * signs) > 0:
             turns.append(swap)

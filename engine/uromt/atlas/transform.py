@@ -46,6 +46,11 @@ class AtlasTransform:
                 break
         return mapped(self.grid.affine, indices)
 
+    def rotation(self) -> np.ndarray:
+        """(3, 3), the turn that is nearest to ``matrix``."""
+        left, _, right = np.linalg.svd(self.matrix[:3, :3])
+        return left @ right
+
     @property
     def scale(self) -> float:
         """How many times as large the scan's brain is, in length."""
@@ -54,8 +59,7 @@ class AtlasTransform:
     @property
     def degrees(self) -> float:
         """How far the brain is turned from where the two headers say that it points."""
-        left, _, right = np.linalg.svd(self.matrix[:3, :3])
-        return float(np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1))))
+        return float(np.degrees(np.arccos(np.clip((np.trace(self.rotation()) - 1) / 2, -1, 1))))
 
     def _shift(self, indices: np.ndarray) -> np.ndarray:
         return np.array([sampled(along, indices) for along in self.shifts])

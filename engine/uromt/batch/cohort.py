@@ -8,16 +8,19 @@ from pathlib import Path
 from uromt.batch.analysis import Analysis
 from uromt.batch.checks.survey import early_findings, survey
 from uromt.batch.execution import execute
+from uromt.batch.group_maps.making import MAPS_SHARE, with_group_maps
 from uromt.batch.groups.comparison import compare
 from uromt.batch.groups.measuring import MeasuredSubject, measure_subject
-from uromt.batch.output.files import cohort_folder, output_paths, write_comparison
+from uromt.batch.output.files import cohort_folder, output_paths, transform_store, write_comparison
 from uromt.batch.output.tables import Table
+from uromt.batch.pool import Pool
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.batch.subjects import design, studies
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
+from uromt.core.progress import part_of
 from uromt.regions import write_csv
 from uromt.results import open_result
 from uromt.study import Study
@@ -71,7 +74,7 @@ def run_batch(
     update : bool
         Replace the results whose inputs or settings have changed, and keep the others.
     analysis : Analysis, optional
-        The window, exclusions, measures and pairing.
+        The window, exclusions, measures, pairing and group maps.
     adapt : callable, optional
         Gets each subject with its study, and returns the study to solve. An `InputError` from it
         fails that subject alone.
@@ -160,7 +163,12 @@ def run_batch(
     found = compare(
         cohort, {n: measured[n] for n in in_order if n in measured}, absent, analysis, should_stop
     )
-    found = write_comparison(found, out, analysis, status, watcher.comparing, should_stop)
+    begun = MAPS_SHARE if analysis.maps else 0
+    with Pool(workers, scheduler, should_stop) as pool:
+        mapped = part_of(watcher.comparing, 0, begun)
+        found = with_group_maps(found, transform_store(folder), pool, None, mapped)
+    written = part_of(watcher.comparing, begun, 1)
+    found = write_comparison(found, out, analysis, status, written, should_stop)
     return replace(summary, comparison=found)
 
 

@@ -2,15 +2,15 @@
 
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from uromt.batch.local_workers import local_cluster
+from uromt.batch.pool import dask_client, stop_when_unwanted
 from uromt.batch.runs import MeasureRun, Outcome, PlannedRun, Watcher, attempt
 from uromt.batch.subjects.studies import stored_pairs
-from uromt.core import Cancelled, InputError, ShouldStop, stop_if_asked
+from uromt.core import Cancelled, ShouldStop, stop_if_asked
 from uromt.results import RunProgress
 from uromt.results.folder import is_locked
 
@@ -43,7 +43,7 @@ def execute(
             on_end(ended[run.label])
         return list(ended.values())
 
-    with _client(workers, scheduler) as client:
+    with dask_client(workers, scheduler) as client:
         pending, counted_at = {}, time.monotonic()
         marks = [f"uromt-begun-{uuid.uuid4()}" if overwrite else None for _ in runs]
         try:
@@ -70,20 +70,14 @@ def execute(
 
 
 def _while_wanted(task: Callable[..., Outcome], run: PlannedRun, mark: str | None) -> Outcome:
-    """On a worker. Dask cannot stop a task, but marks one whose client has let go, or has died.
+    """On a worker.
 
     A run that overwrites sets the scheduler's event ``mark`` once the old result is gone, so that
     a second try goes on from the pairs of the first.
     """
-    from distributed import Event, get_worker
+    from distributed import Event
 
-    worker = get_worker()
-    key = worker.get_current_task()
-
-    def unwanted() -> bool:
-        known = worker.state.tasks.get(key)
-        return known is None or known.state == "cancelled"
-
+    unwanted = stop_when_unwanted()
     to_overwrite = mark is not None and not Event(mark).is_set()
 
     def progressed(progress: RunProgress) -> None:
@@ -122,26 +116,3 @@ def _outcome(future: Any, run: PlannedRun) -> Outcome:
     except Exception as error:
         # Dask gives a run to another worker when one dies, and gives up after three.
         return Outcome(run.label, run.out, f"The cluster lost this run ({error}). Run it again.")
-
-
-@contextmanager
-def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
-    if workers is not None and scheduler is not None:
-        raise InputError("Give either workers, to start a cluster, or a scheduler to join.")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'Running on a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
-        ) from None
-
-    with ExitStack() as stack:
-        cluster = scheduler if workers is None else stack.enter_context(local_cluster(workers))
-        try:
-            client = stack.enter_context(Client(cluster, set_as_default=False))
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"No Dask scheduler answers at {cluster} ({error}). Check that it is running, and "
-                "give its address as tcp://HOST:PORT."
-            ) from None
-        yield client

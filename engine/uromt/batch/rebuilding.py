@@ -3,26 +3,33 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from uromt.atlas.files import read_atlas
+from uromt.atlas.files import Atlas, read_atlas
 from uromt.atlas.laying import LaidAtlas
+from uromt.atlas.store import TransformStore
 from uromt.batch.analysis import Analysis
+from uromt.batch.group_maps.making import MAPS_SHARE, with_group_maps
 from uromt.batch.groups.comparison import Comparison, compare
 from uromt.batch.groups.measuring import MeasuredSubject, measure_subject, stamp_of
-from uromt.batch.output.files import cohort_folder, output_paths, write_comparison
+from uromt.batch.output.files import cohort_folder, output_paths, transform_store, write_comparison
+from uromt.batch.pool import Pool
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
 from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import failures, read_roster, would_lose
 from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
+from uromt.core.progress import part_of
 from uromt.masks import Regions, load_regions
 from uromt.results import Result, open_result
 from uromt.results.atlas_regions import lay_over_result
 from uromt.study import cell_value
 
 File = str | os.PathLike[str]
+# Gives the regions to measure a subject in, where they are not its result's own.
+Laying = Callable[[Result, str, ShouldStop], Regions | LaidAtlas | None]
 
 _IN_THE_WAY = "Rename or move it, or pass --overwrite to lose what it holds."
 
@@ -40,6 +47,8 @@ def compare_cohort(
     should_stop: ShouldStop | None = None,
     overwrite: bool = False,
     atlas_image: File | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Comparison:
     """Write the tables, plots and report of a folder that `run_batch` filled. It needs no images.
 
@@ -48,7 +57,8 @@ def compare_cohort(
     folder : str or path
         Where the results are.
     analysis : Analysis, optional
-        The window, exclusions, measures and pairing, where they are not to be the batch's.
+        The window, exclusions, measures, pairing and group maps, where they are not to be the
+        batch's.
     out : str or path, optional
         Where to write; by default ``folder``.
     cohort : Cohort, str or path, optional
@@ -68,12 +78,16 @@ def compare_cohort(
     atlas_image : str or path, optional
         The anatomical image that ``regions`` were drawn on, or a BrainGlobe folder. That atlas is
         registered to the anatomy that each result keeps.
+    workers : int, optional
+        Measure and register the subjects on a Dask cluster of this many workers on this machine.
+    scheduler : str, optional
+        The address of a Dask scheduler to join for that.
 
     Returns
     -------
     Comparison
         ``tests``, the rows of ``cohort-tests.csv``; ``findings``, which say what speaks against
-        them; and the ``files``, the report first.
+        them; any group ``maps``; and the ``files``, the report first.
 
     Raises
     ------
@@ -91,7 +105,9 @@ def compare_cohort(
     >>> 0 < test.p <= test.p_adjusted <= 1
     True
     """
-    folder, progress = Path(folder).absolute(), on_progress or (lambda _: None)
+    folder = Path(folder).absolute()
+    # A worker may start in another folder.
+    regions, region_names = (name and Path(name).absolute() for name in (regions, region_names))
     out = folder if out is None else Path(out).absolute()
     inputs = [None if isinstance(cohort, Cohort) else cohort, regions, region_names, atlas_image]
     if region_names is not None and regions is None and atlas_image is None:
@@ -104,45 +120,69 @@ def compare_cohort(
     place.require(output_paths(out, analysis.tested), inputs)
 
     common = None if atlas_image is None else read_atlas(atlas_image, regions, region_names)
-    measured: dict[str, MeasuredSubject] = {}
-    absent: dict[str, str] = {}
-    failed = failures(folder)
-    known = earlier.measured if earlier and regions is None and common is None else {}
-    for done, subject in enumerate(cohort.subjects, 1):
-        path, injection = result_path(folder, subject.name), _injection_time(subject, cohort)
-        if subject.name in failed:
-            absent[subject.name] = (
-                f"It failed when the cohort was last solved: {failed[subject.name]}"
+    if regions is not None or common is not None:
+        earlier = None
+    store = transform_store(out, folder)
+    laying = partial(_regions_of, regions, region_names, common, store)
+    measuring = 0.15 if analysis.maps and common is None else 0.5
+    writing = MAPS_SHARE if analysis.maps else measuring
+    with Pool(workers, scheduler, should_stop) as pool:
+        progress = part_of(on_progress, 0, measuring)
+        measured, absent = _measure_all(folder, cohort, laying, earlier, pool, progress)
+        if not measured:
+            raise InputError(f"No subject can be compared. {next(iter(absent.values()))}")
+        if lost := would_lose(out, cohort, absent, analysis):
+            raise InputError(
+                f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}. "
+                f"{absent[lost[0]]} To go on without, exclude them, or write to another folder."
             )
-            continue
-        try:
-            if (same := known.get(subject.name)) and _is_current(same, path, injection):
-                measured[subject.name] = same
-                continue
-            result = open_result(path)
-            result = result if injection is None else result.with_units(injection_time=injection)
-            atlas: Regions | LaidAtlas | None = None
-            if common is not None:
-                atlas = lay_over_result(common, result, None, should_stop)
-            elif regions is not None:
-                atlas = _atlas(result, subject, regions, region_names)
-            measured[subject.name] = measure_subject(result, should_stop, atlas)
-        except InputError as error:
-            absent[subject.name] = str(error)
-        progress(0.6 * done / len(cohort.subjects))
-    if not measured:
-        raise InputError(f"No subject can be compared. {next(iter(absent.values()))}")
-    if lost := would_lose(out, cohort, absent, analysis):
-        raise InputError(
-            f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}. "
-            f"{absent[lost[0]]} To go on without, exclude them, or write to another folder."
-        )
-    found = compare(cohort, measured, absent, analysis, should_stop)
-    if not found.selection.subjects:
-        raise InputError("Every subject that has a result is excluded. Keep at least one.")
-    return write_comparison(
-        found, place, of_batch, None, lambda share: progress(0.6 + 0.4 * share), should_stop
+        found = compare(cohort, measured, absent, analysis, should_stop)
+        if not found.selection.subjects:
+            raise InputError("Every subject that has a result is excluded. Keep at least one.")
+        progress = part_of(on_progress, measuring, writing)
+        found = with_group_maps(found, store, pool, earlier, progress)
+    progress = part_of(on_progress, writing, 1)
+    return write_comparison(found, place, of_batch, None, progress, should_stop)
+
+
+def _measure_all(
+    folder: Path,
+    cohort: Cohort,
+    laying: Laying,
+    earlier: Comparison | None,
+    pool: Pool,
+    on_progress: Callable[[float], None],
+) -> tuple[dict[str, MeasuredSubject], dict[str, str]]:
+    """The subjects that can be measured, and why each other cannot."""
+    failed, known = failures(folder), earlier.measured if earlier else {}
+    found: dict[str, MeasuredSubject | str] = {}
+    tasks = {}
+    for subject in cohort.subjects:
+        name = subject.name
+        path, injection = result_path(folder, name), _injection_time(subject, cohort)
+        if name in failed:
+            found[name] = f"It failed when the cohort was last solved: {failed[name]}"
+        elif name in known and _is_current(known[name], path, injection):
+            found[name] = known[name]
+        else:
+            tasks[name] = partial(_measure, name, path, injection, laying)
+    found.update(zip(tasks, pool.each(list(tasks.values()), on_progress), strict=True))
+    in_order = [(subject.name, found[subject.name]) for subject in cohort.subjects]
+    return (
+        {name: each for name, each in in_order if not isinstance(each, str)},
+        {name: each for name, each in in_order if isinstance(each, str)},
     )
+
+
+def _measure(
+    name: str, path: Path, injection: float | None, laying: Laying, should_stop: ShouldStop
+) -> MeasuredSubject | str:
+    try:
+        result = open_result(path)
+        result = result if injection is None else result.with_units(injection_time=injection)
+        return measure_subject(result, should_stop, laying(result, name, should_stop))
+    except InputError as error:
+        return str(error)
 
 
 def _cohort_in(folder: Path, given: Cohort | File | None) -> tuple[Cohort, Analysis]:
@@ -179,10 +219,22 @@ def _is_current(measured: MeasuredSubject, path: Path, injection: float | None) 
     return now == (measured.path, measured.stamp, traits.units.choice.injection_time)
 
 
-def _atlas(result: Result, subject: Subject, regions: File, names: File | None) -> Regions:
-    file = os.fspath(regions).replace(PLACEHOLDER, subject.name)
-    names = names and os.fspath(names).replace(PLACEHOLDER, subject.name)
-    atlas = load_regions(file, result.input_series, names)
-    if not atlas.labels.any():
-        raise InputError(f"{file} labels no voxel of {subject.name}. Give another atlas.")
-    return atlas
+def _regions_of(
+    regions: File | None,
+    names: File | None,
+    atlas: Atlas | None,
+    store: TransformStore,
+    result: Result,
+    subject: str,
+    should_stop: ShouldStop,
+) -> Regions | LaidAtlas | None:
+    if atlas is not None:
+        return lay_over_result(atlas, result, None, should_stop, store)
+    if regions is None:
+        return None
+    file = os.fspath(regions).replace(PLACEHOLDER, subject)
+    names = names and os.fspath(names).replace(PLACEHOLDER, subject)
+    own = load_regions(file, result.input_series, names)
+    if not own.labels.any():
+        raise InputError(f"{file} labels no voxel of {subject}. Give another atlas.")
+    return own

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from uromt.cli.common import note, remark, say
-from uromt.cli.compare import add_analysis, analysis_from, say_comparison
+from uromt.cli.compare import add_analysis, analysis_from, require_maps, say_comparison
 from uromt.cli.interrupts import interrupted
 from uromt.cli.setting_up import add_set_up, set_up, wants_set_up
 from uromt.cli.settings import add_settings, mention_methods, with_flags
@@ -78,6 +78,8 @@ def run(args: argparse.Namespace) -> None:
     else:
         say_comparison(summary.comparison, said)
     conclude(summary)
+    if summary.comparison is not None:
+        require_maps(summary.comparison)
 
 
 def _set_up_subject(args: argparse.Namespace, subject: "Subject", study: "Study") -> "Study":

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 from uromt.cli.common import note, progress_bar, say, say_table
 from uromt.cli.interrupts import interrupted
 from uromt.cli.settings import FILE_FLAGS
+from uromt.cli.solving import add_cluster
+from uromt.core import InputError
 
 if TYPE_CHECKING:
     from uromt.batch import Analysis, Comparison
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--atlas-image", metavar="IMAGE", help=FILE_FLAGS["atlas_image"][1])
     add("--overwrite", action="store_true", help="also replace tables and plots that you changed")
     add_analysis(parser)
+    add_cluster(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -46,8 +49,11 @@ def run(args: argparse.Namespace) -> None:
             should_stop=interrupted,
             overwrite=args.overwrite,
             atlas_image=args.atlas_image,
+            workers=args.workers,
+            scheduler=args.scheduler,
         )
     say_comparison(found)
+    require_maps(found)
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
@@ -68,6 +74,13 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
         help="what to test and plot, such as tracer_speed (default: every measure of transport)",
     )
     add(
+        "--maps",
+        nargs="*",
+        action="extend",
+        metavar="NAME",
+        help="maps to compare in each voxel, on one brain, such as speed (default: none)",
+    )
+    add(
         "--pair-by",
         metavar="COLUMN",
         help="the column that ties scans to animals, or none (default: one headed pair or animal)",
@@ -77,12 +90,19 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
 def analysis_from(args: argparse.Namespace) -> "Analysis":
     from uromt.batch import Analysis
 
-    return Analysis(args.window, args.exclude, args.measures, args.pair_by)
+    return Analysis(args.window, args.exclude, args.measures, args.pair_by, args.maps)
+
+
+def require_maps(found: "Comparison") -> None:
+    """So that a script learns from the exit code that it lacks what it asked for."""
+    if found.analysis.maps and not found.maps:
+        raise InputError("The regions were compared, but there are no group maps. See above.")
 
 
 def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
     """The tests of the first measure, every warning, and the notes of kinds not yet ``said``."""
     from uromt.batch.checks.timing import describe_span
+    from uromt.batch.output.map_files import readable_clusters
     from uromt.batch.output.plots import heading
     from uromt.batch.output.tables import TEST_HEADINGS, readable_test
 
@@ -98,6 +118,13 @@ def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
             say(f"{mark} {text}")
         if len(shown) < len(found.tests):
             say(f"These are {len(shown)} of the {len(found.tests)} rows of cohort-tests.csv.")
+    for each in found.maps:
+        say(f"{each.heading}. {each.verdict}")
+        headings, rows = readable_clusters(each)
+        if rows:
+            say_table(headings, rows[:_MOST_ROWS])
+    for text in dict.fromkeys(text for each in found.maps for text in each.notes):
+        note(f"On the group maps: {text}")
     for finding in found.findings:
         if finding.serious or finding.kind not in said:
             note(str(finding))

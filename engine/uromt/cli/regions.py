@@ -1,4 +1,4 @@
-"""Measure speed, Péclet number and the mass budget in each region.
+"""Measure speed, Péclet number, the mass budget and the time curve in each region.
 
 Prints the values over all the pairs. The files have them for each pair, with plots and the
 pathlines that lead from region to region.
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     from uromt.lines import NO_LINES, trace
     from uromt.maps import why_undefined
     from uromt.regions import connections, region_table, regions_of
-    from uromt.regions.table import BALANCE
+    from uromt.regions.table import BALANCE, CURVE_MEASURES, NO_CURVE_TIME
     from uromt.results.noise import meaning_of_errors
 
     result = open_and_warn(args.result, args)
@@ -48,6 +48,8 @@ def run(args: argparse.Namespace) -> None:
         table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress, whole=True)
     _say_measures(table, table.summary_columns)
     _say_measures(table, BALANCE)
+    _say_measures(table, tuple(CURVE_MEASURES))
+    remark(NO_CURVE_TIME)
     if table.replicates:
         remark(meaning_of_errors(result))
     remark(why_undefined(result, "peclet") or str(table.peclet_basis))
@@ -63,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
             should_stop=interrupted,
             overwrite=args.overwrite,
         )
-        say(f"Wrote regions.csv, connections.csv and plots to {args.out}")
+        say(f"Wrote regions.csv, connections.csv, the curves and plots to {args.out}")
 
 
 def add_region_options(parser: argparse.ArgumentParser) -> None:

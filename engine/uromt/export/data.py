@@ -23,7 +23,7 @@ from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
 from uromt.maps.peclet_basis import peclet_basis
-from uromt.maps.quantities import FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
+from uromt.maps.quantities import CURVE_MAPS, FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
 from uromt.results.diagnostics import state_warnings
@@ -46,7 +46,7 @@ FORMATS = {
 EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
-ALL_MAPS = (*MAPS, *FLUID_MAPS, *NOISE_MAPS)
+ALL_MAPS = (*MAPS, *CURVE_MAPS, *FLUID_MAPS, *NOISE_MAPS)
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "
     "original images, whose header is unchanged."
@@ -88,7 +88,7 @@ def export_data(
         and ``"routes"``. By default all.
     maps : sequence of str, optional
         Names as for `mean_map` except ``"frames"``, or ``"lagrangian-speed"`` or
-        ``"lagrangian-peclet"``. By default all that the result has.
+        ``"lagrangian-peclet"``. By default all that the result has, but for those of time curves.
     tracing : Tracing, optional
         How to trace the lines; by default as the study says.
     lines : Pathlines, optional
@@ -200,7 +200,10 @@ class _Export:
         }
         self._maps = [name for name, reason in reasons.items() if reason is None]
         self._eulerian = [name for name in self._maps if name in QUANTITY_TABLE]
+        self._by_time = [name for name in self._eulerian if name not in CURVE_MAPS]
         self.notes = list({reason for reason in reasons.values() if reason})
+        quantities = (QUANTITY_TABLE[name] for name in self._eulerian)
+        self.notes += [f"{each.label}. {each.remark}." for each in quantities if each.remark]
         self.notes += map(str, state_warnings(result))
         self._basis = peclet_basis(result)
         series = result.input_series
@@ -233,8 +236,8 @@ class _Export:
                     yield _ExportFile("supply.csv", self._write_supply)
                 if self._result.anatomy is not None and self._result.input_series.corrected:
                     yield _ExportFile("anatomy-corrected.nii.gz", self._write_anatomy)
-            case "nifti-4d" if self._eulerian:
-                for name in self._eulerian:
+            case "nifti-4d" if self._by_time:
+                for name in self._by_time:
                     yield _ExportFile(f"{name}_4d.nii.gz", partial(self._write_nifti_4d, name))
                 yield _ExportFile("times.csv", self._write_times)
             case "vti" if self._maps:
@@ -335,9 +338,9 @@ class _Export:
         vtk_files.write_mesh(path, mesh, self._units(self._maps))
 
     def _write_moment(self, position: int, path: Path) -> None:
-        arrays = self._series.maps(self._eulerian, position)
+        arrays = self._series.maps(self._by_time, position)
         arrays["velocity"] = self._series.velocity(position)
-        units = self._units(self._eulerian) | {"velocity": unit_label(self._result, "speed")}
+        units = self._units(self._by_time) | {"velocity": unit_label(self._result, "speed")}
         vtk_files.write_mesh(path, vtk_files.image_mesh(self._result.grid, arrays), units)
 
     def _write_lines(self, path: Path) -> None:

@@ -1,7 +1,7 @@
 """Region tables as plots and as a folder of files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from uromt.core.output_folder import OutputFolder
 from uromt.export.plots import Curve, PlotData, save_plot
 from uromt.masks.regions import distinct_names
 from uromt.regions import BUDGET, MEASURES, Connections, RegionTable, write_csv
-from uromt.regions.table import COLUMNS, PECLET_MEASURES
+from uromt.regions.table import COLUMNS, CURVE_MEASURES, PECLET_MEASURES
 
 PLOTTED = (
     "tracer_speed",
@@ -25,6 +25,7 @@ PLOTTED = (
 )
 # More curves than this cannot be told apart.
 MOST_CURVES = 8
+_CURVE_FILES = ("curves.csv", "curve_measures.csv", "regions_curves.svg")
 
 
 def largest_regions(table: RegionTable) -> list[int]:
@@ -49,6 +50,17 @@ def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None =
     return PlotData(title, table.time_axis, table.heading(measure), tuple(curves))
 
 
+def curves_plot(table: RegionTable, labels: Sequence[int] | None = None) -> PlotData:
+    """The tracer in the regions of ``labels``, as the images have it; by default the largest."""
+    assert table.curves is not None
+    rows, names = list(table.names), distinct_names(table.names)
+    curves = (
+        Curve(names[label], table.times, table.curves.values[:, rows.index(label)])
+        for label in labels or largest_regions(table)
+    )
+    return PlotData("Time curves", table.time_axis, f"Tracer ({table.units['peak']})", (*curves,))
+
+
 def budget_plot(table: RegionTable, label: int) -> PlotData:
     """The terms of one region's mass budget in each pair."""
     row = list(table.names).index(label)
@@ -60,7 +72,7 @@ def budget_plot(table: RegionTable, label: int) -> PlotData:
 def region_paths(folder: str | os.PathLike[str]) -> list[Path]:
     """The files that `export_regions` writes."""
     names = ("regions.csv", "connections.csv", *(f"regions_{name}.svg" for name in PLOTTED))
-    return [Path(folder, name) for name in names]
+    return [Path(folder, name) for name in (*names, *_CURVE_FILES)]
 
 
 def export_regions(
@@ -71,19 +83,43 @@ def export_regions(
     should_stop: ShouldStop | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write the table and the connections as tidy CSV, and the main measures as SVG plots.
+    """Write the table, its curves and the connections as tidy CSV, and the main ones as SVG.
 
     Earlier files are renewed. One that was changed since is replaced only with ``overwrite``.
     """
     paths = region_paths(folder)
     out = OutputFolder(Path(folder), overwrite, used_before=all(map(Path.exists, paths[:2])))
-    with out.writing(paths) as (values, counts, *plots):
+    if table.curves is None:
+        paths = paths[: -len(_CURVE_FILES)]
+    with out.writing(paths) as (values, counts, *others):
+        plots = others[: len(PLOTTED)]
+        if table.curves is not None:
+            curves, measures, plot = others[len(PLOTTED) :]
+            header = ("region", "label", "time", "time_unit", "value", "unit")
+            write_csv(curves, header, _curve_rows(table))
+            header = ("region", "label", "start", "end", "time_unit", "measure", "value", "unit")
+            write_csv(measures, header, _curve_measure_rows(table))
+            save_plot(curves_plot(table), plot)
         write_csv(values, table.header, table.tidy_rows())
         write_csv(counts, links.header, links.tidy_rows())
         for measure, path in zip(PLOTTED, plots, strict=True):
             save_plot(region_plot(table, measure), path)
             stop_if_asked(should_stop)
     return paths
+
+
+def _curve_rows(table: RegionTable) -> Iterator[tuple[object, ...]]:
+    assert table.curves is not None
+    for (label, name), curve in zip(table.names.items(), table.curves.values.T, strict=True):
+        for time, value in zip(table.times, curve, strict=True):
+            yield name, label, time, table.time_unit, value, table.units["peak"]
+
+
+def _curve_measure_rows(table: RegionTable) -> Iterator[tuple[object, ...]]:
+    values, when = table.curve_measures(), (*table.times[[0, -1]], table.time_unit)
+    for row, (label, name) in enumerate(table.names.items()):
+        for measure in CURVE_MEASURES:
+            yield name, label, *when, measure, values[measure][row], table.units[measure]
 
 
 def _curve(table: RegionTable, label: str, measure: str, row: int) -> Curve:

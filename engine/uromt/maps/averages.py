@@ -40,7 +40,9 @@ def mean_map(
         ``"speed"``, ``"relative-source"``, ``"source"``, ``"influx"``, ``"efflux"``, ``"flux"``,
         ``"peclet"``, ``"density"``, ``"frames"`` or ``"residual"``. Once the noise is measured,
         also ``"speed-error"``, ``"source-error"`` or ``"noise-floor"``. The fluid method adds
-        ``"diffusivity"``, ``"porosity"`` and ``"outflow"``.
+        ``"diffusivity"``, ``"porosity"`` and ``"outflow"``. ``"arrival-time"``,
+        ``"time-to-peak"``, ``"peak"``, ``"auc"`` and ``"half-life"`` are no averages, but describe
+        each voxel's curve over the pairs. A time is NaN where the frames do not show it.
     pairs : range, optional
         ``range(a, b)`` is the time from prepared frame a to frame b, counted from 0. By default all
         pairs that are solved.

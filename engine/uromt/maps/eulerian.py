@@ -19,6 +19,8 @@ class StepMaps(Step):
         if quantity.at_step is not None:
             return quantity.at_step(self)
         assert quantity.over_pairs is not None
+        if quantity.of_curve:
+            return quantity.over_pairs(self.result, solved_pairs(self.result))
         return quantity.over_pairs(self.result, range(self.pair, self.pair + 1))
 
 
@@ -35,7 +37,8 @@ def map_at(result: Result, name: str, step: int) -> np.ndarray:
     result : Result
         A run with at least one solved pair.
     name : str
-        As for `mean_map`. The maps of noise are those of the step's pair.
+        As for `mean_map`. The maps of noise are those of the step's pair, and the maps of time
+        curves those of all pairs.
     step : int
         Counted over the whole series, from 0 to pairs·m. At pairs·m, the end, frames and density
         are the final ones and every other map is that of the last step.

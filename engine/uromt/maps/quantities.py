@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from uromt.core import InputError, require_choice
-from uromt.maps import fluid_maps, noise_maps
+from uromt.maps import curve_maps, fluid_maps, noise_maps
 from uromt.maps.quantity import Quantity
 from uromt.results import Result
 
@@ -12,6 +12,7 @@ from uromt.results import Result
 _MODULES = (
     "solved_maps",
     "fluid_maps",
+    "curve_maps",
     "noise_maps",
 )
 QUANTITY_TABLE: dict[str, Quantity] = {
@@ -23,9 +24,13 @@ QUANTITY_TABLE: dict[str, Quantity] = {
 NOISE_MAPS = tuple(quantity.name for quantity in noise_maps.MAPS)
 #: The maps of the fluid method alone.
 FLUID_MAPS = tuple(quantity.name for quantity in fluid_maps.MAPS)
+#: The maps of each voxel's curve over time.
+CURVE_MAPS = tuple(quantity.name for quantity in curve_maps.MAPS)
 #: The maps that need nothing but a solved pair.
 QUANTITIES = {
-    name: each for name, each in QUANTITY_TABLE.items() if name not in (*NOISE_MAPS, *FLUID_MAPS)
+    name: each
+    for name, each in QUANTITY_TABLE.items()
+    if name not in (*NOISE_MAPS, *FLUID_MAPS, *CURVE_MAPS)
 }
 
 

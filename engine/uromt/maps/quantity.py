@@ -37,6 +37,10 @@ class Quantity:
     speed_power
         The power of the speed's unit in its own: 1 for a speed or a flux, 2 for an energy. Colour
         limits follow a change from mm/min to µm/s by it.
+    of_curve
+        Whether it sums up a stretch of time, and so has no value at one step.
+    remark
+        What a reader of the map must know, without a full stop.
     """
 
     name: str
@@ -52,6 +56,8 @@ class Quantity:
     flow: bool = False
     log: bool = False
     speed_power: int = 0
+    of_curve: bool = False
+    remark: str = ""
 
 
 def speed_unit(units: Units) -> str:

@@ -153,6 +153,11 @@ class Preparation:
         factors = self.downsample if isinstance(self.downsample, tuple) else (self.downsample,)
         return self.smooth == "gaussian" or self.temporal_smoothing > 0 or max(factors) > 1
 
+    @property
+    def tracer_unit(self) -> str:
+        """Of the prepared frames."""
+        return {"none": "a.u.", "percent": "% change"}.get(self.conversion, "mM")
+
     def frame_span(self, frame_count: int) -> tuple[int, int]:
         """``frame_range``, or its default for a series of ``frame_count``."""
         start = 0 if self.conversion == "none" else self.baseline_frames[1]

@@ -7,7 +7,9 @@ import numpy as np
 
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.maps import solved_pairs, step_maps, unit_label, why_undefined
+from uromt.maps.curve_maps import area_unit, voxel_noise
 from uromt.maps.peclet_basis import peclet_basis
+from uromt.maps.time_curves import TimeCurves
 from uromt.masks import Regions
 from uromt.regions.table import COLUMNS, MEASURES, UNEXPLAINED, RegionTable
 from uromt.regions.weights import RegionWeights
@@ -99,7 +101,14 @@ def region_table(
         floor,
         units.time_axis,
         peclet_basis(result),
+        _curves(result, pairs, times, weights),
     )
+
+
+def _curves(result: Result, pairs: range, times: np.ndarray, weights: RegionWeights) -> TimeCurves:
+    frames = result.prepared.frames[pairs.start : pairs.stop + 1]
+    noise = voxel_noise(result) / np.sqrt(weights.space.sum(axis=1).clip(1))
+    return TimeCurves(times, np.array([weights.mean_density(frame) for frame in frames]), noise)
 
 
 def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
@@ -212,4 +221,7 @@ def _units(result: Result) -> dict[str, str]:
         **dict.fromkeys(("advective_share", "in_mask"), "%"),
         "diffusivity": "mm²/min",
         "clearance": "1/min",
+        **dict.fromkeys(("arrival_time", "time_to_peak", "half_life"), result.units.time_label),
+        "peak": result.units.tracer_label,
+        "auc": area_unit(result.units),
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from uromt.core import InputError
 from uromt.maps.peclet_basis import PecletBasis
+from uromt.maps.time_curves import TimeCurves
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,38 @@ FLUID_MEASURES = {
         ),
     )
 }
+#: Those of a region's mean curve over time, which no single pair has.
+CURVE_MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure(
+            "arrival_time",
+            "Arrival time",
+            "When the curve rises through a tenth of its peak. There is none if it begins higher",
+        ),
+        Measure(
+            "time_to_peak",
+            "Time to peak",
+            "The time of the highest frame. There is none unless the curve rises and falls again",
+        ),
+        Measure("peak", "Peak", "The highest frame. If the curve still rises, its peak is higher"),
+        Measure("auc", "Area under the curve", "Over the time that is measured, and no further"),
+        Measure(
+            "half_life",
+            "Clearance half-life",
+            "Of an exponential through the later part of the fall. There is none until the curve "
+            "has fallen by a tenth, over three frames",
+        ),
+    )
+}
+NO_CURVE_TIME = (
+    "A dash means that the frames do not show it: tracer was there from the start, or has not yet "
+    "peaked or clearly fallen."
+)
 #: Those that rest on the diffusivity.
 PECLET_MEASURES = ("peclet", "peclet_median", "advective_share")
 #: All that groups can be compared in.
-COMPARABLE = (*SUMMARY, *FLUID_MEASURES)
+COMPARABLE = (*SUMMARY, *FLUID_MEASURES, *CURVE_MEASURES)
 
 UNEXPLAINED = Measure(
     "unexplained",
@@ -79,10 +108,14 @@ UNEXPLAINED = Measure(
 NOISE_FLOOR = Measure(
     "noise_floor", "Noise floor", "The tracer speed that noise alone gives", "by mass"
 )
-#: All that `RegionTable.over` can give.
-COLUMNS = (
-    MEASURES | FLUID_MEASURES | {measure.name: measure for measure in (UNEXPLAINED, NOISE_FLOOR)}
-)
+#: All that `RegionTable.over` and `RegionTable.curve_measures` can give.
+COLUMNS = {
+    **MEASURES,
+    **FLUID_MEASURES,
+    **CURVE_MEASURES,
+    UNEXPLAINED.name: UNEXPLAINED,
+    NOISE_FLOOR.name: NOISE_FLOOR,
+}
 #: The first three add up to the fourth, and the rest to the second.
 BALANCE = ("mass_start", "change", "unexplained", "mass_end", *BUDGET[1:])
 
@@ -134,6 +167,9 @@ class RegionTable:
     peclet_basis : PecletBasis, optional
         The diffusivity that the Péclet numbers rest on: a ``value`` with its ``unit``, and a
         sentence if it is printed.
+    curves : TimeCurves, optional
+        Its ``values`` (pairs + 1, regions) are each region's mean in the prepared frames, in the
+        unit of ``peak``.
 
     Examples
     --------
@@ -160,6 +196,7 @@ class RegionTable:
     noise_floor: np.ndarray | None = None
     time_axis: str = "Time"
     peclet_basis: PecletBasis | None = None
+    curves: TimeCurves | None = None
 
     @property
     def errors(self) -> dict[str, np.ndarray]:
@@ -204,6 +241,18 @@ class RegionTable:
         found = self.combine(self._by_pair, self._durations(pairs))
         return found | {"unexplained": found["mass_end"] - found["mass_start"] - found["change"]}
 
+    def curve_measures(self, pairs: range | None = None) -> dict[str, np.ndarray]:
+        """``arrival_time``, ``time_to_peak``, ``peak``, ``auc`` and ``half_life``, (regions,).
+
+        They describe each region's curve over consecutive ``pairs``. A time is NaN where the
+        frames do not show it.
+        """
+        if self.curves is None:
+            return {}
+        used = np.flatnonzero(self._durations(pairs))
+        curves = self.curves.within(self.times[used[0]], self.times[used[-1] + 1])
+        return {name: curves.measure(name) for name in CURVE_MEASURES}
+
     def errors_over(self, pairs: range | None = None) -> dict[str, np.ndarray]:
         """The standard errors of `over`, for the measures that have one."""
         copies = self.combine(self.replicates, self._durations(pairs))
@@ -211,7 +260,7 @@ class RegionTable:
 
     def texts(self, measures: Sequence[str], pairs: range | None = None) -> list[list[str]]:
         """For each region, `over` of these measures as text, with their errors."""
-        values, errors = self.over(pairs), self.errors_over(pairs)
+        values, errors = self.over(pairs) | self.curve_measures(pairs), self.errors_over(pairs)
         return [
             [
                 format_with_error(values[n][row], errors[n][row] if n in errors else 0)
@@ -230,7 +279,13 @@ class RegionTable:
             values={name: values[1:] for name, values in self.values.items()},
             replicates={name: copies[:, 1:] for name, copies in self.replicates.items()},
             noise_floor=None if self.noise_floor is None else self.noise_floor[1:],
+            curves=self.curves and self.curves.only(slice(1, None)),
         )
+
+    def with_times(self, times: np.ndarray, time_axis: str) -> "RegionTable":
+        """The same table on another clock."""
+        curves = self.curves and self.curves.with_times(times)
+        return replace(self, times=times, time_axis=time_axis, curves=curves)
 
     def combine(
         self, by_pair: dict[str, np.ndarray], durations: np.ndarray

@@ -103,6 +103,10 @@ class RegionWeights:
         """(regions,), over each region's part of the mask; NaN where it has none."""
         return ratio(self.space @ volume.ravel(), self.space.sum(axis=1))
 
+    def mean_density(self, density: np.ndarray) -> np.ndarray:
+        """(regions,), like `mean`, of a density that downsampling may have spread."""
+        return ratio(self._mass_in_mask @ density.ravel(), self.space.sum(axis=1))
+
     def tracer_mean(self, flux: np.ndarray, density: np.ndarray) -> np.ndarray:
         """(regions,), like `mean`, of flux over density and weighted by density."""
         return ratio(self._mass_in_mask @ flux.ravel(), self._mass_in_mask @ density.ravel())

@@ -15,13 +15,14 @@ from uromt.core.file_names import require_extension
 from uromt.core.outputs import require_outputs
 from uromt.export.files import input_files
 from uromt.export.fit_images import fit_images, fit_images_png
+from uromt.export.region_files import curves_plot
 from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.masks import Regions
 from uromt.masks.regions import distinct_names
 from uromt.regions import connections, format_value, region_table, regions_of
-from uromt.regions.table import BALANCE
+from uromt.regions.table import BALANCE, CURVE_MEASURES, NO_CURVE_TIME
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
 from uromt.results.diagnostics import BY_CONSTRUCTION
@@ -155,6 +156,9 @@ def _regions(
         "table": table,
         "summary": table.summary_columns,
         "budget": BALANCE,
+        "curve_measures": tuple(CURVE_MEASURES),
+        "curves": [_plot(curves_plot(table))],
+        "no_curve_time": NO_CURVE_TIME,
         "plots": [_plot(export.region_plot(table, name)) for name in ("tracer_speed", "mass")],
         "errors": meaning_of_errors(result) if table.replicates else NOT_MEASURED,
         "links": links,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from uromt.atlas.files import Atlas
 from uromt.atlas.laying import LaidAtlas, atlas_key, laid_by, lay_atlas
+from uromt.atlas.store import TransformStore
 from uromt.core import InputError, ShouldStop
 from uromt.results.result import Result
 from uromt.results.warning import FitWarning
@@ -17,6 +18,7 @@ def lay_over_result(
     result: Result,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    store: TransformStore | None = None,
 ) -> LaidAtlas:
     """It needs no raw images, and no registration if the result was solved with this atlas."""
     inputs, grid = result.inputs(lazy=True), result.prepared.input_grid
@@ -27,7 +29,9 @@ def lay_over_result(
             f"{result.path.name}: {NO_ANATOMY} Then run the study into the same result; no pair is "
             "solved again."
         )
-    return lay_atlas(atlas, inputs.anatomy, grid, on_progress=on_progress, should_stop=should_stop)
+    return lay_atlas(
+        atlas, inputs.anatomy, grid, store=store, on_progress=on_progress, should_stop=should_stop
+    )
 
 
 def atlas_warnings(laid: LaidAtlas | None) -> list[FitWarning]:

@@ -130,9 +130,7 @@ class Result:
         study, fingerprint = contents.parsed_study(self.path), contents.fingerprint
         problem = problem or read_inputs(self.path, fingerprint)
         self.manifest, self.study, self._problem = contents, study, problem
-        self.units = Units.of(
-            self.prepared, study.solver, choice or UnitChoice(study.injection_time)
-        )
+        self.units = self._units(choice or UnitChoice(study.injection_time))
         self._fit, indices = StoredFit(self.path, fingerprint), range(self.pair_count)
         if self.fits_fluid:
             frames = self.prepared.frames
@@ -149,6 +147,10 @@ class Result:
         to_solver_grid = self.prepared.to_solver_grid
         self.anatomy = None if anatomy is None else to_solver_grid(anatomy)
         self.regions = regions and Regions(to_solver_grid(regions.labels), regions.names)
+
+    def _units(self, choice: UnitChoice) -> Units:
+        units = Units.of(self.prepared, self.study.solver, choice)
+        return replace(units, tracer_label=self.study.prepare.tracer_unit)
 
     def __repr__(self) -> str:
         return f"<Result {self.path.name}: {len(self.pairs)} of {self.pair_count} pairs>"
@@ -176,7 +178,7 @@ class Result:
         choice = replace(self.units.choice, **choices)
         if (twin := self._in_units.get(choice)) is None:
             self._in_units[choice] = twin = copy(self)
-            twin.units = Units.of(self.prepared, self.study.solver, choice)
+            twin.units = self._units(choice)
         return twin
 
     def parameters(self, pair: int) -> Parameters:

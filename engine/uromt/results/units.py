@@ -64,6 +64,8 @@ class Units:
         Solver steps in a pair.
     durations
         Each pair's duration over the median one; empty for an even series.
+    tracer_label
+        The unit of the prepared frames.
     """
 
     length: float | None
@@ -72,6 +74,7 @@ class Units:
     steps: int
     durations: tuple[float, ...] = ()
     choice: UnitChoice = UnitChoice()
+    tracer_label: str = "a.u."
 
     @classmethod
     def of(

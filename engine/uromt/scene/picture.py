@@ -261,6 +261,8 @@ class Overlay:
         float32 on the input grid; NaN is not drawn.
     colours
         (256, 4) RGBA, from the low limit to the high one; in equal ratios if ``log``.
+    strength
+        Shaped as ``values``: how opaque each voxel is in a figure, from 0 to 1.
     """
 
     values: np.ndarray
@@ -268,6 +270,7 @@ class Overlay:
     limits: tuple[float, float]
     label: str
     log: bool = False
+    strength: np.ndarray | None = None
 
     def pixels(self, values: np.ndarray) -> np.ndarray:
         """RGBA for some of the values, such as a slice."""

@@ -10,7 +10,7 @@ import numpy as np
 from uromt.batch.checks.timing import Span, common_span
 from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.regions import RegionTable
-from uromt.regions.table import COMPARABLE, NOISE_FLOOR
+from uromt.regions.table import COMPARABLE, CURVE_MEASURES, NOISE_FLOOR
 
 _GEOMETRY = ("volume", "in_mask")
 _ROUNDING = 1e-6  # of the mass, in a pair
@@ -29,6 +29,8 @@ class Averages:
         (subjects, regions), over the window. ``values`` has the noise floor too.
     edges, courses
         (stretches + 1,) times across what all subjects cover, and (subjects, regions, stretches).
+    curves
+        (subjects, regions, stretches + 1), the tracer at the ``edges``.
     """
 
     regions: list[tuple[int, str]]
@@ -39,6 +41,13 @@ class Averages:
     units: dict[str, str]
     time_unit: str
     time_axis: str
+    curves: np.ndarray
+
+    def course(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
+        """Times, and (subjects, regions, times). For a measure of the curves, these themselves."""
+        if measure in CURVE_MEASURES:
+            return self.edges, self.curves
+        return (self.edges[1:] + self.edges[:-1]) / 2, self.courses[measure]
 
 
 def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence[str]) -> Averages:
@@ -48,12 +57,18 @@ def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence
     edges, shape = _edges(subjects), (len(subjects), len(keys))
     values = {name: np.full(shape, np.nan) for name in (*COMPARABLE, NOISE_FLOOR.name)}
     errors = {name: np.full(shape, np.nan) for name in COMPARABLE}
+    plotted = [name for name in plotted if name not in CURVE_MEASURES]
     courses = {name: np.full((*shape, len(edges[1:])), np.nan) for name in plotted}
+    curves = np.full((*shape, len(edges)), np.nan)
     for row, subject in enumerate(subjects):
         table, own = subject.table, [column[region] for region in subject.regions]
         by_pair = _by_pair(table)
         for name, found in table.combine(by_pair, durations(table.times, window)).items():
             values[name][row, own] = found
+        assert table.curves is not None
+        curves[row, own] = table.curves.at(edges).values.T
+        for name in CURVE_MEASURES:
+            values[name][row, own] = table.curves.within(*window).measure(name)
         for name, copies in table.combine(table.replicates, durations(table.times, window)).items():
             errors[name][row, own] = copies.std(axis=0, ddof=1)
         for place, stretch in enumerate(pairwise(edges)):
@@ -72,6 +87,7 @@ def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence
         subjects[0].table.units if subjects else {},
         unit,
         axes.pop() if len(axes) == 1 else f"Time ({unit})",
+        curves,
     )
 
 
@@ -84,7 +100,9 @@ def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
     """A region outside the mask has sums of zero, which are no measurements."""
     absent = ~(table.values["in_mask"] > 0)
     lacking = np.full(absent.shape, np.nan)
-    found = {name: table.values.get(name, lacking) for name in COMPARABLE}
+    found = {
+        name: table.values.get(name, lacking) for name in COMPARABLE if name not in CURVE_MEASURES
+    }
     # Nothing crosses a wall, and a test would find differences in what rounding leaves of that.
     rounding = _ROUNDING * found["mass"] / np.diff(table.times)
     found["net_flow"] = np.where(np.abs(found["net_flow"]) <= rounding, 0, found["net_flow"])

@@ -14,17 +14,27 @@ from uromt.batch.checks.images import unknown_noise
 from uromt.batch.checks.outliers import mass_findings
 from uromt.batch.checks.selection import Selection, select
 from uromt.batch.findings import Finding
+from uromt.batch.group_maps.outcome import GroupMap
 from uromt.batch.groups.averaging import Averages, average
 from uromt.batch.groups.measuring import MeasuredSubject
-from uromt.batch.groups.statistics import GroupTest, adjusted, described, tested
+from uromt.batch.groups.statistics import GroupTest, adjusted, animal_means, described, tested
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.design import animals, members
 from uromt.batch.subjects.names import listed
 from uromt.core import ShouldStop, stop_if_asked
-from uromt.regions.table import FLUID_MEASURES, PECLET_MEASURES
+from uromt.regions.table import CURVE_MEASURES, FLUID_MEASURES, PECLET_MEASURES
 
 _UNEVEN_COVER = 25  # percentage points of a region that lie in the mask
 _NEAR_FLOOR = 0.5
+# A value that is missing for such a cause is not missing at random.
+_UNSEEN = {
+    "arrival_time": "Tracer that was there from the start has no arrival time, so the earliest "
+    "animals are missing.",
+    "time_to_peak": "A peak outside the window has no time, so the most extreme animals are "
+    "missing.",
+    "half_life": "A curve that has not clearly fallen has no half-life, so the slowest animals are "
+    "missing.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +51,8 @@ class Comparison:
         The time that was averaged over.
     files
         What was written, the report first.
+    maps
+        For each of the analysis's ``maps`` and every two groups, where they differ.
 
     Its other attributes serve the report and the app, and may change.
     """
@@ -54,6 +66,7 @@ class Comparison:
     findings: tuple[Finding, ...] = ()
     files: tuple[Path, ...] = ()
     tested: tuple[str, ...] = ()
+    maps: tuple[GroupMap, ...] = ()
 
     @property
     def window(self) -> tuple[float, float]:
@@ -68,13 +81,34 @@ class Comparison:
             groups[subject.group][animal[subject.name]].append(row)
         return {group: dict(rows) for group, rows in groups.items()}
 
+    def animals_of(self, a: str, b: str) -> tuple[list[list[int]], list[list[int]], bool]:
+        """For two groups, the rows of each animal that is tested, and whether they are paired."""
+        first, second = self.groups[a], self.groups[b]
+        if shared := [animal for animal in first if animal in second]:
+            return [first[each] for each in shared], [second[each] for each in shared], True
+        return list(first.values()), list(second.values()), False
+
+    def remarks_on(self, measure: str, a: str, b: str) -> tuple[list[str], list[str]]:
+        """What withholds the p-values of ``measure`` in two groups, and what else bears on them."""
+        first, second, paired = self.animals_of(a, b)
+        notes, ours, theirs = [], self.groups[a], self.groups[b]
+        if paired and (alone := [n for n in ours | theirs if n not in ours or n not in theirs]):
+            notes.append(f"Left out for want of a partner: {listed(alone, 4)}.")
+        names = {self.selection.subjects[row].name for rows in first + second for row in rows}
+        out = self.selection.left_out
+        if gone := [s.name for s in self.cohort.subjects if s.group in (a, b) and s.name in out]:
+            notes.append(f"Left out: {listed(gone, 4)}.")
+        concerning = [finding for finding in self.findings if finding.concerns(names, measure)]
+        withholding = [finding.brief for finding in concerning if measure in finding.withholds]
+        notes += [finding.brief for finding in concerning if finding.brief not in withholding]
+        if measure in PECLET_MEASURES:
+            bases = filter(None, (self.measured[name].table.peclet_basis for name in sorted(names)))
+            notes += [f"{each.caption}." for each in sorted(bases, key=lambda each: each.value)[:1]]
+        return withholding, notes
+
     def by_animal(self, values: np.ndarray, group: str) -> np.ndarray:
         """(animals, ...) of a group, from (subjects, ...). An animal's scans are averaged."""
-        means = np.full((len(self.groups[group]), *values.shape[1:]), np.nan)
-        for place, rows in enumerate(self.groups[group].values()):
-            count = np.count_nonzero(~np.isnan(values[rows]), axis=0)
-            means[place] = np.nansum(values[rows], axis=0) / np.where(count, count, np.nan)
-        return means
+        return animal_means(values, list(self.groups[group].values()))
 
 
 def compare(
@@ -115,35 +149,16 @@ def whole_masses(selection: Selection, averages: Averages) -> dict[str, float]:
 
 
 def _tests(found: Comparison, measure: str, a: str, b: str) -> Iterator[GroupTest]:
-    averages, first, second = found.averages, found.groups[a], found.groups[b]
-    values = [found.by_animal(averages.values[measure], group) for group in (a, b)]
-    scans, notes = [*first.values(), *second.values()], []
-    if shared := [animal for animal in first if animal in second]:
-        values = [
-            each[[list(own).index(animal) for animal in shared]]
-            for each, own in zip(values, (first, second), strict=True)
-        ]
-        scans = [own[animal] for own in (first, second) for animal in shared]
-        if alone := [animal for animal in first | second if animal not in shared]:
-            notes.append(f"Left out for want of a partner: {listed(alone, 4)}.")
-    rows = [row for each in scans for row in each]
-    names = {found.selection.subjects[row].name for row in rows}
-    out = found.selection.left_out
-    if gone := [s.name for s in found.cohort.subjects if s.group in (a, b) and s.name in out]:
-        notes.append(f"Left out: {listed(gone, 4)}.")
-    concerning = [finding for finding in found.findings if finding.concerns(names, measure)]
-    withholding = [finding.brief for finding in concerning if measure in finding.withholds]
-    notes += [finding.brief for finding in concerning if finding.brief not in withholding]
-    if measure in PECLET_MEASURES:
-        bases = filter(None, (found.measured[name].table.peclet_basis for name in sorted(names)))
-        notes += [f"{basis.caption}." for basis in sorted(bases, key=lambda each: each.value)[:1]]
-
+    averages, (first, second, paired) = found.averages, found.animals_of(a, b)
+    values = [animal_means(averages.values[measure], animals) for animals in (first, second)]
+    rows = [row for scans in first + second for row in scans]
+    withholding, notes = found.remarks_on(measure, a, b)
     for column, (label, region) in enumerate(averages.regions):
         blank = GroupTest(region, label, measure, averages.units[measure], a, b)
-        blank = replace(blank, test="paired") if shared else blank
+        blank = replace(blank, test="paired") if paired else blank
         x, y = (each[:, column] for each in values)
         has_x, has_y = np.isfinite(x), np.isfinite(y)
-        x, y = (x[has_x & has_y], y[has_x & has_y]) if shared else (x[has_x], y[has_y])
+        x, y = (x[has_x & has_y], y[has_x & has_y]) if paired else (x[has_x], y[has_y])
         if lacking := np.count_nonzero(~has_x) + np.count_nonzero(~has_y):
             own = [f"There is no value here in {lacking} of the subjects."]
         else:
@@ -163,9 +178,11 @@ def _region_notes(averages: Averages, measure: str, rows: list[int], column: int
     if (cover := cover[cover > 0]).size and np.ptp(cover) > _UNEVEN_COVER:
         yield f"From {cover.min():.0f} to {cover.max():.0f} % of the region lies in the mask."
     if (
-        measure not in (*BY_INTENSITY, *FLUID_MEASURES, "volume", "in_mask")
+        measure not in (*BY_INTENSITY, *FLUID_MEASURES, *CURVE_MEASURES, "volume", "in_mask")
         and (floor > _NEAR_FLOOR * speed).any()
     ):
         yield "In some subjects noise alone gives over half of the speed."
+    if measure in _UNSEEN and np.isnan(averages.values[measure][rows, column]).any():
+        yield _UNSEEN[measure]
     if measure == "clearance":
         yield "Clearance is hard to tell from outflow, so another flow alone can change it."

@@ -5,10 +5,11 @@ from pathlib import Path
 from statistics import median
 
 from uromt.atlas.laying import LaidAtlas
+from uromt.atlas.transform import AtlasTransform
 from uromt.batch.checks.traits import Traits, solved_traits
 from uromt.core import InputError, ShouldStop
 from uromt.masks import Regions
-from uromt.regions import RegionTable, region_table
+from uromt.regions import RegionTable, region_table, regions_of
 from uromt.report.methods import atlas_sentences, solving_sentences
 from uromt.results import Result, diagnose
 from uromt.results.atlas_regions import ATLAS_WARNINGS, atlas_warnings
@@ -32,6 +33,10 @@ class MeasuredSubject:
         How it was prepared and solved.
     stamp
         Stays equal for as long as the result's files do.
+    regions_laid
+        Those that it was measured in, on the solver's grid; None without any.
+    transform, atlas_key
+        Where an atlas lies in it, and which; None and empty without one.
     """
 
     path: Path
@@ -43,6 +48,10 @@ class MeasuredSubject:
     pctm: float
     sentences: tuple[str, ...]
     stamp: tuple[int, ...]
+    regions_laid: Regions | None = None
+    transform: AtlasTransform | None = None
+    atlas_key: str = ""
+    has_anatomy: bool = False
 
     @property
     def regions(self) -> list[tuple[int, str]]:
@@ -78,6 +87,10 @@ def measure_subject(
         pctm=max(row.pctm for row in fit.rows),
         sentences=(*solving_sentences(result), *atlas_sentences(laid)),
         stamp=stamp,
+        regions_laid=Regions(regions_of(result, atlas).labels, regions) if regions else None,
+        transform=laid and laid.transform,
+        atlas_key=laid.keys[0] if laid else "",
+        has_anatomy=result.anatomy is not None,
     )
 
 

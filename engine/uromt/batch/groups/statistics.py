@@ -122,6 +122,15 @@ def adjusted(tests: Sequence[GroupTest]) -> tuple[GroupTest, ...]:
     return tuple(replace(test, p_adjusted=float(q)) for test, q in zip(tests, p, strict=True))
 
 
+def animal_means(values: np.ndarray, animals: Sequence[list[int]]) -> np.ndarray:
+    """(animals, ...) from (subjects, ...): the mean of those of an animal's rows that are known."""
+    means = np.full((len(animals), *values.shape[1:]), NAN, values.dtype)
+    for place, rows in enumerate(animals):
+        count = np.count_nonzero(~np.isnan(values[rows]), axis=0)
+        means[place] = np.nansum(values[rows], axis=0) / np.where(count, count, NAN)
+    return means
+
+
 def mean_and_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Over axis 0, without NaN: the count, the mean, and half the width of its 95 % interval."""
     from scipy.stats import t

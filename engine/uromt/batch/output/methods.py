@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from uromt.batch.checks.timing import describe_span
+from uromt.batch.group_maps.carrying import SMOOTHING
+from uromt.batch.group_maps.making import ENOUGH
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.subjects.names import listed
 
@@ -18,7 +20,7 @@ def cohort_paragraph(found: Comparison) -> str:
     if not subjects:
         return ""
     solving = merged([subject.sentences for subject in subjects])
-    text = " ".join([*solving, *_averaging(found), *_testing(found)])
+    text = " ".join([*solving, *_averaging(found), *_testing(found), *_mapping(found)])
     return text.replace("We analysed ", "In each scan, we analysed ", 1)
 
 
@@ -74,4 +76,24 @@ def _testing(found: Comparison) -> Iterator[str]:
             f"in SciPy {version('scipy')}. P-values were adjusted for the false discovery rate "
             f"(Benjamini–Hochberg) over all {len(done)} tests; 95 % confidence intervals were not "
             "adjusted."
+        )
+
+
+def _mapping(found: Comparison) -> Iterator[str]:
+    if not found.maps:
+        return
+    grid = found.maps[0].brain.grid
+    width = f"{SMOOTHING * grid.edges[0]:.2g} mm" if grid.voxel_size else f"{SMOOTHING:g} voxels"
+    yield found.maps[0].brain.sentence
+    yield (
+        "Maps were resampled without rescaling their values, and smoothed with a Gaussian of "
+        f"{width} (full width at half maximum)."
+    )
+    if counts := sorted({each.permutations for each in found.maps} - {0}):
+        yield (
+            f"Voxels with a value in at least {100 * ENOUGH:.0f} % of the animals were tested "
+            "two-sided, with Welch's or the paired t, threshold-free cluster enhancement (Smith "
+            f"and Nichols 2009; E = 0.5, H = 2, six neighbours; tfce {version('tfce')}) and "
+            f"family-wise correction over {' or '.join(map(str, counts))} permutations of the "
+            "animals."
         )

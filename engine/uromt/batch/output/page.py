@@ -1,12 +1,13 @@
 """Gathering a comparison into one HTML page."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
 from uromt.batch.checks.timing import describe_span
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.output import projections, tables
+from uromt.batch.output.map_files import readable_clusters
 from uromt.batch.output.methods import cohort_paragraph
 from uromt.batch.output.plots import MOST_PANELS, heading
 from uromt.core import VERSION
@@ -21,8 +22,13 @@ def cohort_page(
     plots: Mapping[str, list[str]],
     projected: Mapping[str, projections.Projection],
     view: str,
+    curves: str,
+    figures: Sequence[bytes],
 ) -> str:
-    """With the SVG ``plots`` of each measure, and each subject ``projected`` in that ``view``."""
+    """With the SVG ``plots`` of each measure, and each subject ``projected`` in that ``view``.
+
+    ``curves`` is an SVG too, and ``figures`` are a PNG for each group map.
+    """
     import jinja2
 
     source = files(__package__).joinpath("page.html").read_text("utf-8")
@@ -43,6 +49,11 @@ def cohort_page(
         ],
         quality_headings=tables.QUALITY,
         view=view,
+        curves=curves and embedded(curves.encode(), "svg+xml"),
+        group_maps=[
+            (each, embedded(png, "png"), *readable_clusters(each))
+            for each, png in zip(found.maps, figures, strict=True)
+        ],
         maps=[_map(found, name, projected) for name in projections.PROJECTED if projected],
         methods=cohort_paragraph(found),
         citation=CITATION,

@@ -16,7 +16,7 @@ import numpy as np
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.groups.statistics import mean_and_interval
 from uromt.batch.output.tables import format_p
-from uromt.regions.table import COLUMNS
+from uromt.regions.table import COLUMNS, CURVE_MEASURES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,8 +79,8 @@ def animals_svg(found: Comparison, measure: str, columns: Sequence[int], inks: P
 def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: PlotColours) -> str:
     """A panel for each of these regions. Dotted lines mark a window that is not all of the time."""
     averages = found.averages
-    times = (averages.edges[1:] + averages.edges[:-1]) / 2
-    courses = averages.courses[measure][:, columns]
+    times, courses = averages.course(measure)
+    courses = courses[:, columns]
     groups = [pair for pair in zip(found.groups, cycle(inks.groups)) if found.groups[pair[0]]]
     with drawing(inks):
         figure, panels = _panels(found, measure, columns)
@@ -98,6 +98,8 @@ def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: Pl
                 if averages.edges[0] < end < averages.edges[-1]:
                     axes.axvline(end, color=inks.text, lw=0.8, ls=":")
             axes.set(xlabel=averages.time_axis, xlim=averages.edges[[0, -1]])
+            if measure in CURVE_MEASURES:
+                axes.set_ylabel(f"Tracer ({averages.units['peak']})")
             _from_zero(axes, courses[:, place])
             if not place:
                 labels = [

@@ -12,7 +12,7 @@ from uromt.batch.groups.statistics import GroupTest, mean_and_interval
 from uromt.batch.subjects.names import with_extras
 from uromt.core import describe_shape
 from uromt.regions import RegionTable, format_value
-from uromt.regions.table import COMPARABLE
+from uromt.regions.table import COMPARABLE, CURVE_MEASURES
 
 Table = tuple[Sequence[str], Iterable[Sequence[object]]]
 
@@ -67,7 +67,7 @@ def regions_table(found: Comparison) -> Table:
 
 def summary_table(found: Comparison) -> Table:
     averages = found.averages
-    measures = [name for name in COMPARABLE if name in (*TRANSPORT, *found.tested)]
+    measures = [name for name in COMPARABLE if name in (*TRANSPORT, *CURVE_MEASURES, *found.tested)]
 
     def rows() -> Iterator[tuple]:
         for row, subject in enumerate(found.selection.subjects):
@@ -163,17 +163,19 @@ def animals_table(found: Comparison, measure: str) -> Table:
 
 
 def course_table(found: Comparison, measure: str) -> Table:
-    """The lines and bands of the plot over time. A time is the middle of a stretch."""
+    """The lines and bands of the plot over time. A pair's time is its middle."""
     averages = found.averages
-    times, units = (averages.edges[1:] + averages.edges[:-1]) / 2, averages.units
+    times, courses = averages.course(measure)
+    unit = averages.units["peak" if measure in CURVE_MEASURES else measure]
+    measure = "tracer" if measure in CURVE_MEASURES else measure
 
     def rows() -> Iterator[tuple]:
         for group in found.groups:
-            bands = mean_and_interval(found.by_animal(averages.courses[measure], group))
+            bands = mean_and_interval(found.by_animal(courses, group))
             for (label, region), *band in zip(averages.regions, *bands, strict=True):
                 for time, count, mean, half in zip(times, *band, strict=True):
                     where = (region, label, measure, group, time, averages.time_unit)
-                    yield (*where, count, mean, mean - half, mean + half, units[measure])
+                    yield (*where, count, mean, mean - half, mean + half, unit)
 
     header = "region label measure group time time_unit n mean ci_low ci_high unit"
     return header.split(), rows()

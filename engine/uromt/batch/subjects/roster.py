@@ -33,7 +33,7 @@ class Roster:
             "point_is_decimal": self.cohort.point_is_decimal,
             "notes": self.cohort.notes,
             "subjects": [asdict(subject) for subject in self.cohort.subjects],
-            "analysis": asdict(self.analysis),
+            "analysis": {k: v for k, v in asdict(self.analysis).items() if k != "maps" or v},
             "tabled": self.tabled,
         }
         text = json.dumps(stored, indent=1, ensure_ascii=False, default=float)

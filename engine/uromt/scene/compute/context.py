@@ -58,7 +58,7 @@ class ContextLayers:
             def made() -> Field:
                 if converter is None or self.preparation is None:
                     return _image(frames[index], self.grid, brain)
-                unit = "% change" if self.preparation.conversion == "percent" else "mM"
+                unit = self.preparation.tracer_unit
                 return Field(converter.prepare(frames[index]), converter.layout.grid, unit)
 
             return self.cache.get("input frame", (frames, index, brain, converter), made)

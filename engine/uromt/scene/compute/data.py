@@ -146,7 +146,7 @@ class RunAtTime:
         spans: dict[tuple[int, int], list[str]] = {}
         for layer in (x for x in layers if x.kind.needs_flow or x.name == "frames"):
             span = (first, last)
-            if self.step is not None and not layer.kind.traced:
+            if self.step is not None and not (layer.kind.traced or layer.kind.of_curve):
                 span = (self.step, self.step)
             elif self.step is not None and layer.grow and layer.kind.form in ("lines", "arrows"):
                 span = (first, min(max(self.step, first), last))

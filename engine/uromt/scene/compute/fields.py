@@ -90,12 +90,15 @@ class RunFields:
                     remarks=self.peclet_remarks(layer),
                 ),
             )
+        if layer.kind.of_curve:
+            run = replace(run, step=None)
         slot = ("field", layer.name, run.step is None)
 
         def made() -> Field:
             field = self.field_at(layer, run)
             timed = field.by_tracer and len(run.pairs) > 1 and self._varies_only_in_time(layer)
-            return replace(field, remarks=(ONLY_IN_TIME,) if timed else self.peclet_remarks(layer))
+            remarks = (ONLY_IN_TIME,) if timed else self.peclet_remarks(layer)
+            return replace(field, remarks=(*field.remarks, *remarks))
 
         return self._get(slot, (run, self._hidden(layer)), made)
 
@@ -139,7 +142,8 @@ class RunFields:
     def is_ranged_alone(self, layer: Layer) -> bool:
         """Whether the layer's map sums up all of time, so that there is no other to match."""
         run = self.run
-        return layer.kind.traced or (run.step is None and len(run.pairs) == run.solved)
+        whole = run.step is None and len(run.pairs) == run.solved
+        return layer.kind.traced or layer.kind.of_curve or whole
 
     def lines(self, quantity: str = "speed") -> tracing.Pathlines:
         """Those of the `candidates` that are not hidden as noise."""
@@ -247,7 +251,14 @@ class RunFields:
             weight = clear.astype(np.float32) if weight is None else weight * clear
             if not weight.any() and run == self.run:
                 raise InputError(ALL_NOISE)
-        return Field(values, result.grid, quantity.unit(result.units), weight, tracer, by_tracer)
+        if quantity.of_curve:
+            known = np.isfinite(values).astype(np.float32)
+            weight = known if weight is None else weight * known
+            if not weight.any():
+                raise InputError(f"{quantity.label} has no value here. {quantity.remark}.")
+        remarks = (quantity.remark,) if quantity.remark else ()
+        unit = quantity.unit(result.units)
+        return Field(values, result.grid, unit, weight, tracer, by_tracer, remarks)
 
     def _map(self, name: str, run: RunAtTime) -> np.ndarray:
         stop_if_asked(self.should_stop)

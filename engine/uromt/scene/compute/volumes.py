@@ -59,7 +59,7 @@ def draw_volume(
     else:
         tracer = None if field.tracer is None else field.tracer[every]
         voxels = levels_of(np.stack([place, force * kept]))
-        shape = Volume(voxels, grid, _to_project(place, shown * kept, tracer))
+        shape = Volume(voxels, grid, to_project(place, shown * kept, tracer))
     values[values == 0 if field.weight is None else field.weight < 0.5] = np.nan
     blank = (BLANK,) if layer.kind.ratio and layer.hide_below else ()
     remarks = _remarks(layer, field, signed) + blank + field.remarks
@@ -88,7 +88,8 @@ def _remarks(layer: Layer, field: Field, signed: bool) -> tuple[str, ...]:
     return (BLENDED if layer.mode == "composite" else STRONGEST if signed else HIGHEST,)
 
 
-def _to_project(place: np.ndarray, shown: np.ndarray, tracer: np.ndarray | None) -> np.ndarray:
+def to_project(place: np.ndarray, shown: np.ndarray, tracer: np.ndarray | None) -> np.ndarray:
+    """The ``field`` of a `Volume`."""
     from scipy.ndimage import gaussian_filter
 
     weight = (shown >= 0.5).astype(np.float32)

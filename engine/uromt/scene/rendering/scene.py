@@ -19,7 +19,8 @@ STAGES = 3
 
 def load_renderers() -> None:
     """Load VTK and the ray caster ahead of the first `Scene`. Any thread may do it."""
-    import_module("uromt.scene.rendering.actors").load_kernel()
+    import_module("uromt.scene.rendering.actors")
+    import_module("uromt.scene.rendering.projector").load_kernel()
 
 
 class Scene:

@@ -34,6 +34,8 @@ class Kind:
         The layer's defaults; an opacity of None is that of its form.
     speed_power
         The power of the speed's unit in the unit of its values.
+    of_curve
+        Whether it sums up each voxel's curve over the chosen pairs.
     """
 
     title: str
@@ -47,6 +49,7 @@ class Kind:
     opacity: float | None = None
     log: bool = False
     speed_power: int = 0
+    of_curve: bool = False
 
 
 def _volume(quantity: Quantity) -> Kind:
@@ -60,6 +63,7 @@ def _volume(quantity: Quantity) -> Kind:
         mode=quantity.mode,
         log=quantity.log,
         speed_power=quantity.speed_power,
+        of_curve=quantity.of_curve,
     )
 
 

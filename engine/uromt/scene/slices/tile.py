@@ -66,7 +66,12 @@ class SliceTile:
             values = self._enlarged(np.nan_to_num(values), size) / np.where(
                 shown < 0.5, np.nan, shown
             )
-            image.alpha_composite(Image.fromarray(self.overlay.pixels(values)))
+            pixels = self.overlay.pixels(values)
+            if self.overlay.strength is not None:
+                pixels[..., 3] = pixels[..., 3] * self._enlarged(
+                    self._cut(self.overlay.strength), size
+                )
+            image.alpha_composite(Image.fromarray(pixels))
         image.alpha_composite(self._outlined(size, pen))
         image.alpha_composite(
             draw_flow(self.drawings, self.plane, self.slab, self.part, size, pen.scale)

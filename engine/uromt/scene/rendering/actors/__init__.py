@@ -6,10 +6,10 @@ from uromt.scene.rendering.actors.flat import FlatImageActor, PlaneActor
 from uromt.scene.rendering.actors.lines import LinesActor
 from uromt.scene.rendering.actors.mesh import MeshActor
 from uromt.scene.rendering.actors.outline import OutlineActor
-from uromt.scene.rendering.actors.projection import ProjectionActor, load_kernel
+from uromt.scene.rendering.actors.projection import ProjectionActor
 from uromt.scene.rendering.actors.volume import VolumeActor
 
-__all__ = ["Actor", "DetailLevel", "actors_for", "load_kernel"]
+__all__ = ["Actor", "DetailLevel", "actors_for"]
 
 
 def actors_for(drawing: Drawing, among_data: bool) -> list[Actor]:

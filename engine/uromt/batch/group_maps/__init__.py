@@ -1,0 +1,1 @@
+"""Where groups differ: every animal on one brain, and a test in each voxel."""

@@ -1,0 +1,126 @@
+"""Curves whose arrival, peak, area and half-life are known, alone and in a solved series."""
+
+import csv
+
+import nibabel
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.fixtures.blobs import QUICK
+from uromt import Study, run_study
+from uromt.batch import Analysis, run_batch
+from uromt.cli import main
+from uromt.core import Grid
+from uromt.maps import map_at, mean_map, unit_label
+from uromt.maps.time_curves import TimeCurves
+from uromt.prepare import Preparation
+from uromt.regions import region_table
+from uromt.regions.table import CURVE_MEASURES
+from uromt.scene import Composer, Moment, View
+from uromt.series import save_volume
+
+MINUTES = np.array([0, 5, 10, 15, 20, 30, 40, 60, 80.0])
+
+
+def bolus(minutes, half_life=25.0):
+    """It rises evenly from 5 to 20 minutes, and then decays."""
+    return 40 * np.minimum(((minutes - 5) / 15).clip(0), 0.5 ** ((minutes - 20) / half_life))
+
+
+def measures(values, noise=0.0, minutes=MINUTES):
+    curves = TimeCurves(minutes, np.reshape(values, (len(minutes), -1)), noise)
+    return {name: curves.measure(name).squeeze() for name in CURVE_MEASURES}
+
+
+@settings(derandomize=True, max_examples=30, deadline=None)
+@given(st.floats(8, 200), st.floats(1e-3, 1e3), st.floats(-30, 30))
+def test_a_bolus_gives_its_own_numbers_at_any_scale_and_on_any_clock(half_life, gain, shift):
+    found = measures(gain * bolus(MINUTES, half_life), minutes=MINUTES + shift)
+    area = gain * np.trapezoid(bolus(MINUTES, half_life), MINUTES)
+    expected = 6.5 + shift, 20 + shift, 40 * gain, area, half_life
+    np.testing.assert_allclose(list(found.values()), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("values", "unknown"),
+    [
+        (MINUTES, {"time_to_peak", "half_life"}),
+        (np.minimum(MINUTES, 20), {"time_to_peak", "half_life"}),
+        (0.5 ** (MINUTES / 25), {"arrival_time", "time_to_peak"}),
+        (np.r_[MINUTES[:-1], 30], {"half_life"}),
+        (0 * MINUTES, {"arrival_time", "time_to_peak", "half_life"}),
+    ],
+    ids=["rising", "level", "falling", "one frame after the peak", "empty"],
+)
+def test_what_the_frames_only_bound_is_not_given(values, unknown):
+    assert {name for name, value in measures(values).items() if np.isnan(value)} == unknown
+
+
+def test_noise_makes_neither_a_peak_nor_tracer_and_leaves_the_half_life_true():
+    noise = 2 * np.random.default_rng(0).normal(size=(len(MINUTES), 2000))
+    level = measures(2 * np.minimum(MINUTES, 20)[:, None] + noise, 2.0)
+    assert np.isfinite(level["half_life"]).mean() < 0.01
+    assert np.isfinite(measures(noise, 2.0)["arrival_time"]).mean() < 0.01
+    found = measures(bolus(MINUTES)[:, None] + noise, 2.0)
+    assert np.median(found["half_life"]) == pytest.approx(25, rel=0.05)
+
+
+def study_of(folder, half_life=25.0):
+    """Raw signal whose first half gets the bolus, while its second half keeps rising."""
+    folder.mkdir(exist_ok=True)
+    minutes, grid = np.arange(-5, 65, 5.0), Grid((8, 6), np.eye(4), (1, 1))
+    first = np.indices(grid.shape)[0] < 4
+    percent = [np.where(first, bolus(t, half_life), max(t, 0)) + (t >= 0) * 1e-3 for t in minutes]
+    save_volume(folder / "dce.nii", 500 + 5 * np.array(percent), grid, frame_interval=300)
+    save_volume(folder / "regions.nii", (2 - first).astype("u1"), grid)
+    return Study(
+        folder / "dce.nii",
+        regions=folder / "regions.nii",
+        prepare=Preparation(conversion="percent"),
+        solver=QUICK,
+    )
+
+
+def test_maps_regions_pictures_and_files_agree_in_the_unit_of_the_input(tmp_path, capsys):
+    result = run_study(study_of(tmp_path), tmp_path / "r.uromt")
+    table = region_table(result)
+    assert (table.units["peak"], unit_label(result, "auc")) == ("% change", "% change·min")
+    np.testing.assert_allclose(table.curve_measures()["half_life"], [25, np.nan], rtol=1e-3)
+    for name, values in table.curve_measures().items():
+        volume = mean_map(result, name.replace("_", "-"))
+        np.testing.assert_allclose(volume[[0, -1], 0], values, rtol=1e-4)
+    assert np.isnan(table.curve_measures(range(4))["time_to_peak"]).all()
+    assert map_at(result, "time-to-peak", 0)[0, 0] == 20
+    picture = Composer().compose(result, View().showing("half-life"), Moment(step=1))
+    shown = picture.drawing("half-life").values
+    assert np.isfinite(shown[:4]).all() and np.isnan(shown[4:]).all()
+    assert picture.panels[0].caption == "0–60 min" and "slowest" in " ".join(picture.remarks)
+
+    assert main(["regions", str(result.path), "--out", str(tmp_path / "tables")]) == 0
+    assert "has not yet peaked" in "".join(capsys.readouterr())
+    with (tmp_path / "tables" / "curves.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if row["label"] == "1"]
+    np.testing.assert_allclose([float(r["value"]) for r in rows], bolus(table.times), atol=0.01)
+    flags = ["--formats", "nifti", "--maps", "half-life", "--out", str(tmp_path / "maps")]
+    assert main(["export", str(result.path), *flags]) == 0
+    assert np.isnan(nibabel.load(tmp_path / "maps" / "half-life.nii.gz").get_fdata()[4:]).all()
+
+
+def test_groups_differ_in_half_life_and_a_missing_one_is_explained(tmp_path):
+    lives = {"a1": 24, "a2": 25, "a3": 26, "b1": 39, "b2": 40, "b3": 41, "b4": 1e4}
+    for name, half_life in lives.items():
+        study = study_of(tmp_path / name, half_life)
+    rows = (f"{name},{name[0]},{name}/dce.nii\n" for name in lives)
+    (tmp_path / "cohort.csv").write_text("subject,group,files\n" + "".join(rows))
+    analysis = Analysis(window=(0, 52), measures=["half_life"])
+    found = run_batch(
+        tmp_path / "cohort.csv", study, tmp_path / "out", analysis=analysis
+    ).comparison
+    test = next(each for each in found.tests if each.label == 1)
+    assert (test.n_b, test.ratio) == (3, pytest.approx(1.6, rel=0.01)) and test.p < 0.001
+    assert "the slowest animals are missing" in test.note
+    with (tmp_path / "out" / "cohort-plots" / "curves.csv").open(encoding="utf-8-sig") as file:
+        band = [r for r in csv.DictReader(file) if (r["label"], r["group"]) == ("1", "a")][-1]
+    assert float(band["ci_low"]) < bolus(np.float64(60)) < float(band["ci_high"])
