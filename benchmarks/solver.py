@@ -28,8 +28,8 @@ from uromt.kernels.team import Team
 from uromt.kernels.vectors import dot
 from uromt.prepare import prepare_series
 from uromt.solver import METHODS, estimate_pair, preview_pair, thread_limit, warm_up
+from uromt.solver.arguments import make_problem
 from uromt.solver.model import Model
-from uromt.solver.problem import make_problem
 from uromt.study import load_inputs
 
 THREADS = 2

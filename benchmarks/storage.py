@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.solver import medians
 from uromt import open_result
-from uromt.results import storage
+from uromt.results.storing import storage
 
 
 def write_ours(path: Path, velocity: np.ndarray) -> None:

@@ -12,7 +12,8 @@ import pytest
 from scripts.record_interface import REQUIRED, interface
 from uromt import load_study, open_result, run_study
 from uromt.maps import mean_map
-from uromt.results import diagnose, manifest
+from uromt.results import diagnose
+from uromt.results.storing import manifest
 from uromt.study import load_inputs, tables
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from uromt import __version__
-from uromt.app_support.starting import keep_caches_at_home
+from uromt.core.home import keep_caches_at_home
 from uromt_gui.system import missing_for_qt
 
 NOT_STARTED = 1

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from uromt import __version__
 from uromt_gui import theme
-from uromt_gui.documents.places import log_file
-from uromt_gui.documents.recent import keep_settings_at_home
 from uromt_gui.models.messages import Messages
+from uromt_gui.models.places import log_file
+from uromt_gui.models.recent import keep_settings_at_home
 from uromt_gui.models.session import Session
 from uromt_gui.system import NO_OPENGL
 from uromt_gui.window.main_window import MainWindow

@@ -8,12 +8,15 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError, open_result
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import Finding
-from uromt.app_support.outputs import named_files
 from uromt.batch import Analysis, Cohort, subject_study
+from uromt.batch.checks.survey import Survey, early_findings, survey
+from uromt.batch.findings import Finding
+from uromt.batch.groups.measuring import stamp_of
+from uromt.batch.subjects.names import result_path
+from uromt.batch.subjects.studies import is_outdated
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.study import Study
+from uromt.study.saving import named_files
 from uromt_gui.cohort.model import CohortModel
 from uromt_gui.models.jobs import Jobs
 
@@ -22,7 +25,7 @@ from uromt_gui.models.jobs import Jobs
 class SubjectStatus:
     """How a subject's files look, how many of its pairs are solved, and if those are outdated."""
 
-    survey: cohorts.Survey
+    survey: Survey
     done: int = 0
     count: int = 0
     outdated: bool = False
@@ -81,11 +84,11 @@ class CohortChecks(QObject):
             try:
                 study = subject_study(template, subject, cohort)
             except InputError as error:
-                standings[subject.name] = SubjectStatus(cohorts.Survey(problem=str(error)))
+                standings[subject.name] = SubjectStatus(Survey(problem=str(error)))
                 continue
-            result = results and cohorts.result_path(results, subject.name)
+            result = results and result_path(results, subject.name)
             files = [path.stat().st_mtime_ns for path in named_files(study) if path.exists()]
-            key = study, files, result, result and cohorts.stamp_of(result)
+            key = study, files, result, result and stamp_of(result)
             known = self._known.get(subject.name)
             if known is None or known[0] != key:
                 own_clock = "injection_time" in subject.settings
@@ -94,7 +97,7 @@ class CohortChecks(QObject):
             standings[subject.name] = known[1]
         surveys = {name: standing.survey for name, standing in standings.items()}
         try:
-            return standings, cohorts.early_findings(cohort, surveys, analysis)
+            return standings, early_findings(cohort, surveys, analysis)
         except InputError as error:
             return standings, (Finding("choice", str(error)),)
 
@@ -102,12 +105,12 @@ class CohortChecks(QObject):
 def _standing(
     study: Study, path: Path | None, own_clock: bool, should_stop: ShouldStop
 ) -> SubjectStatus:
-    survey, inputs = cohorts.survey(study, should_stop)
+    seen, inputs = survey(study, should_stop)
     with suppress(InputError):  # there is no result yet
         if path is not None:
             result = open_result(path)
             if own_clock:  # a comparison takes the injection time from the subject's row
                 study = replace(study, injection_time=result.study.injection_time)
-            outdated = cohorts.is_outdated(result, study, inputs)
-            return SubjectStatus(survey, len(result.pairs), result.pair_count, outdated)
-    return SubjectStatus(survey)
+            outdated = is_outdated(result, study, inputs)
+            return SubjectStatus(seen, len(result.pairs), result.pair_count, outdated)
+    return SubjectStatus(seen)

@@ -6,11 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError, load_study
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import design
+from uromt.batch.subjects import design
+from uromt.batch.subjects.saving import is_as_saved
+from uromt.batch.subjects.templates import template_from
 from uromt_gui.cohort.model import CohortModel, template_beside
-from uromt_gui.documents.places import unused_path
 from uromt_gui.models.messages import Messages
+from uromt_gui.models.places import unused_path
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
 
@@ -70,7 +71,7 @@ class CohortFiles:
         def take() -> None:
             session, model = self._session, self._model
             inputs = session.inputs()
-            template, notes = cohorts.template_from(session.study.study, inputs, model.folders)
+            template, notes = template_from(session.study.study, inputs, model.folders)
             if self._may_replace_template():
                 model.set_template(template)
                 for note in notes:
@@ -90,7 +91,7 @@ class CohortFiles:
         model = self._model
         if model.path is None:
             return self.save_as("Save the cohort")
-        foreign = model.path.exists() and not cohorts.is_as_saved(model.path)
+        foreign = model.path.exists() and not is_as_saved(model.path)
         if foreign and (model.rows_dirty or as_own):
             return self.save_as(f"Save a copy to work in ({model.path.name} stays as it is)")
         path = model.path

@@ -5,8 +5,9 @@ from html import escape
 
 from PySide6.QtWidgets import QTextBrowser
 
-from uromt.app_support.cohorts import Finding
+from uromt.batch.findings import Finding
 from uromt_gui import theme
+from uromt_gui.models.advice import in_window_words
 
 
 class FindingsView(QTextBrowser):
@@ -25,7 +26,10 @@ class FindingsView(QTextBrowser):
 
     def _draw(self) -> None:
         (findings, otherwise), inks = self._shown, theme.colors()
-        lines = [(str(each), inks.warning if each.serious else inks.muted) for each in findings]
+        lines = [
+            (in_window_words(each), inks.warning if each.serious else inks.muted)
+            for each in findings
+        ]
         self.setHtml(
             "".join(
                 f'<p style="color: {ink}; margin: 0 0 5px 0">{escape(text)}</p>'

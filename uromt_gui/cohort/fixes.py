@@ -1,15 +1,18 @@
 """Opening a subject in the main window, and saving its edits into the cohort's files."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from uromt import InputError
-from uromt.app_support import cohorts
+from uromt.batch.subjects.names import result_path
+from uromt.batch.subjects.studies import missing_files
+from uromt.batch.subjects.templates import cells_for_edit
 from uromt.study import Inputs, Study, save_study
 from uromt_gui.cohort.model import CohortModel
-from uromt_gui.documents.recent import remember_results
+from uromt_gui.models.recent import remember_results
 from uromt_gui.models.session import Session
 
 
@@ -39,12 +42,12 @@ class SubjectFixes(QObject):
         """The file to open. It names no drawing that is missing, so that one can be made."""
         model, subject = self._model, self._model.subject(name)
         study, path = model.study_of(subject), self._file(subject.file_name)
-        missing = cohorts.missing_files(study)
+        missing = missing_files(study)
         if "files" in missing:
             raise InputError(missing["files"])
         save_study(replace(study, **dict.fromkeys(missing)), path)  # type: ignore[arg-type]
         self._written = path, path.stat().st_mtime_ns
-        if model.results and (result := cohorts.result_path(model.results, name)).is_dir():
+        if model.results and (result := result_path(model.results, name)).is_dir():
             remember_results(path, [result])
         return path
 
@@ -63,13 +66,13 @@ class SubjectFixes(QObject):
             now = study.study, self._session.inputs()
             self._seen, self._before = file, now
             if seen and before and seen[0] == study.path and file != self._written:
-                self._adopt(name, *cohorts.cells_for_edit(now, before, self._model.cohort.folder))
+                self._adopt(name, *cells_for_edit(now, before, self._model.cohort.folder))
 
     def _adopt(self, name: str, cells: dict[str, str], unsaid: list[str]) -> None:
         model, tell = self._model, self._session.messages
         if unsaid:
             tell.error(
-                f"The cohort keeps its {', '.join(unsaid)} for {name}, since a row can change a "
+                f"The cohort keeps its {_in_words(unsaid)} for {name}, since a row can change a "
                 "setting but not remove it. Change it in the Cohort window."
             )
         if cells and model.path is not None:
@@ -80,4 +83,8 @@ class SubjectFixes(QObject):
                 tell.error(error)
                 return
             model.announce()  # also if a drawing has changed under the same name
-            tell.note(f"{model.path.name} now has the new {', '.join(cells)} of {name}.")
+            tell.note(f"{model.path.name} now has the new {_in_words(cells)} of {name}.")
+
+
+def _in_words(keys: Iterable[str]) -> str:
+    return ", ".join(keys).replace("_", " ")

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.cohorts import Cut, MapFigure
+from uromt.batch.output.map_figure import Cut, MapFigure
 from uromt.scene import Camera, Pen
 from uromt_gui import theme
 from uromt_gui.models.jobs import Jobs

@@ -6,10 +6,12 @@ from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QSlider, QSplitter, QWidget
 
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import Cut, Finding, MapFigure
-from uromt.app_support.measures import FLUID_MAPS, NOISE_MAPS
+from uromt.batch.analysis import MAPPABLE
+from uromt.batch.findings import Finding
+from uromt.batch.output.map_figure import Cut, MapFigure
+from uromt.batch.output.map_files import MAPS, readable_clusters
 from uromt.core import atomic_path
+from uromt.maps.quantities import FLUID_MAPS, NOISE_MAPS
 from uromt.scene import KINDS, Camera, Pen
 from uromt_gui.cohort.findings_view import FindingsView
 from uromt_gui.cohort.map_view import MapView
@@ -48,7 +50,9 @@ class MapsPage(QWidget):
         for choice in (self.map, self.groups, self.plane):
             choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self._make = button("Make maps", self._make_maps, tip="It takes a few minutes at first")
-        self.slider = QSlider(Qt.Orientation.Horizontal, toolTip="The slice", maximumWidth=240)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setToolTip("The slice")
+        self.slider.setMaximumWidth(240)
         self._save = button("Save figure…", self._save_figure, tip="This view, as a PNG file")
         self._files = button("Open NIfTI folder", self._open_folder)
         self.view, self.table, self.findings = MapView(session.jobs), roomy_table(), FindingsView()
@@ -82,7 +86,7 @@ class MapsPage(QWidget):
         template, idle = self._model.template, self._work.job is None
         fluid = template is not None and template.solver.method == "fluid"
         hidden = NOISE_MAPS if fluid else (*NOISE_MAPS, *FLUID_MAPS)
-        offered = {name: KINDS[name].title for name in cohorts.MAPPABLE if name not in hidden}
+        offered = {name: KINDS[name].title for name in MAPPABLE if name not in hidden}
         if offered != self._offered:
             chosen, self._offered = self.map.value(), offered
             self.map.set_options(offered)
@@ -121,7 +125,7 @@ class MapsPage(QWidget):
         self.plane.set_options(planes)
         self.plane.set_value(chosen if chosen in planes else 0)
         self._through = list(figure.focus)
-        (_, *headings), rows = cohorts.readable_clusters(found)
+        (_, *headings), rows = readable_clusters(found)
         names = dict(enumerate(cells[0] for cells in rows))
         self.table.show_numbers(names, [(h, h) for h in headings], [cells[1:] for cells in rows])
         self.table.setVisible(bool(rows))
@@ -172,4 +176,4 @@ class MapsPage(QWidget):
 
     def _open_folder(self) -> None:
         if (found := self._work.comparison) is not None:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(found.files[0].parent / cohorts.MAPS))
+            QDesktopServices.openUrl(QUrl.fromLocalFile(found.files[0].parent / MAPS))

@@ -8,12 +8,17 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import design
 from uromt.batch import Analysis, Cohort, Subject, read_cohort, subject_study
+from uromt.batch.subjects import design
+from uromt.batch.subjects.cohort_file import one_spelling
+from uromt.batch.subjects.folders import subject_folders
+from uromt.batch.subjects.names import plain_name
+from uromt.batch.subjects.saving import moved, save_cohort, with_column
+from uromt.batch.subjects.templates import cells_for_folder
 from uromt.results import is_result
 from uromt.study import PATH_FIELDS, Study, cell_value, load_study, save_study, with_settings
-from uromt_gui.documents.recent import remember_results, results_of
+from uromt.study.tables import spelt
+from uromt_gui.models.recent import remember_results, results_of
 
 ANIMAL = "animal"
 
@@ -57,17 +62,17 @@ class CohortModel(QObject):
     def open(self, path: Path) -> None:
         """Read a cohort file, and the template beside it if there is one."""
         path, beside = path.absolute(), template_beside(path.absolute())
-        cohort = cohorts.moved(read_cohort(path), path.parent)
+        cohort = moved(read_cohort(path), path.parent)
         self.reset(cohort, load_study(beside) if beside.is_file() else None, path)
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Write the cohort file and its template, each if it has changed or is new there."""
         elsewhere = path != self.path
         if self.rows_dirty or elsewhere or overwrite:
-            cohorts.save_cohort(self.cohort, path, overwrite=overwrite)
+            save_cohort(self.cohort, path, overwrite=overwrite)
         if self.template is not None and (self.template_dirty or elsewhere):
             save_study(self.template, template_beside(path))
-        self.cohort = cohorts.moved(self.cohort, path.parent)
+        self.cohort = moved(self.cohort, path.parent)
         self.path, self.rows_dirty, self.template_dirty = path, False, False
         if elsewhere:
             self._dropped = {n: (f, self._fitted(n, f)) for n, (f, _) in self._dropped.items()}
@@ -95,7 +100,7 @@ class CohortModel(QObject):
             return ""
         words = ["uromt", "batch", self.path.name]
         words += ["--study", template_beside(self.path).name] if self.template else []
-        words += ["--out", cohorts.spelt(self.results, self.path.parent)]
+        words += ["--out", spelt(self.results, self.path.parent)]
         if self.analysis.window:
             words += ["--window", *(f"{end:g}" for end in self.analysis.window)]
         if self.analysis.measures:
@@ -118,21 +123,21 @@ class CohortModel(QObject):
         subjects, dropped = list(self.cohort.subjects), dict(self._dropped)
         given, folders = folders, []
         for folder in given:
-            found = cohorts.subject_folders(folder.absolute())
+            found = subject_folders(folder.absolute())
             folders += [each for each in found if each not in self.folders] or found
         for folder in folders:
             if not folder.is_dir() or is_result(folder):
                 raise InputError(
                     f"{folder.name} is no folder of images. Give one for each subject."
                 )
-            taken = {cohorts.plain_name(subject.name).casefold() for subject in subjects}
+            taken = {plain_name(subject.name).casefold() for subject in subjects}
             names = [folder.name, f"{folder.parent.name}_{folder.name}"]
             names = names[sum(other.name == folder.name for other in folders) > 1 :]
-            free = [n for n in names if cohorts.plain_name(n).casefold() not in {"", *taken}]
+            free = [n for n in names if plain_name(n).casefold() not in {"", *taken}]
             known = [*self.folders, *(place for place, _ in dropped.values())]
             if not free or folder in known:
                 raise InputError(f"{folder.name} is in the cohort already.")
-            name = cohorts.one_spelling(free[0])
+            name = one_spelling(free[0])
             dropped[name] = folder, self._fitted(name, folder)
             extras = ("",) * len(self.cohort.extra_columns)
             subjects.append(Subject(name, "", len(subjects) + 2, dropped[name][1], extras))
@@ -145,11 +150,11 @@ class CohortModel(QObject):
         self._set_subjects([each for each in self.cohort.subjects if each.name not in names])
 
     def set_group(self, names: Collection[str], group: str) -> None:
-        self._edit(names, lambda subject: replace(subject, group=cohorts.one_spelling(group)))
+        self._edit(names, lambda subject: replace(subject, group=one_spelling(group)))
 
     def set_extra(self, name: str, heading: str, text: str) -> None:
         """Fill a free column, such as that of the animal or of exclusions."""
-        self.cohort = cohorts.with_column(self.cohort, heading)
+        self.cohort = with_column(self.cohort, heading)
         place, extras = design.column_of(self.cohort, heading), list(self.subject(name).extras)
         extras[place or 0] = text.strip()
         self._edit([name], lambda subject: replace(subject, extras=tuple(extras)))
@@ -195,7 +200,7 @@ class CohortModel(QObject):
             self.announce()
 
     def _fitted(self, name: str, folder: Path) -> dict[str, str]:
-        return cohorts.cells_for_folder(folder, name, self.template or Study(), self.cohort.folder)
+        return cells_for_folder(folder, name, self.template or Study(), self.cohort.folder)
 
     def _edit(self, names: Collection[str], change: Callable[[Subject], Subject]) -> None:
         edited = [change(each) if each.name in names else each for each in self.cohort.subjects]

@@ -7,17 +7,19 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QWidget
 
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import Finding, GroupTest
-from uromt.app_support.measures import CURVE_MEASURES
 from uromt.batch import Comparison
+from uromt.batch.findings import Finding
+from uromt.batch.groups.statistics import GroupTest
+from uromt.batch.output.plots import PlotColours, animals_svg, course_svg, heading
+from uromt.batch.output.tables import QUALITY, TEST_HEADINGS, readable_quality, readable_test
+from uromt.regions.table import CURVE_MEASURES
 from uromt_gui import theme
 from uromt_gui.cohort.findings_view import FindingsView
 from uromt_gui.cohort.model import CohortModel
 from uromt_gui.cohort.work import CohortWork
 from uromt_gui.models.jobs import Jobs
-from uromt_gui.regions.number_table import NumberTable
 from uromt_gui.widgets import Choice, FloatField, button, column, hint, row
+from uromt_gui.widgets.number_table import NumberTable
 
 _NOTHING = "Click Solve all. If the subjects are solved already, click Compare."
 _FAMILIES = {
@@ -135,7 +137,7 @@ class GroupsPage(QWidget):
         self._follow_work()
         if found is None or not usable:
             return
-        measures = {name: cohorts.heading(found, name) for name in found.tested}
+        measures = {name: heading(found, name) for name in found.tested}
         regions = {name: name for _, name in found.averages.regions}
         for choice, options in ((self.measure, measures), (self.region, regions)):
             chosen = choice.value()
@@ -147,8 +149,8 @@ class GroupsPage(QWidget):
         if (found := self._work.comparison) is None:
             return
         self._tests = [test for test in found.tests if test.measure == self.measure.value()]
-        headings = [(text, _ADJUSTED * ("adjusted" in text)) for text in cohorts.TEST_HEADINGS[1:]]
-        cells = [[*cohorts.readable_test(t)[1:], "see below" * bool(t.note)] for t in self._tests]
+        headings = [(text, _ADJUSTED * ("adjusted" in text)) for text in TEST_HEADINGS[1:]]
+        cells = [[*readable_test(t)[1:], "see below" * bool(t.note)] for t in self._tests]
         names = dict(enumerate(test.region for test in self._tests))
         self.table.show_numbers(names, [*headings, ("Note", "Click a row to read its note")], cells)
         self._draw()
@@ -163,8 +165,8 @@ class GroupsPage(QWidget):
             return
         self._show_findings(found)
         measure, columns = self.measure.value(), [self.region.currentIndex()]
-        inks = cohorts.PlotColours(colours.text, colours.window, colours.curves)
-        kinds = cohorts.animals_svg, cohorts.course_svg
+        inks = PlotColours(colours.text, colours.window, colours.curves)
+        kinds = animals_svg, course_svg
         self._jobs.start(
             "Drawing the groups",
             lambda *_: [draw(found, measure, columns, inks) for draw in kinds],
@@ -209,8 +211,8 @@ class QualityPage(QWidget):
         found = self._work.comparison
         self._pages.setCurrentIndex(found is not None)
         if found is not None:
-            rows = cohorts.readable_quality(found)
-            headings = [(text, text) for text in list(cohorts.QUALITY.values())[1:-2]]
+            rows = readable_quality(found)
+            headings = [(text, text) for text in list(QUALITY.values())[1:-2]]
             names = dict(enumerate(cells[0] for cells in rows))
             self.table.show_numbers(names, headings, [cells[1:-2] for cells in rows])
             told = [

@@ -15,7 +15,7 @@ from uromt_gui.widgets import Choice, ElidedLabel, IntField, button, row
 
 _PLACES = {
     "here": "Here, one after another",
-    "workers": "On Dask workers here",
+    "workers": "Here, several at once",
     "scheduler": "On a Dask cluster",
 }
 
@@ -42,7 +42,7 @@ class RunBar(QFrame):
         self.workers.set_value(2)
         self.scheduler = QLineEdit(str(QSettings().value("scheduler", "")))
         self.scheduler.setFixedWidth(190)
-        self.scheduler.setPlaceholderText("tcp://HOST:PORT")
+        self.scheduler.setPlaceholderText("The scheduler's address")
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedWidth(180)
         self._cancel = button("Cancel", work.cancel, tip="Finished pairs are kept")
@@ -73,7 +73,7 @@ class RunBar(QFrame):
         self._solve.setVisible(job is None)
         self._solve.setEnabled(bool(model.cohort.subjects))
         if job is None:
-            self._where.setText(model.command or "Beside the cohort file, once that is saved")
+            self._where.setText(str(model.results or "Beside the cohort file, once that is saved"))
         else:
             self._where.setText("Stopping…" if job.cancelled else f"{job.title}…")
             self._bar.setValue(round(1000 * (job.fraction or 0)))

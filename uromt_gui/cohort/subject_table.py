@@ -8,10 +8,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QColor
 
 from uromt import InputError
-from uromt.app_support import cohorts
-from uromt.app_support.cohorts import design
 from uromt.batch import Subject
+from uromt.batch.subjects import design
+from uromt.batch.subjects.studies import paths_of
 from uromt.study import PATH_FIELDS
+from uromt.study.tables import spelt
 from uromt_gui import theme
 from uromt_gui.cohort.model import CohortModel
 from uromt_gui.cohort.work import CohortWork
@@ -103,7 +104,11 @@ class SubjectRows(QAbstractTableModel):
 
     def _own(self, subject: Subject, key: str) -> str:
         if key == "other":
-            return ", ".join(f"{k} = {v}" for k, v in subject.settings.items() if k not in COLUMNS)
+            return ", ".join(
+                f"{k.replace('_', ' ')}: {v}"
+                for k, v in subject.settings.items()
+                if k not in COLUMNS
+            )
         animal = "" if self._animal is None else subject.extras[self._animal]
         cells = {"subject": subject.name, "group": subject.group, "animal": animal}
         return (subject.settings | cells).get(key, "")
@@ -114,9 +119,10 @@ class SubjectRows(QAbstractTableModel):
             with suppress(InputError):  # its state says why
                 study, folder = self._model.study_of(subject), self._model.cohort.folder
                 for key in (key for key in _SETTINGS if key in PATH_FIELDS):
-                    paths = cohorts.paths_of(study, key)
-                    texts[key] = ", ".join(cohorts.spelt(path, folder) for path in paths)
-                texts["mask"] = texts["mask"] or "automatic" * bool(study.prepare.auto_mask)
+                    paths = paths_of(study, key)
+                    texts[key] = ", ".join(spelt(path, folder) for path in paths)
+                if study.prepare.auto_mask:
+                    texts["mask"] = texts["mask"] or "automatic"
                 texts["chi"] = texts["chi"] or str(study.chi or "everywhere")
                 if study.injection_time is not None:
                     texts["injection_time"] = f"{study.injection_time:g}"

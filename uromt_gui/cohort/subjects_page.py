@@ -16,8 +16,10 @@ from PySide6.QtWidgets import (
 )
 
 from uromt import Study
-from uromt.app_support import cohorts
-from uromt.app_support.methods import method_of
+from uromt.batch.subjects.studies import paths_of
+from uromt.batch.subjects.templates import one_scan_reminder
+from uromt.solver.methods import method_of
+from uromt.study.tables import spelt
 from uromt_gui import theme
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.files import CohortFiles
@@ -33,7 +35,7 @@ _PATHS = {
     "chi": "χ",
     "regions": "Regions",
     "region_names": "Their names",
-    "atlas_image": "Their image",
+    "atlas_image": "Atlas image",
 }
 _EMPTY = "Drop the subjects' folders here, or the folder that holds them, or open a cohort file."
 _NO_TEMPLATE = (
@@ -162,10 +164,11 @@ class SubjectsPage(QWidget):
             values = {sign: settings.get(key) for sign, key in named.items()}
             told = [f"{sign} = {v:g}" for sign, v in values.items() if isinstance(v, float)]
             about = ", ".join([f"{method_of(study.solver).title} method", *told]) + "."
-            about = f"{about} {cohorts.one_scan_reminder(study)}".strip()
+            about = f"{about} {one_scan_reminder(study)}".strip()
         self._about.setText(about)
+        self.paths["mask"].setPlaceholderText("automatic" if study.prepare.auto_mask else "")
         for key, field in self.paths.items():
-            paths = [cohorts.spelt(path, folder) for path in cohorts.paths_of(study, key)]
+            paths = [spelt(path, folder) for path in paths_of(study, key)]
             field.setText("nowhere" if getattr(study, key) == "nowhere" else ", ".join(paths))
 
     def _follow(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget, QWidget
 
-from uromt.app_support.cohorts import listed
+from uromt.batch.subjects.names import listed
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.files import CohortFiles
 from uromt_gui.cohort.fixes import SubjectFixes
@@ -18,12 +18,12 @@ from uromt_gui.cohort.results_page import GroupsPage, QualityPage
 from uromt_gui.cohort.run_bar import RunBar
 from uromt_gui.cohort.subjects_page import SubjectsPage
 from uromt_gui.cohort.work import CohortWork
-from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask, column, make_action
+from uromt_gui.widgets.notices import Notices
+from uromt_gui.widgets.saving import settle_unsaved
 from uromt_gui.widgets.waiting import wait_for
-from uromt_gui.window.notices import Notices
 
 _SIZE = (1240, 700)
 

@@ -6,11 +6,13 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from uromt import InputError, Study
-from uromt.app_support.cohorts import design, listed
 from uromt.batch import Comparison, Outcome, Summary, Watcher, compare_cohort, run_batch
+from uromt.batch.subjects import design
+from uromt.batch.subjects.names import listed
 from uromt.results import RunProgress
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.model import CohortModel
+from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job, Jobs, Work
 from uromt_gui.models.messages import Messages
 
@@ -34,14 +36,18 @@ class _Relay(Watcher):
         pair = f" pair {progress.pair + 1} of {progress.pair_count}"
         counts = progress.stage in ("Solving", "Saving", "Checking")
         stage = progress.stage.replace("Saving", "Solving")
-        self._advance(label, progress.fraction, stage + pair * counts)
+        self._advance(label, progress.fraction, stage + pair if counts else stage)
 
     def stored(self, label: str, done: int, count: int) -> None:
         if count:
             self._advance(label, done / count, f"On the cluster: {done} of {count} pairs")
 
     def ended(self, outcome: Outcome) -> None:
-        self._advance(outcome.label, 1, f"Failed. {outcome.error}" if outcome.error else "Solved")
+        self._advance(
+            outcome.label,
+            1,
+            f"Failed. {in_window_words(outcome.error)}" if outcome.error else "Solved",
+        )
 
     def comparing(self, fraction: float) -> None:
         self._on_fraction(self._solving + (1 - self._solving) * fraction)
@@ -100,11 +106,11 @@ class CohortWork(QObject):
             return "Checking…", "muted"
         finished, problem = 0 < standing.done == standing.count, standing.survey.problem
         if problem and (standing.outdated or not finished):
-            return problem, "error"
+            return in_window_words(problem), "error"
         if standing.outdated:
             return "Changed since it was solved", "warning"
         if finished:
-            return "Solved" + ", but its files cannot be read" * bool(problem), "good"
+            return "Solved, but its files cannot be read" if problem else "Solved", "good"
         return f"{standing.done} of {standing.count} pairs" if standing.count else "Ready", "text"
 
     def solve(self, *, update: bool = False, **cluster: Any) -> None:
@@ -172,6 +178,7 @@ class CohortWork(QObject):
             self.compared.emit()
 
         if self.job is None:
+            self._messages.withdraw()
             error = self._messages.error
             self.job = self._jobs.start(title, work, take, on_error=error, on_end=self._end)
             self.changed.emit()
@@ -189,6 +196,7 @@ class CohortWork(QObject):
         self._checks.renew()
 
     def _forget(self) -> None:
+        self._messages.withdraw()
         if self.job is None:
             self._reports.clear()
         if self.comparison is not None:

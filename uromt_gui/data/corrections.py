@@ -8,8 +8,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from uromt import InputError
-from uromt.app_support.formats import JOIN_VISITS, seconds_in
 from uromt.series import AmbiguousInput, ImportOptions, Scan
+from uromt.series.timing import seconds_in
+from uromt.series.visits import JOIN_VISITS
 from uromt_gui.data import facts
 from uromt_gui.widgets import Choice, FloatField, column, form, row
 from uromt_gui.widgets.controls import parse_number

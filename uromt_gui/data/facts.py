@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from uromt.app_support.formats import describe_intervals
 from uromt.core import describe_shape
 from uromt.series import Series, axis_letters
+from uromt.series.timing import describe_intervals
 
 
 def shape_text(series: Series) -> str:

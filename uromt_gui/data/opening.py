@@ -11,10 +11,10 @@ from uromt.series import ImportOptions, Series, load_series
 from uromt.study import Inputs, Study
 from uromt_gui.data.import_dialog import ImportDialog
 from uromt_gui.data.studies_beside import study_of
-from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.models.session import Session
 from uromt_gui.models.study import NEW_STUDY
 from uromt_gui.widgets import ask
+from uromt_gui.widgets.saving import settle_unsaved
 
 OPENING = "open"  # the key of every job that replaces the study, so that the last one wins
 ANOTHER_SHAPE = (

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from uromt import InputError
-from uromt.app_support.studies import named_files
 from uromt.study import load_study
+from uromt.study.saving import named_files
 
 
 def study_of(images: Sequence[Path]) -> Path | None:

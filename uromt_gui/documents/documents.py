@@ -9,18 +9,18 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.studies import app_folder, practice, rat
+from uromt.core.home import app_folder
 from uromt.results import is_result, open_result, restore_study
-from uromt.study import Inputs, Study, load_inputs, load_study, write_demo
+from uromt.study import Inputs, Study, load_inputs, load_study, practice, rat, write_demo
 from uromt_gui.data.opening import OPENING, open_series
-from uromt_gui.documents.recent import remember, results_of
 from uromt_gui.documents.recovery import Autosave, Draft, abandoned_draft
 from uromt_gui.documents.run_lists import FoundRuns, RunListKeeper, find_runs, restore_runs
-from uromt_gui.documents.saving import settle_unsaved
+from uromt_gui.models.recent import remember, results_of
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
 from uromt_gui.widgets.ask import IMAGES
+from uromt_gui.widgets.saving import settle_unsaved
 
 OPENABLE = IMAGES.replace("Images (", "Studies and images (*.toml ")
 

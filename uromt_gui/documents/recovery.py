@@ -8,9 +8,10 @@ from typing import Any
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from uromt.app_support.studies import app_folder, save_run_list
+from uromt.core.home import app_folder
 from uromt.series import ImportOptions
 from uromt.study import PATH_FIELDS, Inputs, Study, load_inputs, load_study, save_study
+from uromt.study.run_list import save_run_list
 from uromt_gui.documents.run_lists import run_list
 from uromt_gui.models.session import Session
 

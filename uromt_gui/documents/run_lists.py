@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from uromt import InputError
-from uromt.app_support.studies import ListedRun, RunList, load_run_list, save_run_list
 from uromt.results import Result, open_result
 from uromt.study import Inputs
-from uromt_gui.documents.recent import remember_results, results_of
+from uromt.study.run_list import ListedRun, RunList, load_run_list, save_run_list
+from uromt_gui.models.recent import remember_results, results_of
 from uromt_gui.models.run import Run, drawings_checksum, name_of, same_source
 from uromt_gui.models.session import Session
 

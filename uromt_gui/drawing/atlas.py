@@ -4,7 +4,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.atlases import LaidAtlas, is_brainglobe, laid_atlas
+from uromt.atlas.files import is_brainglobe
+from uromt.atlas.laying import LaidAtlas
+from uromt.core.remedies import Advice
+from uromt.study.atlas_regions import laid_atlas
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
@@ -30,9 +33,8 @@ def fit_atlas(session: Session, parent: QWidget) -> None:
         if model.series is series:
             session.take_atlas(laid, files)
             session.masks.select("regions", next(iter(laid.regions.names), 1))
-            session.messages.note(
-                in_window_words(" ".join((*laid.notes, *map(str, laid.cautions))))
-            )
+            session.tools.update(drawing=True)  # which shows the slices, and the list of regions
+            session.messages.note(in_window_words(Advice(*laid.notes, *map(str, laid.cautions))))
 
     session.jobs.start(
         "Fitting the atlas",

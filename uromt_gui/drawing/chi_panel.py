@@ -35,23 +35,27 @@ class ChiPanel(QWidget):
         self._meaning, self._warning = hint(), hint(role="warning")
         self._keyframe_part = self._build_keyframes()
         self.off_section = Section("Switch off for some frames", self._build_off())
-        files = row(
-            button("Draw", self._draw, icon="brush", tip="Draw χ in the slices"),
+        self._files = QWidget()
+        row(
+            button("Draw χ", self._draw, icon="brush", tip="Draw χ in the slices"),
             button("Import…", partial(import_drawing, session, self, "chi")),
             button("Export…", partial(export_drawing, session, self, "chi")),
+            parent=self._files,
         )
         column(
             choices,
             self._meaning,
             self._keyframe_part,
             self._warning,
-            files,
+            self._files,
             self.off_section,
             None,
             parent=self,
         )
         session.masks.changed.connect(self._show)
         session.study.data_changed.connect(self._show)
+        # While the user draws, these are above the slices.
+        session.tools.changed.connect(lambda: self._files.setHidden(session.tools.settings.drawing))
         session.time.changed.connect(self._show_time)
         self._show()
 

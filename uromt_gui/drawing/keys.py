@@ -15,6 +15,7 @@ TOOLS = {
     "navigate": Tool(
         "Crosshair", "crosshairs", "N", "Wheel: slice · Ctrl+wheel: zoom · Right-drag: contrast"
     ),
+    "ruler": Tool("Ruler", "ruler", "R", "Drag to measure a distance"),
     "brush": Tool("Brush", "brush", "B", "Drag to paint; right-drag erases"),
     "eraser": Tool("Eraser", "eraser", "E", "Drag to erase"),
     "polygon": Tool(

@@ -143,9 +143,10 @@ class ToolOptions(QWidget):
             page.setVisible(page is self._pages.get(settings.tool))
         self._usage.setText(TOOLS[settings.tool].usage)
         self._usage.setVisible(settings.tool != "threshold")
-        limits = ["mask"] * settings.within_mask + ["range"] * settings.within_range
+        chosen = {"mask": settings.within_mask, "range": settings.within_range}
+        limits = [name for name, on in chosen.items() if on]
         self.limits.setText(("In " + " and ".join(limits) if limits else "No limit") + "  ")
-        self.limits.setVisible(settings.tool != "navigate")
+        self.limits.setVisible(settings.paints)
         for label in self._units:
             label.setText(length_unit(self._session))
         for name, control in self.controls:

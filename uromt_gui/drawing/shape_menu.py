@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtWidgets import QMenu, QWidget
 
 from uromt import masks
-from uromt.app_support.figures import direction_name, plane_of
 from uromt.core import Grid
+from uromt.scene.slices.planes import direction_name, plane_of
 from uromt_gui.drawing.measures import length_unit
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import FloatField, make_action, row

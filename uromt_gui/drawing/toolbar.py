@@ -1,10 +1,10 @@
-"""The two rows of controls above the slices."""
+"""The controls above the slices."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QLabel, QMenu, QToolButton, QWidget
 
 from uromt_gui import theme
 from uromt_gui.drawing.keys import TOOLS
@@ -13,13 +13,16 @@ from uromt_gui.drawing.options import ToolOptions
 from uromt_gui.drawing.shape_menu import ShapeMenu
 from uromt_gui.drawing.targets import TargetPicker
 from uromt_gui.models.session import Session
-from uromt_gui.slices import SliceControls
-from uromt_gui.widgets import column, make_action, row, tool_button
+from uromt_gui.slices import SliceColourBar, SliceControls
+from uromt_gui.widgets import button, column, make_action, row, tool_button
 from uromt_gui.widgets.popups import menu_button
+
+_AT_HAND = ("navigate", "brush", "eraser")
+_SHAPES = ("polygon", "lasso", "sphere", "box", "fill", "threshold")
 
 
 class DrawingToolbar(QWidget):
-    """What to draw, the tools, undo and the slices' look; under them, the tool's settings."""
+    """The slices' colour bar and look. While the user draws, also what, with which tool and how."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -44,6 +47,9 @@ class DrawingToolbar(QWidget):
             make_action(self, "Add a keyframe of χ", masks.add_keyframe, keys=["K"]),
         ]
         self.addActions(self._others)
+        self.draw = button("Draw", self._toggle_drawing, tip="Draw χ, the mask or regions (B)")
+        self._tool_menu = QMenu("&Tool", self)
+        self._tool_menu.addActions(list(self.tools.values()))
         self._lay_out()
         self._proposed: tuple[str, float] | None = None
         session.display.changed.connect(self._follow_background)
@@ -53,7 +59,8 @@ class DrawingToolbar(QWidget):
         self._show_series()
 
     def edit_actions(self) -> list[QAction]:
-        return [self.undo, self.redo, self.shape_menu.menuAction(), *self._others]
+        menus = self._tool_menu.menuAction(), self.shape_menu.menuAction()
+        return [self.undo, self.redo, *menus, *self._others]
 
     def view_actions(self) -> list[QAction]:
         return self.slice_controls.actions()
@@ -66,25 +73,38 @@ class DrawingToolbar(QWidget):
         return make_action(self, tool.name, take, icon=tool.icon, keys=[tool.key], checkable=True)
 
     def _lay_out(self) -> None:
-        shape = menu_button(self.shape_menu, "Interpolate, grow, mirror, clear…", text="Shape ")
-        tools = row(*map(tool_button, self.tools.values()))
-        history = row(tool_button(self.undo), tool_button(self.redo))
-        for buttons in (tools, history):
-            buttons.setSpacing(1)
-        settings = row(self.options, self.size_label)
-        settings.setStretch(0, 1)
-        top = row(self.target, tools, shape, history, None, self.slice_controls)
-        top.setStretch(top.count() - 1, 100)  # for the longer names of backgrounds
-        self.slice_controls.setMaximumWidth(280)
-        column(top, settings, parent=self, margin=3).setSpacing(3)
-        for each in self.findChildren(QToolButton):
+        self.shapes = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.shapes.setMenu(menu := QMenu(self.shapes))
+        menu.addActions([self.tools[name] for name in _SHAPES])
+        self.shapes.setDefaultAction(self.tools[_SHAPES[0]])
+        theme.styled(self.shapes, "split")
+        edit = menu_button(self.shape_menu, "Interpolate, grow, mirror, clear…", text="Shape ")
+        tools = row(*(tool_button(self.tools[name]) for name in _AT_HAND), self.shapes)
+        tools.setSpacing(1)
+        self._drawing, self._settings = QWidget(), QWidget()
+        row(self.target, tools, edit, tool_button(self.undo), parent=self._drawing)
+        row(self.options, self.size_label, parent=self._settings).setStretch(0, 1)
+        self._ruler = tool_button(self.tools["ruler"])
+        bar = SliceColourBar(self._session)
+        top = row(self.draw, self._drawing, self._ruler, bar, self.slice_controls)
+        top.setStretchFactor(bar, 1)
+        column(top, self._settings, parent=self, margin=3).setSpacing(3)
+        for each in (self.draw, *self.findChildren(QToolButton)):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def _toggle_drawing(self) -> None:
+        tools = self._session.tools
+        if tools.settings.drawing:
+            tools.stop_drawing()
+        else:
+            tools.start_drawing()
 
     def _take(self, name: str, _checked: bool) -> None:
         tools = self._session.tools
         if name == "threshold" and tools.settings.low is None and tools.settings.high is None:
             self._propose_threshold()
-        tools.update(tool=name)
+        put_down = name == "ruler" == tools.settings.tool
+        tools.update(tool="navigate" if put_down else name)
 
     def _propose_threshold(self) -> None:
         display = self._session.display
@@ -107,7 +127,15 @@ class DrawingToolbar(QWidget):
         self._show_drawing()
 
     def _show_tool(self) -> None:
-        self.tools[self._session.tools.settings.tool].setChecked(True)
+        settings = self._session.tools.settings
+        self.tools[settings.tool].setChecked(True)
+        if settings.tool in _SHAPES:
+            self.shapes.setDefaultAction(self.tools[settings.tool])
+        self._drawing.setVisible(settings.drawing)
+        self._settings.setVisible(settings.drawing)
+        self._ruler.setHidden(settings.drawing)
+        self.draw.setText("Done" if settings.drawing else "Draw")
+        self.draw.setIcon(theme.icon("check" if settings.drawing else "brush"))
 
     def _show_drawing(self) -> None:
         history = self._session.masks.history

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
 
-from uromt.app_support.figures import ROUTE_COUNT
-from uromt.app_support.measures import ALL_MAPS, FLUID_MAPS
 from uromt.export import FORMATS, data_paths, export_data
+from uromt.export.data import ALL_MAPS
+from uromt.lines.routes import ROUTE_COUNT
 from uromt.maps import why_undefined
+from uromt.maps.quantities import FLUID_MAPS
 from uromt.results import Result, describe_pairs
 from uromt.scene import KINDS, SceneData, kept_lines
 from uromt_gui.models.runs import as_exported

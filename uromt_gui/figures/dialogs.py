@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from uromt import InputError
-from uromt.app_support.figures import plane_of
 from uromt.export import BACKGROUNDS, Canvas, save_image, save_movie
-from uromt.scene import Slice
+from uromt.scene import CONTEXT, Slice
+from uromt.scene.slices.planes import plane_of
 from uromt_gui.figures.preview import FigurePreview
-from uromt_gui.figures.tasks import FigureTask, Slices, copy_figure, scene_task, slice_task, tiled
+from uromt_gui.figures.tasks import FigureTask, Slices, copy_figure, scene_task, slice_task
 from uromt_gui.models.jobs import Work
+from uromt_gui.models.places import results_folder, study_name, unused_path
 from uromt_gui.models.session import Session
 from uromt_gui.models.writing import start_writing
 from uromt_gui.widgets import Choice, IntField, ask, button, column, form, hint, row
@@ -20,6 +22,7 @@ from uromt_gui.widgets import Choice, IntField, ask, button, column, form, hint,
 IMAGES = "PNG (*.png);;TIFF (*.tif *.tiff);;JPEG (*.jpg *.jpeg)"
 MOVIES = "MP4 (*.mp4);;GIF (*.gif)"
 MOST_PIXELS = 8192
+_MOST_NAMED = 3  # layers
 Rows = list[tuple[str, Choice | IntField | QCheckBox]]
 
 
@@ -40,6 +43,10 @@ class _PictureDialog(QDialog):
         self.down.setSpecialValueText("automatic")
         self.dpi = IntField(36, 2400)
         self.dpi.set_value(300)
+        self.font_size = IntField(0, 72, tip="Of labels in print")
+        self.font_size.setSpecialValueText("automatic")
+        self.font_size.setSuffix(" pt")
+        self.letters = QCheckBox("Panel letters")
         offered = [name for name in BACKGROUNDS if self.printed or name != "transparent"]
         self.background = Choice({name: name.capitalize() for name in offered})
         size = row(self.across, "×", self.down)
@@ -51,10 +58,12 @@ class _PictureDialog(QDialog):
             ("Pixels", size),
             ("DPI", self.dpi),
             ("", self._print_size),
+            ("Font size", self.font_size),
             ("Background", self.background),
+            ("", self.letters),
         )
-        fields.setRowVisible(self.dpi, self.printed)
-        fields.setRowVisible(self._print_size, self.printed)
+        for field in (self.dpi, self._print_size, self.font_size, self.letters):
+            fields.setRowVisible(field, self.printed)
         save = button("Save…", lambda: self._attempt(self._save), role="primary")
         save.setDefault(True)
         self._buttons = row(None, button("Cancel", self.reject), save)
@@ -73,7 +82,14 @@ class _PictureDialog(QDialog):
 
     def _canvas(self) -> Canvas:
         size = self.across.value(), self.down.value() or None
-        return Canvas(*size, self.dpi.value(), self.background.value())
+        labels = self.font_size.value() or None, self.letters.isChecked()
+        return Canvas(*size, self.dpi.value(), self.background.value(), *labels)
+
+    def _shows(self) -> list[str]:
+        """The words of the file's name."""
+        names = [layer.name for layer in self._session.layers.view.visible]
+        shown = [name for name in names if name not in CONTEXT] or names
+        return [study_name(self._session.study), *shown[:_MOST_NAMED]]
 
     def _attempt(self, start: Callable[[Canvas], bool]) -> None:
         try:
@@ -84,8 +100,10 @@ class _PictureDialog(QDialog):
             self._problem.show()
 
     def _save(self, canvas: Canvas) -> bool:
-        name = self._session.layers.selected + self.suffix
-        if (path := ask.save_path(self, self.title, name, self.filters)) is None:
+        model = self._session.study
+        folder = results_folder(model) if model.path is None else model.path.parent
+        offered = unused_path(folder / ("-".join(self._shows()) + self.suffix))
+        if (path := ask.save_path(self, self.title, str(offered), self.filters)) is None:
             return False
         if self.printed:
             canvas.require_suits(path)
@@ -111,7 +129,8 @@ class _StillDialog(_PictureDialog):
         super().__init__(session, rows, parent)
         self.preview = FigurePreview(session, lambda: (self._task(), self._canvas()))
         self._body.addWidget(self.preview)
-        for field in (self.across, self.down, self.background, *(field for _, field in rows)):
+        common = self.across, self.down, self.dpi, self.font_size, self.background, self.letters
+        for field in (*common, *(field for _, field in rows)):
             changed = field.toggled if isinstance(field, QCheckBox) else field.edited
             changed.connect(self.preview.refresh)
         self.finished.connect(self.preview.stop)
@@ -154,10 +173,16 @@ class FigureDialog(_StillDialog):
     def _task(self) -> FigureTask:
         chosen, session = self.content.value(), self._session
         panes = [pane for i, pane in enumerate(self._slices) if chosen in (i, "all")]
-        tasks = [slice_task(session, pane.as_slice(self.crosshair.isChecked())) for pane in panes]
-        if chosen in ("3d", "all"):
-            tasks.append(scene_task(session))
-        return tiled(tasks) if len(tasks) > 1 else tasks[0]
+        cuts = [pane.as_slice(self.crosshair.isChecked()) for pane in panes]
+        return (
+            slice_task(session, *cuts, with_scene=chosen == "all") if cuts else scene_task(session)
+        )
+
+    def _shows(self) -> list[str]:
+        chosen, words = self.content.value(), super()._shows()
+        if isinstance(chosen, int):
+            words.append(self._slices[chosen].title.text().lower().replace(" ", "-"))
+        return [*words, "all-views"] if chosen == "all" else words
 
 
 class StripDialog(_StillDialog):
@@ -198,7 +223,7 @@ class MosaicDialog(_StillDialog):
 
     def _task(self) -> FigureTask:
         cut = Slice(self.plane.value(), radiological=self._session.display.settings.radiological)
-        counts = {"spread": self.slices.value(), "times": self.times.value()}
+        counts: dict[str, Any] = {"spread": self.slices.value(), "times": self.times.value()}
         return slice_task(self._session, cut, averaged=self.averaged.value(), **counts)
 
 

@@ -100,4 +100,6 @@ def _reduced(canvas: Canvas) -> Canvas:
     sides = canvas.width, canvas.height or canvas.width
     factor = min(max(DRAWN_SIDE / max(sides), 256 / min(sides)), 1)
     height = canvas.height and round(canvas.height * factor)
-    return replace(canvas, width=round(canvas.width * factor), height=height)
+    return replace(
+        canvas, width=round(canvas.width * factor), height=height, dpi=max(canvas.dpi * factor, 1)
+    )

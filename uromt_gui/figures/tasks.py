@@ -1,23 +1,22 @@
 """Tasks that draw the window's 3D view or slices as a figure, on a canvas of any size."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PIL import Image
 from PySide6.QtGui import QGuiApplication, QImage
 
-from uromt.app_support.figures import Backdrop, draw_scene, draw_slices, over_time
 from uromt.core import ShouldStop
 from uromt.export import Canvas
+from uromt.export.figures import draw_scene, over_time
+from uromt.export.slices import draw_slices
 from uromt.scene import Composer, Slice, View
+from uromt.scene.slices.backdrop import Backdrop
 from uromt_gui.models.session import Session
+from uromt_gui.slices import SliceView
 
-if TYPE_CHECKING:
-    from uromt_gui.slices import SliceView
-
-Slices = Callable[[], Sequence["SliceView"]]
+Slices = Callable[[], Sequence[SliceView]]
 #: An image, and sentences on what it lacks.
 Drawn = tuple[Image.Image, tuple[str, ...]]
 #: Work for a job. The composer remembers what was computed, for the next task.
@@ -45,8 +44,10 @@ def scene_task(
     return draw
 
 
-def slice_task(session: Session, cut: Slice, **mosaic: Any) -> FigureTask:
-    """A slice on the window's background, or a mosaic like it."""
+def slice_task(
+    session: Session, *cuts: Slice, with_scene: bool = False, **mosaic: Any
+) -> FigureTask:
+    """Slices on the window's background, with the 3D view or without, or a mosaic like them."""
     scene_data, moment, display = session.layers.scene_data, session.layers.moment, session.display
     assert scene_data is not None
     assert display.image is not None
@@ -54,35 +55,19 @@ def slice_task(session: Session, cut: Slice, **mosaic: Any) -> FigureTask:
     if not (mosaic and display.source in ("frame", "percent")):  # one frame suits no other time
         name = "" if display.source == "anatomy" else display.label.lower()
         backdrop = Backdrop(display.image, display.window, name)
+    beside = session.layers.view if with_scene else None
     return lambda canvas, composer, *hooks: draw_slices(
         scene_data,
         view,
-        [cut],
+        cuts,
         moment,
         canvas,
         *hooks,
         backdrop=backdrop,
         composer=composer,
+        beside=beside,
         **mosaic,
     )
-
-
-def tiled(tasks: Sequence[FigureTask]) -> FigureTask:
-    """One task that draws several, two in a row."""
-    rows = math.ceil(len(tasks) / 2)
-
-    def draw(canvas: Canvas, *others: Any) -> Drawn:
-        height = canvas.height or canvas.width // 2 * rows * 3 // 4
-        cell = replace(canvas, width=canvas.width // 2, height=height // rows)
-        ground = (0, 0, 0, 0) if canvas.transparent else canvas.background
-        sheet, notes = Image.new("RGBA", (canvas.width, height), ground), list[str]()
-        for place, task in enumerate(tasks):
-            image, more = task(cell, *others)
-            sheet.paste(image, (place % 2 * image.width, place // 2 * image.height))
-            notes += more
-        return sheet, tuple(dict.fromkeys(notes))
-
-    return draw
 
 
 def copy_figure(session: Session, task: FigureTask, canvas: Canvas) -> None:

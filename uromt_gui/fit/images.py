@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPixmap, QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
-from uromt.app_support.figures import fit_images, fit_images_png
+from uromt.export.fit_images import fit_images, fit_images_png
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.widgets.watching import WhileVisible

@@ -4,15 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.checks import (
-    LONG_SECONDS,
-    REPLICATES,
-    NoiseLevelNeeded,
-    meaning_of_errors,
-    noise_seconds,
-    spell_duration,
-)
+from uromt.core.durations import spell_duration
 from uromt.results import Result, measure_noise
+from uromt.results.judging.input_warnings import LONG_SECONDS
+from uromt.results.noise.measuring import REPLICATES, meaning_of_errors, noise_seconds
+from uromt.results.noise.noisy_copies import NoiseLevelNeeded
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Job
 from uromt_gui.models.session import Session
@@ -100,7 +96,7 @@ class NoiseControls(QWidget):
         def fail(error: BaseException) -> None:
             if isinstance(error, NoiseLevelNeeded):
                 self._needs_level = run
-                session.messages.note(in_window_words(str(error)))
+                session.messages.note(in_window_words(error))
             else:
                 session.messages.error(error, self)
 

@@ -13,17 +13,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from uromt.app_support.checks import BY_CONSTRUCTION
-from uromt.app_support.methods import method_of
 from uromt.export import fit_plots
 from uromt.regions import format_value
 from uromt.results import Diagnostics, diagnose
+from uromt.results.judging.diagnostics import BY_CONSTRUCTION
+from uromt.solver.methods import method_of
 from uromt_gui import theme
 from uromt_gui.fit.images import FitImagesView
 from uromt_gui.fit.noise import NoiseControls
 from uromt_gui.models.advice import in_window_words
+from uromt_gui.models.offers import offer_text, take_offer
 from uromt_gui.models.session import Session
-from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.widgets import Choice, column, row
 from uromt_gui.widgets.data_plot import DataPlot
 from uromt_gui.widgets.plot import LEAST_ERROR_SPAN

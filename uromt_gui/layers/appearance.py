@@ -10,8 +10,10 @@ from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
 from uromt import InputError
-from uromt.app_support.figures import PLANES, ROUTE_COUNT, plane_named
+from uromt.lines.routes import ROUTE_COUNT
 from uromt.scene import COLOURMAPS, PLAIN_COLOURS, Drawing, Layer, View, colour_table
+from uromt.scene.settings.layers import PLANES
+from uromt.scene.slices.planes import plane_named
 from uromt_gui import theme
 from uromt_gui.layers.histogram import Histogram
 from uromt_gui.layers.slider import Slider
@@ -50,6 +52,7 @@ class Appearance(QWidget):
             "width": Slider(0.25, 8, "{:.2g}×".format, geometric=True),
             "tubes": QCheckBox("Tubes"),
             "grow": QCheckBox("Grow in time"),
+            "arrowheads": QCheckBox("Arrowheads"),
             "colour_bar": QCheckBox("Colour bar"),
         }
         self.controls["colours"].setIconSize(SWATCH)
@@ -80,7 +83,14 @@ class Appearance(QWidget):
         )
         ticks = row(c["colour_bar"], c["tubes"], None)
         heading = row(self._title, None, tool_button(reset))
-        column(heading, self._form, ticks, c["grow"], self._counts, parent=self)
+        column(
+            heading,
+            self._form,
+            ticks,
+            row(c["arrowheads"], c["grow"], None),
+            self._counts,
+            parent=self,
+        )
 
         for name, control in c.items():
             signal = control.toggled if isinstance(control, QCheckBox) else control.edited
@@ -198,6 +208,7 @@ def _offered(layer: Layer) -> set[str]:
         "count": form in ("lines", "arrows"),
         "width": form in ("lines", "arrows", "tubes"),
         "tubes": form == "lines",
+        "arrowheads": form == "lines",
         "grow": layer.kind.traced and form in ("lines", "arrows"),
     }
     return {name for name, offered in wanted.items() if offered}

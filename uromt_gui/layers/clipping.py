@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QWidget
 from superqt import QRangeSlider
 
 from uromt.scene import PRESETS, Clipping
+from uromt.scene.settings.camera import ANATOMICAL, side_name
 from uromt_gui.layers.slider import Slider
 from uromt_gui.models.session import Session
-from uromt_gui.view3d.camera_actions import ANATOMICAL, side_name
 from uromt_gui.widgets import Choice, button, column, form
 
 FACING = "facing"

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.checks import peclet_basis
 from uromt.export import Curve, PlotData
 from uromt.maps import why_undefined
+from uromt.maps.peclet_basis import peclet_basis
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import column, hint, row
 from uromt_gui.widgets.data_plot import DataPlot

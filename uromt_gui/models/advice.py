@@ -1,33 +1,33 @@
-"""The engine's remedies, which name keys and flags, put into the words of the window.
+"""The engine's remedies in the words of the window."""
 
-Reword a message of the engine and its pattern here together; a test fails if they part.
-"""
+from uromt.core.remedies import Remedy, in_words
 
-import re
-
-INTO_THE_SAME_RESULT = "Run the study into the same result"
-_REWORDED = {
-    f"{INTO_THE_SAME_RESULT} to restore it; its pairs are kept": "Open its study and click Solve",
-    INTO_THE_SAME_RESULT: "Resume it under Runs",
-    "replace this one with --overwrite": "take this one off the list and click Solve",
-    "run the study again with --overwrite": "solve its study again",
-    ", or pass --overwrite to lose what it holds": "",
-    r"Convert them first: set conversion .* do it\.": "Convert them to percent change first.",
-    r' \(motion_correction = "rigid"\)': "",
-    r' \(gain_correction = "auto"\)': "",
-    'set conversion = "t1"': "choose T1 maps under Signal",
-    'set conversion = "r1"': "choose R1 maps under Signal",
-    r"\(--level\)": "under the button",
-    r"\(exclude_frames\)": "(Prepare ▸ except)",
-    r"\(frame_range\)": "(Prepare ▸ Frames)",
-    r"\(frame_stride\)": "(Prepare ▸ Every)",
-    "set temporal_smoothing": "smooth over time",
-    "Set beta =": "Set β =",
-    " or max_iterations": " or the iterations",
+WINDOW_WORDS = {
+    Remedy.RESUME: "Resume it under Runs; what is sound is kept.",
+    Remedy.RESTORE: "Open its study and click Solve.",
+    Remedy.SOLVE_ANEW: "Restore it from a copy, or solve its study again.",
+    Remedy.REPLACE_RESULT: "Take this one off the list, and click Solve.",
+    Remedy.REPLACE_NOISE: "Use those settings to go on, or solve the study again.",
+    Remedy.MOVE_AWAY: "Rename or move it.",
+    Remedy.CONVERT: "Convert them to percent change first.",
+    Remedy.AS_T1_MAPS: "If these are T1 maps, choose that under Prepare ▸ Signal.",
+    Remedy.AS_R1_MAPS: "If these are R1 maps, choose that under Prepare ▸ Signal.",
+    Remedy.CORRECT_MOTION: "Set Motion to Rigid under Prepare.",
+    Remedy.CORRECT_GAIN: "Unless tracer reaches every tissue, set Gain to Automatic under Prepare.",
+    Remedy.EXCLUDE_FRAMES: "Look at those frames, and list any that is off under Prepare ▸ except.",
+    Remedy.START_LATER: "Start after the tracer has arrived (Prepare ▸ Frames).",
+    Remedy.CALM_NOISE: "Or take frames that are further apart (Every), or smooth over time.",
+    Remedy.FIT_HALVES: "Fit the two halves apart (Prepare ▸ Frames).",
+    Remedy.FIT_CLOSER: "Raise β or the iterations, or smooth noisy frames.",
+    Remedy.GIVE_NOISE: "Give the noise level under the button: the images' standard deviation.",
+    Remedy.GIVE_ANATOMY: "Import an anatomical image of the same scan under Data.",
+    Remedy.GIVE_UNITS: "Give every subject its voxel size and its interval.",
+    Remedy.MEASURE_NOISE: "Open a subject, and see how much of that Measure noise finds.",
+    Remedy.SHARE_NAMES: "Give all subjects one file of names.",
+    Remedy.PAIR_BY: "If it does, enter the same in the column Animal.",
 }
 
 
-def in_window_words(text: str) -> str:
-    for pattern, words in _REWORDED.items():
-        text = re.sub(pattern, words, text)
-    return text
+def in_window_words(told: object) -> str:
+    """A text, an error or a warning of the engine."""
+    return in_words(told, WINDOW_WORDS)

@@ -1,18 +1,24 @@
 """The layers and the camera, and the picture that they make of the session's data."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
 from uromt.lines import Pathlines
 from uromt.scene import Camera, Drawing, Moment, Overlay, Picture, SceneData, View
+from uromt.study import Inputs
+from uromt_gui.models.cursor import CursorModel
+from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.masks import MasksModel
+from uromt_gui.models.messages import Messages
 from uromt_gui.models.pictures import PictureRequest, PictureWorker
-
-if TYPE_CHECKING:
-    from uromt_gui.models.session import Session
+from uromt_gui.models.runs import RunsModel
+from uromt_gui.models.scan import ScanModel
+from uromt_gui.models.study import StudyModel
+from uromt_gui.models.time import TimeModel
 
 
 class LayersModel(QObject):
@@ -38,28 +44,41 @@ class LayersModel(QObject):
     selected: str
     _view: View
 
-    def __init__(self, session: "Session") -> None:
-        super().__init__(session)
-        self._session = session
+    def __init__(
+        self,
+        study: StudyModel,
+        scan: ScanModel,
+        masks: MasksModel,
+        time: TimeModel,
+        cursor: CursorModel,
+        runs: RunsModel,
+        inputs: Callable[[], Inputs],
+        jobs: Jobs,
+        messages: Messages,
+        parent: QObject,
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._scan, self._time, self._cursor = study, scan, time, cursor
+        self._runs, self._inputs, self._messages = runs, inputs, messages
         self.picture: Picture | None = None
         self.overlay: Overlay | None = None
         self.line: Pathlines | None = None
-        self.pictures = PictureWorker(session.jobs, self._request, self)
+        self.pictures = PictureWorker(jobs, self._request, self)
         self._start(View())
         self.pictures.made.connect(self._take)
-        session.study.data_changed.connect(self.pictures.refresh)
-        session.scan.changed.connect(self.pictures.refresh)
-        session.study.changed.connect(self._follow_preparation)
-        session.masks.changed.connect(self._show_drawing)
-        session.time.changed.connect(self.pictures.refresh)
-        session.runs.current_changed.connect(self._follow_runs)
-        session.runs.pair_added.connect(self.pictures.refresh)
-        session.cursor.moved.connect(self._follow_cursor)
-        session.study.data_changed.connect(self._restore_cursor)
+        study.data_changed.connect(self.pictures.refresh)
+        scan.changed.connect(self.pictures.refresh)
+        study.changed.connect(self._follow_preparation)
+        masks.changed.connect(self._show_drawing)
+        time.changed.connect(self.pictures.refresh)
+        runs.current_changed.connect(self._follow_runs)
+        runs.pair_added.connect(self.pictures.refresh)
+        cursor.moved.connect(self._follow_cursor)
+        study.data_changed.connect(self._restore_cursor)
 
     @property
     def solved(self) -> bool:
-        return self._session.runs.current is not None
+        return self._runs.current is not None
 
     @property
     def view(self) -> View:
@@ -73,16 +92,15 @@ class LayersModel(QObject):
 
     @property
     def scene_data(self) -> SceneData | None:
-        session = self._session
-        if session.study.series is None:
+        if self._study.series is None:
             return None
-        runs = (session.runs.current_run, session.runs.compared_run)
-        names = tuple(session.runs.label(run) for run in runs if run)
-        results = session.runs.current, session.runs.compared
-        inputs, raw = session.inputs(), session.scan.raw
+        runs = (self._runs.current_run, self._runs.compared_run)
+        names = tuple(self._runs.label(run) for run in runs if run)
+        results = self._runs.current, self._runs.compared
+        inputs, raw = self._inputs(), self._scan.raw
         if inputs.anatomy is None and raw is not None:
             inputs = replace(inputs, anatomy=raw.baseline)
-        return SceneData(*results, inputs, names, session.study.study.prepare)
+        return SceneData(*results, inputs, names, self._study.study.prepare)
 
     @property
     def flow(self) -> tuple[Drawing, ...]:
@@ -99,14 +117,14 @@ class LayersModel(QObject):
     @property
     def range_setting(self) -> str:
         """The setting of the selected layer that holds the range on show."""
-        compared = self._session.runs.compared is not None
+        compared = self._runs.compared is not None
         kind = self._view.layer(self.selected).kind
         subtracted = compared and self._view.comparison == "difference" and kind.needs_flow
         return "difference_limits" if subtracted else "limits"
 
     @property
     def moment(self) -> Moment:
-        time = self._session.time
+        time = self._time
         return Moment(None if time.averaged else time.instant, time.pairs or None, time.frame)
 
     def load(self, table: Mapping[str, Any]) -> None:
@@ -114,7 +132,7 @@ class LayersModel(QObject):
         try:
             self._start(View.from_table(table))
         except InputError as error:
-            self._session.messages.error(f"{error} The default layers are shown instead.")
+            self._messages.error(f"{error} The default layers are shown instead.")
             self._start(View())
         self._take(None, None)
         self._follow_runs()
@@ -191,7 +209,7 @@ class LayersModel(QObject):
 
     def _at_cursor(self, view: View) -> View:
         """Slice planes pass through the crosshair of the slices."""
-        series, index = self._session.study.series, self._session.cursor.index
+        series, index = self._study.series, self._cursor.index
         if series is None or not view.layer("slices").visible:
             return replace(view, crosshair=None)
         return replace(view, crosshair=tuple(series.grid.to_world(index)))
@@ -203,7 +221,7 @@ class LayersModel(QObject):
 
     def _restore_cursor(self) -> None:
         if self._view.crosshair is not None:
-            self._session.cursor.set_world(self._view.crosshair)
+            self._cursor.set_world(self._view.crosshair)
         self._follow_cursor()
 
     def _announce(self) -> None:
@@ -231,14 +249,14 @@ class LayersModel(QObject):
     def _request(self) -> PictureRequest | None:
         if (scene_data := self.scene_data) is None:
             return None
-        at_rest = not self._session.time.playing and not self.solving
+        at_rest = not self._time.playing and not self.solving
         return PictureRequest(
             scene_data, self.view, self.moment, self.overlaid, at_rest and self.solved
         )
 
     @property
     def solving(self) -> bool:
-        return any(run.active for run in self._session.runs.runs)
+        return any(run.active for run in self._runs.runs)
 
     def _take(self, picture: Picture | None, overlay: Overlay | None) -> None:
         self.picture = picture

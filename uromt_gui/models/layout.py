@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support.preparing import Aligner, find_mask
 from uromt.prepare import Layout, Preparation, plan_layout
+from uromt.prepare.alignment import Aligner
+from uromt.prepare.masking import find_mask
 from uromt.series import Series
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.masks import MasksModel

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support.display import distinct_names
 from uromt.masks import Chi, Drawings, History, Regions, Stamp, Target, combine, label_colour
+from uromt.masks.regions import distinct_names
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.time import TimeModel

@@ -27,7 +27,7 @@ class ErrorMessage:
 def describe(error: BaseException) -> ErrorMessage:
     """Put an exception into words that a user can act on."""
     if isinstance(error, InputError):
-        sentence = in_window_words(str(error))
+        sentence = in_window_words(error)
     elif isinstance(error, MemoryError):
         sentence = "There is not enough memory. Crop or downsample the images under Prepare."
     elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
@@ -55,7 +55,9 @@ class Messages(QObject):
 
         Bad input without a topic is a `REFUSAL`, which the next edit that works withdraws.
         """
-        problem = ErrorMessage(error) if isinstance(error, str) else describe(error)
+        problem = (
+            ErrorMessage(in_window_words(error)) if isinstance(error, str) else describe(error)
+        )
         if topic is None and isinstance(error, str | InputError):
             topic = REFUSAL
         log.error("%s\n%s", problem.sentence, problem.details)
@@ -66,5 +68,6 @@ class Messages(QObject):
 
     def note(self, text: str) -> None:
         """Mention something that needs no answer."""
+        text = in_window_words(text)
         log.info("%s", text)
         self.noted.emit(text)

@@ -5,8 +5,8 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, QTimer
 
 from uromt import InputError
+from uromt.core.remedies import Remedy, remedies_in
 from uromt.results import open_result
-from uromt_gui.models.advice import INTO_THE_SAME_RESULT
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.run import Run
 from uromt_gui.models.runs import RunsModel
@@ -47,7 +47,9 @@ class ResultWatch(QObject):
         self.check()
         for run in self._runs.runs:
             if not run.active and f" of {run.path.name} " in str(error):
-                if run.state != "missing" and INTO_THE_SAME_RESULT in str(error):
+                if run.state != "missing" and {Remedy.RESUME, Remedy.RESTORE} & {
+                    *remedies_in(error)
+                }:
                     self.mark_damaged(run)
                     self._messages.error(error, run)
                 return run.state in ("missing", "damaged", "stopped")

@@ -1,14 +1,16 @@
 """`Run`: one solve in the app, and how its settings differ from the open study's."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from uromt.app_support.methods import method_of
-from uromt.app_support.studies import checksum
-from uromt.results import Result
+from uromt.core.words import counted
+from uromt.results import FitWarning, Result
+from uromt.results.storing.checksums import checksum
+from uromt.solver.methods import method_of
 from uromt.study import Inputs, Study
 
 SYMBOLS = {"alpha": "α", "beta": "β", "sigma": "σ"}
@@ -28,7 +30,8 @@ class Run:
 
     ``state`` is ``queued``, ``solving``, ``stopped``, ``failed`` or ``done``; or, for what has
     happened on disk since, ``damaged`` or ``missing``. ``result`` is None until a pair is solved,
-    and ``inputs`` is None for a result of other images than the open ones.
+    and ``inputs`` is None for a result of other images than the open ones. ``warnings`` is None
+    until a finished run has been judged.
     """
 
     name: str
@@ -39,6 +42,7 @@ class Run:
     result: Result | None = None
     shown: Result | None = None  # ``result`` in the app's units, held so that it stays one object
     own: bool = True  # False for one that goes on solving after another study was opened
+    warnings: tuple[FitWarning, ...] | None = None
 
     @property
     def active(self) -> bool:
@@ -80,6 +84,21 @@ class Run:
         return {symbol: settings[symbol] for key, symbol in SYMBOLS.items() if key in used}
 
     @cached_property
+    def shapes(self) -> dict[str, tuple[str, str]]:
+        """For χ and the mask, a few words and a checksum."""
+        inputs = self.inputs or (self.result.inputs(lazy=True) if self.result else None)
+        if inputs is None:
+            return {}
+        chi, mask = inputs.chi, None if inputs.mask is None else np.asarray(inputs.mask, bool)
+        words = {"fixed": _voxels(*chi.volumes), "keyframes": counted(len(chi.times), "keyframe")}
+        source = words.get(chi.kind, chi.kind) + (", partly off" if chi.off else "")
+        unmasked = "automatic" if self.study.prepare.auto_mask else "none"
+        return {
+            "χ": (source, checksum(*chi.to_arrays().values())),
+            "Mask": (unmasked if mask is None else _voxels(mask), checksum(mask)),
+        }
+
+    @cached_property
     def drawings(self) -> str:
         return "" if self.inputs is None else drawings_checksum(self.inputs)
 
@@ -106,6 +125,38 @@ class Run:
         }
         changed = [_WORDS.get(k, k) for k, value in after.items() if before.get(k, value) != value]
         return list(dict.fromkeys([*(name for name, kept in same.items() if not kept), *changed]))
+
+
+def differing_settings(runs: Sequence[Run]) -> dict[str, list[str]]:
+    """Each run's value of every setting in which the runs differ; a dash where it has none."""
+    tables = []
+    for run in runs:
+        solver = run.study.settings_in_force()
+        others = {k: v for k, v in solver.items() if _WORDS.get(k) not in SYMBOLS.values()}
+        named = {
+            _WORDS.get(key, key.replace("_", " ")).capitalize(): "none" if v is None else str(v)
+            for key, v in (others | asdict(run.study.prepare)).items()
+            if key != "alpha_by_pair"
+        }
+        plain = {"Method": run.study.solver.method} | run.settings
+        tables.append(
+            {k: (v, v) for k, v in plain.items()}
+            | run.shapes
+            | {k: (v, v) for k, v in named.items()}
+        )
+    differing = {}
+    for key in dict.fromkeys(key for table in tables for key in table):
+        values = list(dict.fromkeys(table[key] for table in tables if key in table))
+        if len(values) > 1:
+            # Drawings that differ may be equally large.
+            alike = len({words for words, _ in values}) < len(values)
+            spelt = {v: f"{v[0]}, drawing {n}" if alike else v[0] for n, v in enumerate(values, 1)}
+            differing[key] = [spelt[table[key]] if key in table else "–" for table in tables]
+    return differing
+
+
+def _voxels(*volumes: np.ndarray) -> str:
+    return counted(sum(map(np.count_nonzero, volumes)), "voxel")
 
 
 def name_of(result: Path) -> str:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.results import Result, open_result
+from uromt.results import FitWarning, Result, diagnose, open_result
 from uromt.study import Inputs
 from uromt_gui.models.jobs import Job, Jobs
 from uromt_gui.models.run import SYMBOLS, Run, same_source
@@ -42,6 +43,8 @@ class RunsModel(QObject):
         self.compared_run: Run | None = None
         self.changes: list[str] = []
         self._units: dict[str, object] = {"series_clock": True}
+        self._judging: set[Run] = set()
+        self.list_changed.connect(self._judge)
 
     @property
     def stale(self) -> bool:
@@ -127,6 +130,9 @@ class RunsModel(QObject):
             if symbol not in run.name
             and any(other.settings.get(symbol, value) != value for other in listed)
         ]
+        chi = run.shapes.get("χ")
+        if chi and any(other.shapes.get("χ", chi) != chi for other in listed):
+            differing.append(f"χ {chi[0]}")
         if any(other.study.solver.method != run.study.solver.method for other in listed):
             differing.insert(0, run.study.solver.method)
         return f"{run.name} ({', '.join(differing)})" if differing else run.name
@@ -217,6 +223,25 @@ class RunsModel(QObject):
             self.changes = changes
             self.stale_changed.emit(self.stale)
 
+    def _judge(self) -> None:
+        """Find the warnings of each run that has finished."""
+        for run in self.runs:
+            if run.state != "done":
+                run.warnings = None
+            elif run.warnings is None and run.result is not None and run not in self._judging:
+                self._judging.add(run)
+                self._jobs.start(
+                    "Judging",
+                    partial(_warnings_of, run.result),
+                    partial(self._take_warnings, run),
+                    quiet=True,
+                    on_end=partial(self._judging.discard, run),
+                )
+
+    def _take_warnings(self, run: Run, warnings: tuple[FitWarning, ...]) -> None:
+        run.warnings = warnings
+        self.list_changed.emit()
+
     def _stored_inputs(self, result: Result) -> Inputs | None:
         """The result's own drawings on the open series, if that is what it was solved on."""
         series, study = self._study.series, self._study.study
@@ -229,6 +254,10 @@ class RunsModel(QObject):
             self.current_run, self.compared_run = current, compared
             self.check_stale()
             self.current_changed.emit()
+
+
+def _warnings_of(result: Result, *_: object) -> tuple[FitWarning, ...]:
+    return diagnose(result).warnings
 
 
 def as_exported(result: Result) -> Result:

@@ -7,20 +7,16 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt import InputError
-from uromt.app_support.preparing import (
-    MAP_CONVERSIONS,
-    Aligner,
-    FrameChecks,
-    Motion,
-    SignalConverter,
-    are_visits,
-    bright_level,
-    check_frames,
-    motion_warning,
-)
 from uromt.core import ShouldStop
+from uromt.core.remedies import Advice
 from uromt.prepare import Preparation, is_raw_signal
+from uromt.prepare.alignment import Aligner
+from uromt.prepare.cautions import FrameChecks, check_frames
+from uromt.prepare.conversion import SignalConverter, bright_level
+from uromt.prepare.motion import Motion, motion_warning
+from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.series import Series
+from uromt.series.visit_folders import are_visits
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.study import StudyModel
@@ -83,10 +79,10 @@ class ScanModel(QObject):
     def warning(self) -> str:
         motion, checks = self.motion_in_use, self.checks_in_use
         if poor := checks and checks.motion_caution():
-            return in_window_words(str(poor))
+            return in_window_words(poor)
         if self.raw and motion and motion.corrected and are_visits(self.raw.series):
             return ""  # Every visit lies otherwise, and none is blurred by that.
-        return in_window_words(" ".join((motion and motion_warning(motion)) or ()))
+        return in_window_words(Advice(*((motion and motion_warning(motion)) or ())))
 
     @property
     def signal_warning(self) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from uromt import InputError
-from uromt.app_support.atlases import LaidAtlas
+from uromt.atlas.laying import LaidAtlas
 from uromt.study import Inputs, Study
 from uromt_gui.models.cursor import CursorModel
 from uromt_gui.models.jobs import Jobs
@@ -64,7 +64,18 @@ class Session(QObject):
         self.runs.current_changed.connect(self._follow_timeline)
         self.runs.pair_added.connect(self._follow_timeline)
         # Last, so that the timeline is right by the time the layers hear of a result.
-        self.layers = LayersModel(self)
+        self.layers = LayersModel(
+            self.study,
+            self.scan,
+            self.masks,
+            self.time,
+            self.cursor,
+            self.runs,
+            self.inputs,
+            self.jobs,
+            self.messages,
+            self,
+        )
         self._styling = self._style_now()
         self.layers.edited.connect(self._follow_layers)
         self.layers.changed.connect(self._follow_units)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.display import automatic_window
+from uromt.scene.slices.backdrop import automatic_window
 from uromt_gui.models.backgrounds import BACKGROUNDS, OF_RAW_SIGNAL, recipe
 from uromt_gui.models.jobs import Jobs
 from uromt_gui.models.scan import ScanModel
@@ -126,6 +126,7 @@ class SliceDisplayModel(QObject):
         self.settings = replace(self.settings, **choices)
         self._compute_background()
         if "background" in choices:
+            self._chosen = True
             self.background_chosen.emit()
         self.changed.emit()
 
@@ -178,7 +179,7 @@ class SliceDisplayModel(QObject):
         self._windows: dict[str, tuple[float, float]] = {}
         self._preview_label, self._frame, self._percent_frame = "", 0, 0
         self.crop_box = None
-        self.crop_editable = False
+        self.crop_editable = self._chosen = False
         self.settings = replace(self.settings, background="frame")
 
     def _set_volume(self, name: str, image: np.ndarray | None) -> None:
@@ -226,7 +227,16 @@ class SliceDisplayModel(QObject):
             self._volumes.pop(name, None)
             self._windows.pop(name, None)
         if self.settings.background not in self.backgrounds:
-            self.settings = replace(self.settings, background="frame")
+            self.settings, self._chosen = replace(self.settings, background="frame"), False
+        raw, as_scanned = self._scan.raw, self.settings.background == "frame"
+        if (
+            raw
+            and raw.motion.corrected
+            and as_scanned
+            and not self._chosen
+            and self._study.anatomy is None
+        ):
+            self.settings = replace(self.settings, background="baseline")
         self._compute_background()
         self.changed.emit()
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from uromt.app_support.methods import method_of
 from uromt.results import Result, RunProgress, open_result, run_preview, run_study
+from uromt.solver.methods import method_of
 from uromt.study import Inputs, Study
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import PROGRESS_INTERVAL, Job, Jobs
@@ -106,7 +106,7 @@ class SolveQueue(QObject):
             inputs=run.inputs,
             on_progress=on_progress,
             on_pair=on_pair,
-            on_warning=lambda warning: self._messages.note(in_window_words(str(warning))),
+            on_warning=lambda warning: self._messages.note(in_window_words(warning)),
             should_stop=should_stop,
         )
         return result or solved

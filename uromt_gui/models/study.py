@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.atlases import LaidAtlas
-from uromt.app_support.methods import alpha_of_length
+from uromt.atlas.laying import LaidAtlas
 from uromt.series import Series
 from uromt.solver import Parameters
 from uromt.study import Inputs, Study
+from uromt.study.solver_units import alpha_of_length
 
 #: What the app starts from. A file that names no method means ``stable``, so saving names this one.
 NEW_STUDY = Study(solver=Parameters(method="converged"))

@@ -17,7 +17,10 @@ class ToolSettings:
     Attributes
     ----------
     tool
-        "navigate", "brush", "eraser", "polygon", "lasso", "sphere", "box", "fill" or "threshold".
+        "navigate" or "ruler"; or, to draw with, "brush", "eraser", "polygon", "lasso", "sphere",
+        "box", "fill" or "threshold".
+    drawing
+        Whether the drawing tools are on show. Taking one up shows them.
     size, ball
         The brush's diameter, and whether it reaches into other slices.
     diameter
@@ -35,6 +38,7 @@ class ToolSettings:
     """
 
     tool: str = "navigate"
+    drawing: bool = False
     size: float = 5.0
     ball: bool = False
     diameter: float = 10.0
@@ -46,6 +50,11 @@ class ToolSettings:
     within_range: bool = False
     within_mask: bool = False
     distance: float = 1.0
+
+    @property
+    def paints(self) -> bool:
+        """Whether the tool in hand changes a drawing."""
+        return self.tool not in ("navigate", "ruler")
 
     @property
     def round_size(self) -> float | None:
@@ -82,12 +91,18 @@ class ToolsModel(QObject):
             if fields[name] is not None:
                 fields[name] = min(max(fields[name], self._voxel), self._extent)
         self.settings = replace(self.settings, **fields)
+        if self.settings.paints:
+            self.settings = replace(self.settings, drawing=True)
         self.changed.emit()
 
     def start_drawing(self) -> None:
         """Take up the brush, unless a drawing tool is in hand."""
-        if self.settings.tool in ("navigate", "eraser"):
+        if self.settings.tool == "eraser" or not self.settings.paints:
             self.update(tool="brush")
+
+    def stop_drawing(self) -> None:
+        if self.settings.drawing:
+            self.update(tool="navigate", drawing=False)
 
     def step_size(self, steps: int) -> None:
         """Resize the brush or the sphere, by a voxel or, once it is large, by a tenth."""
@@ -103,3 +118,4 @@ class ToolsModel(QObject):
         self.settings = ToolSettings(
             size=5 * self._voxel, diameter=10 * self._voxel, distance=self._voxel
         )
+        self.changed.emit()

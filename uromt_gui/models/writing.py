@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from uromt.app_support.outputs import input_files, named_files, require_outputs
+from uromt.core.outputs import require_outputs
+from uromt.export.files import input_files
+from uromt.study.saving import named_files
 from uromt_gui.models.jobs import Work
 from uromt_gui.models.session import Session
 

@@ -6,7 +6,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from uromt.app_support.preparing import MAP_CONVERSIONS, Proposal, propose_preparation
+from uromt.prepare.proposal import Proposal, propose_preparation
+from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.series import AmbiguousInput
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.frames import EXAMPLE_SCAN

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
-from uromt.app_support.preparing import Aligner, find_mask
 from uromt.prepare import Preparation
+from uromt.prepare.alignment import Aligner
+from uromt.prepare.masking import find_mask
 from uromt.series import Series
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.group import PrepareGroup, even_row
@@ -74,6 +75,10 @@ class MoreGroup(PrepareGroup):
         super().__init__(session)
         self.low = FloatField(placeholder="0", tip="Lower values are raised to this")
         self.high = FloatField(placeholder="no limit", tip="Higher values are lowered to this")
+        self.floor = FloatField(
+            tip="Voxels whose baseline is below this share of bright tissue's become zero"
+        )
+        self.bind(baseline_floor=self.floor)
         self.factors = [
             IntField(1, 64, tip=f"Voxels averaged into one along axis {axis}") for axis in range(3)
         ]
@@ -83,6 +88,7 @@ class MoreGroup(PrepareGroup):
         }
         self.lay_out(
             ("Clip", even_row(self.low, "to", self.high)),
+            ("Dark below", self.floor),
             ("Downsample", even_row(*self.factors)),
             *self.flags.values(),
         )
@@ -100,6 +106,7 @@ class MoreGroup(PrepareGroup):
         low, high = preparation.clip or (0, math.inf)
         self.low.set_value(low if low > 0 else None)
         self.high.set_value(high if high < math.inf else None)
+        self.rows.setRowVisible(self.floor, preparation.conversion != "none")
         factors = preparation.downsample
         each = (factors,) * 3 if isinstance(factors, int) else (*factors, 1)
         for axis, field in enumerate(self.factors):

@@ -4,8 +4,8 @@ import re
 
 from PySide6.QtWidgets import QLineEdit
 
-from uromt.app_support.preparing import MAP_CONVERSIONS
 from uromt.prepare import Preparation
+from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.series import Series
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.group import PrepareGroup, RangeFields, even_row
@@ -70,9 +70,6 @@ class SignalGroup(PrepareGroup):
             tip="The solver needs values that are proportional to the amount of tracer",
         )
         self.baseline = RangeFields("frame before the tracer arrives")
-        self.floor = FloatField(
-            tip="Voxels whose baseline is below this share of bright tissue's become zero"
-        )
         self.scan = {
             "t10": FloatField(tip="T1 of the tissue before the tracer"),
             "r1": FloatField(tip="The tracer's relaxivity at your field strength"),
@@ -84,11 +81,10 @@ class SignalGroup(PrepareGroup):
         self.lay_out(
             ("Signal", self.conversion),
             ("Baseline", self.baseline.row),
-            ("Floor", self.floor),
             *zip(labels, self.scan.values(), strict=True),
             self.example,
         )
-        self.bind(baseline_floor=self.floor, **self.scan)
+        self.bind(**self.scan)
         self.conversion.edited.connect(self._convert)
         for field in self.baseline.fields:
             field.edited.connect(self._set_baseline)
@@ -97,7 +93,6 @@ class SignalGroup(PrepareGroup):
         self.conversion.set_value(preparation.conversion)
         self.baseline.set_value(preparation.baseline_frames, len(series.frames))
         self.rows.setRowVisible(self.baseline.row, preparation.conversion != "none")
-        self.rows.setRowVisible(self.floor, preparation.conversion != "none")
         needed = _needed(preparation.conversion)
         for name, field in self.scan.items():
             self.rows.setRowVisible(field, name in needed)

@@ -1,8 +1,11 @@
 """Correcting the scanner's gain, which is offered only for a series that may need it."""
 
-from uromt.app_support.preparing import MAP_CONVERSIONS, are_visits, gains_in_region, spell_gains
 from uromt.prepare import Preparation
+from uromt.prepare.gain import spell_gains
+from uromt.prepare.reference_region import gains_in_region
+from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.series import Series
+from uromt.series.visit_folders import are_visits
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.group import PrepareGroup
 from uromt_gui.widgets import Choice, hint
@@ -68,6 +71,7 @@ class GainGroup(PrepareGroup):
         if option == _DRAW:
             self._being_drawn = self.session.masks.add_region()
             self.session.tools.start_drawing()
+            self.session.messages.note("Draw on tissue that no tracer reaches, then click Done.")
             self.refresh()
         elif isinstance(option, int):
             self._measure(option)

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from uromt.app_support.preparing import Proposal
+from uromt.prepare.proposal import Proposal
 from uromt_gui import theme
 from uromt_gui.models.session import Session
 from uromt_gui.prepare.crop import CropGroup
@@ -34,16 +34,9 @@ class PreparePanel(QWidget):
         self.crop, self.smoothing = CropGroup(session), SmoothingGroup(session)
         self.masking, self.more = MaskGroup(session), MoreGroup(session)
         self.motion, self.gain = MotionGroup(session), GainGroup(session)
-        main = (
-            self.frames,
-            self.conversion,
-            self.motion,
-            self.gain,
-            self.masking,
-            self.crop,
-            self.smoothing,
-        )
-        self._groups = (*main, self.more)
+        main = self.frames, self.conversion, self.motion, self.gain, self.masking
+        self._groups = (*main, self.crop, self.smoothing, self.more)
+        self.folded = Section("Crop and smoothing", column(self.crop, self.smoothing))
         self.sides = {
             side: button(text, partial(self._show_side, side), tip=tip)
             for side, (text, tip) in SIDES.items()
@@ -58,6 +51,7 @@ class PreparePanel(QWidget):
             row(*self.sides.values()),
             self.summary,
             *main,
+            self.folded,
             Section("Clip, downsample, mask", self.more),
             self.notes,
             None,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from uromt.app_support.display import automatic_window
-from uromt.app_support.preparing import prepare_frames
 from uromt.core import ShouldStop, describe_shape
 from uromt.prepare import Layout, Preparation, Preparer
+from uromt.prepare.pipeline import prepare_frames
+from uromt.scene.slices.backdrop import automatic_window
 from uromt.series import Series
 from uromt_gui.models.messages import describe
 from uromt_gui.models.session import Session

@@ -8,9 +8,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from uromt.app_support.checks import meaning_of_errors, state_warnings
-from uromt.app_support.display import distinct_names
-from uromt.app_support.measures import BALANCE, COLUMNS, CURVE_MEASURES, NO_CURVE_TIME, curves_plot
 from uromt.export import (
     PlotData,
     budget_plot,
@@ -19,18 +16,23 @@ from uromt.export import (
     region_paths,
     region_plot,
 )
+from uromt.export.region_files import curves_plot
 from uromt.lines import NO_LINES
 from uromt.masks import label_colour
+from uromt.masks.regions import distinct_names
 from uromt.regions import SUMMARY, Connections, RegionTable
+from uromt.regions.table import BALANCE, COLUMNS, CURVE_MEASURES, NO_CURVE_TIME
 from uromt.results import describe_pairs
+from uromt.results.judging.state_warnings import state_warnings
+from uromt.results.noise.measuring import meaning_of_errors
 from uromt_gui import theme
 from uromt_gui.models.runs import as_exported
 from uromt_gui.models.session import Session
 from uromt_gui.models.writing import start_writing
 from uromt_gui.regions.measurements import Measurements
-from uromt_gui.regions.number_table import NumberTable
 from uromt_gui.widgets import Choice, ElidedLabel, ask, button, column, hint, make_action, row
 from uromt_gui.widgets.data_plot import DataPlot
+from uromt_gui.widgets.number_table import NumberTable
 from uromt_gui.widgets.watching import WhileVisible
 
 PAGES = {

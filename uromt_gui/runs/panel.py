@@ -4,7 +4,8 @@ from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from uromt.app_support.methods import method_of
+from uromt.core.words import counted
+from uromt.solver.methods import method_of
 from uromt_gui import theme
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
@@ -28,8 +29,19 @@ def describe(run: Run) -> str:
     state = [run.state.capitalize()]
     if result is not None and run.state != "missing":
         state.append(f"{len(result.pairs)} of {result.pair_count}")
+    if run.warnings and not run.preview:
+        state.append(counted(len(run.warnings), "warning"))
     settings = " · ".join(f"{symbol} {value}" for symbol, value in run.settings.items())
     return f"{run.name}\n{settings or 'Nothing to set'}\n{' · '.join([*state, solver.method])}"
+
+
+def mark_of(run: Run, shown: bool) -> tuple[str, str]:
+    """An icon and its colour. Only a run that is known to have no warning gets a tick."""
+    if run.state == "done" and run.warnings:
+        return "alert", "warning"
+    if shown:
+        return "eye", "accent"
+    return _MARKS["queued" if run.state == "done" and run.warnings is None else run.state]
 
 
 class RunsPanel(QWidget):
@@ -94,9 +106,10 @@ class RunsPanel(QWidget):
             for line, run in enumerate(self._listed):
                 item = self.list.item(line) or QListWidgetItem(self.list)
                 item.setText(describe(run))
-                item.setToolTip(str(run.path))
+                told = (warning.message for warning in run.warnings or ())
+                item.setToolTip("\n".join([str(run.path), *told]))
                 shown = run in (runs.current_run, runs.compared_run) and run.state == "done"
-                item.setIcon(theme.icon(*(("eye", "accent") if shown else _MARKS[run.state])))
+                item.setIcon(theme.icon(*mark_of(run, shown)))
             self.list.setCurrentRow(self._listed.index(selected) if selected in runs.runs else -1)
         others = {r: r.name for r in runs.runs if runs.can_show(r) and r is not runs.current_run}
         if not self.compare.view().isVisible():  # leave an open list alone

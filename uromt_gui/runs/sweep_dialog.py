@@ -7,11 +7,11 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from uromt import InputError
-from uromt.app_support.checks import sigma_per_diffusivity
-from uromt.app_support.methods import method_of
 from uromt.batch import SWEEPABLE, PlannedRun, sweep_plan
+from uromt.solver.methods import method_of
+from uromt.study.solver_units import sigma_per_diffusivity
 from uromt_gui import theme
-from uromt_gui.documents.places import results_folder, study_name, unused_path
+from uromt_gui.models.places import results_folder, study_name, unused_path
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
 from uromt_gui.models.study import alpha_in_force

@@ -8,10 +8,10 @@ from PySide6.QtGui import QEnterEvent, QFocusEvent, QKeyEvent, QMouseEvent, QWhe
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit
 
 from uromt import InputError
-from uromt.app_support.figures import Plane
+from uromt.scene.slices.planes import Plane
 from uromt_gui.models.session import Session
 from uromt_gui.slices import crop
-from uromt_gui.slices.gestures import Gesture, MoveCursor, Pointer, WindowLevel
+from uromt_gui.slices.gestures import Gesture, MoveCursor, Pointer, Ruler, WindowLevel
 from uromt_gui.slices.painter import SlicePainter
 from uromt_gui.slices.strokes import STROKES, footprint
 from uromt_gui.slices.viewport import SliceViewport
@@ -56,7 +56,8 @@ class SliceCanvas(SliceViewport):
         if self._space or self._button == _Button.MiddleButton:
             self._grabbed = pointer.point
         elif self._button in (_Button.LeftButton, _Button.RightButton):
-            self._gesture = self._gesture or self._choose_gesture(plane, pointer, event)
+            if self._gesture is None or isinstance(self._gesture, Ruler):
+                self._gesture = self._choose_gesture(plane, pointer, event)
             self._advance(lambda gesture: gesture.press(pointer))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -123,6 +124,8 @@ class SliceCanvas(SliceViewport):
         if guide is not None:
             paint.line(guide, "#a0000000", 3)
             paint.line(guide, "white")
+        if label := self._gesture and self._gesture.label():
+            paint.label(*label)
 
     def _choose_gesture(self, plane: Plane, pointer: Pointer, event: QMouseEvent) -> Gesture:
         session, left = self.session, event.button() == _Button.LeftButton
@@ -131,6 +134,8 @@ class SliceCanvas(SliceViewport):
             return WindowLevel(session, plane, pointer)
         if event.modifiers() & _Modifier.ShiftModifier:
             return MoveCursor(session, plane, pointer)
+        if tool == "ruler":
+            return Ruler(session, plane, pointer)
         if tool in STROKES:
             return STROKES[tool](session, plane, pointer, left and tool != "eraser")
         if (sides := self._crop_sides(pointer)).any():
@@ -185,7 +190,7 @@ class SliceCanvas(SliceViewport):
         shape = Qt.CursorShape.ArrowCursor
         if self._space:
             shape = Qt.CursorShape.OpenHandCursor
-        elif self.session.tools.settings.tool in STROKES:
+        elif self.session.tools.settings.tool in (*STROKES, "ruler"):
             shape = Qt.CursorShape.CrossCursor
         elif self._hover and self.plane and (sides := self._crop_sides(self._hover)).any():
             shape = crop.pointer_shape(sides)

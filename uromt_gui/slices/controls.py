@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QSlider, QToolButton, QWidget
 
 from uromt import InputError
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import Choice, FloatField, form, make_action, row, tool_button
+from uromt_gui.widgets import Choice, FloatField, form, make_action, row
 from uromt_gui.widgets.popups import add_fields, menu_button
 
 _SWITCHES = {
@@ -27,7 +27,7 @@ class SliceControls(QWidget):
         super().__init__(parent)
         self._session, display = session, session.display
         self.background = Choice({}, tip="The image behind the slices")
-        self.background.setMinimumContentsLength(9)
+        self.background.setMinimumContentsLength(14)
         self.background.edited.connect(partial(self._set, "background"))
         self.auto = make_action(
             self, "Automatic contrast", display.auto_window, icon="contrast-circle", keys=["A"]
@@ -57,8 +57,7 @@ class SliceControls(QWidget):
         for field in (self.low, self.high):
             field.setMaximumWidth(80)
             field.edited.connect(self._set_window)
-        buttons = (tool_button(self.auto), tool_button(self.fit), self._menu_button())
-        row(self.background, *buttons, parent=self).setSpacing(1)
+        row(self.background, self._menu_button(), parent=self).setSpacing(1)
         display.changed.connect(self._show)
         session.layers.changed.connect(self._show_slab)
         self._show_slab()
@@ -68,7 +67,7 @@ class SliceControls(QWidget):
 
     def _menu_button(self) -> QToolButton:
         menu = QMenu(self)
-        menu.addActions(list(self.switches.values()))
+        menu.addActions(self.actions())
         fields = ("Window", row(self.low, self.high)), ("Fill", self.opacity), ("Slab", self.slab)
         add_fields(menu, form(*fields))
         return menu_button(menu, "How slices look", icon="eye-settings-outline")

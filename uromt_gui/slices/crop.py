@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath
 
-from uromt.app_support.figures import Plane
+from uromt.scene.slices.planes import Plane
 from uromt_gui.models.session import Session
 from uromt_gui.slices.gestures import Gesture, Pointer
 from uromt_gui.slices.painter import SlicePainter

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from uromt.app_support.figures import draw_flow, slab_of
+from uromt.scene.slices.flow import draw_flow, slab_of
 from uromt_gui.models.session import Session
 from uromt_gui.slices import raster
 from uromt_gui.slices.painter import SlicePainter

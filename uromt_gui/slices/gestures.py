@@ -1,11 +1,13 @@
-"""The gestures in a slice that do not draw: moving the cursor, and setting the grey window."""
+"""The gestures in a slice that do not draw: the cursor, the ruler and the grey window."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath
 
-from uromt.app_support.figures import Plane
+from uromt.scene import length_unit
+from uromt.scene.slices.planes import Plane
 from uromt_gui.models.session import Session
 
 
@@ -49,6 +51,10 @@ class Gesture:
         """A guide to show meanwhile, in screen coordinates."""
         return None
 
+    def label(self) -> tuple[str, np.ndarray] | None:
+        """Words to show meanwhile, and the point beside which."""
+        return None
+
     def voxel(self, pointer: Pointer) -> np.ndarray:
         return self.plane.voxel_at(pointer.point, self.session.cursor.index)
 
@@ -56,6 +62,30 @@ class Gesture:
 class MoveCursor(Gesture):
     def move(self, pointer: Pointer) -> None:
         self.session.cursor.set_index(self.voxel(pointer))
+
+
+class Ruler(Gesture):
+    """It stays after the button is let go, until the next drag or another tool."""
+
+    def press(self, pointer: Pointer) -> None:
+        self.start, self._end, self._held = pointer, pointer, True
+
+    def move(self, pointer: Pointer) -> None:
+        if self._held:
+            self._end = pointer
+
+    def release(self, pointer: Pointer) -> None:
+        self._end, self._held = pointer, False
+
+    def outline(self) -> QPainterPath:
+        path = QPainterPath(QPointF(*self.start.point))
+        path.lineTo(*self._end.point)
+        return path
+
+    def label(self) -> tuple[str, np.ndarray]:
+        grid, points = self.plane.grid, [self.start.point, self._end.point]
+        start, end = grid.to_world(self.plane.to_index(points, self.session.cursor.index))
+        return f"{np.linalg.norm(end - start):.3g} {length_unit(grid)}", self._end.point
 
 
 class WindowLevel(Gesture):

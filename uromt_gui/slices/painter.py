@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
-from uromt.app_support.figures import Plane
+from uromt.scene import length_unit
+from uromt.scene.layout.labels import round_length
+from uromt.scene.slices.planes import Plane
 from uromt_gui.slices.picture import SlicePicture
 
 CROSSHAIR_COLOUR = "#c858a6ff"
 # Wide pens take Qt many times longer, which a ragged outline would make felt.
 _MOST_WIDE_SEGMENTS = 3000
+_LONGEST_BAR, _LABEL = 80, (90, 18)  # pixels
 _Align = Qt.AlignmentFlag
 
 
@@ -79,10 +83,31 @@ class SlicePainter:
         for letter, place in zip(self.plane.letters, places, strict=False):
             self.text(letter, place, around)
 
+    def scale_bar(self) -> None:
+        """In the bottom right corner."""
+        grid, frame = self.plane.grid, self.frame
+        pixel = float(np.linalg.norm(grid.affine[:3, self.plane.axes[0]])) / self.to_pixels.m11()
+        length = round_length(pixel * min(_LONGEST_BAR, frame.width() / 4))
+        right, bottom = frame.right() - 6, frame.bottom() - 6
+        bar = QRectF(right - length / pixel, bottom, length / pixel, 2)
+        self.painter.fillRect(bar.adjusted(-1, -1, 1, 1), QColor(0, 0, 0, 200))
+        self.painter.fillRect(bar, self.ink)
+        unit = length_unit(grid).removesuffix("s") if length == 1 else length_unit(grid)
+        place = _Align.AlignRight | _Align.AlignBottom
+        self.text(f"{length:g} {unit}", place, frame.adjusted(0, 0, -2, -8))
+
+    def label(self, words: str, point: np.ndarray) -> None:
+        """Beside a point of the plane, and within the frame."""
+        at, frame = self.to_pixels.map(QPointF(*point)), self.frame
+        width, height = _LABEL
+        left = min(max(at.x() + 4, 0), frame.width() - width)
+        top = min(max(at.y() - height, 0), frame.height() - height)
+        self.text(words, _Align.AlignLeft | _Align.AlignVCenter, QRectF(left, top, width, height))
+
     def caption(self, words: str, edge: Qt.AlignmentFlag) -> None:
         """Text in the left corner of the top or bottom ``edge``, clear of the letter there."""
         room = QRectF(self.frame)
-        if self.plane.letters:
+        if self.plane.letters or edge == _Align.AlignBottom:
             room.setWidth(room.width() / 2 - 8)
         self.text(words, edge | _Align.AlignLeft | Qt.TextFlag.TextWordWrap, room)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from PySide6.QtGui import QImage, QPainterPath
 
-from uromt.app_support.figures import Plane
 from uromt.masks import LABEL_COLOURS, label_colour
+from uromt.scene.slices.planes import Plane
 from uromt_gui.models.masks import CHI_COLOUR, MASK_COLOUR
 from uromt_gui.models.session import Session
 from uromt_gui.slices import raster
@@ -86,7 +86,7 @@ def _add_edited(picture: SlicePicture, session: Session, plane: Plane) -> None:
     else:
         shape = None if masks.edited is None else plane.cut(masks.edited, index)
     mapped = session.display.settings.overlay and session.layers.overlay is not None
-    if (masks.which == "mask" or mapped) and session.tools.settings.tool == "navigate":
+    if (masks.which == "mask" or mapped) and not session.tools.settings.paints:
         fill = 0.0  # it would tint the map, away from the colours of its bar
     resting_chi = masks.which == "chi" and masks.stroke is None
     if resting_chi:
@@ -100,7 +100,7 @@ def _add_edited(picture: SlicePicture, session: Session, plane: Plane) -> None:
     if solved is not None and not np.array_equal(solved, shape):
         picture.add_mask(solved, "white", 0.0)
         note = "white: as solved" if solved.any() else "χ here is left out of the solve"
-        picture.caption += "\n" * bool(picture.caption) + note
+        picture.caption = f"{picture.caption}\n{note}".lstrip()
 
 
 def _add_regions(picture: SlicePicture, labels: np.ndarray, fill: float) -> None:
@@ -144,5 +144,5 @@ def _chi_caption(session: Session) -> str:
         if chi.is_keyframe(time):
             return "χ keyframe"
         return "χ moving" if chi.is_moving(time) else "χ held"
-    drawing = session.tools.settings.tool != "navigate"
+    drawing = session.tools.settings.paints
     return f"χ {chi.kind}" if drawing and chi.kind in ("everywhere", "nowhere") else ""

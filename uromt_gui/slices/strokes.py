@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
-from uromt.app_support.figures import Plane
 from uromt.masks import Stamp, box_stamp, brush_stamp, flood_stamp, polygon_stamp
+from uromt.scene.slices.planes import Plane
 from uromt_gui.models.session import Session
 from uromt_gui.slices.gestures import Gesture, Pointer
 from uromt_gui.slices.raster import outline_of

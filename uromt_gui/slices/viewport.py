@@ -5,8 +5,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTransform
 
-from uromt.app_support.figures import Plane, plane_of
 from uromt.masks import bounding_box
+from uromt.scene.slices.planes import Plane, plane_of
 from uromt_gui.models.session import Session
 from uromt_gui.slices.crop import paint_crop_box
 from uromt_gui.slices.flow import FlowImage
@@ -122,6 +122,7 @@ class SliceViewport(pg.GraphicsView):
         if session.display.settings.crosshair:
             paint.crosshair(session.cursor.index)
         paint.letters()
+        paint.scale_bar()
         paint.caption(session.display.caption, _Align.AlignTop)
         paint.caption(self._edited.caption, _Align.AlignBottom)
         self.paint_guides(paint)

@@ -1,21 +1,23 @@
 """Preview, Solve and Cancel, with the estimate before a run and the progress during it."""
 
+from bisect import bisect_right
+
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from uromt import InputError
-from uromt.app_support.checks import spell_duration, study_warnings
-from uromt.app_support.methods import method_of
 from uromt.core import ShouldStop
+from uromt.core.durations import spell_duration
 from uromt.results import FitWarning, RunProgress, estimate_run
+from uromt.results.running.estimate import study_warnings
 from uromt.solver import Estimate, require_memory
 from uromt_gui import theme
 from uromt_gui.models.advice import in_window_words
+from uromt_gui.models.offers import offer_text, take_offer
 from uromt_gui.models.session import Session
-from uromt_gui.solve.offers import offer_text, take_offer
 from uromt_gui.solve.starting import solve
 from uromt_gui.solve.wording import spell_memory, spell_progress
-from uromt_gui.widgets import ElidedLabel, IntField, ask, button, column, hint, make_action, row
+from uromt_gui.widgets import ElidedLabel, ask, button, column, hint, make_action, row
 
 ESTIMATE_DELAY_MS = 300
 
@@ -33,7 +35,11 @@ class SolveBar(QFrame):
             self, "&Solve", self._solve, keys=["Ctrl+R"], tip="Solve the whole series"
         )
         previewing = make_action(
-            self, "&Preview", self._preview, keys=["Ctrl+P"], tip="Solve roughly, at once"
+            self,
+            "&Preview",
+            self._preview,
+            keys=["Ctrl+P"],
+            tip="Solve the pair at the time bar roughly, at once",
         )
         self._cancelling = make_action(
             self, "&Cancel", self._cancel, keys=["Ctrl+."], tip="Stop, keeping what is done"
@@ -45,8 +51,6 @@ class SolveBar(QFrame):
         # A clicked button that is then disabled would pass the keys on to some other control.
         for each in (self.solve, self.preview, self.cancel):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.pair = IntField(1, 1, tip="The pair to preview")
-        self.pair.setPrefix("pair ")
         self.estimate = hint()
         self.warnings: list[FitWarning] = []
         self.caution = hint(role="warning")
@@ -59,8 +63,8 @@ class SolveBar(QFrame):
         report = row(lines, self.cancel)
         report.setStretch(0, 1)
         column(report, self._bar, parent=self._progress)
-        buttons = row(self.preview, self.pair, self.solve)
-        buttons.setStretch(2, 1)
+        buttons = row(self.preview, self.solve)
+        buttons.setStretch(1, 1)
         column(
             self.caution, self.offer, self.estimate, self._progress, buttons, parent=self, margin=8
         )
@@ -78,7 +82,7 @@ class SolveBar(QFrame):
         self._commit_typing()
         if self.warnings and self._session.runs.matching() is None:
             offer, anyway = offer_text(self.warnings[0]), "Solve anyway"
-            question = in_window_words("\n\n".join(map(str, self.warnings)))
+            question = "\n\n".join(map(in_window_words, self.warnings))
             answer = ask.choose(self, question, [offer, anyway] if offer else [anyway])
             if answer == offer:
                 take_offer(self._session, self.warnings[0])
@@ -91,7 +95,9 @@ class SolveBar(QFrame):
     def _preview(self) -> None:
         self._commit_typing()
         session = self._session
-        session.previews.start(session.current_study(), session.inputs(), self.pair.value() - 1)
+        later = bisect_right(session.time.planned.frames, session.time.frame)
+        pair = max(min(later, session.time.planned.pair_count) - 1, 0)
+        session.previews.start(session.current_study(), session.inputs(), pair)
 
     def _commit_typing(self) -> None:
         """A number that was typed but not entered still counts when a key starts the solve."""
@@ -104,9 +110,6 @@ class SolveBar(QFrame):
         self.pair_line.setText("Stopping…")
 
     def _study_changed(self) -> None:
-        count = max(self._session.time.planned.pair_count, 1)
-        self.pair.set_value(self.pair.value(), (1, count))
-        self.pair.setHidden(method_of(self._session.study.study.solver).whole_series)
         self._session.jobs.cancel(self)
         self.warnings = []  # The words stay until new ones come, so that the buttons hold still.
         self.offer.setEnabled(False)
@@ -162,7 +165,7 @@ class SolveBar(QFrame):
         self.caution.setText(
             " ".join(each.message.split(". ")[0].rstrip(".") + "." for each in warnings)
         )
-        self.caution.setToolTip(in_window_words("\n".join(map(str, warnings))))
+        self.caution.setToolTip("\n".join(map(in_window_words, warnings)))
         self.caution.setVisible(bool(warnings))
         self.offer.setText(offer)
         self.offer.setEnabled(True)
@@ -170,7 +173,7 @@ class SolveBar(QFrame):
 
     def _refuse(self, error: BaseException) -> None:
         if isinstance(error, InputError):
-            theme.styled(self.estimate, "warning").setText(in_window_words(str(error)))
+            theme.styled(self.estimate, "warning").setText(in_window_words(error))
             self._show_warnings([])
         else:
             self._session.messages.error(error, self)

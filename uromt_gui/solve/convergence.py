@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
-from uromt.app_support.methods import method_of
 from uromt.export import Curve, PlotData
 from uromt.results import Result, RunProgress
 from uromt.solver import Cost
+from uromt.solver.methods import method_of
 from uromt.study import Study
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session

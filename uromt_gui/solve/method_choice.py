@@ -1,10 +1,10 @@
-"""Choosing the method of solving, with a sentence on each."""
+"""Choosing the method of solving, by the question that it answers."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QRadioButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QLayout, QRadioButton, QWidget
 
-from uromt.app_support.methods import METHOD_TABLE
-from uromt_gui.widgets import column, hint, row
+from uromt.solver.methods import METHOD_TABLE, Method
+from uromt_gui.widgets import Section, column, hint, row
 
 _INDENT = 20  # puts a sentence under its button's text
 
@@ -17,19 +17,23 @@ class MethodChoice(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.buttons: dict[str, QRadioButton] = {}
-        layout = column(parent=self)
-        layout.setSpacing(1)
-        # Those that measure come before those that match the literature.
-        for method in sorted(
-            METHOD_TABLE.values(), key=lambda m: (not m.whole_series, not m.exact)
-        ):
-            name = method.name
-            self.buttons[name] = choice = QRadioButton(method.title)
-            choice.clicked.connect(lambda _=False, name=name: self.edited.emit(name))
-            purpose = hint(method.purpose)
-            purpose.setContentsMargins(_INDENT, 0, 0, 3)
-            layout.addLayout(row(choice, None))
-            layout.addWidget(purpose)
+        self._group = QButtonGroup(self)
+        questions = [self._offer(each) for each in METHOD_TABLE.values() if each.question]
+        others = [self._offer(each) for each in METHOD_TABLE.values() if not each.question]
+        self.others = Section("To match the literature", column(*others))
+        column(*questions, self.others, parent=self).setSpacing(1)
 
     def set_value(self, name: str) -> None:
-        self.buttons[name].setChecked(True)
+        if not self.buttons[name].isChecked():
+            self.buttons[name].setChecked(True)
+            self.others.set_open(not METHOD_TABLE[name].question)
+
+    def _offer(self, method: Method) -> QLayout:
+        self.buttons[method.name] = choice = QRadioButton(method.question or method.title)
+        self._group.addButton(choice)
+        choice.clicked.connect(lambda: self.edited.emit(method.name))
+        purpose = hint(f"{method.title}. {method.purpose}" if method.question else method.purpose)
+        purpose.setContentsMargins(_INDENT, 0, 0, 3)
+        layout = column(row(choice, None), purpose)
+        layout.setSpacing(1)
+        return layout

@@ -9,10 +9,11 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QLabel, QLayout, QMenu, QWidget
 
 from uromt import InputError
-from uromt.app_support.checks import KNOWN_TRACERS, sigma_per_diffusivity
-from uromt.app_support.methods import method_of
 from uromt.solver import Parameters
-from uromt_gui.documents.places import results_folder
+from uromt.solver.methods import method_of
+from uromt.study.solver_units import sigma_per_diffusivity
+from uromt.study.tracers import KNOWN_TRACERS
+from uromt_gui.models.places import results_folder
 from uromt_gui.models.session import Session
 from uromt_gui.models.study import alpha_in_force
 from uromt_gui.solve.method_choice import MethodChoice
@@ -46,7 +47,7 @@ PHYSICAL = {"diffusivity": "sigma", "source_length": "alpha"}
 
 
 class SolvePanel(QWidget):
-    """The methods and σ, α and β with a sentence each, and the rest folded away."""
+    """The methods, and σ, α and β with a sentence each where they apply, and the rest folded."""
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -81,7 +82,7 @@ class SolvePanel(QWidget):
         self.chain.setToolTip("Start each pair from the previous pair's result, not its own image")
         self.variation = VariationControls(session)
         self._folder = ElidedLabel(role="hint")
-        self.sentences = {name: hint() for name in EXPLAINED}
+        self.sentences = {name: hint(sentence) for name, (_, sentence) in EXPLAINED.items()}
         self.unused = hint()
         self._labels: dict[str, QWidget] = {}
         self._lay_out()
@@ -102,7 +103,10 @@ class SolvePanel(QWidget):
         browse = make_action(
             self, "Choose the folder for results…", self._choose_folder, icon="folder-outline"
         )
+        saving = row(self._folder, tool_button(browse))
+        saving.setStretch(0, 1)
         self._more = form(
+            ("Save in", saving),
             self.unused,
             ("Steps", fields["steps"]),
             ("Step length Δt", fields["dt"]),
@@ -115,15 +119,14 @@ class SolvePanel(QWidget):
             self.chain,
             button("Restore the defaults", self._restore_defaults),
         )
-        saving = row("Save in", self._folder, tool_button(browse))
-        saving.setStretch(1, 1)
         self._weights, self._varied = QWidget(), Section("α by pair, σ by place", self.variation)
-        explained = (self._explained(name, label) for name, (label, _) in EXPLAINED.items())
-        column(*explained, parent=self._weights)
+        self._explanations = {name: QWidget() for name in EXPLAINED}
+        for name, (label, _) in EXPLAINED.items():
+            column(self._explained(name, label), parent=self._explanations[name])
+        column(*self._explanations.values(), parent=self._weights)
         column(
             fields["method"],
             self._weights,
-            saving,
             self._varied,
             Section("More settings", self._more),
             parent=self,
@@ -238,4 +241,4 @@ class SolvePanel(QWidget):
             if label := self._labels.get(name) or self._more.labelForField(control):
                 label.setEnabled(used)
             if name in EXPLAINED:
-                self.sentences[name].setText(EXPLAINED[name][1] if used else why)
+                self._explanations[name].setVisible(used)

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from uromt_gui.documents.places import results_folder, study_name, unused_path
+from uromt_gui.models.places import results_folder, study_name, unused_path
 from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask

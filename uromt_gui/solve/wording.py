@@ -1,9 +1,9 @@
 """A solve's progress, memory and cost, put into words."""
 
-from uromt.app_support.checks import spell_duration
-from uromt.app_support.methods import method_of
+from uromt.core.durations import spell_duration
 from uromt.results import RunProgress
 from uromt.solver import Cost, Parameters
+from uromt.solver.methods import method_of
 
 STAGES = {
     "Reading": "Reading the images…",

@@ -7,34 +7,17 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu, QWidget
 
 from uromt.scene import PRESETS, Camera
+from uromt.scene.settings.camera import side_name
 from uromt_gui import theme
 from uromt_gui.models.layers import LayersModel
 from uromt_gui.widgets import make_action
 
-ANATOMICAL = {
-    "right": "Right-lateral",
-    "left": "Left-lateral",
-    "front": "Front (anterior)",
-    "back": "Back (posterior)",
-    "top": "Top (dorsal)",
-    "bottom": "Bottom (ventral)",
-}
 LABELS = {
     "marker": "Orientation marker",
     "scale_bar": "Scale bar",
     "caption": "Time caption",
     "image": "Image under the flow",
 }
-
-
-def side_name(preset: str, oriented: bool) -> str:
-    """A side by its anatomical name or, where the orientation is unknown, by its axis."""
-    if preset not in ANATOMICAL:
-        return preset.capitalize()
-    if oriented:
-        return ANATOMICAL[preset]
-    axis, sign = next((a, s) for a, s in zip("xyz", PRESETS[preset][0], strict=True) if s)
-    return f"From {'+' if sign > 0 else '−'}{axis}"
 
 
 class CameraActions(QObject):

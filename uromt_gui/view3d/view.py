@@ -59,7 +59,6 @@ class View3D(QWidget):
             self._stop,
             None,
             sides,
-            tool_button(self.camera.fit),
         )
         self.header.setContentsMargins(6, 1, 2, 1)
         waiting = hint("Preparing the 3D view…")

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from uromt.app_support.formats import IMAGE_PATTERNS
+from uromt.series.formats import IMAGE_PATTERNS
 
 # Some systems' dialogs match by case, and scanners write .PAR and .IMA.
 _PATTERNS = dict.fromkeys(spelt for each in IMAGE_PATTERNS for spelt in (each, each.upper()))

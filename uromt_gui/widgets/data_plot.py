@@ -1,14 +1,17 @@
 """A plot of the engine's `PlotData`, which can be exported."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QWidget
 
-from uromt.export import PlotData
-from uromt_gui.exports.plots import export_plot
+from uromt.export import PlotData, save_plot
 from uromt_gui.models.session import Session
+from uromt_gui.models.writing import start_writing
+from uromt_gui.widgets import ask
 from uromt_gui.widgets.controls import make_action, tool_button
 from uromt_gui.widgets.plot import SINCE_INJECTION, Plot
 
@@ -68,6 +71,20 @@ class DataPlot(Plot):
         if corner := self.__dict__.get("_corner"):  # pyqtgraph resizes from its constructor
             size = corner.sizeHint()
             corner.move(self.width() - size.width(), self.height() - size.height())
+
+
+def export_plot(session: Session, plot: PlotData, parent: QWidget | None) -> None:
+    """Ask for an SVG or CSV file, and write the plot to it in the background."""
+    stem = re.sub(r"\W+", "-", plot.title.lower()).strip("-") or "plot"
+    path = ask.save_path(parent, "Export plot", f"{stem}.svg", "Figure (*.svg);;Table (*.csv)")
+    if path is not None:
+        start_writing(
+            session,
+            f"Writing {path.name}",
+            [path],
+            lambda *_: save_plot(plot, path),
+            lambda _: session.messages.note(f"Wrote {path}."),
+        )
 
 
 def _form(plot: PlotData) -> tuple[object, ...]:

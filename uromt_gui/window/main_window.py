@@ -8,14 +8,14 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from uromt_gui.documents.documents import Documents
-from uromt_gui.documents.places import study_name
-from uromt_gui.documents.saving import settle_unsaved
+from uromt_gui.models.places import study_name
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import ask
+from uromt_gui.widgets.notices import Notices
+from uromt_gui.widgets.saving import settle_unsaved
 from uromt_gui.window import warm_up
 from uromt_gui.window.activity import Activity
 from uromt_gui.window.menus import Menus
-from uromt_gui.window.notices import Notices
 from uromt_gui.window.own_surface import OwnSurface
 from uromt_gui.window.welcome import Welcome
 

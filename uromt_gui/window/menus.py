@@ -10,12 +10,13 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from uromt_gui import theme
 from uromt_gui.cohort import CohortLauncher
 from uromt_gui.documents.documents import Documents
-from uromt_gui.documents.places import log_file
-from uromt_gui.documents.recent import recent_paths
-from uromt_gui.documents.saving import save, save_as
+from uromt_gui.models.places import log_file
+from uromt_gui.models.recent import recent_paths
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import make_action
+from uromt_gui.widgets.saving import save, save_as
 from uromt_gui.window import help
+from uromt_gui.window.manual import Manual
 
 TITLES = ("&File", "&Edit", "&View", "&Solve", "E&xport", "&Help")
 SCHEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
@@ -94,12 +95,18 @@ class Menus(QObject):
         about = partial(help.show_page, self._window, "About urOMT", help.ABOUT, 260)
         self.menus["Help"].addActions(
             [
-                make_action(self, "&Keys and mouse", self._show_keys, keys=["F1"]),
+                make_action(self, "&Manual", self._show_manual, keys=["F1"]),
+                make_action(self, "&Keys and mouse", self._show_keys, keys=["Shift+F1"]),
                 make_action(self, "Make &practice scans…", self._documents.make_practice_scans),
                 make_action(self, "Show the &log", _show_log),
                 make_action(self, "&About urOMT", about),
             ]
         )
+
+    def _show_manual(self) -> None:
+        manual = self._window.findChild(Manual) or Manual(self._window)
+        manual.show()
+        manual.raise_()
 
     def _show_keys(self) -> None:
         from uromt_gui.drawing import KEYS  # with the views, which load after the window is up

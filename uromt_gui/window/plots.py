@@ -1,12 +1,14 @@
-"""The foot of the window: plots and tables, one tab each."""
+"""Plots and tables, one tab each."""
 
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from uromt_gui import theme
 from uromt_gui.fit import FitPanel
 from uromt_gui.layers import LinePlot
-from uromt_gui.models.runs import Run
 from uromt_gui.models.session import Session
 from uromt_gui.prepare import IntensityPlot, MotionPlot
 from uromt_gui.regions.panel import RegionsPanel
@@ -16,55 +18,75 @@ from uromt_gui.solve import ConvergencePlot
 
 
 class Plots(QTabWidget):
-    """A tab comes forward when a solve begins, a fluid fit ends or a line is clicked."""
+    """Has the tabs that are offered and have something to show. Without any, it is hidden."""
+
+    shown_changed = Signal()
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
-        self._solving: Run | None = None
-        self.convergence, self.fit = ConvergencePlot(session), FitPanel(session)
-        self.compare, self.regions = CompareCurves(session), RegionsPanel(session)
-        self.motion = MotionPlot(session)
-        self._line = LinePlot(session)
+        self._offered: Sequence[QWidget] = ()
+        self._shown: list[QWidget] | None = None
+        self.regions, self.fit = RegionsPanel(session), FitPanel(session)
+        self.compare, self.convergence = CompareCurves(session), ConvergencePlot(session)
+        self.intensity, self.motion = IntensityPlot(session), MotionPlot(session)
+        self.course, self.line = TimeCoursePlot(session), LinePlot(session)
         pages: dict[str, QWidget] = {
-            "Total intensity": IntensityPlot(session),
-            "Motion": self.motion,
-            "Time course": TimeCoursePlot(session),
-            "Convergence": self.convergence,
+            "Regions": self.regions,
             "Fit": self.fit,
             "Compare runs": self.compare,
-            "Regions": self.regions,
-            "Pathline": self._line,
+            "Total intensity": self.intensity,
+            "Motion": self.motion,
+            "Time course": self.course,
+            "Convergence": self.convergence,
+            "Pathline": self.line,
         }
         for title, page in pages.items():
             self.addTab(page, title)
-        session.scan.changed.connect(self._flag_motion)
-        session.study.changed.connect(self._flag_motion)
-        self.fit.judged.connect(self._flag_fit)
-        session.layers.line_picked.connect(self._raise_line)
-        session.runs.list_changed.connect(self._raise_convergence)
+        for signal in (
+            session.scan.changed,
+            session.study.changed,
+            session.runs.list_changed,
+            session.runs.current_changed,
+            session.layers.line_picked,
+            self.fit.judged,
+        ):
+            signal.connect(self._refresh)
 
-    def _flag_motion(self) -> None:
-        icon = theme.icon("alert", "warning") if self._session.scan.warning else QIcon()
-        self.setTabIcon(self.indexOf(self.motion), icon)
+    def offer(self, pages: Sequence[QWidget]) -> None:
+        self._offered = pages
+        self._refresh()
 
-    def _flag_fit(self, warnings: int) -> None:
-        tab, done = self.indexOf(self.fit), self._session.queue.solving is None
-        self.setTabIcon(tab, theme.icon("alert", "warning") if warnings and done else QIcon())
+    def _refresh(self) -> None:
+        session, runs = self._session, self._session.runs
+        solved, solving = runs.current is not None, session.queue.solving is not None
+        has_content = {
+            self.regions: solved,
+            self.fit: solved,
+            self.compare: sum(bool(runs.result_of(r)) and not r.preview for r in runs.runs) > 1,
+            self.motion: session.scan.motion_in_use is not None,
+            self.convergence: solved or solving,
+            self.line: session.layers.line is not None,
+        }
+        shown = [page for page in self._offered if has_content.get(page, True)]
+        if shown != self._shown:
+            # A tab that was the only one was not chosen.
+            chosen = self.currentWidget() if len(self._shown or ()) > 1 else None
+            with QSignalBlocker(self.tabBar()):
+                for place in range(self.count()):
+                    self.setTabVisible(place, self.widget(place) in shown)
+            if shown:
+                self._raise(chosen if chosen in shown else shown[0])
+            self._shown = shown
+            self.setVisible(bool(shown))
+            self.shown_changed.emit()
+        self._flag(self.motion, bool(session.scan.warning))
+        self._flag(self.fit, bool(self.fit.fit and self.fit.fit.warnings) and not solving)
 
-    def _raise_line(self) -> None:
-        if self._session.layers.line is not None:
-            self.setCurrentWidget(self._line)
+    def _raise(self, page: QWidget) -> None:
+        """Also if hiding tabs has made it the bar's current one, unknown to the pages."""
+        self.setCurrentWidget(page)
+        self.tabBar().currentChanged.emit(self.indexOf(page))
 
-    def _fitted(self, run: Run) -> bool:
-        watched = self.currentWidget() is self.convergence
-        return watched and run.result is not None and run.result.fits_fluid
-
-    def _raise_convergence(self) -> None:
-        solving = self._session.queue.solving
-        if solving is not None and self._solving is None:
-            self.setCurrentWidget(self.convergence)
-        elif solving is None and self._solving is not None and self._fitted(self._solving):
-            self.setCurrentWidget(self.fit)  # it says whether there is flow at all
-        self._solving = solving
-        self._flag_fit(len(self.fit.fit.warnings) if self.fit.fit else 0)
+    def _flag(self, page: QWidget, warned: bool) -> None:
+        self.setTabIcon(self.indexOf(page), theme.icon("alert", "warning") if warned else QIcon())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from uromt.core import describe_shape
+from uromt.core.words import counted
 from uromt.prepare import Preparation
 from uromt_gui.drawing import ChiPanel
 from uromt_gui.models.runs import RunsModel
@@ -39,7 +40,7 @@ def prepare_state(session: Session) -> StepState:
         "smooth": preparation.smooth != "none" or preparation.temporal_smoothing > 0,
         "downsample": preparation.downsample != 1,
     }
-    words = [f"{pairs} pair{'s' * (pairs > 1)}", *(word for word, on in applied.items() if on)]
+    words = [counted(pairs, "pair"), *(word for word, on in applied.items() if on)]
     return StepState(
         "done", ", ".join([*words, "as is"] if preparation == Preparation() else words)
     )
@@ -65,8 +66,13 @@ def solve_state(session: Session) -> StepState:
     if runs.current.preview:
         return StepState("todo", "Preview")
     solved, planned = len(runs.current.pairs), runs.current.pair_count
-    words = f"{run.name}, " * bool(run.swept) + f"{solved} of {planned} pairs"
-    return StepState("done" if solved == planned else "warning", words)
+    words = f"{solved} of {planned} pairs"
+    if run.warnings:
+        words = counted(len(run.warnings), "warning")
+    mark = "busy" if run.warnings is None else "warning" if run.warnings else "done"
+    return StepState(
+        mark if solved == planned else "warning", f"{run.name}, {words}" if run.swept else words
+    )
 
 
 def _nothing_shown(runs: RunsModel) -> StepState:

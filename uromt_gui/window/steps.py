@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from uromt_gui import theme
 from uromt_gui.models.session import Session
-from uromt_gui.widgets import ElidedLabel, column, row
+from uromt_gui.widgets import ElidedLabel, column, hint, row
 from uromt_gui.widgets.scrolling import scrolling
 from uromt_gui.window.step_states import StepState
 
+DATA, PREPARE, CHI, SOLVE = "Data", "Prepare", "Source region χ", "Solve"
 _MARKS = {
     "todo": ("circle-outline", "disabled"),
     "done": ("check-circle", "good"),
@@ -42,7 +43,7 @@ class StepHeader(QPushButton):
 
 
 class Steps(QWidget):
-    """An accordion of the steps, between a ``header`` and a ``footer`` that are always in view."""
+    """An accordion of the steps, over a ``footer``. The first two have a ``header`` too."""
 
     opened = Signal(str)
 
@@ -65,7 +66,13 @@ class Steps(QWidget):
             self._pages[title] = scrolling(panel)
             layout.addWidget(self.headers[title])
             layout.addWidget(self._pages[title], 1)
+        self._header, self._aside = header, hint()
+        self._aside.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._aside.setMargin(16)
+        layout.addWidget(self._aside, 1)
         layout.addWidget(footer)
+        self.current = next(iter(steps))
+        session.tools.changed.connect(self._show_page)
         for signal in (
             session.study.changed,
             session.masks.changed,
@@ -77,13 +84,25 @@ class Steps(QWidget):
         ):
             signal.connect(self._refresh)
         self._refresh()
-        self.open(next(iter(steps)))
+        self._show_page()
 
     def open(self, title: str) -> None:
-        for name in sorted(self._pages, key=lambda name: name == title):  # hide, then show
-            self._pages[name].setVisible(name == title)
-            self.headers[name].setChecked(name == title)
+        self.current = title
+        if title != CHI:
+            self._session.tools.stop_drawing()
+        self._show_page()
         self.opened.emit(title)
+
+    def _show_page(self) -> None:
+        """A step that is not about drawing makes way for it."""
+        aside = self._session.tools.settings.drawing and self.current != CHI
+        shown = None if aside else self.current
+        for name in sorted(self._pages, key=lambda name: name == shown):  # hide, then show
+            self._pages[name].setVisible(name == shown)
+            self.headers[name].setChecked(name == shown)
+        self._aside.setText(f"Draw in the slices. Done, above them, returns to {self.current}.")
+        self._aside.setVisible(aside)
+        self._header.setVisible(shown in (DATA, PREPARE))
 
     def _refresh(self) -> None:
         for title, (_, state_of) in self._steps.items():

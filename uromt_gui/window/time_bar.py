@@ -38,9 +38,8 @@ class TimeBar(QWidget):
             field.setFixedWidth(self.fontMetrics().horizontalAdvance("000") + 28)
         self._averaging = QWidget()
         row(self.average, self.first, "–", self.last, parent=self._averaging).setSpacing(3)
-        buttons = row(*map(tool_button, (back, self.play, forward)))
-        buttons.setSpacing(0)
-        layout = row(buttons, self.track, self.readout, self._averaging, parent=self)
+        self._offers_average = True
+        layout = row(tool_button(self.play), self.track, self.readout, self._averaging, parent=self)
         layout.setContentsMargins(4, 1, 6, 1)
         layout.setStretch(1, 1)
 
@@ -51,6 +50,10 @@ class TimeBar(QWidget):
         time.playing_changed.connect(self._show_playing)
         session.runs.current_changed.connect(self._refresh)
         session.study.changed.connect(self._refresh)
+        self._refresh()
+
+    def offer_average(self, offered: bool) -> None:
+        self._offers_average = offered
         self._refresh()
 
     def _show_playing(self, playing: bool) -> None:
@@ -70,7 +73,7 @@ class TimeBar(QWidget):
         self.readout.setToolTip(
             f"Pair {time.pair + 1}, step {time.step + 1} of {time.step_count}.\n{clock}"
         )
-        self._averaging.setVisible(self._session.runs.current is not None)
+        self._averaging.setVisible(self._offers_average and self._session.runs.current is not None)
         with QSignalBlocker(self.average):
             self.average.setChecked(time.averaged)
         limits = (1, max(time.timeline.pair_count, 1))

@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from uromt import scene, solver
-from uromt.app_support.formats import load_readers
+from uromt.series.formats import load_readers
 from uromt_gui.models.session import Session
 
 COMPILING = "Compiling the solver for this computer (first launch only)"
@@ -51,7 +51,7 @@ def warm_up_in_background(session: Session) -> None:
         return solver.kernels_cached()
 
     def load_kernels(cached: bool) -> None:
-        from uromt.app_support.compiling import NO_CACHE, cache_failed
+        from uromt.core.compiling import NO_CACHE, cache_failed
 
         def settle(_: object) -> None:
             # Libraries leave many objects that live for ever; collections need not scan them.

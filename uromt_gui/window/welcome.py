@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QLabel, QLayout, QWidget
 
-from uromt.app_support.formats import FORMAT_NAMES
-from uromt.app_support.studies import rat
+from uromt.series.formats import FORMAT_NAMES
+from uromt.study import rat
 from uromt_gui import theme
 from uromt_gui.documents.documents import Documents
-from uromt_gui.documents.recent import recent_paths
+from uromt_gui.models.recent import recent_paths
 from uromt_gui.widgets import ElidedLabel, button, column, hint, row
 
 RECENT_SHOWN = 5

@@ -59,7 +59,7 @@ def lay_atlas(
     transform: AtlasTransform | None
     if known is not None and known.keys == keys:
         transform = known.transform
-    elif (transform := store and store.read(keys)) is None:
+    elif (transform := store.read(keys) if store else None) is None:
         ours, theirs = atlas_brain(atlas, should_stop), Brain.of(anatomy, grid, None, should_stop)
         transform = register(ours, theirs, on_progress, should_stop)
         if store is not None:

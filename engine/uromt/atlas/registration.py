@@ -55,11 +55,12 @@ def register(
         return Likeness(atlas, scan, _grid_around(atlas, edge), scale)
 
     rough, finer = likeness(coarsest), likeness(max(coarsest / 2, finest))
-    starts, tried = poses(atlas, scan) if start is None else [start], []
+    starts = poses(atlas, scan) if start is None else [start]
+    tried: list[tuple[float, np.ndarray]] = []
     for pose in starts:
         reached(0.15 * len(tried) / len(starts))
         tried.append(_stretched(rough, pose, scale, _TRIED_ITERATIONS))
-    finalists = []
+    finalists: list[tuple[float, np.ndarray]] = []
     for _, matrix in [tried[0], *sorted(tried[1:], key=lambda each: each[0])][:_FINALISTS]:
         reached(0.15 + 0.05 * len(finalists))
         finalists.append(_stretched(finer, matrix, scale, _AFFINE_ITERATIONS))

@@ -21,6 +21,7 @@ from uromt.batch.subjects.names import listed, result_path
 from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
 from uromt.core.progress import part_of
+from uromt.core.remedies import Advice
 from uromt.regions import write_csv
 from uromt.results import open_result
 from uromt.study import Study
@@ -125,7 +126,7 @@ def run_batch(
             study = adapt(subject, study) if adapt else study
             runs.append(PlannedRun(subject.name, study, result_path(folder, subject.name)))
         except InputError as error:
-            ended(Outcome(subject.name, None, f"Line {subject.line}: {error}"))
+            ended(Outcome(subject.name, None, Advice(f"Line {subject.line}:", str(error))))
     files = folder / REGIONS, folder / STATUS
     inputs = [*given, *(path for run in runs for path in named_files(run.study))]
     out = cohort_folder(folder, overwrite)

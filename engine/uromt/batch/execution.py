@@ -12,7 +12,7 @@ from uromt.batch.runs import MeasureRun, Outcome, PlannedRun, Watcher, attempt
 from uromt.batch.subjects.studies import stored_pairs
 from uromt.core import Cancelled, ShouldStop, stop_if_asked
 from uromt.results import RunProgress
-from uromt.results.folder import is_locked
+from uromt.results.storing.folder import is_locked
 
 _POLL_SECONDS, _COUNT_SECONDS, _STOP_SECONDS = 0.1, 2.0, 15.0
 

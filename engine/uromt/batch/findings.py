@@ -3,6 +3,8 @@
 from collections.abc import Set
 from dataclasses import dataclass
 
+from uromt.core.remedies import Advice
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -39,7 +41,7 @@ class Finding:
     serious: bool = True
 
     def __str__(self) -> str:
-        return f"{'Warning' if self.serious else 'Note'}: {self.message}"
+        return Advice("Warning:" if self.serious else "Note:", self.message)
 
     def concerns(self, subjects: Set[str], measure: str) -> bool:
         """Whether it bears on a test of ``measure`` among these subjects."""

@@ -22,6 +22,7 @@ from uromt.batch.subjects.roster import failures, read_roster, would_lose
 from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
 from uromt.core.progress import part_of
+from uromt.core.remedies import Advice, Remedy
 from uromt.masks import Regions, load_regions
 from uromt.results import Result, open_result
 from uromt.results.atlas_regions import lay_over_result
@@ -30,8 +31,6 @@ from uromt.study import cell_value
 File = str | os.PathLike[str]
 # Gives the regions to measure a subject in, where they are not its result's own.
 Laying = Callable[[Result, str, ShouldStop], Regions | LaidAtlas | None]
-
-_IN_THE_WAY = "Rename or move it, or pass --overwrite to lose what it holds."
 
 
 def compare_cohort(
@@ -116,7 +115,7 @@ def compare_cohort(
     analysis = (analysis or Analysis()).over(of_batch)
     design.exclusions(cohort, analysis.exclude or ())
     design.pairing_column(cohort, analysis.pair_by)
-    place = replace(cohort_folder(out, overwrite), remedy=_IN_THE_WAY)
+    place = replace(cohort_folder(out, overwrite), remedy=Advice(Remedy.MOVE_AWAY))
     place.require(output_paths(out, analysis.tested), inputs)
 
     common = None if atlas_image is None else read_atlas(atlas_image, regions, region_names)
@@ -130,7 +129,7 @@ def compare_cohort(
         progress = part_of(on_progress, 0, measuring)
         measured, absent = _measure_all(folder, cohort, laying, earlier, pool, progress)
         if not measured:
-            raise InputError(f"No subject can be compared. {next(iter(absent.values()))}")
+            raise InputError(Advice("No subject can be compared.", next(iter(absent.values()))))
         if lost := would_lose(out, cohort, absent, analysis):
             raise InputError(
                 f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}. "

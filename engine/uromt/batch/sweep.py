@@ -12,7 +12,7 @@ from uromt.core import InputError, ShouldStop, require_choice
 from uromt.core.output_folder import OutputFolder
 from uromt.regions import write_csv
 from uromt.results import Diagnostics, Result, diagnose
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 from uromt.study import Study, with_settings
 from uromt.study.saving import named_files
 

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     inputs = [*named_files(study), *series.files, *series.voxel_files]
     inputs += [names_file_beside(study.regions)] if study.regions else []
     require_outputs(paths, inputs=inputs, overwrite=args.overwrite)
-    anatomy = study.anatomy and load_volume(study.anatomy, series, on_note=remark)
+    anatomy = load_volume(study.anatomy, series, on_note=remark) if study.anatomy else None
     with progress_bar("Registering") as on_progress:
         laid = laid_atlas(study, series, anatomy, None, on_progress, interrupted)
     with write_together(paths) as (labels, names):

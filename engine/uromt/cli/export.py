@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from uromt.export import FORMATS, export_data
     from uromt.lines.routes import ROUTE_COUNT
-    from uromt.results.diagnostics import state_warnings
+    from uromt.results.judging.state_warnings import state_warnings
 
     result = open_and_warn(args.result, args)
     said = set(map(str, state_warnings(result)))

@@ -79,8 +79,8 @@ def _solver_facts(study: "Study") -> Facts:
 def _study_facts(study: "Study", planned: bool) -> Facts:
     from uromt.prepare import is_raw_signal
     from uromt.results import estimate_run
-    from uromt.results.estimate import study_warnings
-    from uromt.results.input_warnings import intensity_warnings
+    from uromt.results.judging.input_warnings import intensity_warnings
+    from uromt.results.running.estimate import study_warnings
     from uromt.study.inputs import inputs_to_check
     from uromt.study.solver_units import frame_moments, in_solver_units, relative_durations
 
@@ -201,7 +201,7 @@ def _say_plan(facts: Facts) -> None:
 
 
 def _say_fit(facts: Facts) -> None:
-    from uromt.results.diagnostics import BY_CONSTRUCTION
+    from uromt.results.judging.diagnostics import BY_CONSTRUCTION
 
     columns = {
         "Pair": "{pair}",

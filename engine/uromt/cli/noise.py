@@ -31,8 +31,8 @@ def run(args: argparse.Namespace) -> None:
     from uromt.masks.regions import distinct_names
     from uromt.regions import region_table
     from uromt.results import measure_noise
-    from uromt.results.input_warnings import LONG_SECONDS
-    from uromt.results.noise import meaning_of_errors, noise_seconds
+    from uromt.results.judging.input_warnings import LONG_SECONDS
+    from uromt.results.noise.measuring import meaning_of_errors, noise_seconds
 
     result = open_and_warn(args.result, args)
     if (seconds := noise_seconds(result, args.replicates)) > LONG_SECONDS:

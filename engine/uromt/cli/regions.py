@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
     from uromt.maps import why_undefined
     from uromt.regions import connections, region_table, regions_of
     from uromt.regions.table import BALANCE, CURVE_MEASURES, NO_CURVE_TIME
-    from uromt.results.noise import meaning_of_errors
+    from uromt.results.noise.measuring import meaning_of_errors
 
     result = open_and_warn(args.result, args)
     regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)

@@ -92,6 +92,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clip", nargs=2, metavar=("SIDE", "0..1"), help="cut away that share from a side")
     add("--size", type=pixel_size, metavar="W[xH]", help="pixels; the height can suit the data")
     add("--dpi", type=float, default=300.0)
+    add("--font-size", type=float, metavar="POINTS", help="of labels in print, at that DPI")
+    add("--letters", action="store_true", help="mark the panels A, B and so on")
     add("--background", default="white", metavar="WORD", help="white, black or transparent")
 
 
@@ -139,8 +141,10 @@ def run(args: argparse.Namespace) -> None:
     scene_data = SceneData(result, other)
     view, moment = view_from(result, args), Moment(args.step, args.pairs)
     size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
-    options: dict[str, Any] = {"canvas": export.Canvas(size[0], size[1], args.dpi, args.background)}
-    options["should_stop"] = interrupted
+    canvas = export.Canvas(
+        size[0], size[1], args.dpi, args.background, args.font_size, args.letters
+    )
+    options: dict[str, Any] = {"canvas": canvas, "should_stop": interrupted}
     notes: tuple[str, ...] = ()
     with progress_bar("Drawing") as options["on_progress"]:
         if movie:

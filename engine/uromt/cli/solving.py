@@ -34,7 +34,7 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
     """Run ``study`` with a progress bar, a line for each pair, and the warnings at the end."""
     from uromt.results import diagnose, open_result, run_study
     from uromt.solver import STOP_REASONS
-    from uromt.solver.parameters import method_of
+    from uromt.solver.methods import method_of
 
     opened: list[Result] = []
     said: list[str] = []

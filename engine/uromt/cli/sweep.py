@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from uromt.batch import run_sweep
-    from uromt.results.diagnostics import BY_CONSTRUCTION
+    from uromt.results.judging.diagnostics import BY_CONSTRUCTION
     from uromt.study import with_settings
 
     listed = {name: getattr(args, f"{name}s") for name in _SWEPT}

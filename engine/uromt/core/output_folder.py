@@ -10,6 +10,7 @@ from pathlib import Path
 from uromt.core.errors import InputError
 from uromt.core.outputs import File, require_outputs, write_together
 from uromt.core.record import RECORD_NAME, file_digest, read_record, record_text
+from uromt.core.remedies import Advice
 
 _COPIES = "earlier-files"
 
@@ -52,12 +53,15 @@ class OutputFolder:
         for path in filter(_holds_something, paths):
             if path in unrecorded and not self.used_before:
                 raise InputError(
-                    f"{path} exists already, and urOMT has no record of writing it, so it is "
-                    f"kept. {self.remedy}"
+                    Advice(
+                        f"{path} exists already, and urOMT has no record of writing it, so it is "
+                        "kept.",
+                        self.remedy,
+                    )
                 )
             if path not in unrecorded and path not in unchanged:
                 raise InputError(
-                    f"{path} was changed since urOMT wrote it, so it is kept. {self.remedy}"
+                    Advice(f"{path} was changed since urOMT wrote it, so it is kept.", self.remedy)
                 )
 
     @contextmanager

@@ -10,6 +10,7 @@ import psutil
 from uromt.core.errors import InputError
 from uromt.core.limits import core_quota
 
+_VOXELS_A_THREAD = 10_000  # with fewer, a thread spends more time waiting than working
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
@@ -36,3 +37,8 @@ def available_threads() -> int:
         cores = min(cores, len(os.sched_getaffinity(0)))
     # Rounded down: a group that exceeds its quota is halted for the rest of each period.
     return max(1, min(cores, int(core_quota() or cores)))
+
+
+def team_size(voxels: int) -> int:
+    """The number of threads worth using on that many voxels."""
+    return max(1, min(available_threads(), voxels // _VOXELS_A_THREAD))

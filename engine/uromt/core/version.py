@@ -1,3 +1,4 @@
 """The product's version."""
 
-VERSION = "0.1.0"
+# Each release has its own, since results record it and a resumed run compares it.
+VERSION = "0.3.0"

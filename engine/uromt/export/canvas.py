@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PIL import Image
@@ -17,12 +17,15 @@ from uromt.core import (
 )
 from uromt.core.outputs import write_together
 from uromt.scene import Page, Pen, Picture, View
+from uromt.scene.layout.labels import TEXT
 
 BACKGROUNDS = ("white", "black", "transparent")
 SMALLEST, LARGEST = 64, 8192
 IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg")
 #: The width at which text and lines have the size that they have on a screen.
 PLAIN_WIDTH = 760
+_POINTS_AN_INCH = 72
+_FEWEST_LETTERS = 25  # of the font's size, across a figure: its foot needs that many
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Canvas:
         Dots an inch, which set the size in print.
     background : str
         ``"white"``, ``"black"`` or ``"transparent"``.
+    font_size : float, optional
+        Of labels in print, in points. By default they scale with the figure.
+    letters : bool
+        Mark the panels A, B and so on.
 
     Examples
     --------
@@ -52,6 +59,8 @@ class Canvas:
     height: int | None = None
     dpi: float = 300.0
     background: str = "white"
+    font_size: float | None = None
+    letters: bool = False
 
     def __post_init__(self) -> None:
         for name, side in (("width", self.width), ("height", self.height)):
@@ -59,6 +68,13 @@ class Canvas:
                 raise InputError(f"The {name} can be at most {LARGEST} pixels, not {side}.")
         if require_number("dpi", self.dpi, at_least=1) > 10_000:
             raise InputError(f"dpi can be at most 10,000, not {self.dpi:g}.")
+        if self.font_size is not None:
+            largest = _POINTS_AN_INCH * self.width / self.dpi / _FEWEST_LETTERS
+            if require_number("The font size", self.font_size, above=0) > largest:
+                raise InputError(
+                    f"At {self.width} pixels and {self.dpi:g} DPI, labels fit only up to "
+                    f"{largest:.3g} points. Choose a smaller font, or a wider figure."
+                )
         background = require_choice("background", self.background, BACKGROUNDS)
         object.__setattr__(self, "background", background)
 
@@ -76,10 +92,16 @@ class Canvas:
         width = self.width / min(math.sqrt(across), 1.7)
         scale = min(width, 1.8 * (self.height or math.inf)) / PLAIN_WIDTH
         pen = Pen(scale, (0, 0, 0) if self.background == "black" else (255, 255, 255))
+        if self.font_size is not None:
+            pen = replace(
+                pen, scale=self.font_size * self.dpi / _POINTS_AN_INCH / TEXT, strokes=scale
+            )
+        size = self.width, self.height or LARGEST
+        page = Page(picture, view, size, pen, columns, tallest, self.letters)
         if self.height is not None:
-            return Page(picture, view, (self.width, self.height), pen, columns)
-        height = Page(picture, view, (self.width, LARGEST), pen, across, tallest).snug_height
-        return Page(picture, view, (self.width, min(max(height, SMALLEST), LARGEST)), pen, across)
+            return page
+        page = replace(page, columns=across)
+        return replace(page, size=(self.width, min(max(page.snug_height, SMALLEST), LARGEST)))
 
     def require_suits(self, path: str | os.PathLike[str]) -> None:
         """Raise `InputError` unless an image on this canvas can be saved under that name."""

@@ -26,7 +26,7 @@ from uromt.maps.peclet_basis import peclet_basis
 from uromt.maps.quantities import CURVE_MAPS, FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
 from uromt.results import Result
-from uromt.results.diagnostics import state_warnings
+from uromt.results.judging.state_warnings import state_warnings
 from uromt.scene.settings.layers import KINDS
 from uromt.series import save_volume
 from uromt.solver import require_memory

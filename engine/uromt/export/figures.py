@@ -150,7 +150,7 @@ def over_time(
         moments, view = [every[i] for i in picks], growing(view)
         why = f"there are no more {'steps' if scene_data.result else 'frames'}"
     short = f"This shows {len(moments)} of the {count} times that were asked for: {why}."
-    return moments, view, (short,) * (len(moments) < count)
+    return moments, view, (short,) if len(moments) < count else ()
 
 
 def draw_scene(
@@ -170,9 +170,7 @@ def draw_scene(
     sides = range(max(len(picture.panels) for picture in pictures))
     panels = [panel for i in sides for picture in pictures for panel in picture.panels[i : i + 1]]
     page = canvas.page(replace(pictures[0], panels=tuple(panels)).stripped(), view, columns)
-    image = render_safely(
-        _render, page, canvas.transparent, on_progress=None, should_stop=should_stop
-    )
+    image = render_page(page, canvas.transparent, should_stop)
     stop_if_asked(should_stop)
     report(1.0)
     return image, page.picture.notes
@@ -251,6 +249,11 @@ def _save(
     image, notes = draw_scene(data, view, moments, columns, canvas, on_progress, should_stop)
     save_image(image, path, canvas, should_stop)
     return notes
+
+
+def render_page(page: Page, transparent: bool, should_stop: ShouldStop | None) -> Image.Image:
+    """On any thread. The page's picture is `Picture.stripped`."""
+    return render_safely(_render, page, transparent, on_progress=None, should_stop=should_stop)
 
 
 def _render(page: Page, transparent: bool, *_: object) -> Image.Image:

@@ -25,6 +25,8 @@ PLOTTED = (
 )
 # More curves than this cannot be told apart.
 MOST_CURVES = 8
+_CURVE_HEADER = ("region", "label", "time", "time_unit", "value", "unit")
+_MEASURE_HEADER = ("region", "label", "start", "end", "time_unit", "measure", "value", "unit")
 _CURVE_FILES = ("curves.csv", "curve_measures.csv", "regions_curves.svg")
 
 
@@ -95,10 +97,8 @@ def export_regions(
         plots = others[: len(PLOTTED)]
         if table.curves is not None:
             curves, measures, plot = others[len(PLOTTED) :]
-            header = ("region", "label", "time", "time_unit", "value", "unit")
-            write_csv(curves, header, _curve_rows(table))
-            header = ("region", "label", "start", "end", "time_unit", "measure", "value", "unit")
-            write_csv(measures, header, _curve_measure_rows(table))
+            write_csv(curves, _CURVE_HEADER, _curve_rows(table))
+            write_csv(measures, _MEASURE_HEADER, _curve_measure_rows(table))
             save_plot(curves_plot(table), plot)
         write_csv(values, table.header, table.tidy_rows())
         write_csv(counts, links.header, links.tidy_rows())

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count
 from uromt.export.canvas import Canvas, save_image
-from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time
+from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time, render_page
 from uromt.export.render_process import OnProgress
 from uromt.results import Result
-from uromt.scene import Composer, Moment, SceneData, Slice, View
+from uromt.scene import Composer, Moment, Page, Picture, SceneData, Slice, View
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.sheet import TALLEST, SliceSheet, flat_view, spread_over
 
@@ -114,8 +116,12 @@ def draw_slices(
     columns: int = 4,
     backdrop: Backdrop | None = None,
     composer: Composer | None = None,
+    beside: View | None = None,
 ) -> tuple[Image.Image, Notes]:
-    """The image of `save_slices`, and its notes. ``backdrop`` replaces the anatomy."""
+    """The image of `save_slices`, and its notes. ``backdrop`` replaces the anatomy.
+
+    The slices of one time can have a 3D view ``beside`` them, which shares their bars.
+    """
     report, wanted = on_progress or (lambda _: None), len(slices)
     wanted *= 1 if spread is None else require_count("The number of slices", spread)
     if not 1 <= wanted <= MOST_PANELS:
@@ -137,6 +143,11 @@ def draw_slices(
                 "the data has no more.",
             )
     sheet = SliceSheet(scene_data, view, slices, moments, pictures, backdrop)
+    if beside is not None:
+        scene = (composer or Composer()).compose(
+            scene_data, beside, moment, should_stop=should_stop
+        )
+        return _with_scene(sheet, scene, beside, canvas, should_stop), notes + scene.notes
     columns = min(require_count("columns", columns), len(moments) if times else len(sheet.tiles))
     if len(slices) > 1 and len(moments) > 1:
         columns = len(moments)
@@ -146,3 +157,25 @@ def draw_slices(
     image = sheet.draw(page, canvas.transparent, should_stop)
     report(1.0)
     return image, notes + sheet.picture.notes
+
+
+def _with_scene(
+    sheet: SliceSheet, scene: Picture, view: View, canvas: Canvas, should_stop: ShouldStop | None
+) -> Image.Image:
+    """All panels have one scale, so that one scale bar holds for them too."""
+    camera = view.camera.placed(scene.hull, scene.grid.oriented)
+    assert camera.extent and sheet.view.camera.extent
+    extent = np.maximum(np.divide(camera.extent, camera.zoom), sheet.view.camera.extent)
+    view = replace(view, camera=replace(camera, extent=tuple(extent), zoom=1.0))
+    whole = replace(scene, panels=(*sheet.picture.panels, *scene.panels))
+    page = canvas.page(whole, view, None if canvas.height else 2, 1.2)
+    bare = replace(view, marker=False, scale_bar=False, caption=False)
+    rendered = []
+    for panel, place in zip(scene.panels, page.viewports[len(sheet.tiles) :], strict=True):
+        drawings = (
+            replace(d, layer=replace(d.layer, colour_bar=False), tags=()) for d in panel.drawings
+        )
+        picture = replace(scene, panels=(replace(panel, drawings=tuple(drawings), notes=()),))
+        alone = Page(picture.stripped(), bare, (place.width, place.height), page.pen)
+        rendered.append(render_page(alone, canvas.transparent, should_stop))
+    return sheet.draw(page, canvas.transparent, should_stop, rendered)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from uromt.solver.emptiness import EMPTY
-from uromt.solver.parameters import Parameters, method_of
+from uromt.solver.methods import method_of
+from uromt.solver.parameters import Parameters
 
 EPSILON = 4.4e-16
 # Where the density is flat the ratio is infinite, which no colour map or average survives.

@@ -8,7 +8,7 @@ import numpy as np
 from uromt.maps.pairs import time_mean
 from uromt.maps.quantity import Quantity, source_unit, speed_unit
 from uromt.results import Result
-from uromt.results.replicates import FLOORS
+from uromt.results.storing.replicates import FLOORS
 
 NOT_MEASURED = (
     "The noise of this run has not been measured. Press Measure noise in the Fit panel, or run "

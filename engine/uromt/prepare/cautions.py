@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from uromt.core.remedies import Advice, Remedy, read_advice, stored_advice
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.gain import GAIN_SEEN, spell_gains
 from uromt.prepare.preparation import Preparation
@@ -23,15 +25,22 @@ class Caution:
     message: str
     remedy: str
 
+    def to_table(self) -> dict[str, Any]:
+        return {"kind": self.kind, "message": self.message, "remedy": stored_advice(self.remedy)}
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> "Caution":
+        return cls(table["kind"], table["message"], read_advice(table["remedy"]))
+
     def __str__(self) -> str:
-        return f"{self.message} {self.remedy}"
+        return Advice(self.message, self.remedy)
 
 
 PERHAPS_RAW = Caution(
     "raw",
     "These images may be a scanner's raw signal, and not tracer alone. If they show anatomy, "
     "tissue counts as tracer.",
-    'Look at the first frame. If it shows anatomy, set conversion = "percent" and baseline_frames.',
+    Advice("Look at the first frame, and see if it shows anatomy.", Remedy.CONVERT),
 )
 
 
@@ -112,8 +121,7 @@ class FrameChecks:
             "gain",
             f"The whole head, scalp included, changes in brightness, by factors of {gains}. A "
             "change in the scanner's gain is measured as tracer that comes and goes.",
-            "Unless tracer reaches every tissue, set Gain to Automatic under Prepare "
-            '(gain_correction = "auto").',
+            Advice(Remedy.CORRECT_GAIN),
         )
 
     def motion_caution(self) -> Caution | None:
@@ -132,7 +140,7 @@ class FrameChecks:
             f"The correction of motion is poor in {frames}: {how}. What is left is measured as "
             "flow. The usual causes are few or thick slices, and tissue that deforms or enhances "
             "all over.",
-            "Compare them with the baseline, and leave out any that is off (exclude_frames).",
+            Advice(Remedy.EXCLUDE_FRAMES),
         )
 
 
@@ -161,11 +169,12 @@ def _is_stripped(series: Series) -> bool:
 
 
 def _falling(conversion: str) -> Caution:
-    remedies = {"t1": 'If these are R1 maps, set conversion = "r1".'}
     return Caution(
         "falls",
         "The images change the wrong way for this conversion, so the tracer is set to zero and "
         "what is solved is noise.",
-        remedies.get(conversion, 'If these are T1 maps, set conversion = "t1".')
-        + " Otherwise check the order of the frames, and that the baseline holds no tracer.",
+        Advice(
+            Remedy.AS_R1_MAPS if conversion == "t1" else Remedy.AS_T1_MAPS,
+            "Otherwise check the order of the frames, and that the baseline holds no tracer.",
+        ),
     )

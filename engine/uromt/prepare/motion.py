@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from uromt.core.remedies import Advice, Remedy
 from uromt.prepare.preparation import Preparation
 
 # In voxels. A shift of 0.3 raises the speed in the paper's rat by about a third.
@@ -89,11 +90,11 @@ def motion_warning(motion: Motion) -> tuple[str, str] | None:
         return (
             f"The subject moves by up to {motion.largest:.1f} voxels, and this is not corrected, "
             f"so motion is measured as flow. {jumping}".strip(),
-            'Set Motion to Rigid under Prepare (motion_correction = "rigid").',
+            Advice(Remedy.CORRECT_MOTION),
         )
     if motion.corrected and jumps:
         return (
             f"{jumping} That is corrected, but motion during a frame blurs it.",
-            "Look at the frames, and leave out any that is blurred (exclude_frames).",
+            Advice(Remedy.EXCLUDE_FRAMES),
         )
     return None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from uromt.core import InputError, ShouldStop
+from uromt.core.remedies import Advice, Remedy
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.cautions import FrameChecks, check_frames
 from uromt.prepare.gain import GAIN_SEEN, spell_gains
@@ -194,9 +195,12 @@ def _arrival(aligner: Aligner) -> tuple[int, int]:
         if aligner.preparation.conversion in MAP_CONVERSIONS and len(frames) > 2:
             return frames[1], frames[1]  # Fits to the noise in the air can hide any tracer.
         raise InputError(
-            "No tracer is seen to arrive and stay for two frames, so no baseline can be proposed. "
-            "Check the order of the frames, or set conversion and baseline_frames yourself. For "
-            'T1 maps, set conversion = "t1".'
+            Advice(
+                "No tracer is seen to arrive and stay for two frames, so no baseline can be "
+                "proposed. Check the order of the frames, or set the conversion and the baseline "
+                "yourself.",
+                Remedy.AS_T1_MAPS,
+            )
         )
     arriving, arrived = (np.argmax(lasting > s * lasting.max()) for s in (_ARRIVING, _ARRIVED))
     return frames[arriving], frames[arrived]

@@ -14,8 +14,8 @@ from uromt.masks import Regions
 from uromt.regions.table import COLUMNS, MEASURES, UNEXPLAINED, RegionTable
 from uromt.regions.weights import RegionWeights
 from uromt.results import Result
-from uromt.results.fluid_noise import FluidReplicates
-from uromt.results.replicates import FLOORS, MAPS
+from uromt.results.storing.fluid_replicates import FluidReplicates
+from uromt.results.storing.replicates import FLOORS, MAPS
 from uromt.solver import mass_changes
 from uromt.solver.fluid.solution import FluidFit
 

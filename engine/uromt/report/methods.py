@@ -13,7 +13,7 @@ from uromt.prepare.gain import spell_gains
 from uromt.prepare.masking import NO_ANATOMY
 from uromt.prepare.relaxation import MAP_CONVERSIONS
 from uromt.results import Result
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 
 CITATION = (
     "Chen X, Benveniste H, Tannenbaum AR. Unbalanced regularized optimal mass transport with "

@@ -25,10 +25,10 @@ from uromt.regions import connections, format_value, region_table, regions_of
 from uromt.regions.table import BALANCE, CURVE_MEASURES, NO_CURVE_TIME
 from uromt.report.methods import CITATION, methods_paragraph
 from uromt.results import Result, diagnose
-from uromt.results.diagnostics import BY_CONSTRUCTION
-from uromt.results.noise import meaning_of_errors
+from uromt.results.judging.diagnostics import BY_CONSTRUCTION
+from uromt.results.noise.measuring import meaning_of_errors
 from uromt.scene import KINDS
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 from uromt.study import study_to_table
 
 # A matrix for more regions than this does not fit a page.

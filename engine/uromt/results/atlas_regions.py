@@ -6,11 +6,9 @@ from uromt.atlas.files import Atlas
 from uromt.atlas.laying import LaidAtlas, atlas_key, laid_by, lay_atlas
 from uromt.atlas.store import TransformStore
 from uromt.core import InputError, ShouldStop
+from uromt.core.remedies import Advice
 from uromt.results.result import Result
-from uromt.results.warning import FitWarning
 from uromt.study.atlas_regions import NO_ANATOMY
-
-ATLAS_WARNINGS = ("atlas", "sides")
 
 
 def lay_over_result(
@@ -26,14 +24,8 @@ def lay_over_result(
         return laid_by(inputs.atlas.transform, inputs.atlas.keys, atlas, grid, should_stop)
     if inputs.anatomy is None:
         raise InputError(
-            f"{result.path.name}: {NO_ANATOMY} Then run the study into the same result; no pair is "
-            "solved again."
+            Advice(f"{result.path.name}:", NO_ANATOMY, "Then solve again; its pairs are kept.")
         )
     return lay_atlas(
         atlas, inputs.anatomy, grid, store=store, on_progress=on_progress, should_stop=should_stop
     )
-
-
-def atlas_warnings(laid: LaidAtlas | None) -> list[FitWarning]:
-    cautions = () if laid is None else laid.cautions
-    return [FitWarning(each.kind, (), each.message, each.remedy) for each in cautions]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from uromt.core import InputError, ShouldStop
 from uromt.prepare import Preparation
 from uromt.results.result import Result
-from uromt.results.resuming import has_same_files
+from uromt.results.storing.resuming import has_same_files
 from uromt.series import ImportOptions, load_series
 from uromt.study import Inputs, Study
 

@@ -16,18 +16,18 @@ from uromt.core import Grid, InputError, require_choice
 from uromt.masks import Regions
 from uromt.prepare import Prepared
 from uromt.prepare.motion import Motion
-from uromt.results import manifest
-from uromt.results.fluid_noise import FluidReplicates
-from uromt.results.fluid_pairs import FluidPair, StoredFit
-from uromt.results.inputs_file import read_inputs
-from uromt.results.pair_file import VOLUMES, PairFile, PairSummary
-from uromt.results.problem import SeriesProblem
-from uromt.results.replicates import Replicates
+from uromt.results.storing import manifest
+from uromt.results.storing.fluid_pairs import FluidPair, StoredFit
+from uromt.results.storing.fluid_replicates import FluidReplicates
+from uromt.results.storing.inputs_file import read_inputs
+from uromt.results.storing.pair_file import VOLUMES, PairFile, PairSummary
+from uromt.results.storing.problem import SeriesProblem
+from uromt.results.storing.replicates import Replicates
 from uromt.results.units import UnitChoice, Units
 from uromt.series import Series
 from uromt.solver import Pair, Parameters
 from uromt.solver.fluid.solution import FluidFit
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 from uromt.study import Inputs
 
 _CACHED_PAIRS = 2

@@ -13,6 +13,8 @@ from uromt.lines import Pathlines
 from uromt.scene.settings.colours import colour_table, levels_of, share_of
 from uromt.scene.settings.layers import Layer
 
+#: So many lines get an arrowhead, in 3D and on a slice; more would hide the lines.
+MOST_HEADS, MOST_HEADS_ON_SLICE = 150, 60
 #: A value that passes a limit by less than this share differs from it only by rounding.
 ROUNDING = 1e-5
 
@@ -51,7 +53,7 @@ class Lines:
 
     ``owners`` gives, for each point, the number of its line in ``source``. With ``ranks``, one
     for each point, higher stretches are drawn over lower ones, whichever is nearer. Lines that
-    are ``beneath`` lie under all other lines and tubes.
+    are ``beneath`` lie under all other lines and tubes. ``head`` is the length of an arrowhead.
     """
 
     points: np.ndarray
@@ -62,6 +64,7 @@ class Lines:
     ranks: np.ndarray | None = None
     beneath: bool = False
     width: float = 1.0
+    head: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +101,14 @@ class Slab:
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Straight pieces to draw on a slice, in order: (n, 2, 3) ends and (n, 3) colours."""
+    """Straight pieces to draw on a slice, in order: (n, 2, 3) ends and (n, 3) colours.
+
+    Those that ``heads`` marks end a line, and get an arrowhead.
+    """
 
     ends: np.ndarray
     colours: np.ndarray
+    heads: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -161,7 +168,7 @@ class Drawing:
     remarks
         What a reader must know in order not to be misled, such as how lines were chosen.
     tags
-        Words to write at world points.
+        Words to write above the picture, each with a line to a world point.
     within
         Gives the lines or arrows in a slab.
     beside

@@ -12,6 +12,7 @@ from uromt.series.formats.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
 from uromt.series.series import Series
 
 _NIFTI1_LONGEST_AXIS = 32767
+_OF_SPACE, _IN_SECONDS = 0b111, 8  # bits of the field xyzt_units
 _DESCRIPTION = 79  # characters
 
 
@@ -87,7 +88,7 @@ def save_volume(
         image.header["intent_name"] = plain_ascii(unit)[:15]
     if frame_interval is not None and data.ndim == 4:
         image.header["pixdim"][4] = frame_interval
-        image.header["xyzt_units"] += 8  # seconds
+        image.header["xyzt_units"] = int(image.header["xyzt_units"]) | _IN_SECONDS
     with atomic_path(target) as partial:
         # By file map, because nibabel.save would change the case of an extension such as .Nii.
         image.to_file_map({"image": nibabel.FileHolder(str(partial))})
@@ -104,7 +105,7 @@ def _copy_geometry(source: Any, header: Any) -> None:
         if key.startswith(("qform", "sform", "quatern", "qoffset", "srow")):
             header[key] = source[key]
     header["pixdim"][:4] = source["pixdim"][:4]
-    header["xyzt_units"] = int(source["xyzt_units"]) & 7
+    header["xyzt_units"] = int(source["xyzt_units"]) & _OF_SPACE
     description = source["descrip"].tobytes().decode("latin-1")
     header["descrip"] = ", ".join(m for m in (NO_ORIENTATION, NO_VOXEL_SIZE) if m in description)
 

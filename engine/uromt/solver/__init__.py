@@ -9,8 +9,9 @@ import lazy_loader
 
 from uromt.core.threads import thread_limit
 from uromt.solver.estimate import Estimate, estimate_pair, require_memory
+from uromt.solver.methods import METHODS
 from uromt.solver.pair import STOP_REASONS, Cost, MassChanges, Pair, Progress, SolveReport
-from uromt.solver.parameters import BOUNDARIES, METHODS, PRECISIONS, Parameters
+from uromt.solver.parameters import BOUNDARIES, PRECISIONS, Parameters
 
 if TYPE_CHECKING:
     from uromt.solver.budget import mass_changes

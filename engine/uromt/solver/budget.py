@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from uromt.kernels.diffusion import face_conductance
 from uromt.kernels.team import Team
+from uromt.solver.arguments import make_problem
 from uromt.solver.model import Model
 from uromt.solver.pair import MassChanges, Pair
 from uromt.solver.parameters import Parameters
-from uromt.solver.problem import make_problem
 
 
 def mass_changes(

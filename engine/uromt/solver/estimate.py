@@ -8,8 +8,9 @@ import numpy as np
 
 from uromt.core import InputError
 from uromt.core.limits import available_memory
-from uromt.solver.parameters import Parameters, method_of
-from uromt.solver.problem import free_voxels
+from uromt.solver.arguments import free_voxels
+from uromt.solver.methods import method_of
+from uromt.solver.parameters import Parameters
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,11 @@ def estimate_pair(
     shape: Sequence[int], params: Parameters, mask: np.ndarray | None = None
 ) -> Estimate:
     """The time and memory that `solve_pair` needs for images of ``shape``."""
-    free = math.prod(shape) if mask is None else int(free_voxels(tuple(shape), mask, params).sum())
+    free = (
+        math.prod(shape)
+        if mask is None
+        else int(free_voxels(tuple(shape), mask, method_of(params).margin).sum())
+    )
     method = method_of(params)
     return Estimate(method.seconds(free, params, 1.0), method.memory(shape, free, params))
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from uromt.core.threads import team_size
 from uromt.kernels.team import Team
-from uromt.solver.methods.gauss_newton import team_size
 from uromt.solver.model import Model
 from uromt.solver.pair import Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors

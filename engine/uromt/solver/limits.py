@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from uromt.core import InputError
-from uromt.solver.parameters import Parameters, method_of
+from uromt.solver.methods import method_of
+from uromt.solver.parameters import Parameters
 
 _MOST_DIFFUSION = 1e6  # squared voxels in one step
 

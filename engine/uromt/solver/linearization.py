@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.kernels.team import Team
+from uromt.solver.arguments import finite_array, make_problem
 from uromt.solver.model import Model
 from uromt.solver.parameters import Parameters
-from uromt.solver.problem import finite_array, make_problem
 
 
 class Linearization:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+#: A voxel's values keep so many bits of their largest in a converged pair of single precision. That
+#: is far finer than the solve, and halves a result. The first and last density are not rounded.
+KEPT_BITS = {"velocity": 10, "source": 11, "density": 13, "changes": 14}
 STOP_REASONS = {
     "iterations": "reached the iteration limit",
     "no_descent": "no step lowered the cost",

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.core import require_choice, require_count, require_number
-from uromt.solver.methods import METHOD_TABLE, Method
 
-#: Those that `solve_pair` takes. A study may also name one that fits the whole series.
-METHODS = tuple(name for name, method in METHOD_TABLE.items() if not method.whole_series)
 BOUNDARIES = ("wall", "open", "drop")
+#: Each method, which is a file in ``methods/``, and the boundaries that it has, its own first.
+METHOD_BOUNDARIES: dict[str, tuple[str, ...]] = {
+    "stable": BOUNDARIES,
+    "published": ("drop", "wall", "open"),
+    "converged": ("wall",),
+    "fluid": ("wall",),
+}
 PRECISIONS = ("single", "double")
 
 
@@ -80,7 +84,7 @@ class Parameters:
             "dt": require_number("dt", self.dt, above=0),
             "regularisation": require_number("regularisation", self.regularisation, above=0),
             "tolerance": require_number("tolerance", self.tolerance, above=0),
-            "method": require_choice("method", self.method, METHOD_TABLE),
+            "method": require_choice("method", self.method, METHOD_BOUNDARIES),
             "precision": require_choice("precision", self.precision, PRECISIONS),
             "steps": require_count("steps", self.steps),
             "max_iterations": require_count("max_iterations", self.max_iterations),
@@ -94,14 +98,9 @@ class Parameters:
     @property
     def boundary_rule(self) -> str:
         """The boundary in force: by default ``drop`` for published, and otherwise ``wall``."""
-        method = method_of(self)
-        return (self.boundary if "boundary" in method.settings else None) or method.boundary
+        possible = METHOD_BOUNDARIES[self.method]
+        return self.boundary if self.boundary in possible else possible[0]
 
     @property
     def dtype(self) -> np.dtype:
         return np.dtype(np.float32 if self.precision == "single" else np.float64)
-
-
-def method_of(params: Parameters) -> Method:
-    """The entry of the chosen method in the table."""
-    return METHOD_TABLE[params.method]

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import ShouldStop
+from uromt.solver.arguments import make_problem
+from uromt.solver.methods import method_of
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import MassChanges, Pair, Progress
-from uromt.solver.parameters import Parameters, method_of
-from uromt.solver.problem import PairProblem, make_problem
+from uromt.solver.parameters import Parameters
+from uromt.solver.problem import PairProblem
 from uromt.solver.solve import solve_problem
 
 _SECONDS = 0.8

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import InputError, ShouldStop
+from uromt.solver.arguments import make_problem
 from uromt.solver.estimate import require_memory
 from uromt.solver.limits import require_computable
+from uromt.solver.methods import method_of
 from uromt.solver.monitor import Monitor
 from uromt.solver.pair import Pair, Progress
-from uromt.solver.parameters import Parameters, method_of
-from uromt.solver.problem import PairProblem, make_problem
+from uromt.solver.parameters import Parameters
+from uromt.solver.problem import PairProblem
 
 
 def solve_pair(

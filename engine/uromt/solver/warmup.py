@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 import numpy as np
 
 from uromt.core.compiling import is_ready
-from uromt.solver.methods import METHOD_TABLE
-from uromt.solver.parameters import METHODS, Parameters
+from uromt.solver.methods import METHOD_TABLE, METHODS
+from uromt.solver.parameters import Parameters
 from uromt.solver.solve import solve_pair
 
 

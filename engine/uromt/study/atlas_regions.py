@@ -7,13 +7,13 @@ import numpy as np
 from uromt.atlas.files import read_atlas
 from uromt.atlas.laying import LaidAtlas, lay_atlas
 from uromt.core import InputError, ShouldStop
+from uromt.core.remedies import Advice, Remedy
 from uromt.prepare.raw_signal import judge_signal
 from uromt.series import Series
 from uromt.study.study import Study
 
-NO_ANATOMY = (
-    "An atlas is laid over anatomy, and these images show only tracer. Give an anatomical image of "
-    "the same scan (anatomy)."
+NO_ANATOMY = Advice(
+    "An atlas is laid over anatomy, and these images show only tracer.", Remedy.GIVE_ANATOMY
 )
 
 

@@ -9,7 +9,7 @@ from uromt.core import InputError, require_choice, require_number
 from uromt.prepare import Preparation
 from uromt.series import ImportOptions
 from uromt.solver import Parameters
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 
 TRACERS = ("physical", "published")
 NOWHERE: Final = "nowhere"

@@ -97,7 +97,9 @@ class TestWithAnAtlas:
         speed, velocity = compare_cohort(folder, analysis, out=tmp_path, earlier=earlier).maps
         for side, name in enumerate(("control0", "slow0")):
             own = region_table(open_result(folder / f"{name}.uromt"), whole=True).over()
-            assert np.nanmean(speed.means[side]) == pytest.approx(own["speed"][0], rel=0.1)
+            assert np.nanmedian(speed.means[side]) == pytest.approx(
+                own["tracer_speed"][0], rel=0.05
+            )
             way = np.nanmean(velocity.means[side], axis=(1, 2, 3))
             assert np.degrees(np.arccos(way[1] / np.linalg.norm(way))) < 3
             assert earlier.measured[name].transform.degrees > 6

@@ -19,7 +19,7 @@ from uromt import Cancelled, InputError, Study, batch, open_result
 from uromt.batch import Analysis, compare_plots, run_sweep, sweep_plan
 from uromt.batch.local_workers import local_cluster
 from uromt.regions import region_table
-from uromt.results.folder import is_locked
+from uromt.results.storing.folder import is_locked
 from uromt.study import save_study
 
 # Plots take longer than these solves.

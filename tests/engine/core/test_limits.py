@@ -8,7 +8,7 @@ import pytest
 
 from uromt import InputError, Parameters, solve_pair
 from uromt.core import available_threads, limits
-from uromt.results.solving import pairs_at_once
+from uromt.results.running.solving import pairs_at_once
 
 MB = 10**6
 CONVERGED = Parameters(method="converged")

@@ -21,7 +21,7 @@ from uromt.prepare import Preparation
 from uromt.regions import region_table
 from uromt.report import write_report
 from uromt.results import diagnose, estimate_run, measure_noise, run_preview
-from uromt.results.fluid_findings import fluid_warnings
+from uromt.results.judging.fluid_findings import fluid_warnings
 from uromt.scene import Composer, View
 from uromt.study import load_inputs, save_study, with_settings
 
@@ -196,7 +196,7 @@ def test_another_method_replaces_a_fit_only_when_told(solved, copy):
 
 
 def test_a_preview_is_the_whole_series_on_coarse_voxels(solved, tmp_path, monkeypatch):
-    monkeypatch.setattr("uromt.results.preview._MOST_VOXELS", 200)
+    monkeypatch.setattr("uromt.results.running.preview._MOST_VOXELS", 200)
     preview = run_preview(solved[0], load_inputs(solved[0]), 0, tmp_path / "p.uromt")
     assert preview.complete and preview.pair_count == 15 and preview.prepared.factors == (2, 2, 1)
     assert "preview" in [warning.kind for warning in diagnose(preview).warnings]

@@ -16,8 +16,9 @@ from tests.fixtures.blobs import AFFINE, pair_bytes
 from tests.fixtures.damage import altered, spliced
 from uromt import InputError, load_study, open_result
 from uromt.kernels.transport import round_steps
-from uromt.results import diagnose, storage
-from uromt.results.coded_steps import CodedSteps, write_steps
+from uromt.results import diagnose
+from uromt.results.storing import storage
+from uromt.results.storing.coded_steps import CodedSteps, write_steps
 from uromt.series import save_volume
 from uromt.study import load_inputs
 

@@ -20,7 +20,7 @@ from uromt.prepare.noise import NoiseMeter
 from uromt.regions import region_table
 from uromt.report import methods_paragraph
 from uromt.results import ResultConflict, diagnose, measure_noise
-from uromt.results.noisy_copies import NoiseLevelNeeded
+from uromt.results.noise.noisy_copies import NoiseLevelNeeded
 from uromt.scene import KINDS, Composer, View, kept_lines
 from uromt.solver import METHODS
 

@@ -20,7 +20,7 @@ from uromt.prepare import Preparation, prepare_series
 from uromt.regions import region_table
 from uromt.report import write_report
 from uromt.results import diagnose
-from uromt.results.diagnostics import BY_CONSTRUCTION
+from uromt.results.judging.diagnostics import BY_CONSTRUCTION
 from uromt.scene import Composer, View
 from uromt.study import Inputs, Tracing, save_study, with_settings
 

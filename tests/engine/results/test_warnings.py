@@ -14,7 +14,7 @@ from uromt.core import Grid
 from uromt.prepare import Preparation, prepare_series
 from uromt.regions import region_table
 from uromt.results import diagnose
-from uromt.results.input_warnings import input_warnings
+from uromt.results.judging.input_warnings import input_warnings
 from uromt.solver import METHODS
 from uromt.study import Inputs, load_inputs, load_study, save_study, with_settings
 
@@ -119,7 +119,7 @@ def test_a_long_run_says_so_first_and_every_command_tells_of_missing_pairs(
 ):
     study, out = tmp_path / "blob.toml", str(tmp_path / "blob.uromt")
     save_study(blob_study(tmp_path, blob_frames(5)), study)
-    monkeypatch.setattr("uromt.results.estimate._SECONDS_A_VALUE", 0.1)
+    monkeypatch.setattr("uromt.results.running.estimate._SECONDS_A_VALUE", 0.1)
     assert main(["run", str(study), "--out", out]) == 0
     assert capsys.readouterr().err.startswith("Warning: This run is estimated to take about 26 min")
     (tmp_path / "blob.uromt" / "pairs" / "pair-0002.h5").unlink()

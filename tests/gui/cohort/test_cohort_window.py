@@ -14,7 +14,7 @@ from uromt.batch import read_cohort
 from uromt.cli import main
 from uromt.masks import Chi
 from uromt.study import save_study
-from uromt_gui.documents.saving import save
+from uromt_gui.widgets.saving import save
 
 
 @pytest.fixture

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QApplication
 
 from tests.gui.support import SHAPE, click, settle, wait_until, write_small_study
 from uromt import load_study
-from uromt.app_support.studies import app_folder
+from uromt.core.home import app_folder
 from uromt.study import load_inputs
-from uromt_gui.documents.recent import recent_paths
-from uromt_gui.documents.saving import save, save_as
+from uromt_gui.models.recent import recent_paths
 from uromt_gui.solve.starting import solve
 from uromt_gui.widgets import ask
+from uromt_gui.widgets.saving import save, save_as
 from uromt_gui.window.step_states import solve_state
 
 DRAWING = np.indices(SHAPE)[0] < 6

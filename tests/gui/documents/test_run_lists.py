@@ -8,13 +8,13 @@ import pytest
 from PySide6.QtCore import QSettings
 
 from tests.gui.support import SHAPE, Gate, click, settle, type_into, wait_until
-from uromt.app_support.studies import load_run_list
 from uromt.study import Study
+from uromt.study.run_list import load_run_list
 from uromt_gui.data.opening import correct_series
-from uromt_gui.documents.saving import settle_unsaved
 from uromt_gui.runs import RunsPanel
 from uromt_gui.runs.sweep_dialog import SweepDialog
 from uromt_gui.solve.starting import solve
+from uromt_gui.widgets.saving import settle_unsaved
 from uromt_gui.window.step_states import solve_state
 
 

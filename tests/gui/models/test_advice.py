@@ -1,40 +1,25 @@
-"""The window's wording of the engine's remedies keeps in step with them."""
+"""A remedy reaches the window as data, and is put into the window's words there."""
 
-import ast
+import json
+import pickle
 import re
-from pathlib import Path
 
-import pytest
-
-import uromt
-from uromt_gui.models import advice
-
-
-def messages(source):
-    """The text of each string and f-string, without docstrings."""
-    nodes = list(ast.walk(ast.parse(source)))
-    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-    for node in nodes:
-        if isinstance(node, ast.JoinedStr):
-            yield "".join(p.value if isinstance(p, ast.Constant) else "…" for p in node.values)
-        elif isinstance(node, ast.Constant) and node not in docstrings:
-            yield str(node.value)
+from uromt import InputError
+from uromt.core.remedies import Advice, Remedy, read_advice, stored_advice
+from uromt.results import FitWarning
+from uromt_gui.models.advice import WINDOW_WORDS, in_window_words
 
 
-@pytest.fixture(scope="module")
-def engine_messages():
-    files = Path(uromt.__file__).parent.rglob("*.py")
-    return [text for file in files for text in messages(file.read_text("utf-8"))]
+def test_the_window_has_words_for_each_and_they_name_no_key_or_flag():
+    assert set(WINDOW_WORDS) == set(Remedy)
+    assert not re.search(r"--|_|=|uromt", " ".join(WINDOW_WORDS.values()))
 
 
-def unmatched(patterns, texts):
-    return [each for each in patterns if not any(map(re.compile(each).search, texts))]
-
-
-def test_every_pattern_matches_a_message_of_the_engine(engine_messages):
-    assert unmatched(advice._REWORDED, engine_messages) == []
-
-
-def test_a_reworded_message_would_be_noticed(engine_messages):
-    reworded = [text.replace("Set beta =", "Use beta =") for text in engine_messages]
-    assert unmatched(advice._REWORDED, reworded) == ["Set beta ="]
+def test_a_remedy_survives_errors_warnings_other_processes_and_files():
+    remedy = Advice(Remedy.CORRECT_MOTION)
+    warning = FitWarning("motion", (), "It moves.", remedy)
+    stored = read_advice(json.loads(json.dumps(stored_advice(str(warning)))))
+    for told in (warning, InputError(Advice("It moves.", remedy)), stored):
+        told = pickle.loads(pickle.dumps(told))
+        assert str(told) == 'It moves. Set motion_correction = "rigid".'
+        assert in_window_words(told) == "It moves. Set Motion to Rigid under Prepare."

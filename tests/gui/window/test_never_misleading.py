@@ -9,7 +9,7 @@ from uromt.masks import Chi
 from uromt_gui.runs.sweep_dialog import SweepDialog
 from uromt_gui.slices.picture import compose_edited
 from uromt_gui.solve import SolvePanel
-from uromt_gui.window.notices import Notices
+from uromt_gui.widgets.notices import Notices
 
 
 def test_a_run_keeps_its_own_chi_in_3d_and_the_slices_say_when_theirs_is_another(

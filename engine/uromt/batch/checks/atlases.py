@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.names import listed
+from uromt.core.remedies import Advice, Remedy
 
 _MOST_TOLD = 4
 
@@ -28,8 +29,11 @@ def atlas_findings(regions: Mapping[str, Mapping[int, str]]) -> Iterator[Finding
     more = f"; and so on for {len(told) - _MOST_TOLD} more" if len(told) > _MOST_TOLD else ""
     yield Finding(
         "regions",
-        f"The subjects' regions disagree: {'; '.join(told[:_MOST_TOLD])}{more}. Regions are "
-        "matched by label and name together, and each is compared only among the subjects that "
-        "have it. Give all subjects one file of region_names.",
+        Advice(
+            f"The subjects' regions disagree: {'; '.join(told[:_MOST_TOLD])}{more}. Regions are "
+            "matched by label and name together, and each is compared only among the subjects that "
+            "have it.",
+            Remedy.SHARE_NAMES,
+        ),
         subjects=tuple(name for name in regions if name in odd),
     )

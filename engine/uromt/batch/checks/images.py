@@ -9,7 +9,8 @@ from uromt.batch.analysis import BY_INTENSITY
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.names import listed
-from uromt.solver.parameters import method_of
+from uromt.core.remedies import Advice, Remedy
+from uromt.solver.methods import method_of
 
 # Ratios from which a difference is told. A group's median wavers less than one subject does.
 OTHER_SCALE = 1.5
@@ -117,11 +118,13 @@ def _noise(traits: Mapping[str, Traits], groups: Groups) -> Iterator[Finding]:
         a, b = (100 * median(known[n] for n in groups[g] if n in known) for g in (high, low))
         yield Finding(
             "noise",
-            f"Group {high} is noisier than group {low}: its noise is {a:.2g} % of the brightness, "
-            f"against {b:.2g} %. That alone can make a difference, or hide one: noise raises "
-            "influx, efflux and slow speeds, and lowers tracer speed where it passes for tracer "
-            "at rest. Mask out what holds no tracer, and compare the difference with the noise "
-            "floor that uromt noise measures.",
+            Advice(
+                f"Group {high} is noisier than group {low}: its noise is {a:.2g} % of the "
+                f"brightness, against {b:.2g} %. That alone can make a difference, or hide one: "
+                "noise raises influx, efflux and slow speeds, and lowers tracer speed where it "
+                "passes for tracer at rest. Mask out what holds no tracer.",
+                Remedy.MEASURE_NOISE,
+            ),
             "The groups differ in noise, which alone changes the results.",
             tuple(groups[high]),
             (frozenset(groups[high]), frozenset(groups[low])),
@@ -150,7 +153,7 @@ def _own_warnings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
             remedies[warning.kind] = warning.remedy
     for kind, names in by_kind.items():
         what = _WARNINGS.get(kind, f"a warning ({kind})")
-        message = f"With {what}: {listed(names)}. {remedies[kind]}"
+        message = Advice(f"With {what}: {listed(names)}.", remedies[kind])
         yield Finding(f"subject_{kind}", message, f"Some subjects have {what}.", tuple(names))
 
 

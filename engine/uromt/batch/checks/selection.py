@@ -17,6 +17,7 @@ from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject
 from uromt.batch.subjects.names import listed
 from uromt.core import InputError
+from uromt.core.remedies import Advice
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ def select(
     excluded = design.exclusions(cohort, analysis.exclude or ())
     pair_by = design.pairing_column(cohort, analysis.pair_by)
     # One cause stands for all, which the quality table gives in full.
-    first = next((f"{n}: {why}" for n, why in absent.items() if n not in excluded), "")
-    left_out = dict.fromkeys(absent, f"There is no usable result. {first}") | excluded
+    first = next((Advice(f"{n}:", why) for n, why in absent.items() if n not in excluded), "")
+    left_out = dict.fromkeys(absent, Advice("There is no usable result.", first)) | excluded
 
     def remaining() -> dict[str, Traits]:
         return {s.name: traits[s.name] for s in cohort.subjects if s.name not in left_out}
@@ -95,7 +96,7 @@ def _of_another_kind(traits: Mapping[str, Traits]) -> dict[str, str]:
 
 
 def _kind(traits: Traits) -> tuple[str, str, str]:
-    unknown = {"voxel_size": traits.units.length, "frame_interval": traits.units.minutes}
+    unknown = {"voxel size": traits.units.length, "frame interval": traits.units.minutes}
     lacking = " and ".join(key for key, value in unknown.items() if value is None)
     units = f"arbitrary units (a.u., for want of {lacking})" if lacking else "physical units"
     return (
@@ -130,5 +131,5 @@ def _leaving_out(left_out: Mapping[str, str], excluded: Mapping[str, str]) -> It
     for name, reason in left_out.items():
         by_reason[reason].append(name)
     for reason, names in by_reason.items():
-        message = f"Left out of the comparison: {listed(names)}. {reason}"
+        message = Advice(f"Left out of the comparison: {listed(names)}.", reason)
         yield Finding("left_out", message, subjects=tuple(names), serious=names[0] not in excluded)

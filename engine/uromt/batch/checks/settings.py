@@ -10,8 +10,9 @@ from uromt.batch.analysis import BY_INTENSITY
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.names import listed
+from uromt.core.remedies import Advice, Remedy
 from uromt.regions.table import COMPARABLE
-from uromt.solver.parameters import method_of
+from uromt.solver.methods import method_of
 
 #: Numbers within this share of each other count as equal: scanners' clocks and headers waver.
 TOLERANCE = 0.02
@@ -87,15 +88,15 @@ def _key(key: str) -> ComparedSetting:
         found = traits.study.settings_in_force().get(key, getattr(traits.study.prepare, key, None))
         return (found,) if isinstance(found, float) else (str(found).lower(),)
 
-    return ComparedSetting({"beta": "β (beta)"}.get(key, key), value)
+    return ComparedSetting({"beta": "β (beta)"}.get(key, key.replace("_", " ")), value)
 
 
 _ASPECTS = {
     "voxel_size": ComparedSetting(
-        "voxel size", _voxel_size, "Check voxel_size, or resample the scans."
+        "voxel size", _voxel_size, "Check the voxel size, or resample the scans."
     ),
     "frame_interval": ComparedSetting(
-        "frame interval", _interval, "Check frame_interval, or match them with frame_stride."
+        "frame interval", _interval, "Check the intervals, or match them by skipping frames."
     ),
     "alpha": ComparedSetting("α (alpha)", lambda traits: _in_turn(_alphas(traits))),
     "sigma": ComparedSetting(
@@ -105,13 +106,13 @@ _ASPECTS = {
         "diffusivity",
         _diffusivity,
         "σ (sigma) is in voxels and pairs, so it means another diffusivity at another voxel size "
-        "or frame interval. Give diffusivity in its place.",
+        "or frame interval. Give the diffusivity in its place.",
     ),
     "source_length": ComparedSetting(
         "source length (√α × voxel edge)",
         _source_length,
         "It is the distance beyond which tracer reappears rather than travels. α (alpha) is in "
-        "voxels, so give source_length in its place.",
+        "voxels, so give the source length in its place.",
     ),
     "smoothing": ComparedSetting("smoothing", _smoothing, "Smooth all alike, in millimetres."),
     "gain_correction": ComparedSetting(
@@ -148,9 +149,9 @@ def setting_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
         if key == "intensity_scale" or not (found := _differing(key, aspect, traits)):
             continue
         if key in units:
-            reason = (
-                "Their arbitrary units are therefore not the same, and get no p-value. Give "
-                "voxel_size and frame_interval for all."
+            reason: str = Advice(
+                "Their arbitrary units are therefore not the same, and get no p-value.",
+                Remedy.GIVE_UNITS,
             )
             found = replace(found, withholds=COMPARABLE)
         elif key == "conversion":
@@ -166,7 +167,7 @@ def setting_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
                 "differently, so it should not go with the groups."
             )
             found = replace(found, serious=False)
-        yield replace(found, message=f"{found.message} {reason}")
+        yield replace(found, message=Advice(found.message, reason))
 
 
 def _differing(key: str, aspect: ComparedSetting, traits: Mapping[str, Traits]) -> Finding | None:

@@ -35,7 +35,7 @@ def describe_span(span: Span, unit: str) -> str:
 
 def clock_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
     without = {name: each for name, each in traits.items() if not each.units.since_injection}
-    remedy = "Give every subject its injection_time."
+    remedy = "Give every subject its injection time."
     if without and len(without) < len(traits):
         yield Finding(
             "clock",
@@ -58,7 +58,7 @@ def clock_findings(traits: Mapping[str, Traits]) -> Iterator[Finding]:
         )
     elif len(without) == len(traits):
         message = (
-            "No subject has an injection_time, so time counts from each one's first solved frame. "
+            "No subject has an injection time, so time counts from each one's first solved frame. "
             "That is right only if all were injected equally long before it."
         )
         yield Finding("clock", message, serious=False)

@@ -9,8 +9,8 @@ import numpy as np
 from uromt.core import Grid, ShouldStop
 from uromt.prepare import Prepared
 from uromt.results import FitWarning, Result, Units
-from uromt.results.checksums import checksum
-from uromt.results.estimate import quick_look
+from uromt.results.running.estimate import quick_look
+from uromt.results.storing.checksums import checksum
 from uromt.results.units import UnitChoice
 from uromt.solver.problem import series_brightness
 from uromt.study import Inputs, Study
@@ -107,7 +107,7 @@ def _traits(
         factors=prepared.factors,
         frames=tuple(map(int, prepared.frame_indices)),
         seconds=None if prepared.times is None else tuple(map(float, prepared.times)),
-        masked=prepared.mask is not None,
+        masked=prepared.mask is not None or bool(study.prepare.auto_mask),
         mask_volume=_mask_volume(prepared),
         chi=_CHI_WORDS.get(inputs.chi.kind, "a region"),
         has_sigma_map=inputs.sigma_map is not None,

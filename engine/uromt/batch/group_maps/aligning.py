@@ -147,7 +147,7 @@ def _as_they_lie(measured: list[MeasuredSubject], reason: str) -> Alignment:
         if other.shape != grid.shape or not np.allclose(other.affine, grid.affine, atol=1e-4):
             raise InputError(
                 f"{reason}, and the scans lie on different grids, so there are no group maps. Give "
-                "each subject an anatomical volume (anatomy), or compare the regions alone."
+                "each subject an anatomical volume, or compare the regions alone."
             )
     note = f"{reason}, so the scans are compared as they lie. That holds only if you aligned them."
     return Alignment(grid, [None] * len(measured), "The scans were not registered.", (note,))

@@ -21,6 +21,7 @@ from uromt.batch.groups.statistics import FEWEST, animal_means
 from uromt.batch.pool import Pool
 from uromt.core import InputError, ShouldStop
 from uromt.core.progress import part_of
+from uromt.core.remedies import Advice
 from uromt.maps.quantities import QUANTITY_TABLE
 from uromt.masks import Regions
 from uromt.regions.table import COMPARABLE
@@ -54,7 +55,7 @@ def with_group_maps(
     try:
         maps = _made(found, subjects, names, store, pool, on_progress)
     except InputError as error:
-        failed = Finding("maps", f"There are no group maps. {error}")
+        failed = Finding("maps", Advice("There are no group maps.", str(error)))
         return replace(found, findings=(failed, *found.findings))
     return replace(found, maps=tuple(replace(each, key=key) for each in maps))
 

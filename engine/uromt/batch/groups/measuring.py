@@ -8,11 +8,12 @@ from uromt.atlas.laying import LaidAtlas
 from uromt.atlas.transform import AtlasTransform
 from uromt.batch.checks.traits import Traits, solved_traits
 from uromt.core import InputError, ShouldStop
+from uromt.core.remedies import Advice
 from uromt.masks import Regions
 from uromt.regions import RegionTable, region_table, regions_of
 from uromt.report.methods import atlas_sentences, solving_sentences
 from uromt.results import Result, diagnose
-from uromt.results.atlas_regions import ATLAS_WARNINGS, atlas_warnings
+from uromt.results.judging.input_warnings import ATLAS_WARNINGS, atlas_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def measure_subject(
     stamp, fit = stamp_of(result.path), diagnose(result)
     for warning in fit.warnings:
         if warning.kind in ("damaged", "unfinished", "preview"):
-            raise InputError(f"{result.path.name}: {warning}")
+            raise InputError(Advice(f"{result.path.name}:", str(warning)))
     warnings, laid = list(fit.warnings), result.inputs(lazy=True).atlas
     if atlas is not None:
         laid = atlas if isinstance(atlas, LaidAtlas) else None
@@ -88,7 +89,7 @@ def measure_subject(
         sentences=(*solving_sentences(result), *atlas_sentences(laid)),
         stamp=stamp,
         regions_laid=Regions(regions_of(result, atlas).labels, regions) if regions else None,
-        transform=laid and laid.transform,
+        transform=laid.transform if laid else None,
         atlas_key=laid.keys[0] if laid else "",
         has_anatomy=result.anatomy is not None,
     )

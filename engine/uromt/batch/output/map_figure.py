@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from uromt.scene.rendering.projector import Projector
 
 _OUTLINE = (40, 230, 90)
-_UNSURE = 0.45  # the opacity of a difference that is not significant
+_UNSURE, _PAPER = 0.5, 0.8  # the opacity of a difference that is not significant, and its ground
 _ARROWS_ACROSS = 22
-_GLASS = 0.16  # the opacity of the brain's shape in 3D, by half
+_GLASS = 0.3  # the opacity of the brain's shape in 3D
 _GAP = 1.04  # between panels
 
 
@@ -50,7 +50,11 @@ class MapFigure:
         self._values = [*map(as_one, found.means), as_one(found.difference)]
         shown = np.isfinite(self._values[0]) | np.isfinite(self._values[1])
         self.hull = hull_of(self.grid, found.brain.mask | shown)
-        self._backdrop = Backdrop(found.brain.anatomy, automatic_window(found.brain.anatomy))
+        anatomy = found.brain.anatomy
+        black, white = window = automatic_window(anatomy)
+        # Anatomy that shone through a faded difference would look like a finding.
+        plain = np.where(np.isfinite(self._values[2]), black + _PAPER * (white - black), anatomy)
+        self._backdrops = [Backdrop(values, window) for values in (anatomy, anatomy, plain)]
 
     @property
     def planes(self) -> list[Plane]:
@@ -89,7 +93,7 @@ class MapFigure:
             own[0].extent if own else np.array(row.extent if isinstance(row, Camera) else ())
             for row, own in zip(rows, tiles, strict=True)
         ]
-        widest, strips = max(extent[0] for extent in extents), []
+        widest, strips = max(extent[0] for extent in extents), list[np.ndarray]()
         for row, own, extent in zip(rows, tiles, extents, strict=True):
             last = len(strips) == len(rows) - 1
             camera = row if isinstance(row, Camera) else Camera()
@@ -98,7 +102,7 @@ class MapFigure:
             picture = Picture(self._panels(own, last, rows), self.grid, self.hull)
             page = Page(picture, view, (width, height or 2 * width), pen, columns=3, tallest=2.5)
             page = page if height else replace(page, size=(width, page.snug_height))
-            strips.append(self._strip(page, own, draft))
+            strips.append(np.asarray(self._strip(page, own, draft)))
         return Image.fromarray(np.vstack(strips)).convert("RGB")
 
     def _strip(self, page: Page, tiles: list[SliceTile] | None, draft: bool) -> Image.Image:
@@ -139,7 +143,7 @@ class MapFigure:
         elif not self.found.clusters:
             remarks.append("No voxel differs significantly")
         elif any(cuts):
-            remarks.append(f"Outlined: {level}")
+            remarks.append(f"Outlined: {level}. Other differences are faded")
         if any(cuts) and self.found.name == "velocity":
             remarks.append("Arrows show the direction in the plane")
         if not all(cuts):
@@ -215,7 +219,15 @@ class MapFigure:
                 arrows.append(replace(drawing, layer=Layer("velocity"), within=within))
             tiles.append(
                 SliceTile(
-                    plane, cut.index, part, self._backdrop, overlay, outlines, arrows, slab, False
+                    plane,
+                    cut.index,
+                    part,
+                    self._backdrops[column],
+                    overlay,
+                    outlines,
+                    arrows,
+                    slab,
+                    False,
                 )
             )
         return tiles

@@ -9,6 +9,7 @@ from uromt.batch.findings import Finding
 from uromt.batch.subjects.cohort_file import Cohort, Subject, one_spelling, spelt_heading
 from uromt.batch.subjects.names import listed
 from uromt.core import InputError
+from uromt.core.remedies import Advice, Remedy
 
 EXCLUDE = "exclude"
 _PAIRING = [
@@ -150,8 +151,11 @@ def _possible_pairing(cohort: Cohort, groups: dict[str, list[str]]) -> Iterator[
         if len(set(entries)) == len(entries) and shared >= max(3, smallest / 2):
             yield Finding(
                 "pairing",
-                f"Does the column {heading!r} pair the scans? The tests take every scan for "
-                "another animal. If it does, head it animal, or pass it to --pair-by.",
+                Advice(
+                    f"Does the column {heading!r} pair the scans? The tests take every scan for "
+                    "another animal.",
+                    Remedy.PAIR_BY,
+                ),
             )
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from uromt.batch.subjects.cohort_file import Cohort, Subject
 from uromt.core import InputError
-from uromt.results import Result, fluid_file
-from uromt.results.checksums import checksum
-from uromt.results.manifest import read_manifest
+from uromt.results import Result
+from uromt.results.storing import fluid_file
+from uromt.results.storing.checksums import checksum
+from uromt.results.storing.manifest import read_manifest
 from uromt.series.discover import find_images
 from uromt.study import PATH_FIELDS, Inputs, Study, cell_value, with_settings
 

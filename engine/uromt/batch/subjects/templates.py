@@ -15,10 +15,16 @@ from uromt.study.tables import NO_ATLAS, spelt
 
 _DRAWN = {"mask": "mask", "chi": "χ", "regions": "regions"}
 # These are found for one scan, and need not suit the next.
-_OF_ONE_SCAN = (
-    "crop", "frame_range", "exclude_frames", "baseline_frames", "frame_times", "injection_time",
-    "dicom_series", "scan",
-)  # fmt: skip
+_OF_ONE_SCAN = {
+    "crop": "the crop",
+    "frame_range": "the frames in use",
+    "exclude_frames": "the frames left out",
+    "baseline_frames": "the baseline",
+    "frame_times": "the frames' times",
+    "injection_time": "the injection time",
+    "dicom_series": "the DICOM series",
+    "scan": "the scan's number",
+}
 
 
 def template_from(study: Study, inputs: Inputs, folders: Iterable[Path]) -> tuple[Study, list[str]]:
@@ -52,7 +58,8 @@ def template_from(study: Study, inputs: Inputs, folders: Iterable[Path]) -> tupl
     if inputs.chi.kind == "nowhere":
         template = replace(template, chi="nowhere")
 
-    drawn = {"mask": inputs.mask is not None, "chi": inputs.chi.kind != "everywhere"}
+    drawn = {"mask": inputs.mask is not None and not template.prepare.auto_mask}
+    drawn["chi"] = inputs.chi.kind != "everywhere"
     drawn["regions"] = bool(inputs.regions and inputs.regions.names)
     if lost := [_DRAWN[key] for key in drawn if drawn[key] and not getattr(template, key)]:
         notes.append(
@@ -65,9 +72,9 @@ def template_from(study: Study, inputs: Inputs, folders: Iterable[Path]) -> tupl
 def one_scan_reminder(template: Study) -> str:
     """A sentence on the template's settings that were found for one scan; empty if it has none."""
     own, usual = _flat(template), _flat(Study())
-    keys = [key for key in _OF_ONE_SCAN if own.get(key) not in (usual.get(key), "mask")]
+    keys = [name for k, name in _OF_ONE_SCAN.items() if own.get(k) not in (usual.get(k), "mask")]
     if isinstance(template.prepare.gain_correction, tuple):
-        keys.append("gain_correction")
+        keys.append("the gains")
     return f"Check that these suit every subject: {', '.join(keys)}." if keys else ""
 
 
@@ -95,7 +102,8 @@ def cells_for_edit(
     """The cells that hold what was changed in a saved study, and the keys that no cell can."""
     new, old = _flat(now[0], start), _flat(before[0], start)
     drawings = changed_drawings(now[1], before[1])
-    drawings += ["region_names"] * ("regions" in drawings)
+    if "regions" in drawings:
+        drawings.append("region_names")
     stored = (*_DRAWN, "region_names")  # saving gives these new paths, changed or not
     keys = [key for key in new | old if key not in stored and new.get(key) != old.get(key)]
     new.setdefault("chi", "everywhere")

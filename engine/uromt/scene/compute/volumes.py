@@ -75,7 +75,7 @@ def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:
     assert legend is not None
     spread = layout.to_input_grid(np.nan_to_num(values))
     spread[spread == 0] = np.nan
-    colours = legend.table(min(1.0, 2 * (drawing.layer.opacity or 0)))
+    colours = legend.table(drawing.layer.opacity or 0)
     return Overlay(spread, colours, legend.limits, legend.title, legend.log)
 
 

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from string import ascii_uppercase
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -16,16 +17,24 @@ from uromt.scene.picture import Legend
 Colour = tuple[int, int, int]
 
 # Sizes in pixels at scale 1.
-TEXT, BAR_HEIGHT, MARKER, POINT = 12, 52, 56, 9
+TEXT, LETTER, BAR_HEIGHT, MARKER, POINT = 12, 16, 52, 56, 9
 AXIS_COLOURS = ((214, 69, 65), (46, 155, 90), (58, 123, 213))
 
 
 @dataclass(frozen=True)
 class Pen:
-    """Draws labels at ``scale`` times their usual size, to be seen on ``background``."""
+    """Draws labels at ``scale`` times their usual size, to be seen on ``background``.
+
+    The lines of the data have the same scale, unless ``strokes`` gives them their own.
+    """
 
     scale: float = 1.0
     background: Colour = (255, 255, 255)
+    strokes: float | None = None
+
+    @property
+    def line_scale(self) -> float:
+        return self.strokes or self.scale
 
     @property
     def ink(self) -> Colour:
@@ -130,11 +139,16 @@ def _ticks(legend: Legend, most: int) -> list[tuple[float, str]]:
     return [(float(s), w.replace("-", "−")) for s, w in zip(shares, words, strict=True)]
 
 
+def round_length(longest: float) -> float:
+    """The longest of 1, 2 or 5 times a power of ten that is no more than that."""
+    power = 10.0 ** math.floor(math.log10(longest))
+    return max(n * power for n in (1, 2, 5) if n * power <= longest * (1 + 1e-9))
+
+
 @lru_cache(maxsize=4)
 def scale_bar(pen: Pen, pixel: float, unit: str, width: int) -> Image.Image:
     """A bar of a round length, no wider than ``width``; ``pixel`` is one pixel in ``unit``."""
-    power = 10.0 ** math.floor(math.log10(pixel * width))
-    length = max(n * power for n in (1, 2, 5) if n * power <= pixel * width * (1 + 1e-9))
+    length = round_length(pixel * width)
     image = pen.blank(width, pen.px(BAR_HEIGHT))
     draw, font, bar = ImageDraw.Draw(image), pen.font(TEXT - 1), round(length / pixel)
     left = (width - bar) // 2
@@ -152,6 +166,17 @@ def tag(pen: Pen, text: str) -> Image.Image:
     draw = ImageDraw.Draw(image)
     draw.rounded_rectangle((0, 0, *image.size), pad, (*pen.background, 215))
     draw.text((image.width / 2, image.height / 2), text, pen.ink, font, anchor="mm")
+    return image
+
+
+@lru_cache(maxsize=64)
+def panel_letter(pen: Pen, number: int) -> Image.Image:
+    """A, B and so on for 0, 1 and so on, and then AA."""
+    round_, place = divmod(number, len(ascii_uppercase))
+    text, font = ascii_uppercase[place] * (round_ + 1), pen.font(LETTER)
+    image = pen.blank(math.ceil(font.getlength(text)) + pen.px(9), pen.px(1.3 * LETTER))
+    bold = {"stroke_width": pen.scale / 2, "stroke_fill": pen.ink}
+    ImageDraw.Draw(image).text((pen.px(1), 0), text, pen.ink, font, **bold)  # type: ignore[arg-type]
     return image
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from uromt.scene.geometry import length_unit
 from uromt.scene.layout import labels
@@ -19,6 +19,8 @@ PlacedImage = tuple[Image.Image, tuple[int, int]]
 # Pixels at scale 1.
 MARGIN, CAPTION, SCALE_BAR, REMARKS = 8, 26, 80, 10
 NARROWEST_BAR, WIDEST_BAR = 150, 330
+TAG_WIDTH, TAG_HEIGHT = 96, 16
+LEADER_OPACITY = 110  # of 255
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Page:
     """Captions on top, the panels, and a foot with marker, colour bars and scale bar.
 
     ``columns`` is the number of panels in a row; None chooses what shows them largest.
-    ``tallest`` bounds a panel's height in `snug_height`, as a share of its width.
+    ``tallest`` bounds a panel's height in `snug_height`, as a share of its width. With
+    ``letters``, the panels are marked A, B and so on.
     """
 
     picture: Picture
@@ -35,6 +38,7 @@ class Page:
     pen: Pen
     columns: int | None = None
     tallest: float = 0.8
+    letters: bool = False
 
     @cached_property
     def viewports(self) -> tuple[Viewport, ...]:
@@ -55,17 +59,25 @@ class Page:
         assert viewport.camera.extent
         shape = min(max(viewport.camera.extent[1] / viewport.camera.extent[0], 0.3), self.tallest)
         rows = len({other.top for other in self.viewports})
-        return rows * (round(shape * viewport.width) + self._caption_height) + self._foot_height
+        head = self._caption_height + self._tag_height(viewport.width)
+        return rows * (round(shape * viewport.width) + head) + self._foot_height
 
     def stamps(self) -> list[PlacedImage]:
         """Everything that is drawn flat over the panels."""
         pen, view, (width, height) = self.pen, self.view, self.size
         margin, viewport, grid = pen.px(MARGIN), self.viewports[0], self.picture.grid
         stamps: list[PlacedImage] = []
-        for panel, place in zip(self.picture.panels, self.viewports, strict=True):
-            if self._caption_height:
-                words = labels.fitted_text(pen, panel.caption, place.width - margin)
-                stamps.append((words, (place.left + margin, place.top - pen.px(CAPTION - 7))))
+        panels = zip(self.picture.panels, self.viewports, strict=True)
+        for number, (panel, place) in enumerate(panels):
+            left = place.left + margin
+            top = max(place.top - self._tag_height(place.width) - pen.px(CAPTION - 7), 0)
+            if self.letters:
+                letter = labels.panel_letter(pen, number)
+                stamps.append((letter, (left, max(top - pen.px(3), 0))))
+                left += letter.width
+            if self.view.caption or len(self.picture.panels) > 1:
+                words = labels.fitted_text(pen, panel.caption, place.left + place.width - left)
+                stamps.append((words, (left, top)))
             stamps += self._tags(panel, place)
             if panel.notes:
                 room = min(place.width - 2 * margin, pen.px(460))
@@ -95,20 +107,32 @@ class Page:
         return labels.text_block(self.pen, ". ".join(self.picture.remarks) + ".", room, REMARKS)
 
     def _tags(self, panel: Panel, viewport: Viewport) -> list[PlacedImage]:
-        """Words beside their points, each where it covers none of those before it."""
-        stamps: list[PlacedImage] = []
-        for words, point in (tag for drawing in panel.drawings for tag in drawing.tags):
-            image, (x, y, _) = labels.tag(self.pen, words), viewport.project(point)
-            if not viewport.contains(x, y):
-                continue
-            left = max(
-                min(round(x) + self.pen.px(3), viewport.left + viewport.width - image.width), 0
+        """Words in a band of their own above the picture, each with a thin line to its point."""
+        pen, every = self.pen, (tag for drawing in panel.drawings for tag in drawing.tags)
+        seen = sorted((viewport.project(point)[:2].tolist(), words) for words, point in every)
+        seen = [(spot, words) for spot, words in seen if viewport.contains(*spot)]
+        if not seen:
+            return []
+        rows, band = self._tag_rows(viewport.width), self._tag_height(viewport.width)
+        left, top = viewport.left, viewport.top - band
+        leaders = pen.blank(viewport.width, viewport.height + band)
+        draw, stamps = ImageDraw.Draw(leaders), []
+        for place, ((x, y), words) in enumerate(seen):
+            image, (column, row) = labels.tag(pen, words), divmod(place, rows)
+            middle = round(viewport.width * (column + 0.5) / math.ceil(len(seen) / rows))
+            start = middle, (row + 1) * band // rows
+            draw.line((*start, x - left, y - top), (*pen.ink, LEADER_OPACITY), pen.px(0.7))
+            stamps.append(
+                (image, (left + max(middle - image.width // 2, 0), top + row * band // rows))
             )
-            tops = [max(round(y) + row * image.height, 0) for row in (-1, 0, -2, 1, -3, 2)]
-            taken = [t for other, (at, t) in stamps if -other.width < at - left < image.width]
-            free = (top for top in tops if all(abs(top - t) >= image.height for t in taken))
-            stamps.append((image, (left, next(free, tops[0]))))
-        return stamps
+        return [(leaders, (left, top)), *stamps]
+
+    def _tag_rows(self, width: int) -> int:
+        most = max(sum(len(each.tags) for each in panel.drawings) for panel in self.picture.panels)
+        return math.ceil(most / max(width // self.pen.px(TAG_WIDTH), 1))
+
+    def _tag_height(self, width: int) -> int:
+        return self._tag_rows(width) * self.pen.px(TAG_HEIGHT)
 
     def _colour_bars(self, low: int) -> list[PlacedImage]:
         legends, (left, room), gap = self.picture.legends, self._bar_room, self.pen.px(MARGIN)
@@ -142,7 +166,7 @@ class Page:
 
     @property
     def _caption_height(self) -> int:
-        needed = self.view.caption or len(self.picture.panels) > 1
+        needed = self.view.caption or self.letters or len(self.picture.panels) > 1
         return self.pen.px(CAPTION) if needed else 0
 
     @property
@@ -156,7 +180,7 @@ class Page:
         count, head, foot = len(self.picture.panels), self._caption_height, self._foot_height
         width = max(self.size[0] // columns, 1)
         height = max(max(self.size[1] - foot, self.size[1] // 3) // math.ceil(count / columns), 1)
-        head = min(head, height - 1)
+        head = min(head + self._tag_height(width), height - 1)
         return tuple(
             Viewport(
                 camera, i % columns * width, i // columns * height + head, width, height - head

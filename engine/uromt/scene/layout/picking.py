@@ -87,7 +87,7 @@ def _pick_volume(
     if not force.any():
         return None
     # Strong voxels count for more, and those behind others for less.
-    seen = force * np.exp(-0.1 * opacity * np.cumsum(force))
+    seen = force * np.exp(-0.05 * opacity * np.cumsum(force))
     # Values beyond the colour range are all equally strong, so take the middle of that stretch.
     stretches, _ = label(force >= 0.7 * force[seen.argmax()])
     within = stretches == stretches[seen.argmax()]

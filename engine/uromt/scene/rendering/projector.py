@@ -38,7 +38,7 @@ class Projector:
         inside = volume.field[tuple(slice(*ends) for ends in box)]
         self._field = np.pad(inside, ((1, 1), (1, 1), (1, 1), (0, 0)))
         self._grid = volume.grid.cropped([(start - 1, stop + 1) for start, stop in box])
-        self._table = drawing.legend.table(min(2 * (drawing.layer.opacity or 0), 1))
+        self._table = drawing.legend.table(drawing.layer.opacity or 0)
         # The maximum is the value furthest from zero or, without signs, from far below the bar.
         signed = drawing.spread is not None and drawing.spread.limits[0] < 0
         self._zero = float(drawing.legend.shares(np.zeros(1))[0]) if signed else -1e9

@@ -80,7 +80,7 @@ class Scene:
                 viewport, width=enlarged * viewport.width, height=enlarged * viewport.height
             )
             for actor in pane.actors:
-                actor.set_detail(DetailLevel(drawn, enlarged * page.pen.scale, draft))
+                actor.set_detail(DetailLevel(drawn, enlarged * page.pen.line_scale, draft))
             pane.aim(viewport, page.size)
             pane.renderers[0].SetBackground(*background)
             pane.renderers[-1].SetUseFXAA(labels and not draft)

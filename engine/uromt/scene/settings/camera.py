@@ -18,6 +18,24 @@ PRESETS: dict[str, tuple[Vector, Vector]] = {
     "bottom": ((0, 0, -1), (0, 1, 0)),
     "oblique": ((-1, 0.55, 0.35), (0, 0, 1)),
 }
+ANATOMICAL = {
+    "right": "Right-lateral",
+    "left": "Left-lateral",
+    "front": "Front (anterior)",
+    "back": "Back (posterior)",
+    "top": "Top (dorsal)",
+    "bottom": "Bottom (ventral)",
+}
+
+
+def side_name(preset: str, oriented: bool) -> str:
+    """A side by its anatomical name or, where the orientation is unknown, by its axis."""
+    if preset not in ANATOMICAL:
+        return preset.capitalize()
+    if oriented:
+        return ANATOMICAL[preset]
+    axis, sign = next((a, s) for a, s in zip("xyz", PRESETS[preset][0], strict=True) if s)
+    return f"From {'+' if sign > 0 else '−'}{axis}"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from uromt.core import InputError, require_choice, require_count, require_number
 from uromt.maps import Quantity
-from uromt.maps.quantities import QUANTITY_TABLE
+from uromt.maps.quantities import CURVE_MAPS, FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.scene.settings.checks import require_flag, require_fraction, require_range
 from uromt.scene.settings.colours import COLOURMAPS, PLAIN_COLOURS
 
@@ -97,6 +97,18 @@ KINDS = {
 #: The paper's six views of a result.
 SIX_VIEWS = tuple(KINDS)[:6]
 
+_IN_GROUPS = {
+    "The flow": (*SIX_VIEWS, "main-routes", "velocity"),
+    "The fluid": FLUID_MAPS,
+    "Time curves": CURVE_MAPS,
+    "More maps": (),
+    "Noise": NOISE_MAPS,
+    "Where things are": ("frames", "slices", "anatomy", "mask", "chi", "regions"),
+}
+_GROUPED = {name for names in _IN_GROUPS.values() for name in names}
+#: Every layer under a heading, as the app lists them.
+LAYER_GROUPS = _IN_GROUPS | {"More maps": tuple(name for name in KINDS if name not in _GROUPED)}
+
 #: Layers that say where things are, and stay when another view is chosen.
 CONTEXT = ("slices", "anatomy", "mask", "chi", "regions")
 
@@ -115,7 +127,7 @@ class Layer:
         None takes a robust range, fixed over time. A log scale needs limits above zero, and is
         linear otherwise.
     opacity
-        0 to 1. None takes the kind's own.
+        0 to 1, where a map or a line of 1 hides what lies behind it. None takes the kind's own.
     mode, level
         One of `VOLUME_MODES`, or empty for the kind's own. An isosurface lies at the share
         ``level`` of the range. ``"mean"`` weights by tracer, in depth and, for speed and
@@ -129,6 +141,8 @@ class Layer:
         Draw lines only as far as the current step.
     plane
         One of `PLANES`: the slice planes to draw.
+    arrowheads
+        Whether the first few lines end in a head that shows their direction.
     """
 
     name: str
@@ -146,6 +160,7 @@ class Layer:
     tubes: bool = False
     grow: bool = False
     plane: str = "all"
+    arrowheads: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", require_choice("A layer's name", self.name, KINDS))
@@ -164,7 +179,7 @@ class Layer:
             "count": None if self.count is None else require_count("count", self.count),
             "width": require_number("width", self.width, above=0),
         }
-        for flag in ("visible", "colour_bar", "tubes", "grow"):
+        for flag in ("visible", "colour_bar", "tubes", "grow", "arrowheads"):
             require_flag(flag, getattr(self, flag))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -182,7 +197,7 @@ def _require_limits(name: str, value: object) -> tuple[float, float] | None:
 
 
 _OPACITY = {
-    "volume": 0.5,
+    "volume": 1.0,
     "lines": 1.0,
     "arrows": 1.0,
     "surface": 0.25,

@@ -49,6 +49,14 @@ def draw_flow(
             width = max(round(LINE_WIDTH * unit), FINER)
             for line, colour in zip(ends[inside].reshape(-1, 4).tolist(), colours, strict=True):
                 draw.line(line, colour, width)
+            if layer.arrowheads and segments.heads is not None:
+                last = np.flatnonzero(segments.heads[inside])
+                starts, tips = ends[inside][last].transpose(1, 0, 2)
+                lengths = np.linalg.norm(tips - starts, axis=1, keepdims=True).clip(1e-9)
+                shafts = np.stack(
+                    [tips - (tips - starts) / lengths * 2 * HEAD * unit, tips], axis=1
+                )
+                _draw_arrows(draw, shafts, [colours[place] for place in last], unit)
     return image.reduce(FINER)
 
 

@@ -143,9 +143,18 @@ class SliceSheet:
         extent = tuple(GAP * np.max([tile.extent for tile in self.tiles], axis=0))
         self.view = replace(view, camera=Camera(extent=extent), marker=False)
 
-    def draw(self, page: Page, transparent: bool, should_stop: ShouldStop | None) -> Image.Image:
+    def draw(
+        self,
+        page: Page,
+        transparent: bool,
+        should_stop: ShouldStop | None,
+        more: Sequence[Image.Image] = (),
+    ) -> Image.Image:
+        """``more`` fill the page's panels after those of the slices."""
         image = Image.new("RGBA", page.size, (*page.pen.background, 0 if transparent else 255))
-        for tile, viewport in zip(self.tiles, page.viewports, strict=True):
+        for other, viewport in zip(more, page.viewports[len(self.tiles) :], strict=True):
+            image.paste(other, (viewport.left, viewport.top))
+        for tile, viewport in zip(self.tiles, page.viewports, strict=False):
             stop_if_asked(should_stop)
             width, height = (
                 np.maximum(np.rint(tile.extent / viewport.pixel), 1).astype(int).tolist()
@@ -202,7 +211,7 @@ class SliceSheet:
                 }
                 remarks = (where.get(drawing.layer.name, f"Lines within {slab}"), *remarks)
             drawings.append(replace(drawing, remarks=remarks))
-        caption = " · ".join(filter(None, (tile.position * first, panel.caption)))
+        caption = " · ".join(filter(None, (tile.position if first else "", panel.caption)))
         notes = tuple(note for note in panel.notes if note != NO_LAYER)
         return Panel(caption, tuple(drawings), notes, (*tile.backdrop.remarks, *panel.remarks))
 

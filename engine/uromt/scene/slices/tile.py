@@ -74,7 +74,7 @@ class SliceTile:
             image.alpha_composite(Image.fromarray(pixels))
         image.alpha_composite(self._outlined(size, pen))
         image.alpha_composite(
-            draw_flow(self.drawings, self.plane, self.slab, self.part, size, pen.scale)
+            draw_flow(self.drawings, self.plane, self.slab, self.part, size, pen.line_scale)
         )
         self._label(image, pen)
         return image

@@ -8,9 +8,9 @@ import numpy as np
 from uromt.kernels.retiming import move_path, stiffen_near_bound
 from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.converged.preconditioner import Preconditioner
-from uromt.solver.methods.converged import MOST_ITERATIONS
 from uromt.solver.model import inner
 
+MOST_ITERATIONS = 400
 # The potentials are brought up to date until a cycle gains this share of all of them.
 _FIRST_SHARE, _SHARE = 1e-4, 0.05
 _SHORTEST_STEP = 0.01

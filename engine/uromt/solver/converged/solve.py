@@ -9,9 +9,8 @@ from uromt.solver.converged.descent import minimise
 from uromt.solver.converged.domain import Domain
 from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.emptiness import EMPTY
-from uromt.solver.methods.converged import KEPT_BITS
 from uromt.solver.monitor import Monitor
-from uromt.solver.pair import Cost, MassChanges, Pair, SolveReport
+from uromt.solver.pair import KEPT_BITS, Cost, MassChanges, Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors
 
 # The last potentials are solved until a cycle gains this share of what counted as no gain.

@@ -2,21 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from uromt.solver.emptiness import HIGHEST_FLOOR
 from uromt.solver.methods.method import COMMON_SETTINGS, Method
-
-if TYPE_CHECKING:
-    from uromt.solver.monitor import Monitor
-    from uromt.solver.pair import Pair
-    from uromt.solver.parameters import Parameters
-    from uromt.solver.problem import PairProblem
-
-MOST_ITERATIONS = 400
-#: In single precision, a voxel's values keep so many bits of their largest in the pair. That is far
-#: finer than the solve, and halves a result. The first and the last density are not rounded.
-KEPT_BITS = {"velocity": 10, "source": 11, "density": 13, "changes": 14}
+from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Pair
+from uromt.solver.parameters import Parameters
+from uromt.solver.problem import PairProblem
 
 # For each voxel of the mask: values held whatever the steps, for each block of eight steps, and
 # for each step; and one core's seconds for a block. benchmarks/converged.py measures them.
@@ -25,22 +17,22 @@ _SECONDS_A_BLOCK = 4e-6
 _FITS_CACHE = 75_000  # voxels; more take longer each, and need more iterations
 
 
-def _blocks(params: "Parameters") -> int:
+def _blocks(params: Parameters) -> int:
     return math.ceil(params.steps / 8)
 
 
-def _seconds(free: int, params: "Parameters", _spacing: float) -> float:
+def _seconds(free: int, params: Parameters, _spacing: float) -> float:
     each = _SECONDS_A_BLOCK * max(1.0, free / _FITS_CACHE) ** 0.22
     return each * free * _blocks(params) * params.dtype.itemsize / 4
 
 
-def _memory(shape: Sequence[int], free: int, params: "Parameters") -> int:
+def _memory(shape: Sequence[int], free: int, params: Parameters) -> int:
     each = _VALUES + _VALUES_A_BLOCK * _blocks(params) + _VALUES_A_STEP * params.steps
     result = ((len(shape) + 2) * params.steps + 12) * math.prod(shape)
     return (each * free + result) * params.dtype.itemsize
 
 
-def _solve(problem: "PairProblem", monitor: "Monitor", _original: "PairProblem") -> "Pair":
+def _solve(problem: PairProblem, monitor: Monitor, _original: PairProblem) -> Pair:
     from uromt.solver.converged.solve import solve
 
     return solve(problem, monitor)
@@ -49,7 +41,8 @@ def _solve(problem: "PairProblem", monitor: "Monitor", _original: "PairProblem")
 METHOD = Method(
     name="converged",
     title="Converged",
-    purpose="To measure: speeds that repeat from scan to scan, but not on the literature's scale.",
+    question="How is the tracer redistributed?",
+    purpose="The least transport that takes each frame to the next.",
     settings=COMMON_SETTINGS | {"tolerance"},
     why_unused="It meets every image exactly, keeps tracer in the mask, and runs to the minimum.",
     solve=_solve,

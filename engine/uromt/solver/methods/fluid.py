@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from math import prod
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from uromt.core import InputError
 from uromt.solver.methods.method import Method
-
-if TYPE_CHECKING:
-    from uromt.solver.parameters import Parameters
+from uromt.solver.parameters import Parameters
 
 # Seconds for each voxel of the mask and pair of frames, with those that any series takes; and bytes
 # for each voxel of the mask and of the grid. benchmarks/fluid.py measures them.
@@ -23,14 +21,15 @@ def _refuse(*_: object) -> NoReturn:
     )
 
 
-def _memory(shape: Sequence[int], free: int, _params: "Parameters") -> int:
+def _memory(shape: Sequence[int], free: int, _params: Parameters) -> int:
     return _BYTES_A_VOXEL * free + _BYTES_IN_GRID * prod(shape)
 
 
 METHOD = Method(
     name="fluid",
     title="Fluid",
-    purpose="How fast the fluid itself flows, and whether it is flow or diffusion.",
+    question="How does the fluid flow?",
+    purpose="One steady flow with diffusion, fitted to all frames. Experimental.",
     settings=frozenset({"method", "steps"}),
     why_unused="It fits the diffusion and the sources itself.",
     solve=_refuse,

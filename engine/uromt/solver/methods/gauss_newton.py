@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from uromt.core.threads import available_threads
+from uromt.core.threads import team_size
 from uromt.solver.methods.method import COMMON_SETTINGS
-
-if TYPE_CHECKING:
-    from uromt.solver.parameters import Parameters
+from uromt.solver.parameters import Parameters
 
 SETTINGS = COMMON_SETTINGS | {"beta", "boundary", "chain", "max_iterations", "max_cg_iterations"}
 # Stopping early makes the answer depend on everything that sets the pace of the iteration.
@@ -19,20 +16,14 @@ MUST_MATCH = (
 MARGIN = 2
 LONGEST_STEP = 3.0
 
-_VOXELS_A_THREAD = 10_000  # with fewer, a thread spends more time waiting than working
 _CHUNK_SLACK = 1.2  # chunks at the mask's edge are partly empty
 _MODEL_VALUES = 10  # for each free voxel and step
 _WORK_FIELDS = 30
 _SECONDS_A_PASS = 1e-9
 
 
-def team_size(free: int) -> int:
-    """The number of threads worth using on that many free voxels."""
-    return max(1, min(available_threads(), free // _VOXELS_A_THREAD))
-
-
 def memory(
-    shape: Sequence[int], free: int, params: "Parameters", *, copies: int, keeps_residuals: bool
+    shape: Sequence[int], free: int, params: Parameters, *, copies: int, keeps_residuals: bool
 ) -> int:
     """The optimiser's working set with that many ``copies`` of v and r, or the unpacked result."""
     voxels, steps = math.prod(shape), params.steps
@@ -44,9 +35,7 @@ def memory(
     return int(max(working, result) * params.dtype.itemsize)
 
 
-def seconds(
-    free: int, params: "Parameters", spacing: float, *, each: float, cg_steps: int
-) -> float:
+def seconds(free: int, params: Parameters, spacing: float, *, each: float, cg_steps: int) -> float:
     """``each`` is one core's seconds for a free voxel, step and conjugate-gradient step, as
     benchmarks/solver.py measures them. Diffusion beyond the paper's σ adds passes."""
     sweeps = params.max_iterations * min(params.max_cg_iterations, cg_steps)
@@ -55,7 +44,7 @@ def seconds(
     return work / team_size(free) ** 0.8
 
 
-def sentence(how: str, params: "Parameters") -> str:
+def sentence(how: str, params: Parameters) -> str:
     return (
         f"The cost was lowered by {how}, for at most {params.max_iterations} iterations, in "
         f"{params.precision} precision and with the “{params.boundary_rule}” boundary."

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from uromt.solver.monitor import Monitor
-    from uromt.solver.pair import Pair
-    from uromt.solver.parameters import Parameters
-    from uromt.solver.problem import PairProblem
+from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Pair
+from uromt.solver.parameters import Parameters
+from uromt.solver.problem import PairProblem
 
 #: The keys of a study's ``[solver]`` table that every method uses.
 COMMON_SETTINGS = frozenset(
@@ -46,8 +44,6 @@ class Method:
         "source_length", which are σ and √α in physical units.
     margin
         Voxels around the mask in which tracer may move. With none, the mask's edge is a wall.
-    boundary
-        What happens at the grid's edge unless the settings say otherwise.
     floor
         The share of the peak density that it adds to every voxel at most, if it does.
     longest_step
@@ -61,6 +57,8 @@ class Method:
     whole_series
         Whether it fits all frames at once, as they were measured, and not pair by pair. ``seconds``
         is then for each pair of frames, and ``memory`` for all.
+    question
+        What it answers, if the app is to offer it by that. The others are one click further.
     """
 
     name: str
@@ -68,18 +66,18 @@ class Method:
     purpose: str
     settings: frozenset[str]
     why_unused: str
-    solve: Callable[["PairProblem", "Monitor", "PairProblem"], "Pair"]
+    solve: Callable[[PairProblem, Monitor, PairProblem], Pair]
     last_kernel: str
-    seconds: Callable[[int, "Parameters", float], float]
-    memory: Callable[[Sequence[int], int, "Parameters"], int]
-    describe: Callable[["Parameters"], str]
+    seconds: Callable[[int, Parameters, float], float]
+    memory: Callable[[Sequence[int], int, Parameters], int]
+    describe: Callable[[Parameters], str]
     remedy: str
     must_match: tuple[str, ...]
     margin: int = 0
-    boundary: str = "wall"
     floor: float = 0.0
     longest_step: float = float("inf")
     largest_alpha: float = 1e30
     exact: bool = False
     single_threaded: bool = False
     whole_series: bool = False
+    question: str = ""

@@ -1,18 +1,16 @@
 """The entry of ``published``: the authors' algorithm."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
+from uromt.core.remedies import Advice, Remedy
 from uromt.solver.methods import gauss_newton
 from uromt.solver.methods.method import Method
-
-if TYPE_CHECKING:
-    from uromt.solver.monitor import Monitor
-    from uromt.solver.pair import Pair
-    from uromt.solver.problem import PairProblem
+from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Pair
+from uromt.solver.problem import PairProblem
 
 
-def _solve(problem: "PairProblem", monitor: "Monitor", _original: "PairProblem") -> "Pair":
+def _solve(problem: PairProblem, monitor: Monitor, _original: PairProblem) -> Pair:
     from uromt.solver.published import solve
 
     return solve(problem, monitor)
@@ -29,9 +27,8 @@ METHOD = Method(
     seconds=partial(gauss_newton.seconds, each=23e-9, cg_steps=60),
     memory=partial(gauss_newton.memory, copies=6, keeps_residuals=False),
     describe=partial(gauss_newton.sentence, "the published Gauss–Newton algorithm"),
-    remedy="Raise β or max_iterations, or smooth noisy frames.",
+    remedy=Advice(Remedy.FIT_CLOSER),
     must_match=gauss_newton.MUST_MATCH,
     margin=gauss_newton.MARGIN,
-    boundary="drop",
     longest_step=gauss_newton.LONGEST_STEP,
 )

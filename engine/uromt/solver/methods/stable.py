@@ -1,18 +1,16 @@
 """The entry of ``stable``: damped Gauss–Newton, on the scale of the literature."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
+from uromt.core.remedies import Advice, Remedy
 from uromt.solver.methods import gauss_newton
 from uromt.solver.methods.method import Method
-
-if TYPE_CHECKING:
-    from uromt.solver.monitor import Monitor
-    from uromt.solver.pair import Pair
-    from uromt.solver.problem import PairProblem
+from uromt.solver.monitor import Monitor
+from uromt.solver.pair import Pair
+from uromt.solver.problem import PairProblem
 
 
-def _solve(problem: "PairProblem", monitor: "Monitor", original: "PairProblem") -> "Pair":
+def _solve(problem: PairProblem, monitor: Monitor, original: PairProblem) -> Pair:
     from uromt.solver.stable import solve
 
     return solve(problem, monitor, original)
@@ -31,7 +29,7 @@ METHOD = Method(
     describe=lambda params: gauss_newton.sentence(
         f"damped Gauss–Newton iterations (regularisation {params.regularisation:g})", params
     ),
-    remedy="Raise β or max_iterations, lower regularisation, or smooth noisy frames.",
+    remedy=Advice(Remedy.FIT_CLOSER, "A lower regularisation helps too."),
     must_match=(*gauss_newton.MUST_MATCH, "regularisation"),
     margin=gauss_newton.MARGIN,
     longest_step=gauss_newton.LONGEST_STEP,

@@ -31,7 +31,7 @@ from uromt.scene.settings.layers import Layer
 
 VELOCITY_ARROWS, RANGED_LINES, ROUTE_LINES = 1500, 3000, 200
 # As shares of the scene's diagonal.
-ARROW_RADIUS, VELOCITY_LENGTH, ROUTE_RADIUS = 0.0008, 0.05, 0.014
+ARROW_RADIUS, VELOCITY_LENGTH, ROUTE_RADIUS, LINE_HEAD = 0.0008, 0.05, 0.014, 0.011
 BY_TRACER = "{} chosen by the tracer they carry"
 CHOSEN_ARE_NOISE = "None of the lines that were chosen is above the noise floor. Draw more of them."
 ON_TOP = {"peclet-lines": "highest", "flux-vectors": "longest"}
@@ -107,6 +107,8 @@ class FlowPainter:
         if form == "lines":
             _ = lines.bounds  # here, so that the first slice need not wait for them
             shape = shape_lines(lines, chosen, layer, legend, until, self.clip)
+            if layer.arrowheads:
+                shape = replace(shape, head=LINE_HEAD * self.size * np.sqrt(layer.width))
             within = partial(lines_within, lines, order, shown, layer.name, legend, until, ink)
             return drawing(layer, shape, legend, None if legend.ends else spread, within=within)
         _, starts, moves = flux_vectors(lines, chosen, until)
@@ -132,12 +134,15 @@ class FlowPainter:
             raise InputError(ALL_CUT.format(layer.kind.title))
         tips = {n: routes.points[n - 1, -1] for n in numbers}
         tags = tuple(
-            (f"{n}: {_percent(routes.shares[n - 1])}", tip)
+            (f"Route {n}: {_percent(routes.shares[n - 1])}", tip)
             for n, tip in tips.items()
             if self.clip.depth(tip) >= 0
         )
         share, beside = _percent(sum(routes.shares[n - 1] for n in numbers)), None
-        remarks = ("Cross-sections follow the tracer carried", f"Together {share} of it")
+        remarks = (
+            "Labels and cross-sections give each route's share of the tracer carried",
+            f"Together {share} of it",
+        )
         if alone:
             order = order_by_tracer(routes.lines)
             chosen = order[routes.numbers[order] == alone][:ROUTE_LINES]

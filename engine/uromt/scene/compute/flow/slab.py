@@ -6,7 +6,7 @@ from uromt.core import Grid
 from uromt.lines import Pathlines
 from uromt.scene.compute.fields import Field
 from uromt.scene.compute.flow.shapes import flux_vectors, points_along, ranks_of
-from uromt.scene.picture import Legend, Segments, Slab
+from uromt.scene.picture import MOST_HEADS_ON_SLICE, Legend, Segments, Slab
 
 #: The total length of what is drawn, in diagonals of the scene. The image must show through.
 LINE_INK, ARROW_INK = 45, 12
@@ -44,8 +44,9 @@ def lines_within(
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     count = max(int(np.searchsorted(np.cumsum(np.bincount(line[first], lengths)), ink)), 1)
     drawn = np.flatnonzero((lengths > 0) & (line[first] < count) & shown[chosen[line[first]]])
+    last = drawn[np.diff(line[first[drawn]], append=-1) != 0][:MOST_HEADS_ON_SLICE]
     drawn = drawn[np.argsort(ranks_of(values, line, lines.speed[index], name)[first[drawn]])]
-    return Segments(ends[drawn], legend.colours_of(values[first[drawn]]))
+    return Segments(ends[drawn], legend.colours_of(values[first[drawn]]), np.isin(drawn, last))
 
 
 def vectors_within(

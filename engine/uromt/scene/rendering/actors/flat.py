@@ -16,7 +16,7 @@ class FlatImageActor(Actor):
         set_image(self.prop, sheet.pixels, grid_corners(sheet.grid))
         # Between two voxels of a map, a mixed colour would be none of its bar's.
         self.prop.GetTexture().SetInterpolate(self.stage == BEHIND)
-        self.prop.GetProperty().SetOpacity(min(2 * (drawing.layer.opacity or 0), 1))
+        self.prop.GetProperty().SetOpacity(drawing.layer.opacity or 0)
 
 
 class PlaneActor(Actor):

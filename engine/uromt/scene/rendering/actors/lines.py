@@ -4,7 +4,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
-from uromt.scene.picture import Drawing, Lines
+from uromt.scene.picture import MOST_HEADS, Drawing, Lines
 from uromt.scene.rendering.actors.base import (
     FRONT,
     MAPS,
@@ -16,6 +16,8 @@ from uromt.scene.rendering.actors.base import (
 
 DRAFT_POINTS = 24_000
 LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
+_SIDES, _HEAD_WIDTH = 8, 0.33  # of a cone; its radius over its length
+_HEADING_POINTS = 3  # the last of a line, which give its head's direction
 
 
 class LinesActor(Actor):
@@ -47,6 +49,39 @@ class LinesActor(Actor):
         look.SetLighting(tubes)
         look.SetAmbient(0.3 if tubes else 0)
         look.SetDiffuse(0.75 if tubes else 1)
+
+
+class ArrowheadsActor(Actor):
+    """A cone at the end of the first lines that are long enough for one."""
+
+    stage = FRONT
+
+    def __init__(self, drawing: Drawing, lines: Lines) -> None:
+        first, last = lines.offsets[:-1], lines.offsets[1:] - 1
+        spans = np.linalg.norm(lines.points[last] - lines.points[first], axis=1)
+        chosen = np.flatnonzero(spans > 2 * lines.head)[:MOST_HEADS]
+        tips = lines.points[last[chosen]]
+        ways = tips - lines.points[np.maximum(last - _HEADING_POINTS, first)[chosen]]
+        ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-30)
+        across = np.cross(ways, np.eye(3)[np.abs(ways).argmin(axis=1)])[:, None]
+        across /= np.linalg.norm(across, axis=2, keepdims=True).clip(1e-30)
+        angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)[:, None]
+        ring = np.cos(angles) * across + np.sin(angles) * np.cross(ways[:, None], across)
+        cone = np.concatenate([_HEAD_WIDTH * ring, ways[:, None]], axis=1)
+        points = (tips[:, None] + lines.head * cone).reshape(-1, 3)
+        sides = np.arange(_SIDES)
+        faces = np.column_stack([sides, (sides + 1) % _SIDES, np.full(_SIDES, _SIDES)])
+        faces = (faces + (_SIDES + 1) * np.arange(len(tips))[:, None, None]).reshape(-1, 3)
+        data = pv.PolyData.from_regular_faces(points, faces)
+        colours = np.repeat(lines.colours[last[chosen]], _SIDES + 1, axis=0)
+        super().__init__(drawing, matt_actor(coloured_mapper(data, colours)))
+        self.prop.GetProperty().SetOpacity(drawing.layer.opacity or 0)
+        self.prop.SetForceTranslucent(True)  # so that it is drawn after its lines
+
+    @staticmethod
+    def suits(lines: Lines) -> bool:
+        ends = lines.points[lines.offsets[1:] - 1] - lines.points[lines.offsets[:-1]]
+        return bool(lines.head and (np.linalg.norm(ends, axis=1) > 2 * lines.head).any())
 
 
 def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:

@@ -39,7 +39,7 @@ class MeshActor(Actor):
             self._draft = _mapper(replace(mesh, triangles=some))
         super().__init__(drawing, matt_actor(self._whole))
         look = self.prop.GetProperty()
-        look.SetOpacity(min(2 * opacity, 1) if form == "volume" else opacity)
+        look.SetOpacity(opacity)
         look.SetBackfaceCulling(form != "arrows")
         if form != "surface":
             self.stage = MAPS if form == "volume" else FRONT

@@ -68,14 +68,13 @@ class VolumeActor(Actor):
         colours.BuildFunctionFromTable(
             0, 255, 256, (colour_table(drawing.legend.colours) / 255).ravel()
         )
-        gain = 2 * (layer.opacity or 0)
         # Faint voxels are a haze through which the strong ones show.
         density = 0.12 * force + 4 * force**4
         if layer.name == "anatomy":
             density = 0.06 * force + 0.5 * force**2
         elif drawing.legend.limits[0] < 0:  # pale near zero already
             density = 2.2 * force**1.3
-        alpha = 1 - np.exp(-density * gain**2)
+        alpha = 1 - np.exp(-density * (layer.opacity or 0) ** 2)
         opacities.BuildFunctionFromTable(0, 255, 256, alpha)
         look = self.prop.GetProperty()
         look.IndependentComponentsOff()

@@ -1,0 +1,1 @@
+"""How well a run fits, and what speaks against trusting it."""

@@ -1,0 +1,1 @@
+"""Measuring what noise does to a result."""

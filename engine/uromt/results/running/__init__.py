@@ -1,0 +1,1 @@
+"""Solving a study into a result folder."""
