@@ -22,7 +22,7 @@ def solve(method: str, threads: int) -> dict[str, np.ndarray]:
     )
     params = Parameters(method=method, steps=4, max_iterations=2, max_cg_iterations=6)
     # So small a problem would otherwise be left to one thread.
-    with thread_limit(threads), mock.patch("uromt.solver.methods.gauss_newton._VOXELS_A_THREAD", 1):
+    with thread_limit(threads), mock.patch("uromt.core.threads._VOXELS_A_THREAD", 1):
         pair = solve_pair(first, second, params)
     return {f"{method} {name}": getattr(pair, name) for name in ("velocity", "source", "density")}
 

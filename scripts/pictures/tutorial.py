@@ -43,21 +43,24 @@ def one_scan(user: User, home: Path) -> None:
     user.picture("tutorial-prepare.jpg")
 
     user.step("Solve")
+    user.click("How does the fluid flow?")
     user.look("method")
     user.click("Solve")
+    user.look("solved")
+    user.show("Speed-lines")
+    user.picture("tutorial-result.jpg")
+
+    user.click("Measure")
+    user.picture("tutorial-measure.jpg")
     user.tab("Fit")
     user.look("fit")
-    user.click("Measure noise")
-    user.look("noise")
-    user.tab("Regions")
-    user.click("Speed-lines")
-    user.picture("tutorial-result.jpg")
+    user.click("Explore")
 
     user.menu("Export", "Figure…")
     user.wait(seconds=1)
     user.look("figure")
-    user.click("Save…", animal / "speed-lines.png")
-    assert (animal / "speed-lines.png").is_file()
+    user.click("Save…", animal / "simulated-dce-speed-lines.png")
+    assert (animal / "simulated-dce-speed-lines.png").is_file()
     user.menu("File", "Save study", animal / "simulated-dce.toml")
 
 
@@ -79,6 +82,12 @@ def groups(user: User, home: Path) -> None:
     print(*window.work.comparison.tests, *window.work.comparison.findings, sep="\n")
     user.tab("Quality")
     user.look("quality")
+    user.tab("Group maps")
+    user.click("Make maps")
+    user.look("group-slices")
+    user.choose("3D")
+    user.picture("tutorial-group-map.jpg")
+    print(*(each.verdict for each in window.work.comparison.maps))
     user.menu("File", "Close")
     user.window = user.main
 
@@ -86,10 +95,9 @@ def groups(user: User, home: Path) -> None:
 def rat(user: User, home: Path) -> None:
     user.menu("File", "Open the paper's rat")
     user.look("rat")
-    user.click("Converged")
+    user.click("How is the tracer redistributed?")
     user.click("Solve")
-    user.tab("Fit")
-    user.click("Speed-lines")
+    user.show("Speed-lines")
     user.look("rat-lines")
     user.tick("Slice planes")
     user.tick("Mask")
@@ -122,7 +130,7 @@ def main() -> None:
         launch.create_application()
         theme.apply("light")
         window = launch.open_window()
-        window.resize(1366, 768)
+        window.resize(1280, 720)
         user = User(window, screenshots)
         try:
             user.wait()

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 from scripts.pictures.saving import save
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+_BOX, _NAME = 10, 80  # pixels into a row of a list
 
 
 def _one(found: list, what: str):
@@ -109,13 +110,19 @@ class User:
         self.wait()
         assert box.currentText() == text
 
-    def tick(self, text: str) -> None:
+    def show(self, text: str) -> None:
+        """Click a layer's name."""
+        self.tick(text, _NAME)
+
+    def tick(self, text: str, across: int = _BOX) -> None:
         lists = self._visible(QListWidget)
         item = _one([i for w in lists for i in w.findItems(text, Qt.MatchFlag.MatchExactly)], text)
         shown = item.listWidget()
         shown.scrollToItem(item)
         box = shown.visualItemRect(item)
-        QTest.mouseClick(shown.viewport(), LEFT, PLAIN, QPoint(box.left() + 10, box.center().y()))
+        QTest.mouseClick(
+            shown.viewport(), LEFT, PLAIN, QPoint(box.left() + across, box.center().y())
+        )
         self.wait()
 
     def look(self, name: str) -> None:

@@ -5,7 +5,7 @@ import time
 
 import nibabel
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
@@ -81,6 +81,33 @@ def click(parent, text):
     assert len(found) == 1, f"{len(found)} buttons say {text!r}"
     assert found[0].isEnabled(), f"{text!r} is disabled"
     QTest.mouseClick(found[0], Qt.MouseButton.LeftButton)
+
+
+def show_alone(panel, title):
+    """Click a layer's name in the list, and press Enter if it was among those shown."""
+    layers = panel.list
+    (item,) = layers.findItems(title, Qt.MatchFlag.MatchExactly)
+    shown = item.checkState() == Qt.CheckState.Checked
+    layers.scrollToItem(item)
+    spot = layers.visualItemRect(item).center()
+    QTest.mouseClick(layers.viewport(), Qt.MouseButton.LeftButton, pos=spot)
+    if shown:
+        QTest.keyClick(layers, Qt.Key.Key_Return)
+
+
+def take_tool(space, name):
+    """From the menu of tools."""
+    (action,) = [each for each in space.toolbar.tools.values() if each.text() == name]
+    action.trigger()
+    QApplication.processEvents()
+
+
+def choose_method(panel, name):
+    choice = panel.fields["method"]
+    if not choice.buttons[name].isVisibleTo(panel):
+        click(panel, "To match the literature")
+    button = choice.buttons[name]
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
 
 
 def trigger(window, text):

@@ -46,7 +46,7 @@ class DrawingToolbar(QWidget):
             make_action(self, "Larger brush", partial(step_size, 1), keys=["]", "+", "="]),
             make_action(self, "Add a keyframe of χ", masks.add_keyframe, keys=["K"]),
         ]
-        self.addActions(self._others)
+        self.addActions([*self.tools.values(), self.undo, self.redo, *self._others])
         self.draw = button("Draw", self._toggle_drawing, tip="Draw χ, the mask or regions (B)")
         self._tool_menu = QMenu("&Tool", self)
         self._tool_menu.addActions(list(self.tools.values()))

@@ -10,7 +10,7 @@ import numpy as np
 
 from uromt.atlas.brain import Brain
 from uromt.atlas.likeness import mapped, sampled
-from uromt.atlas.transform import AtlasTransform
+from uromt.atlas.transform import AtlasTransform, rotation_of
 from uromt.core import Grid, ShouldStop, stop_if_asked
 
 
@@ -25,7 +25,9 @@ def average_brain(
     points = mapped(grid.affine, np.indices(grid.shape, np.float32))
     middle = points.mean(axis=(1, 2, 3), keepdims=True)
     # The size is left alone, since a header may be scaled.
-    stretch = np.mean([t.rotation().T @ t.matrix[:3, :3] / t.scale for t in transforms], axis=0)
+    stretch = np.mean(
+        [rotation_of(t.matrix).T @ t.matrix[:3, :3] / t.scale for t in transforms], axis=0
+    )
     points = (
         np.einsum("ij,j...->i...", np.linalg.inv(stretch).astype("f4"), points - middle) + middle
     )

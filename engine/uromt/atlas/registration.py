@@ -11,7 +11,7 @@ import numpy as np
 
 from uromt.atlas.brain import Brain
 from uromt.atlas.likeness import Likeness, mapped, sampled
-from uromt.atlas.transform import AtlasTransform
+from uromt.atlas.transform import AtlasTransform, degrees_of
 from uromt.core import Grid, ShouldStop, stop_if_asked
 
 _MOST_VOXELS = 200_000  # of the brain, on the finest grid
@@ -23,6 +23,7 @@ _LEVELS = ((4, 20), (2, 30), (1, 20))
 # In voxels: the longest move in a step, and the Gaussians that smooth a step and the whole.
 _STEP, _STEP_BLUR, _WHOLE_BLUR = 0.5, 1.7, 0.6
 _AS_GOOD = 0.03  # of the likeness: another pose must be so much better to overrule the headers
+_ANOTHER_POSE = 30.0  # degrees
 _STIFFNESS = 0.1  # the price of the squared logarithms of an affine map's stretches
 
 
@@ -65,8 +66,10 @@ def register(
         reached(0.15 + 0.05 * len(finalists))
         finalists.append(_stretched(finer, matrix, scale, _AFFINE_ITERATIONS))
     cost, matrix = min(finalists, key=lambda each: each[0])
-    if finalists[0][0] <= cost + _AS_GOOD * abs(cost):
-        matrix = finalists[0][1]
+    as_stated = finalists[0]
+    turned = degrees_of(np.linalg.solve(as_stated[1], matrix)) > _ANOTHER_POSE
+    if turned and as_stated[0] <= cost + _AS_GOOD * abs(cost):
+        matrix = as_stated[1]
 
     levels = [
         (times, steps) for times, steps in _LEVELS if times == 1 or times * finest <= coarsest

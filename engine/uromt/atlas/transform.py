@@ -46,11 +46,6 @@ class AtlasTransform:
                 break
         return mapped(self.grid.affine, indices)
 
-    def rotation(self) -> np.ndarray:
-        """(3, 3), the turn that is nearest to ``matrix``."""
-        left, _, right = np.linalg.svd(self.matrix[:3, :3])
-        return left @ right
-
     @property
     def scale(self) -> float:
         """How many times as large the scan's brain is, in length."""
@@ -59,7 +54,17 @@ class AtlasTransform:
     @property
     def degrees(self) -> float:
         """How far the brain is turned from where the two headers say that it points."""
-        return float(np.degrees(np.arccos(np.clip((np.trace(self.rotation()) - 1) / 2, -1, 1))))
+        return degrees_of(self.matrix)
 
     def _shift(self, indices: np.ndarray) -> np.ndarray:
         return np.array([sampled(along, indices) for along in self.shifts])
+
+
+def rotation_of(matrix: np.ndarray) -> np.ndarray:
+    """(3, 3), the turn that is nearest to an affine matrix."""
+    left, _, right = np.linalg.svd(matrix[:3, :3])
+    return left @ right
+
+
+def degrees_of(matrix: np.ndarray) -> float:
+    return float(np.degrees(np.arccos(np.clip((np.trace(rotation_of(matrix)) - 1) / 2, -1, 1))))

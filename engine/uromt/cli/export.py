@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="WORD",
-        help="maps to write, such as speed source peclet (default: all)",
+        help="maps to write, such as speed source half-life (default: all but the curves')",
     )
     parser.add_argument(
         "--every",

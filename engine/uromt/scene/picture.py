@@ -14,7 +14,7 @@ from uromt.scene.settings.colours import colour_table, levels_of, share_of
 from uromt.scene.settings.layers import Layer
 
 #: So many lines get an arrowhead, in 3D and on a slice; more would hide the lines.
-MOST_HEADS, MOST_HEADS_ON_SLICE = 150, 60
+MOST_HEADS, MOST_HEADS_ON_SLICE = 300, 60
 #: A value that passes a limit by less than this share differs from it only by rounding.
 ROUNDING = 1e-5
 

@@ -9,27 +9,30 @@ import numpy as np
 from uromt.core import Grid, ShouldStop, atomic_path, stop_if_asked
 from uromt.core.output_folder import OutputFolder
 from uromt.series import save_volume
+from uromt.study.simulated_flow import SimulatedFlow, simulate_flow
 from uromt.study.simulated_head import BRAIN_EDGE, head_anatomy, head_radius, scan_images
 
-#: Each animal's true speed, in mm/min.
+#: Each animal's true mean speed in the channels, in mm/min.
 SPEEDS = {
     f"sim-{group}{number}": mean * share
-    for group, mean in (("control", 0.060), ("treated", 0.042))
+    for group, mean in (("control", 0.20), ("treated", 0.14))
     for number, share in enumerate((1.0, 0.94, 1.07, 0.99), 1)
 }
 SCAN = "simulated-dce.nii.gz"
 SIMULATED = "These scans are simulated. They come from no animal, and are only for practice."
 
 _SHAPE, _EDGE, _SECONDS = (48, 64, 44), 0.3, 300
-_BASELINE, _WITH_TRACER = 3, 6  # frames
-_HEADING = np.array([0, 0.96, 0.28])  # toward the nose, and a little upward
+_BASELINE, _WITH_TRACER = 3, 12  # frames
+_BRIGHTEST = 3.0  # the tracer's peak, as a share of the baseline
+_TURN, _BEND, _BEND_LENGTH = 4.0, 0.7, 9.0  # degrees, voxels and voxels
 _ABOUT = f"""\
 {SIMULATED}
 
 Each folder holds the raw signal of one moving, noisy head, with voxels of {_EDGE} mm and a frame
 every {_SECONDS} s. Tracer is injected at {(_BASELINE - 1) * _SECONDS} s, just after the third \
-frame, and then drifts toward
-the nose. urOMT's tutorial uses these scans. The true speeds, in mm/min, are:
+frame, at the back of the brain.
+Fluid carries it along a tree of channels, from which it diffuses into the tissue. urOMT's tutorial
+uses these scans. The true mean speeds in the channels, in mm/min, are:
 
 """
 
@@ -67,16 +70,25 @@ def write_practice(
     return paths
 
 
+def practice_flow(speed: float) -> SimulatedFlow:
+    """What happens in an animal's brain, before that gets its own shape and is scanned."""
+    minutes = _SECONDS / 60 * np.arange(1, _WITH_TRACER + 1)
+    return simulate_flow(head_radius(_SHAPE) < BRAIN_EDGE, _EDGE, speed, minutes)
+
+
 def _scan(speed: float, seed: int) -> np.ndarray:
-    """A lumpy cloud of tracer that moves as a whole, so that all of it has the same speed."""
-    rng, anatomy = np.random.default_rng(seed), head_anatomy(_SHAPE, seed)
-    voxels = np.moveaxis(np.indices(_SHAPE), 0, -1) - (np.array(_SHAPE) - 1) / 2
-    lumps = np.array([(0, -7, -1), (-3.5, -2, -1), (3.5, -1, -1)]) + rng.uniform(-0.5, 0.5, (3, 3))
-    step, brain = _HEADING * speed * _SECONDS / 60 / _EDGE, head_radius(_SHAPE) < BRAIN_EDGE
-    images = [anatomy] * _BASELINE
-    for frame in range(_WITH_TRACER):
-        squares = (np.square(voxels - lump - frame * step).sum(axis=-1) for lump in lumps)
-        gain = sum(2 * np.exp(-square / (2 * 3.0**2)) for square in squares)
-        images.append(anatomy * (1 + 0.98**frame * gain * brain))
+    """The first animal is the standard head. Each other is bent and turned in its own way."""
+    from scipy.ndimage import map_coordinates
+    from scipy.spatial.transform import Rotation
+
+    random, anatomy = np.random.default_rng(seed), head_anatomy(_SHAPE)
+    gains = 1 + _BRIGHTEST * practice_flow(speed).tracer
+    images = [anatomy] * _BASELINE + list(anatomy * gains)
+    if seed:
+        middle = (np.array(_SHAPE) - 1) / 2
+        turn = Rotation.from_rotvec(random.uniform(-_TURN, _TURN, 3), degrees=True)
+        places = (np.indices(_SHAPE).T - middle) @ turn.as_matrix()
+        places += _BEND * np.sin(places[..., [1, 2, 0]] / _BEND_LENGTH + random.uniform(0, 6, 3))
+        images = [map_coordinates(i, (places + middle).T, order=1, mode="nearest") for i in images]
     frames, _ = scan_images(images, (_EDGE,) * 3, seed, shift=0.2, degrees=0.4, noise=6)
     return np.rint(frames).astype(np.int16)

@@ -13,6 +13,7 @@ from uromt.batch.groups.comparison import compare
 from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.core import Grid
 from uromt.regions import MEASURES, RegionTable
+from uromt.regions.table import COLUMNS
 from uromt.series import Series
 from uromt.study import Inputs, with_settings
 
@@ -39,7 +40,7 @@ def subject(speed, own=USUAL, regions=None, **others):
     times = np.array(own.units.frame_times)
     given = dict.fromkeys(MEASURES, speed) | {"mass": 1, "in_mask": 100, "volume": 1} | others
     values = {k: np.broadcast_to(v, (len(names), len(times) - 1)) + 0.0 for k, v in given.items()}
-    units = dict.fromkeys(MEASURES, own.units.speed_label)
+    units = dict.fromkeys(COLUMNS, own.units.speed_label)
     table = RegionTable(names, range(len(times) - 1), times, own.units.time_label, values, units)
     own = replace(own, regions=regions or {})
     return MeasuredSubject(Path(), own, table, None, None, 0, 0, (), ())

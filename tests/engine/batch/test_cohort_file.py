@@ -132,7 +132,7 @@ def test_one_animals_study_becomes_a_template_without_its_drawings(tmp_path):
     assert template.anatomy == tmp_path / "{subject}" / "{subject}_rat70.nii"
     assert (template.mask, template.regions) == (None, study.regions)
     assert "(mask) is not in the template" in notes[0]
-    assert one_scan_reminder(template).endswith(": exclude_frames.")
+    assert one_scan_reminder(template).endswith(": the frames left out.")
     assert cells_for_folder(tmp_path / "rat8", "rat8", template, tmp_path) == {}
     elsewhere = cells_for_folder(tmp_path / "old" / "r2", "r2", template, tmp_path)
     assert elsewhere == {"files": "old/r2/dce/r2_t*.nii", "anatomy": "old/r2/r2_rat70.nii"}

@@ -190,7 +190,7 @@ def test_a_folder_without_a_record_is_renewed_and_its_files_are_kept(uromt):
     noted, old = add_notes("o/cohort-tests.csv"), tables("cohort-status.csv")
     assert "earlier-files" in uromt("compare o --measures mass")
     assert file_bytes(Path("o/earlier-files")) == old and noted in old.values()
-    assert {path.name[:4] for path in Path("o/cohort-plots").iterdir()} == {"mass"}
+    assert {path.name[:4] for path in Path("o/cohort-plots").iterdir()} == {"mass", "curv"}
     assert uromt(BATCH).count("already solved") == 6
     assert [path.name for path in Path("o/earlier-files-2").iterdir()] == ["cohort-status.csv"]
 
@@ -222,7 +222,7 @@ def test_compare_takes_another_window_atlas_groups_and_exclusions(uromt):
         if row["measure"] == "mass"
     }
     assert found == pytest.approx({"CON": by_pair["CON", "2"], "rat/1": by_pair["rat/1", "1"]})
-    assert {path.name[:4] for path in Path("o/cohort-plots").iterdir()} == {"mass"}
+    assert {path.name[:4] for path in Path("o/cohort-plots").iterdir()} == {"mass", "curv"}
 
 
 def test_a_folder_of_the_first_release_is_found_and_compared(uromt):

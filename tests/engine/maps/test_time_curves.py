@@ -103,7 +103,7 @@ def test_maps_regions_pictures_and_files_agree_in_the_unit_of_the_input(tmp_path
     with (tmp_path / "tables" / "curves.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["label"] == "1"]
     np.testing.assert_allclose([float(r["value"]) for r in rows], bolus(table.times), atol=0.01)
-    flags = ["--formats", "nifti", "--maps", "half-life", "--out", str(tmp_path / "maps")]
+    flags = ["--format", "nifti", "--maps", "half-life", "--out", str(tmp_path / "maps")]
     assert main(["export", str(result.path), *flags]) == 0
     assert np.isnan(nibabel.load(tmp_path / "maps" / "half-life.nii.gz").get_fdata()[4:]).all()
 

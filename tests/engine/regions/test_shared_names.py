@@ -28,7 +28,7 @@ def test_plots_add_the_label_and_csv_rows_keep_the_name(result):
 
 def test_the_report_adds_the_label(result, tmp_path):
     page = write_report(result, tmp_path / "report.html", figures=False).read_text("utf-8")
-    assert ">Cortex<" not in page and all(page.count(f">{name}<") == 4 for name in SHOWN)
+    assert ">Cortex<" not in page and all(page.count(f">{name}<") == 5 for name in SHOWN)
 
 
 def test_commands_add_the_label_and_never_guess_which_is_meant(result, tmp_path, capsys):

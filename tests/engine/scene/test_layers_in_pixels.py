@@ -51,7 +51,9 @@ def test_a_layer_is_drawn_in_its_own_colours(renderer, solved, name):
     assert not page.picture.notes
     assert 0.003 < inked(image).mean() < 0.9
     if KINDS[name].form in ("arrows", "tubes"):  # shading shifts their hue toward grey
-        assert np.median(np.ptp(np.asarray(image)[inked(image, 100)], axis=1)) > 50
+        below_labels = np.s_[page.viewports[0].top :]
+        pixels = np.asarray(image)[below_labels][inked(image, 100)[below_labels]]
+        assert np.median(np.ptp(pixels, axis=1)) > 50
     else:
         assert np.median(places_on(KINDS[name].colours, image)[1]) < 7
 

@@ -66,7 +66,7 @@ def test_the_bits_hold_while_the_team_changes_size(method, monkeypatch):
         return pair.velocity.tobytes(), pair.source.tobytes(), pair.report.history
 
     alone = solved(1)
-    monkeypatch.setattr("uromt.solver.methods.gauss_newton._VOXELS_A_THREAD", 1)
+    monkeypatch.setattr("uromt.core.threads._VOXELS_A_THREAD", 1)
     monkeypatch.setattr(ThreadTuner, "record", lambda self, *_: setattr(self, "size", next(sizes)))
     assert solved(13) == alone
 

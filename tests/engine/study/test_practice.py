@@ -4,7 +4,7 @@ import pytest
 
 from uromt import open_result
 from uromt.cli.entry import main
-from uromt.regions import region_table, regions_of
+from uromt.regions import region_table
 from uromt.study import practice
 
 
@@ -24,10 +24,11 @@ def test_the_scans_say_that_they_are_simulated_and_give_their_true_speeds(two_an
         scan = f"practice/{name}/simulated-dce.nii.gz"
         assert b"SIMULATED" in nibabel.load(scan).header["descrip"].item()
         assert f"{name}  {speed:.4f}" in about
-    assert main(["run", scan, "--auto", "--method", "converged", "--out", "treated.uromt"]) == 0
-    result = open_result("treated.uromt")
-    found = region_table(result, regions_of(result)).values["tracer_speed"]
-    assert found.shape == (1, 5) and np.mean(found) == pytest.approx(0.042, rel=0.1)
+    assert main(["run", scan, "--auto", "--method", "fluid", "--out", "treated.uromt"]) == 0
+    result, truth = open_result("treated.uromt"), practice.practice_flow(0.14)
+    assert truth.speed[truth.channels].mean() == pytest.approx(0.14) and truth.tracer.min() >= 0
+    true = np.average(truth.speed, weights=truth.tracer.sum(axis=0))
+    assert region_table(result).over()["tracer_speed"][0] == pytest.approx(true, rel=0.15)
 
 
 def test_scans_that_are_there_are_kept_and_a_missing_one_is_made(two_animals, tmp_path):

@@ -38,7 +38,8 @@ def test_all_views_are_saved_and_one_is_copied(offer, session, answers, tmp_path
     with Image.open(tmp_path / "all.png") as image:
         assert (image.width, round(image.info["dpi"][0])) == (600, 150)
         assert image.getpixel((599, 0))[3] == 0
-        quarters = coloured(image).reshape(2, -1, 2, 300).sum(axis=(1, 3))
+        halves = np.array_split(coloured(image)[: image.height * 5 // 6], 2)
+    quarters = np.array([half.reshape(-1, 2, 300).sum(axis=(0, 2)) for half in halves])
     assert quarters.min() > 500
 
     dialog = offer("Figure", 200)

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from tests.gui.support import SHAPE, click, type_into
+from tests.gui.support import SHAPE, click, show_alone, type_into
 from uromt.masks import Regions
 
 
@@ -15,12 +15,12 @@ def press(slider, key):
 
 def test_layers_combine_and_their_look_follows_the_controls(explorer, errors):
     panel, layers, look = explorer.panel, explorer.layers, explorer.panel.appearance
-    item = panel.list.visualItemRect(panel.items["pathlines"])
+    item = panel.list.visualItemRect(panel.list.rows["pathlines"])
     QTest.mouseClick(panel.list.viewport(), Qt.LeftButton, pos=item.topLeft() + QPoint(10, 10))
     assert explorer.drawing("pathlines")
     assert explorer.drawing("speed")
 
-    click(panel, "Speed")
+    show_alone(panel, "Speed")
     automatic = explorer.drawing().legend.limits
     explorer.choose(look.controls["colours"], "Blues")
     red, _, blue = explorer.pixels()[explorer.coloured()].T
@@ -46,7 +46,7 @@ def test_layers_combine_and_their_look_follows_the_controls(explorer, errors):
 
 def test_a_log_range_is_dragged_about_one(explorer):
     histogram = explorer.panel.appearance.histogram
-    click(explorer.panel, "Péclet-lines")
+    show_alone(explorer.panel, "Péclet-lines")
     ends = (explorer.drawing().legend.limits[1], 10)
     explorer.drag(*(QPoint(round(histogram.x_of(end)), 20) for end in ends), widget=histogram)
     assert explorer.drawing().legend.limits == pytest.approx((0.1, 10), rel=0.1)
@@ -54,7 +54,7 @@ def test_a_log_range_is_dragged_about_one(explorer):
 
 def test_lines_are_thinned_thickened_and_grown(explorer):
     controls, time = explorer.panel.appearance.controls, explorer.session.time
-    click(explorer.panel, "Pathlines")
+    show_alone(explorer.panel, "Pathlines")
     explorer.view.camera.presets["back"].trigger()
     explorer.rest()
     press(controls["count"], Qt.Key.Key_Home)
@@ -73,7 +73,7 @@ def test_regions_seed_and_filter_the_lines(explorer):
     seeds, keep, labels = explorer.panel.seeds, explorer.panel.keep, np.zeros(SHAPE, int)
     labels[:6], labels[8:] = 1, 2
     explorer.session.masks.set_regions(Regions(labels, {1: "Near", 2: "Far"}))
-    click(explorer.panel, "Pathlines")
+    show_alone(explorer.panel, "Pathlines")
     explorer.choose(seeds.source, "A region")
     seeded = explorer.drawing().shape.source
     assert seeded.starts[:, 0].max() < 5.5

@@ -9,7 +9,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from tests.gui.support import click, type_into
+from tests.gui.support import show_alone, type_into
 from uromt.maps import mean_map
 from uromt.results import run_study
 from uromt.scene import KINDS, PRESETS, SIX_VIEWS, View
@@ -26,7 +26,7 @@ def test_each_button_shows_its_view(explorer):
     for name in ("chi", "slices"):
         explorer.layers.set_visible(name, True)
     for name in SIX_VIEWS:
-        click(explorer.panel, KINDS[name].title)
+        show_alone(explorer.panel, KINDS[name].title)
         assert explorer.coloured().sum() > 100, name
         assert {d.layer.name for d in explorer.layers.picture.panels[0].drawings} == {name, "mask"}
         seen.add(explorer.pixels().tobytes())
@@ -67,7 +67,7 @@ def test_a_click_on_a_map_moves_the_crosshair(explorer):
 
 
 def test_a_click_on_a_line_marks_and_plots_it(explorer):
-    click(explorer.panel, "Speed-lines")
+    show_alone(explorer.panel, "Speed-lines")
     explorer.view.camera.presets["back"].trigger()
     explorer.layers.set_layer("speed-lines", count=1)
     points = explorer.drawing().shape.points
@@ -83,7 +83,7 @@ def test_a_click_on_a_line_marks_and_plots_it(explorer):
 
 def test_a_click_isolates_a_route_and_planes_follow_the_crosshair(explorer):
     layers, cursor = explorer.layers, explorer.session.cursor
-    click(explorer.panel, "Main routes")
+    show_alone(explorer.panel, "Main routes")
     explorer.view.camera.presets["back"].trigger()
     every = explorer.drawing().shape
     assert every.routes.max() > 1
@@ -102,7 +102,7 @@ def test_a_click_isolates_a_route_and_planes_follow_the_crosshair(explorer):
 
 def test_lines_start_in_the_sphere_wherever_it_is_dragged(explorer):
     layers = explorer.layers
-    click(explorer.panel, "Pathlines")
+    show_alone(explorer.panel, "Pathlines")
     explorer.view.camera.presets["back"].trigger()
     explorer.choose(explorer.panel.seeds.source, "A sphere")
     centre = np.array(layers.view.seeds.centre)

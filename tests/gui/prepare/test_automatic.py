@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 
 from tests.fixtures.raw_scans import head, mask_scores, scan, worst_error, write_scan
 from tests.gui.prepare.test_panel import choose
-from tests.gui.support import click, settle
+from tests.gui.support import click, settle, take_tool
 from tests.gui.window.journey import Journey
 from uromt.prepare import Preparation
 from uromt.results import diagnose
@@ -60,6 +60,7 @@ def test_five_clicks_lead_from_a_raw_moving_scan_to_a_sound_result(window, answe
 
 def test_a_prepared_series_is_left_alone(window, loaded_session):
     before = loaded_session.study.study, loaded_session.masks.mask
+    window.workspace.steps.open("Data")
     click(window, "Set up automatically")
     settle(loaded_session)
     assert loaded_session.study.study is before[0] and loaded_session.masks.mask is before[1]
@@ -88,7 +89,7 @@ def test_the_eraser_edits_the_mask_that_was_found(opened):
     middle, canvas = tuple(session.cursor.index), space.panes.slices[0].canvas
     assert session.masks.mask[middle]
     assert not compose_edited(session, canvas.plane).images  # a fill would tint the maps
-    click(space.toolbar, "Eraser")
+    take_tool(space, "Eraser")
     assert compose_edited(session, canvas.plane).images
     place = canvas.to_pixels.map(QPointF(*canvas.plane.to_screen(middle))).toPoint()
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
@@ -121,7 +122,7 @@ def test_percent_change_and_the_baseline_are_backgrounds(opened):
     shown("Frame")
     assert session.display.caption == "Frame 1, not aligned"
 
-    click(space.toolbar, "Threshold")
+    take_tool(space, "Threshold")
     assert session.tools.settings.low > 200
     shown("Percent change")
     assert session.tools.settings.low < 150

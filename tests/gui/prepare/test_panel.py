@@ -15,6 +15,7 @@ def panel(loaded_session, qtbot):
     made = PreparePanel(loaded_session)
     qtbot.addWidget(made)
     made.show()
+    click(made, "Crop and smoothing")
     settle(loaded_session)
     return made
 
@@ -44,7 +45,7 @@ def test_every_field_reaches_the_study_file(panel, loaded_session, tmp_path):
     choose(panel.conversion.conversion, "concentration")
     assert panel.conversion.example.isVisible()
     type_into(panel.conversion.scan["t10"], "1850")
-    type_into(panel.conversion.floor, "0.01")
+    type_into(panel.more.floor, "0.01")
     choose(panel.crop.kind, "box")
     type_into(panel.crop.axes[0].last, "9")
     choose(panel.smoothing.kind, "gaussian")

@@ -5,6 +5,7 @@ from PySide6.QtTest import QTest
 
 from tests.gui.support import SHAPE, Gate, click, settle, write_small_study
 from uromt import load_study, run_study
+from uromt.regions import region_table
 from uromt_gui.runs import CompareCurves, RunsPanel
 from uromt_gui.runs.sweep_dialog import SweepDialog, parse_values
 
@@ -60,7 +61,14 @@ def test_a_sweep_is_queued_solved_in_turn_and_compared(loaded_session, panel, mo
     pick(panel, 2)
     panel.compare.setCurrentText("α = 100")
     assert (runs.current.study.solver.alpha, runs.compared.study.solver.alpha) == (10000, 100)
-    plotted = curves.plots["pctm"].plotted.curves
+    table = curves.table.model()
+    headings = [table.headerData(k, Qt.Orientation.Horizontal) for k in range(table.columnCount())]
+    assert headings == ["Tracer speed", "α", "Warnings"] and table.index(1, 1).data() == "10000"
+    speed = region_table(runs.current).over()["tracer_speed"][0]
+    assert table.index(1, 0).data() == f"{speed:.4g} mm/min"
+    assert curves.plot.plotted.y_label == "Tracer speed (mm/min)"
+    curves.shown.setCurrentText("PCTM")
+    plotted = curves.plot.plotted.curves
     assert [curve.label for curve in plotted] == ["α = 100", "α = 10000"]
     assert list(plotted[0].y) == [runs.compared.summary(k).pctm for k in range(3)]
 

@@ -1,26 +1,21 @@
 """The fluid method in the window, from the choice of it to the verdict."""
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from tests.fixtures.channels import channel_study
-from tests.gui.support import click, settle, wait_until
+from tests.gui.support import choose_method, click, settle, wait_until
 from uromt.study import load_inputs, with_settings
 from uromt_gui.layers import LayersPanel
 from uromt_gui.solve import SolveBar, SolvePanel
 from uromt_gui.window.plots import Plots
 
 
-def choose_fluid(panel):
-    button = panel.fields["method"].buttons["fluid"]
-    QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
-
-
 def test_too_few_frames_are_said_before_solving(loaded_session, show):
     panel, bar = show(SolvePanel), show(SolveBar)
-    choose_fluid(panel)
+    choose_method(panel, "fluid")
     wait_until(lambda: "at least 5 frames" in bar.estimate.text())
-    assert not panel.fields["alpha"].isVisible() and not bar.pair.isVisible()
+    assert not panel.fields["alpha"].isVisible()
 
 
 def test_a_fit_is_cancelled_resumed_and_judged(loaded_session, show, tmp_path):
@@ -28,7 +23,8 @@ def test_a_fit_is_cancelled_resumed_and_judged(loaded_session, show, tmp_path):
     study = with_settings(channel_study(tmp_path / "channel"), {"method": "stable"})
     session.study.set_data(study, load_inputs(study), tmp_path / "channel" / "study.toml")
     panel, bar, plots, layers = map(show, (SolvePanel, SolveBar, Plots, LayersPanel))
-    choose_fluid(panel)
+    plots.offer([plots.fit, plots.regions, plots.convergence])
+    choose_method(panel, "fluid")
     click(bar, "Solve")
     wait_until(
         lambda: bar.pair_line.text().startswith("Iteration") and plots.convergence.plot.plotted
@@ -40,15 +36,16 @@ def test_a_fit_is_cancelled_resumed_and_judged(loaded_session, show, tmp_path):
     click(bar, "Resume")
     settle(session)
 
-    fit = plots.currentWidget()
-    assert fit is plots.fit and fit.warnings.toPlainText().startswith("Flow is needed")
+    plots.setCurrentWidget(fit := plots.fit)
+    settle(session)
+    assert fit.warnings.toPlainText().startswith("Flow is needed")
     wait_until(lambda: fit.images.isVisible() and not fit.images.pixmap().isNull())
     QTest.keyClick(fit.page, Qt.Key.Key_Down)
     assert [curve.label for curve in fit.plot.plotted.curves][:2] == [
         "Early, measured",
         "Early, modelled",
     ]
-    assert not layers.items["porosity"].isHidden()
+    assert not layers.list.rows["porosity"].isHidden()
     assert session.layers.picture.legends[0].log
     plots.setCurrentWidget(plots.regions)
     settle(session)

@@ -6,7 +6,16 @@ import psutil
 import pytest
 from PySide6.QtCore import QTimer
 
-from tests.gui.support import AFFINE, SHAPE, Gate, click, settle, type_into, wait_until
+from tests.gui.support import (
+    AFFINE,
+    SHAPE,
+    Gate,
+    choose_method,
+    click,
+    settle,
+    type_into,
+    wait_until,
+)
 from uromt import open_result
 from uromt.masks import Chi
 from uromt_gui.fit import FitPanel
@@ -17,7 +26,7 @@ def test_typed_settings_reach_the_solver(loaded_session, show):
     panel, bar = show(SolvePanel), show(SolveBar)
     for name, text in {"sigma": "0,01", "alpha": "3e3", "beta": "80"}.items():
         type_into(panel.fields[name], text)
-    click(panel, "As published")
+    choose_method(panel, "published")
     assert not panel.fields["regularisation"].isEnabled()
     click(bar, "Solve")
     settle(loaded_session)
@@ -27,10 +36,10 @@ def test_typed_settings_reach_the_solver(loaded_session, show):
 
 def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
     panel, bar, plot = show(SolvePanel), show(SolveBar), show(ConvergencePlot)
-    click(panel, "Converged")
+    choose_method(panel, "converged")
     for control in (panel.fields["beta"], panel.fields["regularisation"], panel.chain):
         assert not control.isEnabled() and "meets every image" in control.toolTip()
-    assert "does not use this" in panel.sentences["beta"].text()
+    assert panel.fields["alpha"].isVisible() and not panel.fields["beta"].isVisible()
     assert panel.fields["tolerance"].isEnabled()
     click(bar, "Solve")
     settle(loaded_session)
@@ -44,10 +53,10 @@ def test_converged_greys_out_what_it_ignores_and_says_why(loaded_session, show):
     assert [table.horizontalHeaderItem(k).text() for k in hidden] == ["NMSE", "PCTM", "Misfit"]
     model.update(chain=not model.study.chain, solver=replace(model.study.solver, beta=7))
     assert not runs.stale
-    click(panel, "Stable")
+    choose_method(panel, "stable")
     assert (
         runs.stale
-        and panel.fields["beta"].isEnabled()
+        and panel.fields["beta"].isVisible()
         and "Raise" in panel.sentences["beta"].text()
     )
 
@@ -138,7 +147,7 @@ def test_a_failed_solve_is_a_sentence_and_the_next_one_works(loaded_session, sho
 def test_a_preview_is_of_the_chosen_pair_and_replaces_the_last(loaded_session, show):
     bar, runs = show(SolveBar), loaded_session.runs
     for pair in (1, 3):
-        bar.pair.setValue(pair)
+        loaded_session.time.set_frame(pair - 1)
         click(bar, "Preview")
         settle(loaded_session)
     assert [run.name for run in runs.runs] == ["Preview of pair 3"]

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QUrl
 
 from tests.fixtures.raw_scans import head, scan
-from tests.gui.support import Gate, click, settle, type_into, wait_until
+from tests.gui.support import Gate, choose_method, click, settle, type_into, wait_until
 from uromt.study import Inputs, Study
 from uromt_gui.data import DataPanel
 from uromt_gui.fit import FitPanel
@@ -109,7 +109,7 @@ def test_the_noise_is_measured_stopped_and_resumed_from_the_fit_panel(
     fit, layers, regions = map(show, (FitPanel, LayersPanel, RegionsPanel))
     click(show(SolveBar), "Solve")
     settle(session)
-    assert not layers.above_noise.isEnabled() and layers.items["noise-floor"].isHidden()
+    assert not layers.above_noise.isEnabled() and layers.list.rows["noise-floor"].isHidden()
     click(fit, "Measure noise")
     settle(session)
     assert fit.noise.level.isVisible(), "these images have no noise to estimate"
@@ -121,7 +121,7 @@ def test_the_noise_is_measured_stopped_and_resumed_from_the_fit_panel(
     settle(session)
     click(fit, "Resume measuring")
     settle(session)
-    assert gate.calls == 34 and not layers.items["noise-floor"].isHidden()
+    assert gate.calls == 34 and not layers.list.rows["noise-floor"].isHidden()
     assert "±" in regions.table.model().index(0, 0).data()
     assert regions.plot.plotted.curves[0].error is not None
     seen = np.isfinite(session.layers.overlay.values).sum()
@@ -151,7 +151,7 @@ def test_alpha_and_the_source_length_each_show_the_other(loaded_session, show):
 
 def test_a_known_tracer_is_offered_and_the_table_says_what_peclet_rests_on(loaded_session, show):
     panel, regions, fit = show(SolvePanel), show(RegionsPanel), show(FitPanel)
-    click(panel, "Converged")
+    choose_method(panel, "converged")
     for words in ("far below a gadolinium", "diffusivity of 130 µm²/s."):
         click(show(SolveBar), "Solve")
         settle(loaded_session)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog, QRadioButton
 
-from tests.gui.support import click, settle, trigger, type_into, wait_until
+from tests.gui.support import click, settle, take_tool, trigger, type_into, wait_until
 from uromt.scene import CONTEXT, KINDS
 from uromt_gui.prepare import PreparePanel
 
@@ -63,7 +63,7 @@ class Journey:
         self.step("Source region χ")
         (keyframes,) = [b for b in self.space.findChildren(QRadioButton) if b.text() == "Keyframes"]
         QTest.mouseClick(keyframes, LEFT, pos=QPoint(8, keyframes.height() // 2))
-        click(self.space.toolbar, "Sphere")
+        take_tool(self.space, "Sphere")
         track, canvas = self.space.time_bar.track, self.space.panes.slices[0].canvas
         for frame, places in balls.items():
             QTest.mouseClick(track, LEFT, pos=QPoint(round(track.x_of(frame)), 18))
@@ -77,7 +77,7 @@ class Journey:
             QTest.mouseMove(canvas.viewport(), rim)
             QTest.mouseRelease(canvas.viewport(), LEFT, pos=rim)
             settle(self.session)
-        click(self.space.toolbar, "Crosshair")
+        take_tool(self.space, "Crosshair")
         self.look("chi")
 
     def preview(self):
@@ -102,7 +102,7 @@ class Journey:
         before = [layer.name for layer in layers.view.visible]
 
         def tick(name, on):
-            panel.items[name].setCheckState(
+            panel.list.rows[name].setCheckState(
                 Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
             )
 
@@ -121,12 +121,12 @@ class Journey:
 
     def compare(self, alpha):
         first = self.session.runs.current_run
+        click(self.space, "Set up")
         type_into(self.space.solve.fields["alpha"], alpha)
         self.look("out-of-date")
         click(self.space.solve_bar, "Solve")
         settle(self.session)
         self.space.side.setCurrentWidget(self.space.runs)
-        self.space.plots.setCurrentWidget(self.space.plots.compare)
         self.space.runs.compare.setCurrentText(first.name)
         self.look("compare")
 

@@ -37,11 +37,15 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
         QTest.mouseClick(space.steps.headers[title], Qt.MouseButton.LeftButton)
 
     display.update(background="frame")
+    click(space, "Explore")
+    assert not space.panes.slices[0].isVisible()
+    click(space, "Slices")
     assert not large() and not display.caption
-    click(space.toolbar, "Brush")
+    click(space.toolbar, "Draw")
     assert large() and display.caption == "Frame 0"
-    click(space.toolbar, "Crosshair")
+    click(space.toolbar, "Done")
     assert not large()
+    click(space, "Set up")
     step("Prepare")
     assert large()
     for text in ("After", "After", "Background", "Before", "Before"):

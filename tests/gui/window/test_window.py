@@ -133,7 +133,9 @@ def test_everything_fits_a_small_screen_and_each_key_has_one_meaning(window, sol
     panes = workspace.panes
     panes.alone[1].trigger()
     settle(solved_session)
-    assert panes.visible_slices() == [panes.slices[1]] and panes.slices[1].width() == panes.width()
+    assert [view.isVisible() for view in panes.slices] == [False, True, False] and panes.slices[
+        1
+    ].width() == panes.width()
 
     light = pixels(workspace.steps).mean()
     theme.apply("dark")

@@ -25,7 +25,7 @@ _DEFORMABLY = "by an affine and then a diffeomorphic transform (local cross-corr
 
 
 @dataclass(frozen=True, eq=False)
-class Alignment:
+class CohortAlignment:
     """A transform for each subject, or None for one that lies on ``grid`` as it is."""
 
     grid: Grid
@@ -39,14 +39,14 @@ def align(
     store: TransformStore,
     pool: Pool,
     on_progress: Callable[[float], None],
-) -> Alignment:
+) -> CohortAlignment:
     """On the atlas that all have, or else on their own average brain."""
     measured = list(subjects.values())
     atlases = {each.atlas_key for each in measured}
     if len(atlases) == 1 and "" not in atlases:
         transforms = [each.transform for each in measured if each.transform is not None]
         sentence = f"Each scan was registered to the atlas {_DEFORMABLY}."
-        return Alignment(_common_grid(measured, transforms), [*transforms], sentence)
+        return CohortAlignment(_common_grid(measured, transforms), [*transforms], sentence)
     if any(g.ndim == 2 or min(g.shape) < FEWEST_SLICES for g in (m.traits.grid for m in measured)):
         return _as_they_lie(measured, "Images of so few slices cannot be registered")
     lacking = [name for name, each in subjects.items() if not each.has_anatomy]
@@ -56,7 +56,7 @@ def align(
     notes = _doubts(dict(zip(subjects, transforms, strict=True)), measured, lacking)
     what = "mask" if lacking else "anatomy"
     sentence = f"Each scan's {what} was registered to the cohort's average {_DEFORMABLY}."
-    return Alignment(_common_grid(measured, transforms), [*transforms], sentence, notes)
+    return CohortAlignment(_common_grid(measured, transforms), [*transforms], sentence, notes)
 
 
 def _to_average(
@@ -141,7 +141,7 @@ def _doubts(
     return tuple(notes)
 
 
-def _as_they_lie(measured: list[MeasuredSubject], reason: str) -> Alignment:
+def _as_they_lie(measured: list[MeasuredSubject], reason: str) -> CohortAlignment:
     grid = measured[0].traits.grid
     for other in (each.traits.grid for each in measured):
         if other.shape != grid.shape or not np.allclose(other.affine, grid.affine, atol=1e-4):
@@ -150,7 +150,7 @@ def _as_they_lie(measured: list[MeasuredSubject], reason: str) -> Alignment:
                 "each subject an anatomical volume, or compare the regions alone."
             )
     note = f"{reason}, so the scans are compared as they lie. That holds only if you aligned them."
-    return Alignment(grid, [None] * len(measured), "The scans were not registered.", (note,))
+    return CohortAlignment(grid, [None] * len(measured), "The scans were not registered.", (note,))
 
 
 def _common_grid(measured: list[MeasuredSubject], transforms: list[AtlasTransform]) -> Grid:

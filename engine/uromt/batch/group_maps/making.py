@@ -10,7 +10,7 @@ import numpy as np
 
 from uromt.atlas.store import TransformStore
 from uromt.batch.findings import Finding
-from uromt.batch.group_maps.aligning import Alignment, align
+from uromt.batch.group_maps.aligning import CohortAlignment, align
 from uromt.batch.group_maps.carrying import BY_TRACER, CarriedSubject, carry, needs_tracer
 from uromt.batch.group_maps.clusters import clusters_of
 from uromt.batch.group_maps.outcome import SIGNIFICANT, CommonBrain, GroupMap
@@ -95,7 +95,7 @@ def _made(
 
 
 def _common_brain(
-    laid: Alignment, carried: list[CarriedSubject], measured: list[MeasuredSubject]
+    laid: CohortAlignment, carried: list[CarriedSubject], measured: list[MeasuredSubject]
 ) -> CommonBrain:
     anatomy = np.mean([each.anatomy for each in carried], axis=0)
     mask = np.mean([each.mask for each in carried], axis=0) >= 0.5

@@ -65,10 +65,10 @@ def average(subjects: Sequence[MeasuredSubject], window: Span, plotted: Sequence
         by_pair = _by_pair(table)
         for name, found in table.combine(by_pair, durations(table.times, window)).items():
             values[name][row, own] = found
-        assert table.curves is not None
-        curves[row, own] = table.curves.at(edges).values.T
-        for name in CURVE_MEASURES:
-            values[name][row, own] = table.curves.within(*window).measure(name)
+        if table.curves is not None:
+            curves[row, own] = table.curves.at(edges).values.T
+            for name in CURVE_MEASURES:
+                values[name][row, own] = table.curves.within(*window).measure(name)
         for name, copies in table.combine(table.replicates, durations(table.times, window)).items():
             errors[name][row, own] = copies.std(axis=0, ddof=1)
         for place, stretch in enumerate(pairwise(edges)):

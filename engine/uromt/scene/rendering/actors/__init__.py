@@ -3,7 +3,7 @@
 from uromt.scene.picture import Drawing, FlatImage, Lines, Mesh, SlicePlanes, Volume
 from uromt.scene.rendering.actors.base import Actor, DetailLevel
 from uromt.scene.rendering.actors.flat import FlatImageActor, PlaneActor
-from uromt.scene.rendering.actors.lines import ArrowheadsActor, LinesActor
+from uromt.scene.rendering.actors.lines import LinesActor
 from uromt.scene.rendering.actors.mesh import MeshActor
 from uromt.scene.rendering.actors.outline import OutlineActor
 from uromt.scene.rendering.actors.projection import ProjectionActor
@@ -24,8 +24,6 @@ def actors_for(drawing: Drawing, among_data: bool) -> list[Actor]:
             return [FlatImageActor(drawing, sheet)]
         case SlicePlanes() as planes:
             return [PlaneActor(drawing, *image) for image in planes.images]
-        case Lines() as lines if ArrowheadsActor.suits(lines):
-            return [LinesActor(drawing, lines), ArrowheadsActor(drawing, lines)]
         case Lines() as lines:
             return [LinesActor(drawing, lines)]
         case Mesh() as mesh if among_data and drawing.outlined:

@@ -16,7 +16,7 @@ from uromt.scene.rendering.actors.base import (
 
 DRAFT_POINTS = 24_000
 LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
-_SIDES, _HEAD_WIDTH = 8, 0.33  # of a cone; its radius over its length
+_BARBS, _HEAD_WIDTH = 12, 0.33  # of an arrowhead; its radius over its length
 _HEADING_POINTS = 3  # the last of a line, which give its head's direction
 
 
@@ -51,47 +51,37 @@ class LinesActor(Actor):
         look.SetDiffuse(0.75 if tubes else 1)
 
 
-class ArrowheadsActor(Actor):
-    """A cone at the end of the first lines that are long enough for one."""
-
-    stage = FRONT
-
-    def __init__(self, drawing: Drawing, lines: Lines) -> None:
-        first, last = lines.offsets[:-1], lines.offsets[1:] - 1
-        spans = np.linalg.norm(lines.points[last] - lines.points[first], axis=1)
-        chosen = np.flatnonzero(spans > 2 * lines.head)[:MOST_HEADS]
-        tips = lines.points[last[chosen]]
-        ways = tips - lines.points[np.maximum(last - _HEADING_POINTS, first)[chosen]]
-        ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-30)
-        across = np.cross(ways, np.eye(3)[np.abs(ways).argmin(axis=1)])[:, None]
-        across /= np.linalg.norm(across, axis=2, keepdims=True).clip(1e-30)
-        angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)[:, None]
-        ring = np.cos(angles) * across + np.sin(angles) * np.cross(ways[:, None], across)
-        cone = np.concatenate([_HEAD_WIDTH * ring, ways[:, None]], axis=1)
-        points = (tips[:, None] + lines.head * cone).reshape(-1, 3)
-        sides = np.arange(_SIDES)
-        faces = np.column_stack([sides, (sides + 1) % _SIDES, np.full(_SIDES, _SIDES)])
-        faces = (faces + (_SIDES + 1) * np.arange(len(tips))[:, None, None]).reshape(-1, 3)
-        data = pv.PolyData.from_regular_faces(points, faces)
-        colours = np.repeat(lines.colours[last[chosen]], _SIDES + 1, axis=0)
-        super().__init__(drawing, matt_actor(coloured_mapper(data, colours)))
-        self.prop.GetProperty().SetOpacity(drawing.layer.opacity or 0)
-        self.prop.SetForceTranslucent(True)  # so that it is drawn after its lines
-
-    @staticmethod
-    def suits(lines: Lines) -> bool:
-        ends = lines.points[lines.offsets[1:] - 1] - lines.points[lines.offsets[:-1]]
-        return bool(lines.head and (np.linalg.norm(ends, axis=1) > 2 * lines.head).any())
-
-
 def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
     end = lines.offsets[count]
+    points, colours = lines.points[:end], lines.colours[:end]
     cells = np.insert(np.arange(end), lines.offsets[:count], np.diff(lines.offsets[: count + 1]))
     if lines.ranks is not None:
         firsts = np.delete(np.arange(end), lines.offsets[1 : count + 1] - 1)
-        firsts = firsts[np.argsort(lines.ranks[firsts], kind="stable")]
-        cells = np.column_stack([np.full(len(firsts), 2), firsts, firsts + 1]).ravel()
+        tips, barbs = _arrowheads(lines, count)
+        points, colours = np.vstack([points, barbs]), np.vstack([colours, colours[tips]])
+        seconds = np.concatenate([firsts + 1, end + np.arange(len(tips))])
+        firsts = np.concatenate([firsts, tips])
+        order = np.argsort(lines.ranks[firsts], kind="stable")
+        cells = np.column_stack([np.full(len(order), 2), firsts[order], seconds[order]]).ravel()
     # A dot at its start is all that shows of a line that points at the viewer.
     dots = np.column_stack([np.ones(count, int), lines.offsets[:count]]).ravel()
-    data = pv.PolyData(lines.points[:end], lines=cells, verts=dots)
-    return coloured_mapper(data, lines.colours[:end])
+    return coloured_mapper(pv.PolyData(points, lines=cells, verts=dots), colours)
+
+
+def _arrowheads(lines: Lines, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each barb, the number of its line's last point, and where the barb ends.
+
+    They are lines too, so that a head lies on top only where its line does.
+    """
+    first, last = lines.offsets[:count], lines.offsets[1 : count + 1] - 1
+    spans = np.linalg.norm(lines.points[last] - lines.points[first], axis=1)
+    chosen = np.flatnonzero(spans > 2 * lines.head)[: MOST_HEADS if lines.head else 0]
+    tips = lines.points[last[chosen]]
+    ways = tips - lines.points[np.maximum(last - _HEADING_POINTS, first)[chosen]]
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-30)
+    across = np.cross(ways, np.eye(3)[np.abs(ways).argmin(axis=1)])[:, None]
+    across /= np.linalg.norm(across, axis=2, keepdims=True).clip(1e-30)
+    angles = np.linspace(0, 2 * np.pi, _BARBS, endpoint=False)[:, None]
+    ring = np.cos(angles) * across + np.sin(angles) * np.cross(ways[:, None], across)
+    barbs = tips[:, None] + lines.head * (_HEAD_WIDTH * ring - ways[:, None])
+    return np.repeat(last[chosen], _BARBS), barbs.reshape(-1, 3).astype(np.float32)
