@@ -127,6 +127,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="tutorial-") as name, chdir(name):
         home = Path(name)
         os.environ.update(UROMT_HOME=str(home / "app"), XDG_CONFIG_HOME=str(home / "app"))
+        Path.home = lambda: home  # so that the pictures show short paths, and none of this machine
         launch.create_application()
         theme.apply("light")
         window = launch.open_window()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget, QWidget
 
-from uromt.batch.subjects.names import listed
+from uromt.core.words import listed
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.files import CohortFiles
 from uromt_gui.cohort.fixes import SubjectFixes

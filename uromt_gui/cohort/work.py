@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from uromt import InputError, Study
 from uromt.batch import Comparison, Outcome, Summary, Watcher, compare_cohort, run_batch
 from uromt.batch.subjects import design
-from uromt.batch.subjects.names import listed
+from uromt.core.words import listed
 from uromt.results import RunProgress
 from uromt_gui.cohort.checks import CohortChecks
 from uromt_gui.cohort.model import CohortModel

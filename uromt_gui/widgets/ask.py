@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from uromt.core.words import listed
 from uromt.series.formats import IMAGE_PATTERNS
 
 # Some systems' dialogs match by case, and scanners write .PAR and .IMA.
@@ -34,8 +35,7 @@ def confirm(parent: QWidget | None, question: str, verb: str) -> bool:
 def may_overwrite(parent: QWidget | None, paths: Sequence[Path], also: str = "") -> bool:
     """True if none of ``paths`` exists, or the user agrees to replace those that do."""
     names = [path.name for path in paths if path.exists()]
-    listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-    return not names or confirm(parent, f"Replace {listed}? {also}".strip(), "Replace")
+    return not names or confirm(parent, f"Replace {listed(names, 4)}? {also}".strip(), "Replace")
 
 
 def open_paths(parent: QWidget | None, title: str, filters: str = IMAGES) -> list[Path]:

@@ -17,11 +17,12 @@ from uromt.batch.pool import Pool
 from uromt.batch.runs import Outcome, PlannedRun, Summary, Watcher
 from uromt.batch.subjects import design, studies
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
-from uromt.batch.subjects.names import listed, result_path
+from uromt.batch.subjects.names import result_path
 from uromt.batch.subjects.roster import REGIONS, STATUS, would_lose
 from uromt.core import InputError, ShouldStop
 from uromt.core.progress import part_of
 from uromt.core.remedies import Advice
+from uromt.core.words import listed
 from uromt.regions import write_csv
 from uromt.results import open_result
 from uromt.study import Study

@@ -17,12 +17,13 @@ from uromt.batch.output.files import cohort_folder, output_paths, transform_stor
 from uromt.batch.pool import Pool
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject, read_cohort
-from uromt.batch.subjects.names import listed, result_path
+from uromt.batch.subjects.names import result_path
 from uromt.batch.subjects.roster import failures, read_roster, would_lose
 from uromt.batch.subjects.studies import PLACEHOLDER
 from uromt.core import InputError, ShouldStop, require_number
 from uromt.core.progress import part_of
 from uromt.core.remedies import Advice, Remedy
+from uromt.core.words import listed
 from uromt.masks import Regions, load_regions
 from uromt.results import Result, open_result
 from uromt.results.atlas_regions import lay_over_result

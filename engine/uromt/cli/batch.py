@@ -103,7 +103,7 @@ def _dry_run(
 ) -> None:
     from uromt.batch import subject_study
     from uromt.batch.checks.survey import Survey, early_findings, survey
-    from uromt.batch.subjects.names import listed
+    from uromt.core.words import listed
     from uromt.study import study_to_table
 
     surveys = {}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uromt.core import Grid, InputError, describe_shape
+from uromt.core.blocks import block_means
 from uromt.masks import bounding_box
 from uromt.prepare.preparation import CropBox, Preparation
 
@@ -48,14 +49,7 @@ class Layout:
 
     def block_means(self, array: np.ndarray) -> np.ndarray:
         """Average (..., *box shape) over each solver voxel; a partial block over what it has."""
-        for axis, factor in enumerate(self.factors, start=-len(self.factors)):
-            if factor > 1:
-                starts = np.arange(0, array.shape[axis], factor)
-                sizes = np.diff(starts, append=array.shape[axis]).astype(np.float32)
-                dtype = np.result_type(array.dtype, np.float32)
-                sums = np.add.reduceat(array, starts, axis=axis, dtype=dtype)
-                array = sums / sizes.reshape(-1, *[1] * (-axis - 1))
-        return array
+        return block_means(array, self.factors)
 
     def to_solver_grid(self, array: np.ndarray) -> np.ndarray:
         """Crop and downsample (..., *input shape) to (..., *solver shape).

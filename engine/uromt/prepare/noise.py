@@ -11,6 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uromt.core.blocks import block_means
+
 #: With fewer frames, only the noise that neighbours do not share can be told from the tracer.
 ENOUGH_FRAMES = 4
 #: Noise adds in quadrature: below this many times the change of noise alone, it is the larger part.
@@ -115,9 +117,9 @@ class NoiseMeter:
         self._blank &= frame == 0
         if self._latest:
             change = frame - self._latest[-1]
-            squares = (np.square(_block_means(change, edge)) for edge in _JUDGED_BLOCKS)
+            squares = (np.square(_in_whole_blocks(change, edge)) for edge in _JUDGED_BLOCKS)
             cells = zip(squares, _JUDGED_BLOCKS, strict=True)
-            self._changes.append([_block_means(each, _CELL // edge) for each, edge in cells])
+            self._changes.append([_in_whole_blocks(each, _CELL // edge) for each, edge in cells])
         self._latest.append(frame)
         if (place := len(self._changes)) in self._ends:
             self._measure(self._times[place - self._order : place + 1])
@@ -138,8 +140,8 @@ class NoiseMeter:
 
         Empty if what was taken for noise is the trace of thin tracer in clean images.
         """
-        variance = _block_means(np.square(model.level / (self._scale or 1)), _CELL)
-        usable = (_block_means(self._imaged(), _CELL) >= 0.75) & (variance > 1e-14)
+        variance = _in_whole_blocks(np.square(model.level / (self._scale or 1)), _CELL)
+        usable = (_in_whole_blocks(self._imaged(), _CELL) >= 0.75) & (variance > 1e-14)
         if np.count_nonzero(usable) < _FEWEST_CELLS or not any(self._noisy):
             return ()
         gains = [_gains(edge, variance.ndim)[0][: len(model.shares)] for edge in _JUDGED_BLOCKS]
@@ -183,7 +185,7 @@ class NoiseMeter:
 def over_noise(image: np.ndarray, inside: np.ndarray | bool) -> float:
     """How many times as strong a converted, unclipped image is as its own negative values say that
     noise alone would be. Tracer is never negative, so this needs no model and no other frame."""
-    means = _block_means(np.where(inside, image, 0) / (np.abs(image).max() or 1), 2)
+    means = _in_whole_blocks(np.where(inside, image, 0) / (np.abs(image).max() or 1), 2)
     below = 2 * float(np.square(means.clip(max=0)).sum())
     return max(np.sqrt(np.square(means).sum() / below), 1.0) if below else np.inf
 
@@ -227,8 +229,8 @@ def _variances(
     """Of the voxels, and of the steps between blocks of each size of which there are enough."""
     found = [_calm_variance(residual[usable], activity[usable])]
     for edge in _BLOCKS:
-        full, steps, busy = _block_means(usable, edge) == 1, [], []
-        blocks = full, _block_means(residual, edge), _block_means(activity, edge)
+        full, steps, busy = _in_whole_blocks(usable, edge) == 1, [], []
+        blocks = full, _in_whole_blocks(residual, edge), _in_whole_blocks(activity, edge)
         for axis in range(full.ndim):
             whole, values, active = (np.moveaxis(each, axis, 0) for each in blocks)
             both = whole[1:] & whole[:-1]
@@ -292,11 +294,6 @@ def _gains(edge: int, ndim: int) -> np.ndarray:
     return np.array([mean**ndim, step * mean ** (ndim - 1)])
 
 
-def _block_means(image: np.ndarray, edge: int) -> np.ndarray:
-    """Of the whole blocks only; ``edge`` is a power of two."""
-    means = np.asarray(image, np.float32)
-    for _ in range(edge.bit_length() - 1):
-        for axis in range(means.ndim):
-            along = np.moveaxis(means, axis, 0)
-            means = np.moveaxis(0.5 * (along[:-1:2] + along[1::2]), 0, axis)
-    return means
+def _in_whole_blocks(image: np.ndarray, edge: int) -> np.ndarray:
+    whole = tuple(slice(size - size % edge) for size in image.shape)
+    return block_means(np.asarray(image[whole], np.float32), [edge] * image.ndim)

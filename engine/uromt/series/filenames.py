@@ -6,6 +6,7 @@ from pathlib import Path
 
 from natsort import natsorted, ns
 
+from uromt.core.words import listed
 from uromt.series.formats import IMAGE_SUFFIXES, file_kind
 
 # Patterns for the words by which labs name the images that accompany a series.
@@ -61,5 +62,4 @@ def in_natural_order(paths: Sequence[Path]) -> list[Path]:
 
 def some_names(paths: Sequence[Path], limit: int = 4) -> str:
     """A few names for a sentence."""
-    more = f" and {len(paths) - limit} more" if len(paths) > limit else ""
-    return ", ".join(path.name for path in paths[:limit]) + more
+    return listed([path.name for path in paths], limit)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uromt.core import ShouldStop
+from uromt.core.blocks import block_means
 from uromt.solver.arguments import make_problem
 from uromt.solver.methods import method_of
 from uromt.solver.monitor import Monitor
@@ -81,25 +82,16 @@ def _choose_factors(problem: PairProblem) -> tuple[int, ...]:
     return factors
 
 
-def _block_means(values: np.ndarray, factors: Sequence[int]) -> np.ndarray:
-    for axis, factor in enumerate(factors, start=values.ndim - len(factors)):
-        length = values.shape[axis]
-        starts = np.arange(0, length, factor)
-        counts = np.diff(starts, append=length).reshape(-1, *[1] * (values.ndim - axis - 1))
-        values = np.add.reduceat(values, starts, axis=axis, dtype=float) / counts
-    return values
-
-
 def _coarsened(problem: PairProblem, factors: Sequence[int]) -> PairProblem:
     chi, sigma = problem.chi, problem.sigma
     return PairProblem(
-        _block_means(problem.first, factors),
-        _block_means(problem.second, factors),
+        block_means(problem.first, factors),
+        block_means(problem.second, factors),
         problem.params,
-        None if chi is None else _block_means(chi, factors),
-        _block_means(problem.free, factors) > 0,
+        None if chi is None else block_means(chi, factors),
+        block_means(problem.free, factors) > 0,
         tuple(edge * factor for edge, factor in zip(problem.spacing, factors, strict=True)),
-        _block_means(sigma, factors) if isinstance(sigma, np.ndarray) else sigma,
+        block_means(sigma, factors) if isinstance(sigma, np.ndarray) else sigma,
     )
 
 

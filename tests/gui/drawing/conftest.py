@@ -8,7 +8,6 @@ from tests.gui.drawing.hands import Editor, open_awkward_series
 def editor(session, qtbot, tmp_path):
     made = Editor(session)
     open_awkward_series(session, tmp_path)
-    session.tools.update(drawing=True)
     with qtbot.waitExposed(made):
         made.show()
     made.activateWindow()

@@ -65,6 +65,7 @@ def test_painted_voxels_are_exported_at_the_right_world_positions(
     type_into(editor.control("size"), "4.2")
     editor.drag(pane, pixel(2, 4), pixel(7, 4))
     answers.give(tmp_path / "chi.nii.gz")
+    click(editor.toolbar, "Done")
     click(editor.panel, "Export…")
     settle(session)
 

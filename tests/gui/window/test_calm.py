@@ -1,5 +1,7 @@
 """The window shows what the task at hand needs, and everything else stays within reach."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPointF, Qt, QUrl
 from PySide6.QtTest import QTest
@@ -124,6 +126,7 @@ def test_slices_have_a_colour_bar_and_a_ruler_and_opacity_is_what_it_says(space,
 
 def test_runs_are_compared_by_their_chi_and_a_warning_takes_the_tick(window, space):
     session = window.session
+    session.study.update(solver=replace(session.study.study.solver, method="converged"))
     for chi in (Chi(), Chi("nowhere")):
         session.masks.set_chi(chi)
         trigger(window, "Solve")

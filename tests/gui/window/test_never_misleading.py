@@ -47,7 +47,7 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
     assert not large()
     click(space, "Set up")
     step("Prepare")
-    assert large()
+    assert large(), space.panes.slices[0].width()
     for text in ("After", "After", "Background", "Before", "Before"):
         click(space.prepare, text)
         assert [side.text() for side in space.prepare.sides.values() if side.isChecked()] == [text]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from uromt.batch.findings import Finding
-from uromt.batch.subjects.names import listed
 from uromt.core.remedies import Advice, Remedy
+from uromt.core.words import listed
 
 _MOST_TOLD = 4
 
@@ -26,11 +26,10 @@ def atlas_findings(regions: Mapping[str, Mapping[int, str]]) -> Iterator[Finding
         where = f"only in {listed(having, 6)}" if few else f"not in {listed(lacking, 6)}"
         told.append(f"{name!r} (label {label}) is {where}")
         odd.update(having if few else lacking)
-    more = f"; and so on for {len(told) - _MOST_TOLD} more" if len(told) > _MOST_TOLD else ""
     yield Finding(
         "regions",
         Advice(
-            f"The subjects' regions disagree: {'; '.join(told[:_MOST_TOLD])}{more}. Regions are "
+            f"The subjects' regions disagree: {listed(told, _MOST_TOLD, '; ')}. Regions are "
             "matched by label and name together, and each is compared only among the subjects that "
             "have it.",
             Remedy.SHARE_NAMES,

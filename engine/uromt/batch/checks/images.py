@@ -8,8 +8,8 @@ from statistics import median, median_low
 from uromt.batch.analysis import BY_INTENSITY
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
-from uromt.batch.subjects.names import listed
 from uromt.core.remedies import Advice, Remedy
+from uromt.core.words import listed
 from uromt.solver.methods import method_of
 
 # Ratios from which a difference is told. A group's median wavers less than one subject does.

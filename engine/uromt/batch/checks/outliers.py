@@ -6,7 +6,7 @@ from statistics import median
 from uromt.batch.checks.images import Groups, unequal_groups
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
-from uromt.batch.subjects.names import listed
+from uromt.core.words import listed
 
 # Ratios to the median from which a subject is named. Brains differ less than injections do.
 OTHER_VOLUME, OTHER_MASS = 1.3, 2.0

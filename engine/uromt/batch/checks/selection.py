@@ -15,9 +15,9 @@ from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
 from uromt.batch.subjects import design
 from uromt.batch.subjects.cohort_file import Cohort, Subject
-from uromt.batch.subjects.names import listed
 from uromt.core import InputError
 from uromt.core.remedies import Advice
+from uromt.core.words import listed
 
 
 @dataclass(frozen=True)

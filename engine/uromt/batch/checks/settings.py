@@ -9,8 +9,8 @@ import numpy as np
 from uromt.batch.analysis import BY_INTENSITY
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
-from uromt.batch.subjects.names import listed
 from uromt.core.remedies import Advice, Remedy
+from uromt.core.words import listed
 from uromt.regions.table import COMPARABLE
 from uromt.solver.methods import method_of
 
@@ -184,11 +184,10 @@ def _differing(key: str, aspect: ComparedSetting, traits: Mapping[str, Traits]) 
         return None
     classes.sort(key=lambda each: -len(each[1]))
     odd = classes[len(classes[0][1]) > len(classes[1][1]) :]
-    told = [f"{_spelt(value)} in {listed(names)}" for value, names in classes[:_MOST_VALUES]]
-    told += [f"{len(classes) - _MOST_VALUES} more values"] * (len(classes) > _MOST_VALUES)
+    told = [f"{_spelt(value)} in {listed(names)}" for value, names in classes]
     return Finding(
         key,
-        f"The subjects differ in {aspect.title}: {'; '.join(told)}.",
+        f"The subjects differ in {aspect.title}: {listed(told, _MOST_VALUES, '; ')}.",
         f"The subjects differ in {aspect.title}.",
         tuple(name for _, names in odd for name in names),
         tuple(frozenset(names) for _, names in classes),

@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.batch.checks.traits import Traits
 from uromt.batch.findings import Finding
-from uromt.batch.subjects.names import listed
+from uromt.core.words import listed
 
 Span = tuple[float, float]
 

@@ -15,9 +15,9 @@ from uromt.atlas.store import TransformStore
 from uromt.atlas.transform import AtlasTransform
 from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.pool import Pool
-from uromt.batch.subjects.names import listed
 from uromt.core import Grid, InputError, ShouldStop
 from uromt.core.progress import part_of
+from uromt.core.words import listed
 from uromt.results import open_result
 
 _MOST_VOXELS = 600_000  # of the common grid

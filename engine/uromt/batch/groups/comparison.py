@@ -20,8 +20,8 @@ from uromt.batch.groups.measuring import MeasuredSubject
 from uromt.batch.groups.statistics import GroupTest, adjusted, animal_means, described, tested
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.design import animals, members
-from uromt.batch.subjects.names import listed
 from uromt.core import ShouldStop, stop_if_asked
+from uromt.core.words import listed
 from uromt.regions.table import CURVE_MEASURES, FLUID_MEASURES, PECLET_MEASURES
 
 _UNEVEN_COVER = 25  # percentage points of a region that lie in the mask

@@ -9,7 +9,7 @@ from uromt.batch.checks.timing import describe_span
 from uromt.batch.group_maps.carrying import SMOOTHING
 from uromt.batch.group_maps.making import ENOUGH
 from uromt.batch.groups.comparison import Comparison
-from uromt.batch.subjects.names import listed
+from uromt.core.words import listed
 
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from uromt.batch.findings import Finding
 from uromt.batch.subjects.cohort_file import Cohort, Subject, one_spelling, spelt_heading
-from uromt.batch.subjects.names import listed
 from uromt.core import InputError
 from uromt.core.remedies import Advice, Remedy
+from uromt.core.words import listed
 
 EXCLUDE = "exclude"
 _PAIRING = [

@@ -43,9 +43,3 @@ def with_extras(extras: Sequence[str], own: Sequence[str]) -> tuple[str, ...]:
             taken.add(heading.casefold())
         headings.append(heading)
     return ("subject", "group", *headings, *own)
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """Names for a sentence."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
