@@ -52,6 +52,7 @@ def test_painted_voxels_are_exported_at_the_right_world_positions(
     session, area = editor.session, editor.views[pane].canvas.viewport()
     session.display.update(radiological=radiological, crosshair=False)
     session.display.set_window(0, 1)
+    editor.key(Key.Key_B)
     screen = area.grab().toImage()
     white = np.array(screen.constBits()).reshape(screen.height(), -1, 4).min(axis=-1) == 255
     rows, columns = (axis / screen.devicePixelRatio() for axis in np.nonzero(white))
@@ -61,7 +62,6 @@ def test_painted_voxels_are_exported_at_the_right_world_positions(
     def pixel(x, y):
         return QPoint(round(columns.mean() + x * per_mm), round(rows.mean() - y * per_mm))
 
-    editor.key(Key.Key_B)
     type_into(editor.control("size"), "4.2")
     editor.drag(pane, pixel(2, 4), pixel(7, 4))
     answers.give(tmp_path / "chi.nii.gz")
