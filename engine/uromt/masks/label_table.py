@@ -1,10 +1,10 @@
 """Finding the label numbers and the names among the columns of a table."""
 
-import csv
 import re
 from collections.abc import Sequence
 
 from uromt.core import InputError
+from uromt.core.delimited import MalformedRow, read_rows
 
 _WHOLE_NUMBER = re.compile(r"\d+(?:[.,]0*)?")
 _BLANK = re.compile(r"|na|n/a|nan|none|null|-", re.IGNORECASE)
@@ -35,13 +35,13 @@ def from_table(file: str, lines: list[str], comment: str) -> list[tuple[int, str
     """(label, name) for each row. ``comment`` is the line above, which may hold the headings."""
     for delimiter in "\t;,":
         try:
-            ended = (f"{line}\n" for line in (comment.replace('"', ""), *lines))
-            above, *rows = (
-                [cell.replace("\n", " ").strip() for cell in row]
-                for row in csv.reader(ended, delimiter=delimiter)
-            )
-        except csv.Error:
+            rows = [
+                [cell.replace("\n", " ").strip() for cell in row.cells]
+                for row in read_rows("\n".join(lines), delimiter)
+            ]
+        except MalformedRow:
             continue
+        above = [cell.strip() for cell in comment.replace('"', "").split(delimiter)]
         rows = [row for row in rows if any(row)]
         if rows and _TOTAL.fullmatch(next(filter(None, rows[-1]))):
             rows.pop()

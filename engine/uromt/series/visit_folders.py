@@ -1,12 +1,12 @@
 """Visits by their names: a folder or a file for each, as BIDS has its sessions."""
 
-import csv
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from uromt.core import InputError, read_text
+from uromt.core.delimited import MalformedRow, read_records
 from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, is_named_like, stem
 from uromt.series.options import AmbiguousInput
 from uromt.series.series import Series
@@ -93,9 +93,9 @@ def listed_moment(file: Path) -> str | None:
     tables = [(table, "filename", own) for table in visit.glob("*_scans.tsv")]
     tables += [(table, "session_id", visit.name) for table in visit.parent.glob("*_sessions.tsv")]
     for table, column, name in tables:
-        with suppress(InputError, csv.Error):
-            for row in csv.DictReader(read_text(table).splitlines(), delimiter="\t"):
-                if row.get(column) == name and row.get("acq_time") not in (None, "", "n/a"):
+        with suppress(InputError, MalformedRow):
+            for row in read_records(read_text(table), "\t", (column, "acq_time")) or ():
+                if row[column] == name and row["acq_time"] not in ("", "n/a"):
                     return row["acq_time"]
     return None
 

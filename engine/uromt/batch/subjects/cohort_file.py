@@ -1,7 +1,5 @@
 """Reading a cohort from a table that any spreadsheet saved."""
 
-import csv
-import io
 import os
 import re
 import unicodedata
@@ -13,6 +11,7 @@ from pathlib import Path
 
 from uromt.batch.subjects.names import plain_name, safe_name
 from uromt.core import InputError, read_text
+from uromt.core.delimited import MalformedRow, NumberedRow, read_rows
 from uromt.regions.spreadsheet import FORMULA_STARTS
 from uromt.study import KEYS
 
@@ -31,8 +30,6 @@ _TOTAL = re.compile(
     r"(?i)((.* )?(sub-?)?totals?|sum|summe|gesamt|mean|average|median|count|n ?= ?\d+)"
     r"( ?[:(].*| \d+( \w+)?)?"
 )
-
-Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -145,7 +142,7 @@ def _is_total(title: str, files: str, folder: Path) -> bool:
     return not os.path.exists(folder / title)  # noqa: PTH110
 
 
-def _table(text: str) -> tuple[str, list[str], list[Row]]:
+def _table(text: str) -> tuple[str, list[str], list[NumberedRow]]:
     """The delimiter and the header that make the most sense, and the rows below that header."""
     best: tuple[tuple[int, int], str, list[str], int] | None = None
     for delimiter in ",;\t|":
@@ -168,21 +165,19 @@ def _table(text: str) -> tuple[str, list[str], list[Row]]:
     return delimiter, header, rows
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
     """Those that are not blank, of which a spreadsheet may write a million."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in filter(any, reader):
-            line = reader.line_num - "".join(cells).rstrip().count("\n")
+        for line, cells in read_rows(text, delimiter, skip_spaces=True):
             if sum(map(bool, cells)) > MOST_COLUMNS:
                 raise InputError(
                     f"line {line} has more than {MOST_COLUMNS:,} cells, the limit for a cohort. "
                     "Check that it is the right file."
                 )
             if any(trimmed := [*map(_trimmed, cells)]):
-                yield line, trimmed
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num} is no row of a table ({error}).") from None
+                yield NumberedRow(line, trimmed)
+    except MalformedRow as error:
+        raise InputError(str(error)) from None
 
 
 def _trimmed(cell: str) -> str:

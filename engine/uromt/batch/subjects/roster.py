@@ -1,7 +1,5 @@
 """The list of subjects that a batch leaves beside its results, so that they can stand alone."""
 
-import csv
-import io
 import json
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -12,6 +10,7 @@ from uromt.batch.analysis import Analysis
 from uromt.batch.subjects.cohort_file import Cohort, Subject, unguarded
 from uromt.batch.subjects.design import exclusions
 from uromt.core import InputError, read_text
+from uromt.core.delimited import MalformedRow, read_records, read_rows
 
 ROSTER, REGIONS, STATUS = "cohort-subjects.json", "cohort-regions.csv", "cohort-status.csv"
 _FORMAT_VERSION = 1
@@ -61,7 +60,7 @@ def read_roster(folder: Path) -> Roster | None:
         return _from_tables(folder) if path.is_file() else None
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, IndexError, csv.Error, RecursionError):
+    except (ValueError, KeyError, TypeError, IndexError, RecursionError):
         raise InputError(f"{path} is damaged. Delete it, and give the cohort file again.") from None
 
 
@@ -73,9 +72,9 @@ def failures(folder: Path) -> dict[str, str]:
     text = read_text(path)
     # A spreadsheet may have saved it again, with its own delimiter and with more columns.
     for delimiter in ",;\t":
-        with suppress(csv.Error):
-            rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, restval="")
-            if {"subject", "status", "message"} <= set(rows.fieldnames or ()):
+        with suppress(MalformedRow):
+            rows = read_records(text, delimiter, ("subject", "status", "message"))
+            if rows is not None:
                 failed = (row for row in rows if row["status"] == "failed")
                 return {unguarded(row["subject"]): unguarded(row["message"]) for row in failed}
     raise InputError(
@@ -112,5 +111,6 @@ def _from_tables(folder: Path) -> Roster | None:
 
 
 def _rows(path: Path) -> Iterator[list[str]]:
+    """Not through `read_text`, whose limit a table of regions may exceed."""
     with path.open(encoding="utf-8-sig", newline="") as file:
-        yield from filter(None, csv.reader(file))
+        yield from (row.cells for row in read_rows(file))
