@@ -20,6 +20,10 @@ def _moment(time: float) -> float:
     return round(float(time), 6)
 
 
+def _kind(name: str) -> str:
+    return require_choice("The kind of χ", name, CHI_KINDS)
+
+
 @dataclass(frozen=True, eq=False)
 class Chi:
     """The source region χ on the input grid. Time is the index of the input frame.
@@ -47,7 +51,7 @@ class Chi:
     _morphs: dict[int, Morph] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        require_choice("The kind of χ", self.kind, CHI_KINDS)
+        object.__setattr__(self, "kind", _kind(self.kind))
         times = tuple(_moment(require_number("A keyframe", t, at_least=0)) for t in self.times)
         volumes = tuple(frozen(np.asarray(volume, dtype=bool)) for volume in self.volumes)
         if len(times) != len(volumes) or any(a >= b for a, b in pairwise(times)):
@@ -185,6 +189,7 @@ class Chi:
 
     def as_kind(self, kind: str, time: float, shape: Sequence[int]) -> "Chi":
         """The same drawing used another way; ``time`` is the moment that the user looks at."""
+        kind = _kind(kind)
         if kind == "fixed" and len(self.volumes) != 1:
             region = replace(self, kind="keyframes", off=()).at(time)
             return Chi(kind, (time,), (np.broadcast_to(region, tuple(shape)),), off=self.off)

@@ -16,7 +16,7 @@ COMBINATIONS = ("replace", "add", "subtract", "intersect")
 
 def combine(mask: np.ndarray, other: np.ndarray, how: str) -> np.ndarray:
     """Bring ``other`` into ``mask`` in one of the `COMBINATIONS`."""
-    require_choice("The way to combine masks", how, COMBINATIONS)
+    how = _combination(how)
     if how == "replace":
         return other.copy()
     if how == "add":
@@ -31,6 +31,7 @@ def combine_chi(
 
     Where ``chi`` is switched off, it stays off. Adding to "everywhere" starts a drawing.
     """
+    how = _combination(how)
     if how == "replace" or (how == "add" and chi.kind == "everywhere"):
         return replace(other, off=chi.off + other.off)
     always_on = replace(chi, off=())
@@ -41,6 +42,10 @@ def combine_chi(
         if last is None or not np.array_equal(shape_now, last):
             shapes[time] = last = shape_now
     return replace(Chi.keyframes(shapes, moves=False), off=chi.off)
+
+
+def _combination(how: str) -> str:
+    return require_choice("The way to combine masks", how, COMBINATIONS)
 
 
 def grow(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:

@@ -118,3 +118,14 @@ def test_interpolation_finds_the_axis_and_follows_a_slanted_tube():
 def test_interpolation_says_when_there_is_no_gap():
     with pytest.raises(InputError, match="two or more slices"):
         masks.interpolate_slices(distance_from((9, 8, 4)) < 3)
+
+
+def test_choices_act_alike_in_any_case():
+    first, second = np.array([[True, True, False]]), np.array([[False, True, True]])
+    assert masks.combine(first, second, "Add").tolist() == [[True, True, True]]
+    assert masks.combine(first, second, "INTERSECT").tolist() == [[False, True, False]]
+    everywhere = masks.Chi("Everywhere")
+    assert everywhere.at(0) is True
+    added = masks.combine_chi(everywhere, masks.Chi.fixed(second), "Add", [0], second.shape)
+    np.testing.assert_array_equal(added.at(0), second)
+    assert everywhere.as_kind("Fixed", 0, second.shape).kind == "fixed"
