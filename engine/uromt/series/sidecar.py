@@ -12,6 +12,7 @@ from uromt.series.stored import StoredImage
 from uromt.series.timing import rising_times
 from uromt.series.visit_folders import listed_moment
 
+_EPOCH = datetime(2000, 1, 1)
 _TIMES = ("FrameTimesStart", "VolumeTiming", "FrameReferenceTime")
 _SETTINGS = {
     "EchoTime": "echo time",
@@ -25,7 +26,7 @@ _SETTINGS = {
 def with_sidecar(image: StoredImage) -> StoredImage:
     """``image`` with what its sidecar adds. One that cannot be used is only mentioned."""
     if (listed := _moment(listed_moment(image.files[0]))) is not None:
-        image = replace(image, start=listed)
+        image = _started_at(image, listed)
     if (path := beside(image.files[0], ".json")) is None:
         return image
     try:
@@ -40,7 +41,7 @@ def with_sidecar(image: StoredImage) -> StoredImage:
     }
     image = replace(image, settings=image.settings | settings)
     if (moment := _moment(_date_and_time(facts))) is not None:
-        image = replace(image, start=moment)
+        image = _started_at(image, moment)
     elif listed is None and (clock := _time_of_day(facts)) is not None:
         image = replace(image, start=clock, dated=False)
     stated = [key for key in _TIMES if key in facts]
@@ -66,11 +67,17 @@ def _date_and_time(facts: dict[str, Any]) -> object:
     return facts.get("AcquisitionDateTime")
 
 
-def _moment(text: Any) -> float | None:
+def _started_at(image: StoredImage, moment: datetime) -> StoredImage:
+    start, offset = moment.replace(tzinfo=None) - _EPOCH, moment.utcoffset()
+    utc_offset = None if offset is None else offset.total_seconds()
+    return replace(image, start=start.total_seconds(), utc_offset=utc_offset)
+
+
+def _moment(text: Any) -> datetime | None:
     with suppress(TypeError, ValueError):
         moment = datetime.fromisoformat(text)
         if len(text) > len("2000-01-01"):  # a day alone would pass for its midnight
-            return (moment - datetime(2000, 1, 1, tzinfo=moment.tzinfo)).total_seconds()
+            return moment
     return None
 
 

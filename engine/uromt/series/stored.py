@@ -81,6 +81,8 @@ class StoredImage:
         The other files that the volumes are read from, such as the ``.raw`` of an ``.mhd``.
     protocol
         The name that the scanner gave the scan.
+    utc_offset
+        Seconds by which the clock of ``start`` is ahead of UTC, or None if that is not stated.
     """
 
     files: tuple[Path, ...]
@@ -100,6 +102,7 @@ class StoredImage:
     dated: bool = True
     voxel_files: tuple[Path, ...] = ()
     protocol: str = ""
+    utc_offset: float | None = None
 
     @property
     def name(self) -> str:

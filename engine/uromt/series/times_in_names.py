@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from uromt.series.filenames import in_natural_order, stem
-from uromt.series.timing import seconds_in
+from uromt.series.timing import DAY, seconds_in
 
 _BEFORE = re.compile("(pre|non?)(contrast|gad|gd|inj|injection)|pre|baseline|base|bl|before|native")
 _AFTER = re.compile("post(contrast|gad|gd|inj|injection)?|after")
@@ -112,14 +112,14 @@ def _parse(text: str) -> _Name:
         token, following = tokens.pop(0), tokens[0] if tokens else ""
         if token[0].isdigit():
             # 3d is an acquisition more often than it is three days.
-            unit = None if token in "23" and following == "d" else seconds_in(following)
+            unit = None if token in ("2", "3") and following == "d" else seconds_in(following)
             if unit is None:
                 numbers.append(float(token))
             else:
                 durations.append(float(token) * unit)
                 tokens.pop(0)
         elif token == "day" and following[:1].isdigit():
-            durations.append(float(tokens.pop(0)) * 86_400)
+            durations.append(float(tokens.pop(0)) * DAY)
         else:
             words.append(token)
     timely = [w for w in words if _BEFORE.fullmatch(w) or _AFTER.fullmatch(w) or w in _STAGES]

@@ -148,10 +148,14 @@ def frame_times(
 
 def start_times(images: Sequence[StoredImage]) -> np.ndarray | None:
     """When each file begins, or None unless each has a time of its own."""
-    starts = [image.start for image in images]
-    if None in starts or len(set(starts)) < len(starts):
+    if any(image.start is None for image in images):
         return None
-    values = np.array(starts)
+    values = np.array([image.start for image in images])
+    # Clocks may change between visits. Unless all state their zone, they are taken to share one.
+    if all(image.utc_offset is not None for image in images):
+        values = values - np.array([image.utc_offset for image in images])
+    if len(set(values)) < len(values):
+        return None
     return values if (np.diff(values) > 0).all() else over_midnight(values)
 
 

@@ -232,3 +232,16 @@ def test_a_bruker_frame_is_read_without_the_others(tmp_path):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < (scan / "pdata/1/2dseq").stat().st_size / 5
+
+
+@pytest.mark.parametrize(("zones", "hours"), [(("+01:00", "+02:00"), 23), (("+01:00", ""), 24)])
+def test_visits_across_a_change_of_the_clocks(tmp_path, zones, hours):
+    for k, zone in enumerate(zones):
+        moment = f"2024-03-{30 + k}T09:00:00{zone}"
+        write_visit(tmp_path / "bids" / f"ses-{k}.nii", FRAMES[k], AcquisitionDateTime=moment)
+        tags = {"TimezoneOffsetFromUTC": zone.replace(":", "") or None}
+        (tmp_path / "dicom").mkdir(exist_ok=True)
+        write_study(tmp_path / "dicom", k, k * 24 * HOUR, **tags)
+    for folder in ("bids", "dicom"):
+        series = load_series(tmp_path / folder, ImportOptions(visits=True))
+        assert series.times.tolist() == [0, hours * HOUR]

@@ -1,6 +1,7 @@
 """Frames in files of their own: what their names and sidecars say."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.io import savemat
 from tests.engine.series.files import FRAMES, TIME_LAST, told, write_nifti
 from uromt import InputError
 from uromt.series import AmbiguousInput, ImportOptions, load_mask_stack, load_series
+from uromt.series.times_in_names import in_time_order
 
 
 def write(folder, names, *sidecars):
@@ -125,3 +127,8 @@ def test_a_flattened_volume_is_called_that(tmp_path, shape):
     for name in ("rho_1.mat", "rho.npy"):
         with pytest.raises(InputError, match="a vector of 378 values with no shape"):
             load_series(tmp_path / name)
+
+
+def test_23d_in_a_name_is_a_duration():
+    names = [Path(f"scan_{when}.nii") for when in ("6h", "5d", "23d")]
+    assert in_time_order(names[::-1]) == names

@@ -1,11 +1,13 @@
 """The clocks and counters of a DICOM plane. A malformed one counts as absent."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from pydicom.valuerep import DA, DT, TM
 
 from uromt.series.formats.dicom.traits import PHILIPS_DYNAMIC_TIME, optional, private
+from uromt.series.timing import DAY
 
 Get = Callable[[str], Any]
 
@@ -44,6 +46,15 @@ def read_counters(get: Get, index: int) -> dict[str, float]:
     )
 
 
+def read_utc_offset(get: Get) -> float | None:
+    """Seconds by which the plane's clocks are ahead of UTC, or None if the header does not say."""
+    for name in ("FrameAcquisitionDateTime", "AcquisitionDateTime", "TimezoneOffsetFromUTC"):
+        if found := re.search(r"([+-])(\d\d)(\d\d)\s*$", str(optional(get, name))):
+            seconds = (int(found[2]) * 60 + int(found[3])) * 60.0
+            return -seconds if found[1] == "-" else seconds
+    return None
+
+
 def _stated(**readers: Callable[[], Any]) -> dict[str, float]:
     values = {name: optional(lambda r: float(r()), read) for name, read in readers.items()}
     return {name: value for name, value in values.items() if value is not None}
@@ -57,7 +68,7 @@ def _moment(value: str) -> float:
 def _day(date: str) -> float:
     """Seconds since 2000, which keeps the microseconds in a double."""
     # Older scanners write 2001.02.03 and 12:30:00.
-    return (DA(date.replace(".", "")) - DA("20000101")).days * 86_400.0
+    return (DA(date.replace(".", "")) - DA("20000101")).days * DAY
 
 
 def _time(time: str) -> float:

@@ -54,6 +54,7 @@ def _image(ordered: SortedPlanes, scale_notes: list[str]) -> StoredImage:
         timing_notes=ordered.timing_notes,
         start=min(plane.clocks[clock] for plane in frames[0]) if clock else None,
         dated=clock in _DATED,
+        utc_offset=first.utc_offset,
         settings=first.traits,
         protocol=series_name(first.description),
     )

@@ -9,7 +9,7 @@ import pydicom
 from pydicom.uid import UID
 
 from uromt.core import InputError
-from uromt.series.formats.dicom.clocks import read_clocks, read_counters
+from uromt.series.formats.dicom.clocks import read_clocks, read_counters, read_utc_offset
 from uromt.series.formats.dicom.mosaic import MosaicTile, is_mosaic, read_tiles
 from uromt.series.formats.dicom.traits import (
     PHILIPS_FRAME,
@@ -75,6 +75,8 @@ class DicomPlane:
         Philips's scale slope, or None.
     resolution
         The seconds from one temporal position to the next, or None.
+    utc_offset
+        Seconds by which the clocks are ahead of UTC, or None.
     """
 
     path: Path
@@ -101,6 +103,7 @@ class DicomPlane:
     resolution: float | None
     quadruped: bool
     note: str | None
+    utc_offset: float | None
 
 
 @dataclass(frozen=True)
@@ -221,4 +224,5 @@ def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
         resolution=resolution and resolution / 1000,
         quadruped=_text(data, "AnatomicalOrientationType") == "QUADRUPED",
         note=tile.note,
+        utc_offset=read_utc_offset(get),
     )
