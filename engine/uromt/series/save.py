@@ -13,7 +13,7 @@ from uromt.series.series import Series
 
 _NIFTI1_LONGEST_AXIS = 32767
 _OF_SPACE, _IN_SECONDS = 0b111, 8  # bits of the field xyzt_units
-_DESCRIPTION = 79  # characters
+_DESCRIPTION, _INTENT_NAME = 79, 15  # characters
 
 
 def save_volume(
@@ -72,11 +72,9 @@ def save_volume(
     stored = source.grid.shape if source and source.nifti is not None else (*grid.shape, 1)[:3]
     data = array.reshape(-1, *stored)
     data = data[0] if array.shape == grid.shape else np.moveaxis(data, 0, -1)
-    # Most viewers read neither 64-bit integers nor half floats.
-    narrower = {"bool": np.uint8, "int64": np.int32, "uint64": np.uint32, "float16": np.float32}
-    data = data.astype(narrower.get(data.dtype.name, data.dtype), copy=False)
+    data = _for_viewers(data)
     fits = max(data.shape) <= _NIFTI1_LONGEST_AXIS
-    image = (nibabel.Nifti1Image if fits else nibabel.Nifti2Image)(data, None)
+    image = (nibabel.Nifti1Image if fits else nibabel.Nifti2Image)(data, None, dtype=data.dtype)
     if source and source.nifti is not None:
         _copy_geometry(source.nifti, image.header)
     else:
@@ -85,7 +83,7 @@ def save_volume(
         marks = image.header["descrip"].item().decode("latin-1")
         words = plain_ascii(f"{quantity} ({unit or 'no unit'})")[: _DESCRIPTION - len(marks) - 2]
         image.header["descrip"] = ", ".join(filter(None, (words, marks)))
-        image.header["intent_name"] = plain_ascii(unit)[:15]
+        image.header["intent_name"] = plain_ascii(unit)[:_INTENT_NAME]
     if frame_interval is not None and data.ndim == 4:
         image.header["pixdim"][4] = frame_interval
         image.header["xyzt_units"] = int(image.header["xyzt_units"]) | _IN_SECONDS
@@ -98,6 +96,14 @@ def plain_ascii(text: str) -> str:
     """A name or a unit for a header that holds only ASCII, such as ``um/s`` for ``µm/s``."""
     spelled = text.replace("µ", "u").replace("·", "*")
     return unicodedata.normalize("NFKD", spelled).encode("ascii", "ignore").decode()
+
+
+def _for_viewers(data: np.ndarray) -> np.ndarray:
+    """Most read neither half floats nor 64-bit integers. Those stay only if the values need it."""
+    usual = {"bool": np.uint8, "int64": np.int32, "uint64": np.uint32, "float16": np.float32}
+    converted = data.astype(usual.get(data.dtype.name, data.dtype), copy=False)
+    wrapped = converted.itemsize < data.itemsize and not np.array_equal(converted, data)
+    return data if wrapped else converted
 
 
 def _copy_geometry(source: Any, header: Any) -> None:

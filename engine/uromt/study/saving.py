@@ -104,6 +104,9 @@ def _with_drawings(study: Study, drawings: Inputs, file: Path) -> Study:
         paths["regions"] = folder / "regions.nii.gz"
         paths["region_names"] = names_file_beside(paths["regions"])
     _require_places(paths, study, series, file)
+    if not study.files and series.corrected:
+        # The options that corrected the header are not kept, so the new files state the result.
+        series = replace(series, header=None)
 
     if paths:
         with OutputFolder(folder, overwrite=True).writing(list(paths.values())) as partials:

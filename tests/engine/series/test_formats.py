@@ -25,8 +25,16 @@ from tests.engine.series.other_files import (
     write_tiff,
 )
 from uromt import InputError
+from uromt.core import Grid
 from uromt.masks import load_chi, load_regions
-from uromt.series import AmbiguousInput, ImportOptions, load_mask, load_series, load_volume
+from uromt.series import (
+    AmbiguousInput,
+    ImportOptions,
+    load_mask,
+    load_series,
+    load_volume,
+    save_volume,
+)
 
 BYTES, FEW = MASK.astype(np.uint8), TIME_LAST[..., :4]
 PLACED = {
@@ -258,3 +266,24 @@ def test_parrec_echoes_are_a_choice_and_losses_are_refused(tmp_path):
     path.with_suffix(".REC").unlink()
     with pytest.raises(InputError, match=r"needs a\.rec"):
         load_series(write_parrec(tmp_path / "b.PAR", FEW).rename(path))
+
+
+def test_nrrd_units_of_length_are_followed_or_mentioned(tmp_path):
+    def read(*units):
+        header = {
+            "space": "RAS",
+            "space directions": np.vstack([np.eye(3), [np.nan] * 3]),
+            "space units": list(units),
+        }
+        nrrd.write(str(tmp_path / "a.nrrd"), TIME_LAST, header)
+        return load_series(tmp_path / "a.nrrd")
+
+    assert read("um", "um", "mm").voxel_size == (0.001, 0.001, 1)
+    assert told(read("pixel", "pixel", "pixel"), "“pixel”, is not known")
+
+
+def test_large_integers_are_saved_as_they_are(tmp_path):
+    for value, dtype in ((7, np.int32), (2**31, np.int64)):
+        save_volume(tmp_path / "a.nii", np.full(SHAPE, value, np.int64), Grid(SHAPE))
+        saved = nibabel.load(tmp_path / "a.nii", mmap=False)
+        assert saved.get_data_dtype() == dtype and (saved.get_fdata() == value).all()

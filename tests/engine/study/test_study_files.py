@@ -9,14 +9,16 @@ import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.engine.series.files import write_nifti
 from tests.fixtures.blobs import SHAPE, blob_frames, blob_study
 from tests.fixtures.damage import VALUES, altered, spliced
 from uromt import InputError, Parameters, Study, load_study
 from uromt.masks import Chi, Regions
 from uromt.prepare import Preparation
-from uromt.series import ImportOptions, spheres
+from uromt.series import ImportOptions, load_series, spheres
 from uromt.study import (
     KEYS,
+    Inputs,
     Tracing,
     load_inputs,
     save_study,
@@ -222,3 +224,9 @@ def test_any_value_of_any_key_is_accepted_or_named(place, value):
         study_from_table({table: {key: value}}, Path("/data"))
     except InputError as error:
         assert key in str(error)
+
+
+def test_frames_that_are_stored_with_a_study_keep_their_corrected_voxel_size(tmp_path):
+    series = load_series(write_nifti(tmp_path / "a.nii"), ImportOptions(voxel_size=0.05))
+    saved = save_study(Study(), tmp_path / "a.toml", Inputs(series))
+    assert load_inputs(saved).series.voxel_size == (0.05, 0.05, 0.05)

@@ -161,20 +161,22 @@ def _frame_axis(
 def _grid(
     fields: HeaderFields, space: list[int], shape: tuple[int, ...]
 ) -> tuple[Grid, tuple[str, ...]]:
-    affine, notes = np.eye(4), []
+    affine = np.eye(4)
     if "space directions" not in fields:
         edges = np.abs([_of_axis(fields, "spacings", axis, np.nan) for axis in space])
         if not (edges > 0).all():
             return Grid(shape), ()
-        units = [millimetres_in(_of_axis(fields, "units", axis)) or 1.0 for axis in space]
+        units, notes = _millimetres([_of_axis(fields, "units", axis) for axis in space])
         affine[range(len(space)), range(len(space))] = edges * units
-        return stated_grid(shape, affine, oriented=False), ()
+        return stated_grid(shape, affine, oriented=False), tuple(notes)
     for column, axis in enumerate(space):
         direction = fields["space directions"][axis][:3]
         affine[: len(direction), column] = direction
     origin = fields.get("space origin", ())[:3]
     affine[: len(origin), 3] = origin
-    affine[:3] *= millimetres_in(_of_axis(fields, "space units", 0)) or 1.0
+    first_unit = _of_axis(fields, "space units", 0)
+    units, notes = _millimetres([_of_axis(fields, "space units", k, first_unit) for k in range(3)])
+    affine[:3] *= units[:, None]
     if len(space) == 2:
         normal = np.cross(affine[:3, 0], affine[:3, 1])
         affine[:3, 2] = normal / np.linalg.norm(normal)
@@ -186,6 +188,17 @@ def _grid(
         notes.append("The header's space is not anatomical, so the orientation is unknown.")
     affine = np.diag([*_SPACES.get(name, (1, 1, 1)), 1]) @ affine
     return stated_grid(shape, affine, oriented=name in _SPACES), tuple(notes)
+
+
+def _millimetres(units: list[str]) -> tuple[np.ndarray, list[str]]:
+    """The mm in each unit of length, and a note on any that is stated but not known."""
+    unknown = dict.fromkeys(unit for unit in units if unit and millimetres_in(unit) is None)
+    notes = [
+        f"The header's unit of length, “{unit}”, is not known; millimetres are assumed. Set "
+        "voxel_size if that is wrong."
+        for unit in unknown
+    ]
+    return np.array([millimetres_in(unit) or 1.0 for unit in units]), notes
 
 
 def _with_times(image: StoredImage, fields: HeaderFields, axis: int) -> StoredImage:
