@@ -9,6 +9,8 @@ from uromt.prepare.relaxation import MAP_CONVERSIONS, RelaxationMaps
 # The signal of an SPGR sequence levels off as T1 shortens, and noise can lift it past that
 # ceiling, where no concentration explains it. Signal is capped at this share of the ceiling.
 SATURATION = 0.99
+_BLANK = 0.01  # of the baseline; interpolation leaves a blank region only nearly zero
+_LEAST_FLOOR = 1e-6  # of bright tissue
 
 
 class SignalConverter:
@@ -26,7 +28,7 @@ class SignalConverter:
 
     def __init__(self, baseline: np.ndarray, bright: float, preparation: Preparation) -> None:
         self._preparation = preparation
-        self.dark = baseline <= max(preparation.baseline_floor, 1e-6) * bright
+        self.dark = baseline <= max(preparation.baseline_floor, _LEAST_FLOOR) * bright
         self._baseline = np.where(self.dark, 1.0, baseline)
         self.saturated = 0
         self.maps = None
@@ -45,6 +47,11 @@ class SignalConverter:
         if self._preparation.conversion == "percent":
             return 100 * (ratio - 1)
         return np.where(ratio == 1, 0.0, self._concentration(ratio))
+
+    def blank(self, signal: np.ndarray) -> np.ndarray:
+        """bool: where the baseline shows tissue and this frame shows nothing."""
+        limit = _BLANK * self._baseline if self.maps is None else 0
+        return (signal <= limit) & ~self.dark
 
     def _concentration(self, ratio: np.ndarray) -> np.ndarray:
         """Invert S ∝ (1 − E)/(1 − E·cos θ), E = exp(−TR/T1), with 1/T1 = 1/T1₀ + r1·C."""

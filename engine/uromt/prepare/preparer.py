@@ -49,7 +49,7 @@ class Preparer:
         as_measured: bool = False,
         earlier_rules: bool = False,
     ) -> None:
-        self._as_measured = as_measured
+        self._as_measured, self._earlier_rules = as_measured, earlier_rules
         self._clips_first = not as_measured and (earlier_rules or preparation.smooth == "affine")
         self._series, self._settings, self._should_stop = series, preparation, should_stop
         self._negative = self._unseen = self._blank = 0
@@ -192,8 +192,11 @@ class Preparer:
         if aligner.corrects:
             self._unseen += int(np.count_nonzero(aligner.unseen(frame, index, box) & self._inside))
         if self._convert is not None:
-            self._blank += int(np.count_nonzero((image <= 0) & ~self._convert.dark & self._inside))
+            blank = self._convert.blank(image)
+            self._blank += int(np.count_nonzero(blank & self._inside))
             image = self._convert(image)
+            if not self._earlier_rules:
+                image[blank] = 0  # or −100 % would be averaged into its neighbours, or be fitted
         if meter is not None:
             self._over_noise.append(over_noise(image, self._inside))
         self._negative += int(np.count_nonzero((image < 0) & self._inside))

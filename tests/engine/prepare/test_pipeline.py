@@ -177,3 +177,13 @@ def test_more_frames_cost_only_what_is_kept_of_them(tmp_path, lazy):
     peak(40)  # loads the libraries, and leaves the motion of every frame known
     frames_held = (peak(40) - peak(10)) / 30 / frame_bytes
     assert frames_held == pytest.approx(0.5 if lazy else 1.5, abs=0.05)
+
+
+def test_a_blank_part_of_a_frame_is_no_tracer_and_takes_none_from_its_neighbours():
+    frames = np.stack([np.full((4, 4), value, np.float32) for value in (100, 140, 140)])
+    frames[2, 3] = 0
+    np.testing.assert_allclose(
+        prepare(frames, conversion="percent", downsample=2).frames[1], [[40, 40], [20, 20]]
+    )
+    series, settings = Series(frames, Grid((4, 4))), Preparation(conversion="percent")
+    assert not prepare_series(series, settings, as_measured=True).frames[1, 3].any()
