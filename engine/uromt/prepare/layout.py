@@ -86,8 +86,16 @@ class Layout:
             where: Any = (..., *np.ix_(*picks))
             return labels[where]
 
-        members = np.stack([member(offset) for offset in np.ndindex(self.factors)])
-        votes = np.stack([(members == candidate).sum(0, dtype=np.int32) for candidate in members])
+        def exists(offset: tuple[int, ...]) -> np.ndarray:
+            """False beyond the end of a partial block, where `member` repeats the last voxel."""
+            within = [at + o <= last for (at, last), o in zip(axes, offset, strict=True)]
+            return np.all(np.meshgrid(*within, indexing="ij"), axis=0)
+
+        offsets = list(np.ndindex(self.factors))
+        members = np.stack([member(offset) for offset in offsets])
+        votes = np.zeros(members.shape, np.int32)
+        for offset, voter in zip(offsets, members, strict=True):
+            votes += (members == voter) & exists(offset)
         return np.take_along_axis(members, votes.argmax(0)[None], 0)[0]
 
 

@@ -47,3 +47,9 @@ def test_to_the_input_grid_and_back_changes_nothing(start, factors, dtype):
     back = layout.to_solver_grid(full)
     assert back.dtype == dtype
     np.testing.assert_array_equal(back, values)
+
+
+def test_each_voxel_of_a_partial_block_has_one_vote():
+    labels = np.tile([1, 1, 1, 1, 1, 2, 2, 3], (2, 1))
+    layout = plan_layout(Grid(labels.shape), Preparation(downsample=[1, 5]))
+    assert layout.to_solver_grid(labels).tolist() == [[1, 2], [1, 2]]
