@@ -89,3 +89,10 @@ def test_the_dicom_export_stands_in_and_raw_data_is_named(tmp_path):
     (write_bruker(tmp_path / "8", FEW) / "pdata/1/2dseq").unlink()
     with pytest.raises(InputError, match="without a reconstructed image"):
         load_series(tmp_path / "8")
+
+
+def test_an_unknown_brukerapi_is_named_as_the_cause(tmp_path, monkeypatch):
+    write_bruker(tmp_path / "5", FEW)
+    monkeypatch.delattr("brukerapi.schemas.Schema2dseq.deserialize")
+    with pytest.raises(InputError, match="Install brukerapi"):
+        load_series(tmp_path)

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from brukerapi.dataset import LOAD_STAGES, RECIPE_EVAL_NAMESPACE, Dataset
+from brukerapi import dataset, schemas
+from brukerapi.dataset import Dataset
 from brukerapi.jcampdx import JCAMPDX
 
 from uromt.core import Grid, InputError
@@ -22,9 +23,13 @@ from uromt.series.stored import StoredImage, reading, require_bytes, require_pla
 
 # brukerapi evaluates its recipes with no builtin but __import__. PySide replaces that by one which
 # ends the process when it cannot find its own helper among the builtins.
-RECIPE_EVAL_NAMESPACE["__builtins__"]["__import__"] = importlib.__import__
+with suppress(AttributeError, LookupError, TypeError):  # `_require_known_brukerapi` tells the user
+    dataset.RECIPE_EVAL_NAMESPACE["__builtins__"]["__import__"] = importlib.__import__
 
+_TESTED_VERSION = "0.4.6"
 _GAIN_IN_JOB = 4
+_UNEVEN = 0.1  # of the step from slice to slice
+_FLAT = 0.1  # the volume that the three unit axes span, below which they lie in a plane
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _WEIGHTING = {
     "VisuAcqEchoTime": "echo time",
@@ -41,8 +46,10 @@ class Reconstruction:
         self.path = path
         # Every scan has files of the same names, so messages name the folders too.
         self.label = Path("›".join(path.absolute().parts[-4:]))
+        _require_known_brukerapi()
         with reading(self.label):
-            self._data = Dataset(path, load=LOAD_STAGES["properties"], combine_complex=False)
+            stage = dataset.LOAD_STAGES["properties"]
+            self._data = Dataset(path, load=stage, combine_complex=False)
             self._sizes = [int(n) for n in self._data.shape_final]
             self._kinds = [str(kind).strip("<>") for kind in self._data.dim_type]
             self._kinds += ["frame"] * (len(self._sizes) - len(self._kinds))
@@ -76,7 +83,6 @@ class Reconstruction:
             grid, notes = self._grid()
             require_plausible(self.label, grid.shape, self.count)
             interval, timing_note = self._interval()
-
             slopes = usable_slopes(self.label, self._data.slope, self._data.offset)
 
         def read(indices: Sequence[int]) -> Iterator[np.ndarray]:
@@ -149,14 +155,14 @@ class Reconstruction:
         if core not in (2, 3) or set(self._kinds[:core]) != {"spatial"}:
             raise InputError(f"{self.label} is a spectrum or a profile. Choose a scan of images.")
         steps = np.diff(np.reshape(self._value("VisuCorePosition"), (-1, 3))[:slices], axis=0)
-        uneven = len(steps) > 1 and np.ptp(steps, axis=0).max() > 0.1 * np.linalg.norm(steps[0])
+        uneven = len(steps) > 1 and np.ptp(steps, axis=0).max() > _UNEVEN * np.linalg.norm(steps[0])
         if uneven or len(self._data.slice_packages_index()) > 1 or (core == 3 and slices > 1):
             raise InputError(
                 f"The slices of {self.label} are not one even stack, as in a localiser. Choose "
                 "another scan."
             )
         affine, notes = np.array(self._data.affine), []
-        if abs(np.linalg.det(affine[:3, :3] / np.linalg.norm(affine[:3, :3], axis=0))) < 0.1:
+        if abs(np.linalg.det(affine[:3, :3] / np.linalg.norm(affine[:3, :3], axis=0))) < _FLAT:
             normal = np.reshape(self._value("VisuCoreOrientation"), (-1, 3))[2]
             affine[:3, 2] = normal * np.linalg.norm(affine[:3, 2])
             notes.append(
@@ -202,6 +208,21 @@ class Reconstruction:
                     return job[_GAIN_IN_JOB]
             return acqp["RG"].value
         return None
+
+
+def _require_known_brukerapi() -> None:
+    """Reading a frame at a time takes parts of brukerapi that it does not promise to keep."""
+    schema = getattr(schemas, "Schema2dseq", None)
+    if not (
+        "properties" in getattr(dataset, "LOAD_STAGES", ())
+        and "__builtins__" in getattr(dataset, "RECIPE_EVAL_NAMESPACE", ())
+        and hasattr(schema, "layouts")
+        and hasattr(schema, "deserialize")
+    ):
+        raise InputError(
+            "urOMT cannot read Bruker scans with the version of brukerapi that is installed. "
+            f"Install brukerapi {_TESTED_VERSION}, or export the scan as DICOM."
+        )
 
 
 def _setting(value: Any) -> float | str:
