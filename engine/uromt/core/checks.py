@@ -33,6 +33,13 @@ def require_count(name: str, value: object, *, at_least: int = 1) -> int:
     return int(value)
 
 
+def require_flag(name: str, value: object) -> bool:
+    """Return ``value`` if it is true or false, or raise `InputError`."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
 def require_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return the one of ``choices`` that ``value`` spells, in any case, or raise `InputError`.
 

@@ -17,6 +17,7 @@ from uromt.prepare.relaxation import (
     typical_value,
     without_noisy_air,
 )
+from uromt.prepare.tissue import rough_tissue
 from uromt.series import Series
 
 _BRIGHTEST = 4.0  # times the typical rate
@@ -256,6 +257,6 @@ def require_finite(image: np.ndarray) -> None:
 
 
 def _tissue_moments(image: np.ndarray) -> np.ndarray:
-    voxels = np.argwhere(image >= min(image.mean(), image.max()))
+    voxels = np.argwhere(rough_tissue(image))
     vectors = np.column_stack([voxels, np.ones(len(voxels))])
     return vectors.T @ vectors / len(vectors)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from uromt.core import InputError, ShouldStop, stop_if_asked
+from uromt.prepare.tissue import ONE_SD_BELOW
 
 # Lengths are shares of the brain's depth, the radius of the largest ball that fits in it.
 _BRIDGE = 0.3  # whatever is thinner than a ball of this radius does not join two objects
@@ -64,7 +65,7 @@ def brain_mask(
         np.maximum(peak, gain, out=peak)
         inside = gain[brain]
         # From the lower half, which tracer does not reach.
-        if (spread := float(np.median(inside) - np.quantile(inside, 0.16))) > 0:
+        if (spread := float(np.median(inside) - np.quantile(inside, ONE_SD_BELOW))) > 0:
             noise = min(noise, spread)
     least = max(0.1 * level, 5 * noise if np.isfinite(noise) else 0)
     enhancing = (peak > least) & (peak > 0.3 * image)

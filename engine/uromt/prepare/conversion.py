@@ -5,6 +5,7 @@ import numpy as np
 from uromt.core import InputError
 from uromt.prepare.preparation import Preparation
 from uromt.prepare.relaxation import MAP_CONVERSIONS, RelaxationMaps
+from uromt.prepare.tissue import rough_tissue
 
 # The signal of an SPGR sequence levels off as T1 shortens, and noise can lift it past that
 # ceiling, where no concentration explains it. Signal is capped at this share of the ceiling.
@@ -71,7 +72,7 @@ def bright_level(baseline: np.ndarray) -> float:
 
     Taken so, it depends neither on how much air surrounds the head nor on a few hot voxels.
     """
-    tissue = baseline[baseline >= min(baseline.mean(), baseline.max())]
+    tissue = baseline[rough_tissue(baseline)]
     level = float(np.percentile(tissue, 95))
     if level <= 0:
         raise InputError(

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.prepare.coarsening import coarsened, coarsening_factors
+from uromt.prepare.tissue import rough_tissue
 
 #: A smaller change is within a scanner's drift.
 GAIN_SEEN = 0.03
@@ -48,7 +49,7 @@ class BrightnessMeter:
 
         self._factors = coarsening_factors(reference.shape, np.array(edges), _VOXELS)
         image, whole = self._blurred(reference)
-        bright = float(image[image >= min(image.mean(), image.max())].mean())
+        bright = float(image[rough_tissue(image)].mean())
         # Where the image has no air, its darkest tenth is tissue.
         least = np.clip(_ABOVE_AIR * np.quantile(image, 0.1), _DIMMEST * bright, bright / 2)
         tissue = image > max(least, 0)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uromt.core.blocks import block_means
+from uromt.prepare.tissue import SD_PER_MEDIAN
 
 #: With fewer frames, only the noise that neighbours do not share can be told from the tracer.
 ENOUGH_FRAMES = 4
@@ -29,7 +30,6 @@ _SMOOTH, _TOO_SMOOTH = 0.85, 0.985
 _QUIET = 0.3  # the quantile over time that is taken, since arriving tracer only adds
 # How far a variance's logarithm may be missed: this, and that over the root of its samples.
 _LEAST_LEEWAY, _LEEWAY = 0.05, 5.0
-_SD_PER_MEDIAN = 1.4826
 # Noise is everywhere. Its level in the calmest quarter of the voxels is at least this share of that
 # in the most restless twentieth, and it changes most voxels by that share of their level.
 _EVEN, _STIRRED = 0.01, 0.1
@@ -274,7 +274,7 @@ def _calm_variance(values: np.ndarray, activity: np.ndarray) -> tuple[float, int
     """Of the half of ``values`` where the tracer changes least, and how many those are."""
     values, activity = _thinned(values), _thinned(activity)
     calm = values[activity <= np.median(activity)]
-    return float(_SD_PER_MEDIAN * np.median(np.abs(calm))) ** 2, len(calm)
+    return float(SD_PER_MEDIAN * np.median(np.abs(calm))) ** 2, len(calm)
 
 
 def _kernel(width: float) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.core.checks import require_flag
 
 CONVERSIONS = ("none", "percent", "concentration", "t1", "r1")
 SMOOTHINGS = ("none", "affine", "gaussian")
@@ -120,7 +121,7 @@ class Preparation:
             "smooth_time": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
             "smooth_sigma": lambda name, value: _bounded(name, value, MAX_SMOOTHING),
             "auto_mask": _auto_mask,
-            "fill_mask": _flag,
+            "fill_mask": require_flag,
             "downsample": _factors,
             "temporal_smoothing": lambda name, value: require_number(name, value, at_least=0),
             "motion_correction": lambda name, value: require_choice(
@@ -252,12 +253,6 @@ def _gains(name: str, value: object) -> str | tuple[float, ...]:
         return require_choice(name, value, GAIN_CORRECTIONS)
     factors = _items(name, value, '"none", "auto" or a list with the gain of each frame')
     return tuple(_positive(name, factor) for factor in factors)
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}.")
-    return value
 
 
 def _auto_mask(name: str, value: object) -> bool | str:

@@ -22,6 +22,7 @@ from uromt.prepare.relaxation import (
     typical_value,
     unit_of,
 )
+from uromt.prepare.tissue import ONE_SD_BELOW, rough_tissue
 from uromt.series import AmbiguousInput, Series
 from uromt.series.visit_folders import are_visits
 
@@ -217,7 +218,7 @@ def _tracer_amounts(aligner: Aligner) -> np.ndarray:
         image = aligner.signal(aligner.aligned(frame, index, order=1))
         image = gaussian_filter(image, 1.0, output=np.float32)
         if not amounts:
-            first, tissue = image, image >= min(image.mean(), image.max())
+            first, tissue = image, rough_tissue(image)
             if not first[tissue].min() > 0:
                 return np.zeros(len(indices))
             inner = ~aligner.unseen(frame, index, whole, _RIM)
@@ -226,7 +227,7 @@ def _tracer_amounts(aligner: Aligner) -> np.ndarray:
         # A scanner drifts, and its first frame may be brighter than the steady state.
         drift = aligner.brightness(frame, index).gain / aligner.gain(frame, index)
         gain = image - min(drift, 1.1) * first
-        noise = min(np.median(gain[tissue]), 0) - np.quantile(gain[tissue], 0.16)
+        noise = min(np.median(gain[tissue]), 0) - np.quantile(gain[tissue], ONE_SD_BELOW)
         least = max(4 * noise, 0.05 * first[tissue].mean())
         seen = inner & ~aligner.unseen(frame, index, whole, _RIM)
         gain = (gain - np.clip(gain, -slack, slack))[seen]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from uromt.prepare.coarsening import coarsened, coarsening_factors
+from uromt.prepare.tissue import SD_PER_MEDIAN, rough_tissue
 
 _POINTS = 12_000
 _MOST_STEPS = 40
@@ -138,8 +139,7 @@ class Registration:
     def _starts(self, image: np.ndarray) -> list[np.ndarray]:
         """Turned every way, with the centres of the two heads laid together."""
         ours, theirs = (
-            (np.argwhere(each >= min(each.mean(), each.max())).mean(axis=0) - self._middle)
-            * self._spacing
+            (np.argwhere(rough_tissue(each)).mean(axis=0) - self._middle) * self._spacing
             for each in (self._reference, image)
         )
         turns = len(self._reach) - self._ndim
@@ -200,7 +200,7 @@ class Registration:
         misses = _sampled(contrast, places) - self._values
         edge = np.minimum(places, self._size[:, None] - 1 - places) - self._margin[:, None]
         inside = np.clip(edge + 1, 0, 1).prod(axis=0)
-        spread = max(1.4826 * float(np.median(np.abs(misses))), 2e-3)
+        spread = max(SD_PER_MEDIAN * float(np.median(np.abs(misses))), 2e-3)
         return places, misses, inside * np.maximum(1 - (misses / (_OUTLIER * spread)) ** 2, 0) ** 2
 
     def _refined(
@@ -292,7 +292,7 @@ def _double_cones(places: np.ndarray) -> np.ndarray:
 
 
 def _level(image: np.ndarray) -> float:
-    return float(image[image >= min(image.mean(), image.max())].mean())
+    return float(image[rough_tissue(image)].mean())
 
 
 def _misfit(refined: tuple[np.ndarray, float]) -> float:

@@ -80,8 +80,8 @@ def _is_dicom(path: Path) -> bool:
     """By the extension, or by the mark in the file, since DICOM files often have none."""
     if (kind := file_kind(path)) is not None:
         return kind == "dicom"
-    with reading(path), path.open("rb") as stream:
-        return stream.read(132)[128:] == b"DICM" and not scanner_folders.is_dicomdir(path)
+    with reading(path):
+        return scanner_folders.has_dicom_mark(path) and not scanner_folders.is_dicomdir(path)
 
 
 def _expand(path: Path) -> list[Path]:

@@ -1,11 +1,13 @@
 """`ImportOptions`: a user's corrections to what the files of a series say."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from uromt.core import InputError, require_choice, require_count, require_number
+from uromt.core.checks import require_flag
 
 FRAME_ORDERS = ("natural", "listed", "reversed")
 TRANSFORMS = ("sform", "qform")
@@ -88,8 +90,8 @@ class ImportOptions:
             "time_axis": lambda name, value: require_count(name, value, at_least=0),
             "dicom_series": _name,
             "scan": _name,
-            "visits": _yes_or_no,
-            "join_baseline": _yes_or_no,
+            "visits": require_flag,
+            "join_baseline": require_flag,
         }
         for name, check in checks.items():
             if (value := getattr(self, name)) is not None:
@@ -109,6 +111,11 @@ class AmbiguousInput(InputError):
         super().__init__(message)
         self.option = option
         self.choices = choices or {}
+
+
+def spell_choices(choices: Mapping[str, str]) -> str:
+    """For the message of an `AmbiguousInput`: ``"4" (FLASH, 9 frames); "5" (RARE, 1 frame)``."""
+    return "; ".join(f'"{key}" ({text})' for key, text in choices.items())
 
 
 def _numbers(value: object) -> list:
@@ -140,12 +147,6 @@ def _orientation(name: str, value: object) -> str:
             f'S/I, such as "RAS" or "RPS"; {value!r} does not.'
         )
     return letters
-
-
-def _yes_or_no(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}.")
-    return value
 
 
 def _name(name: str, value: object) -> str:

@@ -9,6 +9,7 @@ from uromt.series.filenames import in_natural_order, some_names
 # From a reconstruction, pdata, a scan, a study, and the folder of studies.
 _BRUKER_IMAGES = ("2dseq", "*/2dseq", "pdata/*/2dseq", "*/pdata/*/2dseq", "*/*/pdata/*/2dseq")
 _BRUKER_FILES = ("acqp", "method", "fid", "visu_pars", "reco", "subject", "ScanProgram.scanProgram")
+_DICOM_MARK = slice(128, 132)
 
 
 def bruker_images(folder: Path) -> list[Path]:
@@ -20,6 +21,12 @@ def bruker_images(folder: Path) -> list[Path]:
 def bruker_exports(folder: Path) -> list[Path]:
     """The folders into which ParaVision has exported a study's scans as DICOM."""
     return in_natural_order(list(folder.glob("*/pdata/*/dicom")))
+
+
+def has_dicom_mark(path: Path) -> bool:
+    """Whether the file says after its preamble that it is DICOM."""
+    with path.open("rb") as stream:
+        return stream.read(_DICOM_MARK.stop)[_DICOM_MARK] == b"DICM"
 
 
 def is_dicomdir(path: Path) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from uromt.series.options import AmbiguousInput
+from uromt.series.options import AmbiguousInput, spell_choices
 from uromt.series.stored import ReadRequest, StoredImage
 
 # Gating and rounding move a repetition time or a flip angle by less than this.
@@ -34,10 +34,6 @@ def is_localiser(name: str) -> bool:
     return bool(re.search("locali[sz]er|scout|pilot", name, re.IGNORECASE))
 
 
-def frames_in_words(count: int) -> str:
-    return f"{count} frame{'s' if count > 1 else ''}"
-
-
 def open_chosen(candidates: Sequence[Candidate], request: ReadRequest, where: str) -> StoredImage:
     """The candidate that ``scan`` names, or else the only one, or the only dynamic one."""
     wanted = request.options.scan
@@ -51,7 +47,7 @@ def open_chosen(candidates: Sequence[Candidate], request: ReadRequest, where: st
         matching = matching or [c for c in candidates if name in map(str.lower, c.aliases)]
         cause = f"scan {wanted!r} matches {len(matching)} of the images in {where}"
     if len(matching) != 1:
-        listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
+        listing = spell_choices(choices)
         remedy = "Set scan to" if request.like is None else "Give a file or folder with only"
         raise AmbiguousInput(f"{cause}. {remedy} one of: {listing}.", "scan", choices)
     (chosen,) = matching

@@ -8,7 +8,7 @@ from pathlib import Path
 from uromt.core import InputError, read_text
 from uromt.core.delimited import MalformedRow, read_records
 from uromt.series.filenames import LABEL_NAMES, MASK_NAMES, is_named_like, stem
-from uromt.series.options import AmbiguousInput
+from uromt.series.options import AmbiguousInput, spell_choices
 from uromt.series.series import Series
 from uromt.series.timing import span_visits
 
@@ -72,7 +72,7 @@ def one_kind(files: Sequence[Path], wanted: str | None) -> tuple[list[Path], lis
     else:
         matching = [name for name in repeated if name.lower() == wanted.strip().lower()]
     if len(matching) != 1:
-        listing = "; ".join(f'"{name}" ({text})' for name, text in choices.items())
+        listing = spell_choices(choices)
         raise AmbiguousInput(
             f"The visits hold several kinds of image. Set scan to one of: {listing}.",
             "scan",

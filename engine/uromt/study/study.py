@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Final, Literal
 
 from uromt.core import InputError, require_choice, require_number
+from uromt.core.checks import require_flag
 from uromt.prepare import Preparation
 from uromt.series import ImportOptions
 from uromt.solver import Parameters
@@ -154,8 +155,7 @@ class Study:
                 raise InputError("source_length and alpha_by_pair are both set. Keep one of them.")
         if self.injection_time is not None:
             checked["injection_time"] = require_number("injection_time", self.injection_time)
-        if not isinstance(self.chain, bool):
-            raise InputError(f"chain must be true or false, not {self.chain!r}.")
+        require_flag("chain", self.chain)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from uromt.results import is_result
 from uromt.series.filenames import COMPANION_NAMES, in_natural_order, is_named_like, stem
 from uromt.series.formats import FORMATS, file_kind, format_of
+from uromt.series.scanner_folders import has_dicom_mark
 from uromt.series.visit_folders import is_visit_folder
 
 _DEEPEST = 6  # as in group/subject/scan/pdata/1/2dseq
 # What lies beside the subjects of a BIDS data set, or beside the series of one subject.
 _NO_SUBJECTS = (*COMPANION_NAMES, "derivatives", "sourcedata", "code", "func", "perf", "fmap")
-_DICOM_MARK = slice(128, 132)
 
 
 def subject_folders(folder: Path) -> list[Path]:
@@ -47,12 +47,7 @@ def _is_a_scan(path: Path) -> bool:
 
 
 def _is_image(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    if file_kind(path) is not None:
-        return True
-    with path.open("rb") as stream:
-        return stream.read(_DICOM_MARK.stop)[_DICOM_MARK] == b"DICM"
+    return path.is_file() and (file_kind(path) is not None or has_dicom_mark(path))
 
 
 def _images(folder: Path, depth: int) -> Iterator[Path]:

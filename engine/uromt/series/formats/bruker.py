@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from uromt.core import InputError, stop_if_asked
+from uromt.core.words import counted
 from uromt.series import joining
 from uromt.series.discover import find_images
 from uromt.series.formats import open_files
 from uromt.series.formats.bruker_scan import Reconstruction
 from uromt.series.geometry import quadruped_note
 from uromt.series.options import ImportOptions
-from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_chosen
+from uromt.series.scans import Candidate, is_localiser, open_chosen
 from uromt.series.stored import ReadRequest, StoredImage
 
 
@@ -48,7 +49,7 @@ def open_image(request: ReadRequest) -> StoredImage:
             candidates.append(
                 Candidate(
                     name,
-                    f"{description}, {frames_in_words(scan.count)}",
+                    f"{description}, {counted(scan.count, 'frame')}",
                     usable and scan.count > 1,
                     partial(scan.open, fixed),
                     (key, scan.protocol),
@@ -133,7 +134,7 @@ def _joined(key: str, keys: list[str], images: Mapping[str, StoredImage]) -> Can
     notes = [f"These scans are joined as frames: {', '.join(keys)}."]
     notes += joining.unlike_notes({f"Scan {each}": images[each] for each in keys})
     image = replace(image, notes=(*notes, *image.notes))
-    words = f"scans {keys[0]} to {keys[-1]} {image.protocol}, {frames_in_words(image.count)}"
+    words = f"scans {keys[0]} to {keys[-1]} {image.protocol}, {counted(image.count, 'frame')}"
     for other in images.values():
         if other.protocol == image.protocol and (name := joining.other_setting(image, other)):
             words += f", {name} {joining.setting_text(image.settings[name])}"

@@ -9,10 +9,11 @@ import numpy as np
 from nibabel.parrec import PARRECHeader, parse_PAR_header
 
 from uromt.core import InputError
+from uromt.core.words import counted
 from uromt.series.geometry import stated_grid
 from uromt.series.raw import other_half, partner, raw_volumes
 from uromt.series.scaling import display_factors, usable_slopes
-from uromt.series.scans import Candidate, frames_in_words, open_chosen
+from uromt.series.scans import Candidate, open_chosen
 from uromt.series.series import Header
 from uromt.series.stored import ReadRequest, StoredImage, reading, require_plausible
 from uromt.series.timing import rising_times
@@ -46,7 +47,7 @@ def open_image(request: ReadRequest) -> StoredImage:
         for key, members in groups.items():
             count = len(set(rows[members][clock]))
             opener = partial(_open, request, general, rows[members], clock)
-            description = f"{key or path.name}, {frames_in_words(count)}"
+            description = f"{key or path.name}, {counted(count, 'frame')}"
             candidates.append(Candidate(key or "1", description, count > 1, opener))
         return open_chosen(candidates, request, path.name)
 

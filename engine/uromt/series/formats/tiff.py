@@ -11,9 +11,10 @@ import numpy as np
 import tifffile
 
 from uromt.core import Grid, InputError, describe_shape
+from uromt.core.words import counted
 from uromt.series.geometry import millimetres_in, stated_grid
 from uromt.series.scaling import usable_slopes
-from uromt.series.scans import Candidate, frames_in_words, open_chosen
+from uromt.series.scans import Candidate, open_chosen
 from uromt.series.series import Header
 from uromt.series.stored import (
     ReadRequest,
@@ -60,12 +61,12 @@ def open_image(request: ReadRequest) -> StoredImage:
                 key, count = " ".join(words) or "1", stack.size("T")
                 opener = partial(_open, request, file, stack, channel)
                 candidates.append(
-                    Candidate(key, f"{key}, {frames_in_words(count)}", count > 1, opener)
+                    Candidate(key, f"{key}, {counted(count, 'frame')}", count > 1, opener)
                 )
         if request.like is None and len(stacks) == 1 and stacks[0].axes == "ZCYX":
             # tifffile names them so if it is not told what the axes of (t, z, y, x) are.
             stack = replace(stacks[0], axes="TZYX")
-            size = f"{frames_in_words(stack.size('T'))} of {stack.size('Z')} slices"
+            size = f"{counted(stack.size('T'), 'frame')} of {stack.size('Z')} slices"
             opener = partial(_open, request, file, stack, 0)
             candidates.append(Candidate("channels as slices", size, False, opener))
         return open_chosen(candidates, request, path.name)

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from uromt.core.words import counted
 from uromt.series.formats.dicom.order import by_slice
 from uromt.series.formats.dicom.planes import DicomPlane
 from uromt.series.formats.dicom.traits import DIFFUSION, Trait, in_words
-from uromt.series.options import AmbiguousInput
-from uromt.series.scans import alike, frames_in_words, is_localiser
+from uromt.series.options import AmbiguousInput, spell_choices
+from uromt.series.scans import alike, is_localiser
 
 PlaneGroup = list[DicomPlane]
 
@@ -90,7 +91,7 @@ def choose_groups(
     if dynamic:
         matching = [m for m in matching if len(m) > 1 or is_dynamic(groups[m[0]])] or matching
     if len(matching) != 1:
-        listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
+        listing = spell_choices(choices)
         remedy = "Set dicom_series to" if dynamic else "Give the files of only"
         raise AmbiguousInput(f"{cause}. {remedy} one of: {listing}.", "dicom_series", choices)
     return [groups[key] for key in matching[0]], choices
@@ -105,7 +106,7 @@ def describe(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
         first.contrast,
         _apart(group, groups),
     )
-    return f"{' '.join(filter(None, words))}, {frames_in_words(frame_count(group))}"
+    return f"{' '.join(filter(None, words))}, {counted(frame_count(group), 'frame')}"
 
 
 def is_stack(planes: PlaneGroup) -> bool:

@@ -13,6 +13,7 @@ from pydicom.pixels import iter_pixels
 from uromt.core import InputError
 from uromt.series.formats.dicom.planes import DicomPlane
 from uromt.series.scaling import SAME_SCALE, display_factors, usable_slopes
+from uromt.series.scanner_folders import has_dicom_mark
 from uromt.series.stored import reading
 
 Frames = list[tuple[DicomPlane, ...]]
@@ -107,11 +108,9 @@ def _decoded_by_itk(path: Path) -> np.ndarray:
 
 def _source(path: Path) -> Path | pydicom.Dataset:
     """What pydicom can decode: the path, which it reads a frame at a time, where it can."""
-    with path.open("rb") as stream:
-        marked = stream.read(132)[128:] == b"DICM"
-    syntax = (
-        pydicom.filereader.read_file_meta_info(path).get("TransferSyntaxUID") if marked else None
-    )
+    syntax = None
+    if has_dicom_mark(path):
+        syntax = pydicom.filereader.read_file_meta_info(path).get("TransferSyntaxUID")
     if syntax is None or syntax.is_deflated:
         data = pydicom.dcmread(path, force=True)
         implicit, _ = data.original_encoding

@@ -16,7 +16,7 @@ from uromt.series.formats.dicom.groups import (
     series_name,
 )
 from uromt.series.formats.dicom.images import images_of
-from uromt.series.options import AmbiguousInput
+from uromt.series.options import AmbiguousInput, spell_choices
 from uromt.series.scans import is_localiser
 from uromt.series.stored import StoredImage
 from uromt.series.visits import on_first_grid
@@ -110,7 +110,7 @@ def choose_visits(
         matching = [key for key in kinds if key.lower() == name]
         matching = matching or [k for k in kinds if all(name in aliases(g) for g in kinds[k])]
     if len(matching) != 1:
-        listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
+        listing = spell_choices(choices)
         raise AmbiguousInput(
             f"The visits have several series in common. Set dicom_series to one of: {listing}.",
             "dicom_series",
