@@ -63,6 +63,6 @@ class Grid:
         affine = self.affine.astype(float)
         affine[:3, : self.ndim] *= scale
         affine[:3, 3] = self.to_world((scale - 1) / 2)
-        size = self.voxel_size and tuple(float(h) for h in scale * self.voxel_size)
+        size = tuple(float(h) for h in scale * self.voxel_size) if self.voxel_size else None
         shape = tuple(-(-n // f) for n, f in zip(self.shape, factors, strict=True))
         return replace(self, shape=shape, affine=affine, voxel_size=size)

@@ -194,8 +194,9 @@ class Chi:
             region = replace(self, kind="keyframes", off=()).at(time)
             return Chi(kind, (time,), (np.broadcast_to(region, tuple(shape)),), off=self.off)
         if kind == "keyframes" and self.kind == "fixed":
-            drawn = self.volumes if self.volumes[0].any() else ()
-            return Chi(kind, (time,) * len(drawn), drawn, off=self.off)
+            if not self.volumes[0].any():
+                return Chi(kind, off=self.off)
+            return Chi(kind, (time,), self.volumes, off=self.off)
         return replace(self, kind=kind)
 
     def to_arrays(self) -> dict[str, np.ndarray]:

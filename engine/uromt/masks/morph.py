@@ -23,7 +23,7 @@ class Morph:
     def __init__(self, first: np.ndarray, last: np.ndarray) -> None:
         speckle = _speckle(first | last)
         common = first & last
-        self._still = (common | (first & speckle), common | (last & speckle))
+        self._still_first, self._still_last = common | (first & speckle), common | (last & speckle)
         self._journeys = list(_pair_up(first & ~speckle, last & ~speckle))
         self._latest: tuple[float, np.ndarray] | None = None
 
@@ -31,7 +31,7 @@ class Morph:
         """The mask, read-only, at ``fraction`` of the way between 0 and 1."""
         latest = self._latest  # several views ask for the same moment
         if latest is None or latest[0] != fraction:
-            mask = self._still[int(fraction >= 0.5)].copy()
+            mask = (self._still_first if fraction < 0.5 else self._still_last).copy()
             for start, end in self._journeys:
                 _draw_between(mask, start, end, fraction)
             mask.flags.writeable = False

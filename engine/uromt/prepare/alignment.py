@@ -21,9 +21,10 @@ from uromt.prepare.tissue import rough_tissue
 from uromt.series import Series
 
 _BRIGHTEST = 4.0  # times the typical rate
-_transforms: SharedCache[np.ndarray] = SharedCache(4096)
-_doubts: SharedCache[float] = SharedCache(4096)
-_brightnesses: SharedCache[Brightness] = SharedCache(4096)
+_FRAMES_KEPT = 4096
+_transforms: SharedCache[np.ndarray] = SharedCache(_FRAMES_KEPT)
+_doubts: SharedCache[float] = SharedCache(_FRAMES_KEPT)
+_brightnesses: SharedCache[Brightness] = SharedCache(_FRAMES_KEPT)
 _baselines: SharedCache[np.ndarray] = SharedCache(1)
 
 
@@ -195,9 +196,9 @@ class Aligner:
         return tuple(
             (
                 digest(frame),
-                self.corrects and self.transform(frame, index).tobytes(),
+                self.transform(frame, index).tobytes() if self.corrects else None,
                 self.gain(frame, index),
-                self._maps and self.preparation.conversion,
+                self._read_as,
             )
             for index, frame in zip(indices, self.series.iter_frames(indices), strict=True)
         )
@@ -215,8 +216,12 @@ class Aligner:
 
     @property
     def _reference_key(self) -> tuple[object, ...]:
-        read_as = self._maps and self.preparation.conversion
-        return self._reference_digest, self.series.grid.edges, read_as
+        return self._reference_digest, self.series.grid.edges, self._read_as
+
+    @property
+    def _read_as(self) -> str | None:
+        """The conversion, where it changes how frames are aligned."""
+        return None if self._maps is None else self.preparation.conversion
 
     @cached_property
     def _indices(self) -> dict[Hashable, int]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uromt.core.remedies import Advice, Remedy, read_advice, stored_advice
+from uromt.core.words import plural
 from uromt.prepare.alignment import Aligner
 from uromt.prepare.gain import GAIN_SEEN, spell_gains
 from uromt.prepare.preparation import Preparation
@@ -15,6 +16,7 @@ from uromt.series import Series
 
 _POOR = 0.5  # smallest voxel edges
 _MOST_NAMED = 8
+_DARK = 0.25  # of the median: bone and air within a head
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,7 @@ class FrameChecks:
         poor = {index: doubt for index, doubt in self.doubts.items() if doubt > _POOR}
         if not poor:
             return None
-        frames = f"frame{'s' if len(poor) > 1 else ''} {', '.join(map(str, poor))}"
+        frames = f"{plural(len(poor), 'frame')} {', '.join(map(str, poor))}"
         if len(poor) > _MOST_NAMED:
             frames = f"{len(poor)} frames"
         worst = max(poor.values())
@@ -165,7 +167,7 @@ def _is_stripped(series: Series) -> bool:
     values = image[image != 0]
     if not 0 < values.size < 0.5 * image.size:
         return False
-    return bool(np.quantile(values, 0.1) > 0.25 * np.median(values))
+    return bool(np.quantile(values, 0.1) > _DARK * np.median(values))
 
 
 def _falling(conversion: str) -> Caution:

@@ -1,4 +1,7 @@
-"""Finding and mending the mask."""
+"""Finding and mending the mask.
+
+The threshold is that of Otsu, IEEE Transactions on Systems, Man, and Cybernetics (1979).
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -11,6 +14,7 @@ from uromt.prepare.cache import SharedCache, digest
 from uromt.prepare.raw_signal import is_raw_signal
 from uromt.series import Series
 
+_BLUR = 0.7  # voxels
 _brains: SharedCache[tuple[np.ndarray, list[str]]] = SharedCache(2)
 NO_ANATOMY = (
     "The series shows tracer and no anatomy, so there is no skull to strip: the mask is the "
@@ -24,7 +28,8 @@ def find_mask(aligner: Aligner, anatomy: np.ndarray | None = None) -> tuple[np.n
     kept, notes = aligner.kept_frames, list[str]()
     raw = settings.conversion != "none" or is_raw_signal(series)
     if settings.auto_mask != "brain" or (not raw and anatomy is None):
-        notes += [NO_ANATOMY] * (settings.auto_mask == "brain")
+        if settings.auto_mask == "brain":
+            notes.append(NO_ANATOMY)
         images: Series | np.ndarray = series
         if aligner.corrects or settings.auto_mask == "brain":
             images = sum(_aligned(aligner), np.zeros(series.shape)) / len(kept)
@@ -87,7 +92,7 @@ def automatic_mask(
 
     if isinstance(images, Series):
         images = mean_frame(images, range(len(images.frames)), should_stop)
-    blurred = ndimage.gaussian_filter(np.maximum(images, 0).astype(np.float32), 0.7)
+    blurred = ndimage.gaussian_filter(np.maximum(images, 0).astype(np.float32), _BLUR)
     if not blurred.max() > blurred.min():
         raise InputError("The images are uniform, so no mask can be found. Draw or import one.")
     # Bright tracer would pull the threshold above plain tissue, so values are capped at the

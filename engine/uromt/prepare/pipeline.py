@@ -154,12 +154,13 @@ def prepare_frames(
     if raw or corrects:
         baseline = preparation.baseline_indices(len(series.frames)) if converts else ()
         motion = steps.motion(sorted({*baseline, *needed}))
-        read = motion and motion.read_by(preparation, len(series.frames))
+        read = motion.read_by(preparation, len(series.frames)) if motion else None
         # Between visits the head moves while nothing is scanned, which blurs no frame.
         may_blur = corrects and not are_visits(series)
         if may_blur and read is not None and (jumps := motion_warning(read)):
             notes.append(" ".join(jumps))
-        notes += [_NOTHING_TO_ALIGN] * (not raw)
+        if not raw:
+            notes.append(_NOTHING_TO_ALIGN)
     if converts or (raw and corrects) or preparation.gain_correction != "none":
         baseline = preparation.baseline_indices(len(series.frames)) if converts else ()
         checks = steps.checks(sorted({*baseline, *needed}))

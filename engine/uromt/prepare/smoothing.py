@@ -1,4 +1,9 @@
-"""Smoothing one frame."""
+"""Smoothing one frame.
+
+Affine-invariant curvature flow is that of Sapiro and Tannenbaum, International Journal of Computer
+Vision (1993), and of Alvarez, Guichard, Lions and Morel, Archive for Rational Mechanics and
+Analysis (1993).
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +13,7 @@ import numpy as np
 from uromt.core import ShouldStop, stop_if_asked
 
 AFFINE_STEP = 0.1
+_ROUNDING = 1e-9
 
 
 def smooth_affine(
@@ -23,9 +29,11 @@ def smooth_affine(
     step = step_3d if image.ndim == 3 else step_2d
     current = np.array(image, dtype=np.float64, order="C")
     following = current.copy()
-    whole = math.floor(time / AFFINE_STEP + 1e-9)
-    rest = time - whole * AFFINE_STEP
-    for tau in [AFFINE_STEP] * whole + [rest] * (rest > 1e-9):
+    whole = math.floor(time / AFFINE_STEP + _ROUNDING)
+    durations = [AFFINE_STEP] * whole
+    if (rest := time - whole * AFFINE_STEP) > _ROUNDING:
+        durations.append(rest)
+    for tau in durations:
         stop_if_asked(should_stop)
         step(current, following, tau)
         current, following = following, current

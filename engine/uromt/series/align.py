@@ -64,13 +64,13 @@ def align(name: str, header: Header, like: Series, *, cropped: bool = False) -> 
     """
     stated = without_flat_axis(like.header.grid) if like.header else like.grid
     source = header.grid
-    placed = like.header and like.header.placed
+    placed = like.header.placed if like.header else None
     own, other = header.placed or source, without_flat_axis(placed) if placed else stated
     if (placed or header.placed) and own.oriented and other.oriented:
         # A file that urOMT wrote carries the series' grid, whatever SPM says.
-        ours = (
-            like.grid.oriented and _reoriented(name, source, like.grid) if source.oriented else None
-        )
+        ours = None
+        if source.oriented and like.grid.oriented:
+            ours = _reoriented(name, source, like.grid)
         found = ours or _reoriented(name, own, other) or _resampled(name, own, other, cropped)
         if found:
             return found

@@ -162,8 +162,9 @@ def _dicom_below(folders: Sequence[Path], depth: int) -> list[Path]:
 def _is_half_a_pair(file: Path) -> bool:
     """Such as the ``.par`` files of FSL and ParaVision, which are no images."""
     kind = format_of(file)
-    halves = sum(beside(file, end) is not None for end in kind.endings) if kind.paired else 2
-    return kind.gives_way and halves < 2
+    if not (kind.paired and kind.gives_way):
+        return False
+    return len([end for end in kind.endings if beside(file, end)]) < 2
 
 
 def _without_sidecars(files: Sequence[Path]) -> list[Path]:

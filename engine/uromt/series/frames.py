@@ -182,7 +182,8 @@ def _with_believed_clocks(
     starts, grid = start_times(images), images[0].header.grid
     if starts is not None and not visits and not any(image.dated for image in images):
         # An animal stays in the scanner, and frames in quick succession are one scan.
-        small = grid.voxel_size and max(np.multiply(grid.shape, grid.edges)) < _HUMAN_FIELD
+        extent = max(np.multiply(grid.shape, grid.edges))
+        small = grid.voxel_size is not None and extent < _HUMAN_FIELD
         if visits is False:
             return images
         if small or np.abs(np.diff(starts)).max() <= _ONE_SITTING:

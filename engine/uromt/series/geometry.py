@@ -81,7 +81,7 @@ def without_flat_axis(grid: Grid) -> Grid:
     affine = grid.affine[:, [*kept, flat, 3]]
     if not grid.oriented:
         affine = affine[[*kept, flat, 3]]
-    size = grid.voxel_size and tuple(grid.voxel_size[axis] for axis in kept)
+    size = tuple(grid.voxel_size[axis] for axis in kept) if grid.voxel_size else None
     return Grid(tuple(grid.shape[axis] for axis in kept), affine, size, grid.oriented)
 
 
@@ -118,8 +118,12 @@ def _for_three_axes(name: str, values: list, grid: Grid, for_flat_axis: object) 
 
 def _directions(letters: str) -> np.ndarray:
     """(4, 4) whose columns are the world directions that the letters name."""
-    signs = [[(pair[0] == x) - (pair[1] == x) for x in letters] + [0] for pair in AXIS_LETTERS]
-    return np.array([*signs, [0, 0, 0, 1]], dtype=float)
+    directions = np.diag([0.0, 0.0, 0.0, 1.0])
+    for column, letter in enumerate(letters):
+        for row, (towards, away) in enumerate(AXIS_LETTERS):
+            if letter in (towards, away):
+                directions[row, column] = 1 if letter == towards else -1
+    return directions
 
 
 def suggested_scale(grid: Grid) -> tuple[float, str] | None:

@@ -150,7 +150,8 @@ def _scanned(
         places.reverse()
     notes += [note for image in images for note in image.notes] + timing_notes
     suggestion = _scale_to_offer(first, grid, options)
-    notes += [suggestion[1]] if suggestion else []
+    if suggestion:
+        notes.append(suggestion[1])
     dtype = np.result_type(*{image.dtype for image in images})
 
     def read(indices: Sequence[int]) -> Iterator[np.ndarray]:

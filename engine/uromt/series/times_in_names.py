@@ -55,10 +55,13 @@ def in_time_order(paths: Sequence[Path]) -> list[Path]:
     timed = timed and len({name.seconds for name in later}) == len(later)
     staged = all(name.stage for name in later)
 
-    def place(k: int) -> tuple[bool, float]:
+    def place(k: int) -> tuple[int, float]:
         name = names[k]
-        value = name.seconds if timed else name.stage if staged else 0
-        return not name.before, 0 if name.before else value or 0
+        if name.before:
+            return 0, 0
+        if timed:
+            return 1, name.seconds or 0
+        return 1, (name.stage or 0) if staged else 0
 
     return [files[k] for k in sorted(range(len(files)), key=place)]
 

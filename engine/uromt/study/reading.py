@@ -74,7 +74,8 @@ def _parsed(text: str) -> dict:
         return tomllib.loads(_with_literal_backslashes(text))
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line (\d+)", str(error))
-        line = f" The line is: {text.split(chr(10))[int(number[1]) - 1].strip()}" if number else ""
+        lines = text.split("\n")
+        line = f" The line is: {lines[int(number[1]) - 1].strip()}" if number else ""
         raise InputError(
             f"this is not valid TOML: {error}. Write key = value, with straight quotes around "
             f"text, a point in decimals, and true or false in lower case.{line}"

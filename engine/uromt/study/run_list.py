@@ -58,7 +58,7 @@ def load_run_list(study_file: Path) -> RunList:
         if table["format"] == FORMAT and table["format_version"] <= FORMAT_VERSION:
             runs = tuple(_run(entry, path.parent) for entry in table.get("runs", ()))
             folder = table.get("results_folder")
-            return RunList(runs, folder and Path(located(folder, path.parent)))
+            return RunList(runs, Path(located(folder, path.parent)) if folder else None)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(
@@ -91,6 +91,6 @@ def _entry(run: ListedRun, folder: Path) -> dict[str, Any]:
         "result": spelt(run.result, folder),
         "hidden": run.hidden,
         "drawings": run.drawings,
-        "study": run.study and study_to_table(run.study, folder),
+        "study": study_to_table(run.study, folder) if run.study else None,
     }
     return {key: value for key, value in entry.items() if value}

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from uromt.batch.subjects.names import plain_name, safe_name
@@ -23,6 +23,7 @@ _SYNONYMS = {
     **{"α": "alpha", "β": "beta", "σ": "sigma", "χ": "chi", "atlas": "regions"},
 }
 _HEADER_WITHIN = 50  # rows
+_MISSPELT = 0.75  # a heading this like a key was meant to be it
 MOST_ROWS, MOST_COLUMNS = 10_000, 1000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
 _RULE = re.compile(r"|[-=_:]{3,}")  # a line drawn across the table
@@ -107,7 +108,7 @@ def _cohort(text: str, folder: Path) -> Cohort:
         if _is_total(title, named.get("files", ""), folder):
             notes.append(f"Line {line}, {title!r}, sums up the table and is no subject.")
             continue
-        if stray := [cell for at, cell in enumerate(cells) if cell and not any(keys[at : at + 1])]:
+        if stray := [cell for key, cell in zip_longest(keys, cells) if cell and not key]:
             raise InputError(
                 f"line {line} has {stray[0]!r} in a column without a heading. Give the column "
                 f"one, or put quotes around a value that contains {delimiter!r}."
@@ -221,7 +222,7 @@ def _keys(header: list[str]) -> list[str]:
         if key and keys.count(key) > 1:
             raise InputError(f"two columns mean {key}. Rename or delete one.")
         stem = re.split(r"_?[(\[]", key)[0]
-        close = get_close_matches(stem, _KNOWN.difference(keys), n=1, cutoff=0.75)
+        close = get_close_matches(stem, _KNOWN.difference(keys), n=1, cutoff=_MISSPELT)
         if key not in _KNOWN and close:
             raise InputError(
                 f"the column {heading!r} is no setting. Did you mean {close[0]!r}? If it is only "

@@ -44,7 +44,9 @@ def subject_study(template: Study, subject: Subject, cohort: Cohort) -> Study:
 def paths_of(study: Study, key: str) -> tuple[Path, ...]:
     """The paths that one of `PATH_FIELDS` holds, as they are written."""
     value = getattr(study, key)
-    return value if isinstance(value, tuple) else (value,) if isinstance(value, Path) else ()
+    if isinstance(value, Path):
+        return (value,)
+    return value if isinstance(value, tuple) else ()
 
 
 def missing_files(study: Study) -> dict[str, str]:
@@ -102,7 +104,7 @@ def changed_drawings(now: Inputs, before: Inputs) -> list[str]:
 
     def contents(inputs: Inputs) -> dict[str, str]:
         mask, regions = inputs.mask, inputs.regions
-        named = regions and regions.names
+        named = regions.names if regions else {}
         return {
             "mask": checksum(None if mask is None else np.asarray(mask, bool)),
             "chi": checksum(*inputs.chi.to_arrays().values()),

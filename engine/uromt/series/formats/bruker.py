@@ -81,11 +81,12 @@ def open_image(request: ReadRequest) -> StoredImage:
 def _keys(files: Sequence[Path]) -> list[str]:
     """``5`` for scan 5, ``5/2`` for its second reconstruction; with the study if need be."""
     parts = [("", "", "", "", *file.absolute().parts)[-5:] for file in files]
-    studies = len({study for study, *_ in parts}) > 1
-    return [
-        "/".join([study] * studies + [scan] + [reconstruction] * (reconstruction != "1"))
-        for study, scan, _, reconstruction, _ in parts
-    ]
+    several_studies = len({study for study, *_ in parts}) > 1
+    keys = []
+    for study, scan, _, reconstruction, _ in parts:
+        key = scan if reconstruction == "1" else f"{scan}/{reconstruction}"
+        keys.append(f"{study}/{key}" if several_studies else key)
+    return keys
 
 
 def _export(request: ReadRequest, path: Path, error: InputError) -> StoredImage:

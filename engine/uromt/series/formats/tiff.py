@@ -56,8 +56,9 @@ def open_image(request: ReadRequest) -> StoredImage:
         candidates = []
         for number, stack in enumerate(stacks, 1):
             for channel in range(stack.size("C")):
-                words = [f"image {number}"] * (len(stacks) > 1)
-                words += [f"channel {channel + 1}"] * (stack.size("C") > 1)
+                words = [f"image {number}"] if len(stacks) > 1 else []
+                if stack.size("C") > 1:
+                    words.append(f"channel {channel + 1}")
                 key, count = " ".join(words) or "1", stack.size("T")
                 opener = partial(_open, request, file, stack, channel)
                 candidates.append(

@@ -129,7 +129,8 @@ def _require_unneeded(
     suspects = []
     for file in unreadable:
         if file.series_uid is None:
-            suspects += [file] * (name_pattern(file.path) in patterns)
+            if name_pattern(file.path) in patterns:
+                suspects.append(file)
         elif file.series_uid in uids or series_name(file.description) in names:
             raise file.error
     # Fewer files than a frame or a slice takes would have left a hole.

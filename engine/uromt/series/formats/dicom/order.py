@@ -107,11 +107,9 @@ def _readings(slices: list[list[DicomPlane]], key: str) -> np.ndarray | None:
         values = _with_zero_left_out(slices, values)
     if np.isnan(values).any():
         return None
-    return (
-        over_midnight(values)
-        if key.startswith(("acquisition", "content")) and key not in _COUNTERS
-        else values
-    )
+    if key.startswith(("acquisition", "content")) and key not in _COUNTERS:
+        return over_midnight(values)
+    return values
 
 
 def _tells_order(values: np.ndarray) -> bool:
@@ -181,7 +179,7 @@ def frame_grid(frames: list[tuple[DicomPlane, ...]]) -> Grid:
     spacing = first.spacing or (1.0, 1.0)
     if first.orientation is None or any(p.position is None for frame in frames for p in frame):
         affine = np.diag([*spacing, first.thickness if first.spacing else 1.0, 1.0])
-        return Grid(shape, affine, first.spacing and edge_lengths(affine))
+        return Grid(shape, affine, edge_lengths(affine) if first.spacing else None)
     across, down = np.reshape(first.orientation, (2, 3))
     positions = np.array([[plane.position for plane in frame] for frame in frames])
     step = np.cross(across, down) * first.thickness
@@ -198,4 +196,4 @@ def frame_grid(frames: list[tuple[DicomPlane, ...]]) -> Grid:
             f"{last.path.name}: a slice is missing, or the frames have moved. Copy the missing "
             "files, or reslice the series to NIfTI."
         )
-    return Grid(shape, LPS_TO_RAS @ affine, first.spacing and edge_lengths(affine), True)
+    return Grid(shape, LPS_TO_RAS @ affine, edge_lengths(affine) if first.spacing else None, True)

@@ -179,7 +179,8 @@ def _require_pixels(path: Path, data: Any, tag: str, count: int) -> None:
 def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
     own = data.get("PerFrameFunctionalGroupsSequence")
     holders = [*([own[index]] if own else []), *(data.get("SharedFunctionalGroupsSequence") or [])]
-    vendors = (own and private(own[index], PHILIPS_FRAME)) or [data]
+    philips = private(own[index], PHILIPS_FRAME) if own else None
+    vendor_tags = philips[0] if philips else data
 
     def get(name: str) -> Any:
         groups = [holder.get(_GROUPS[name]) for holder in holders] if name in _GROUPS else []
@@ -199,6 +200,7 @@ def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
     kinds = optional(get, "ImageType") or ()
     kinds = [kind for kind in kinds if kind in ("P", "PHASE", "REAL", "IMAGINARY")]
     component = optional(get, "ComplexImageComponent") or "".join(kinds[:1])
+    echo_time = f"TE {echo:g} ms" if echo else ""
     return DicomPlane(
         path=path,
         index=index,
@@ -208,20 +210,20 @@ def _plane(path: Path, data: Any, index: int, tile: MosaicTile) -> DicomPlane:
         series_uid=_text(data, "SeriesInstanceUID"),
         series_number=_text(data, "SeriesNumber"),
         description=_description(data),
-        contrast=f"{f'TE {echo:g} ms' if echo else ''} {component.lower()}".strip(),
+        contrast=f"{echo_time} {component.lower()}".strip(),
         size=tile.size,
-        spacing=spacing and spacing[::-1],
+        spacing=spacing[::-1] if spacing else None,
         thickness=abs(number("SliceThickness") or 1),
         position=floats("ImagePositionPatient", 3),
         orientation=floats("ImageOrientationPatient", 6),
         slope=1.0 if (slope := get("RescaleSlope")) is None else float(slope),
         intercept=float(get("RescaleIntercept") or 0),
-        clocks=read_clocks(vendors[0], get, index),
+        clocks=read_clocks(vendor_tags, get, index),
         counters=read_counters(get, index),
-        traits=read_traits(vendors[0], get),
+        traits=read_traits(vendor_tags, get),
         corner=tile.corner,
-        scale=optional(float, private(vendors[0], PHILIPS_SCALE)),
-        resolution=resolution and resolution / 1000,
+        scale=optional(float, private(vendor_tags, PHILIPS_SCALE)),
+        resolution=resolution / 1000 if resolution else None,
         quadruped=_text(data, "AnatomicalOrientationType") == "QUADRUPED",
         note=tile.note,
         utc_offset=read_utc_offset(get),
