@@ -26,6 +26,7 @@ _PARTIAL = re.compile(r"\.partial-(?:([0-9a-f]{4})\.(\d{1,10})\.[0-9a-f]{6}|[0-9
 _COMPUTER = f"{zlib.crc32(platform.node().encode(errors='replace')) & 0xFFFF:04x}"
 _NAME_KEPT = 16  # characters of the file's own name, with its extension
 _ABANDONED_SECONDS = 24 * 3600
+_NO_ROOM = 2**20  # free bytes, below which a disk counts as full
 _WAITS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
@@ -187,5 +188,5 @@ def _disk_is_full(error: OSError, folder: Path) -> bool:
         return error.errno in DISK_FULL
     # NumPy and Pillow's TIFF writer do not pass on why they could not write.
     with suppress(OSError):
-        return shutil.disk_usage(folder).free < 2**20
+        return shutil.disk_usage(folder).free < _NO_ROOM
     return False

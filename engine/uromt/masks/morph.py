@@ -11,6 +11,7 @@ _MARGIN = 2
 # Beyond the largest few, loose pieces are speckle, which should fade and not fly about.
 _MOST_TRAVELLERS = 32
 _SPECK = 20  # voxels
+_TIE_BREAK = 1e-3
 
 
 class Morph:
@@ -160,7 +161,9 @@ def _draw_between(mask: np.ndarray, start: _Piece, end: _Piece, fraction: float)
     offsets = [np.arange(a, b + 1) - c for a, b, c in zip(low, high, centre, strict=True)]
     blend = (1 - fraction) * start.sample(offsets) + fraction * end.sample(offsets)
     # Distances on a grid take few values. Among equals, voxels nearer the centre come first.
-    blend += 1e-3 * np.sqrt(sum(offset.astype(np.float32) ** 2 for offset in np.ix_(*offsets)))
+    blend += _TIE_BREAK * np.sqrt(
+        sum(offset.astype(np.float32) ** 2 for offset in np.ix_(*offsets))
+    )
     # The zero level of a blend can be empty (a bar that turns), so cut at the size that is due.
     level = np.partition(blend, size - 1, axis=None)[size - 1]
     box = box_between(low, high, mask.shape)

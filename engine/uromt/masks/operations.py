@@ -12,6 +12,9 @@ from uromt.masks.chi import Chi
 from uromt.masks.morph import Morph
 
 COMBINATIONS = ("replace", "add", "subtract", "intersect")
+# Headers hold voxel sizes in single precision, and users type them rounded.
+_SLACK = 1.001
+_FEW_VOXELS = 3
 
 
 def combine(mask: np.ndarray, other: np.ndarray, how: str) -> np.ndarray:
@@ -70,10 +73,9 @@ def shrink(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
 def _near(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
     from scipy import ndimage
 
-    # Headers hold voxel sizes in single precision, and users type them rounded.
-    distance *= 1.001
+    distance *= _SLACK
     reach = (distance / np.array(grid.edges)).astype(int)
-    if reach.max() > 3:
+    if reach.max() > _FEW_VOXELS:
         return ndimage.distance_transform_edt(~mask, sampling=grid.edges) <= distance
     # The same, many times quicker for the usual few voxels.
     offsets = np.ix_(*(np.arange(-n, n + 1) * h for n, h in zip(reach, grid.edges, strict=True)))

@@ -1,4 +1,7 @@
-"""Stripping the skull, and keeping the spaces beside the brain that the tracer fills."""
+"""Stripping the skull, and keeping the spaces beside the brain that the tracer fills.
+
+The threshold is that of Otsu, IEEE Transactions on Systems, Man, and Cybernetics (1979).
+"""
 
 from collections.abc import Iterable
 
@@ -12,6 +15,15 @@ _BRIDGE = 0.3  # whatever is thinner than a ball of this radius does not join tw
 _NEAR = 0.25
 _VALLEY = 0.75  # of the signal on both sides
 _LARGE = 0.25  # of the volume of the object that is kept
+_DEEPEST_CUT = 0.9  # of the depth, so that a core is always left
+_BLUR, _SKIN = 0.7, 1.5  # smallest voxel edges
+_SLAB = 0.4  # of the image's longest side
+_CAP = 0.9  # the quantile of the bright voxels at which values are capped
+_SPECK = 0.03  # of the tissue's volume
+_CANDIDATE = 0.1  # of the largest object's volume
+_RIVAL_THICKNESS, _RIVAL_SIZE = 0.7, 0.5  # of the object that is kept
+# Tracer adds at least these multiples of the brain's signal, the noise and the voxel's own signal.
+_OVER_BRAIN, _OVER_NOISE, _OVER_OWN = 0.1, 5, 0.3
 
 
 def brain_mask(
@@ -27,7 +39,7 @@ def brain_mask(
 
     def blurred(image: np.ndarray) -> np.ndarray:
         stop_if_asked(should_stop)
-        return ndimage.gaussian_filter(np.asarray(image, np.float32), 0.7 / spacing)
+        return ndimage.gaussian_filter(np.asarray(image, np.float32), _BLUR / spacing)
 
     def distance_to(shape: np.ndarray) -> np.ndarray:
         stop_if_asked(should_stop)
@@ -45,16 +57,16 @@ def brain_mask(
         raise InputError("No brain stands out from its surroundings. Draw or import a mask.")
     depths = distance_to(~np.pad(_without_specks(tissue), [(r, r) for r in rim]))[inner]
     depth = float(depths.max())
-    cores, count = ndimage.label(depths > min(max(_BRIDGE * depth, 1.5), 0.9 * depth))
+    cores, count = ndimage.label(depths > min(max(_BRIDGE * depth, _SKIN), _DEEPEST_CUT * depth))
     # Each voxel belongs to the nearest core, if it is within a bridge's width of it.
     away, nearest = ndimage.distance_transform_edt(cores == 0, spacing, return_indices=True)
-    objects = cores[tuple(nearest)] * ((depths > 0) & (away <= _BRIDGE * depth + 1.5))
+    objects = cores[tuple(nearest)] * ((depths > 0) & (away <= _BRIDGE * depth + _SKIN))
     sizes = np.bincount(objects.ravel(), minlength=count + 1)[1:]
     # Muscles may be larger than the brain, but are not as thick.
     thickness = np.bincount(objects.ravel(), depths.ravel(), count + 1)[1:] / np.maximum(sizes, 1)
-    kept = int(np.argmax(thickness * (sizes >= 0.1 * sizes.max())))
+    kept = int(np.argmax(thickness * (sizes >= _CANDIDATE * sizes.max())))
     brain = ndimage.binary_fill_holes(objects == 1 + kept)
-    rivals = (thickness > 0.7 * thickness[kept]) | (sizes > 0.5 * sizes[kept])
+    rivals = (thickness > _RIVAL_THICKNESS * thickness[kept]) | (sizes > _RIVAL_SIZE * sizes[kept])
     notes = dropped_objects(sizes * rivals, kept)
 
     # CSF is dark until the tracer comes, so the strip above leaves it out.
@@ -65,8 +77,8 @@ def brain_mask(
         # From the lower half, which tracer does not reach.
         if (spread := float(np.median(inside) - np.quantile(inside, ONE_SD_BELOW))) > 0:
             noise = min(noise, spread)
-    least = max(0.1 * level, 5 * noise if np.isfinite(noise) else 0)
-    enhancing = (peak > least) & (peak > 0.3 * image)
+    least = max(_OVER_BRAIN * level, _OVER_NOISE * noise if np.isfinite(noise) else 0)
+    enhancing = (peak > least) & (peak > _OVER_OWN * image)
     near = distance_to(brain) <= max(_NEAR * depth, 2)
     mask = ndimage.binary_propagation(brain, mask=brain | (enhancing & near))
     mask |= ndimage.binary_closing(mask)
@@ -90,7 +102,7 @@ def _tissue(image: np.ndarray) -> np.ndarray:
     if not image.max() > image.min():
         raise InputError("The images are uniform, so no mask can be found. Draw or import one.")
     # Capped, or fat and vessels would pull the threshold above the brain.
-    capped = np.minimum(image, np.quantile(image[image >= image.mean()], 0.9))
+    capped = np.minimum(image, np.quantile(image[image >= image.mean()], _CAP))
     return capped > threshold_otsu(capped.ravel())
 
 
@@ -99,6 +111,6 @@ def _without_specks(tissue: np.ndarray) -> np.ndarray:
     from scipy import ndimage
 
     holes, count = ndimage.label(ndimage.binary_fill_holes(tissue) & ~tissue)
-    small = np.bincount(holes.ravel(), minlength=count + 1) < 0.03 * np.count_nonzero(tissue)
+    small = np.bincount(holes.ravel(), minlength=count + 1) < _SPECK * np.count_nonzero(tissue)
     small[0] = False
     return tissue | small[holes]

@@ -11,6 +11,7 @@ from uromt.prepare.preparation import Preparation
 # In voxels. A shift of 0.3 raises the speed in the paper's rat by about a third.
 MOTION_SEEN = 0.25
 JUMP = 0.5
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,7 +84,7 @@ def motion_warning(motion: Motion) -> tuple[str, str] | None:
     """What there is to say about ``motion``, and what to do about it."""
     jumps = ", ".join(map(str, motion.jumps))
     jumping = f"Frames {jumps} jump" if len(motion.jumps) > 1 else f"Frame {jumps} jumps"
-    if len(motion.jumps) > 6:
+    if len(motion.jumps) > _MOST_NAMED:
         jumping = f"Of {len(motion.frames)} frames, {len(motion.jumps)} jump"
     jumping = f"{jumping} by more than {JUMP:g} voxels." if jumps else ""
     if not motion.corrected and motion.largest >= MOTION_SEEN:

@@ -33,6 +33,10 @@ _LEAST_LEEWAY, _LEEWAY = 0.05, 5.0
 # Noise is everywhere. Its level in the calmest quarter of the voxels is at least this share of that
 # in the most restless twentieth, and it changes most voxels by that share of their level.
 _EVEN, _STIRRED = 0.01, 0.1
+_FULL_CELL, _PARTLY_INSIDE = 0.75, 0.2  # shares of a cell, and of a neighbourhood, in the mask
+_ROUNDING = 1e-14  # the variance of single precision, in frames that are scaled to 1
+_FAINT = 1e-6  # of the highest level
+_KERNEL_REACH = 2.5  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +145,7 @@ class NoiseMeter:
         Empty if what was taken for noise is the trace of thin tracer in clean images.
         """
         variance = _in_whole_blocks(np.square(model.level / (self._scale or 1)), _CELL)
-        usable = (_in_whole_blocks(self._imaged(), _CELL) >= 0.75) & (variance > 1e-14)
+        usable = (_in_whole_blocks(self._imaged(), _CELL) >= _FULL_CELL) & (variance > _ROUNDING)
         if np.count_nonzero(usable) < _FEWEST_CELLS or not any(self._noisy):
             return ()
         gains = [_gains(edge, variance.ndim)[0][: len(model.shares)] for edge in _JUDGED_BLOCKS]
@@ -161,7 +165,7 @@ class NoiseMeter:
         change = self._latest[-1] - self._latest[max(len(self._latest) - 2, 0)]
         self._noisy.append(_looks_like_noise(change, level, inside))
         self._levels.append(level[(slice(None, None, 2),) * level.ndim].copy())
-        usable = inside & (level > 1e-6 * level.max())
+        usable = inside & (level > _FAINT * level.max())
         if len(self._times) >= ENOUGH_FRAMES and usable.any():
             level[~usable] = np.inf
             residual /= level
@@ -206,7 +210,9 @@ def _fine_level(residual: np.ndarray, inside: np.ndarray) -> np.ndarray:
     mean = uniform_filter(square, reach)
     if not inside.all():  # what lies beyond the mask may be far noisier, or blank
         share = uniform_filter(inside.astype(np.float32), reach)
-        np.divide(uniform_filter(square * inside, reach), share, out=mean, where=share > 0.2)
+        np.divide(
+            uniform_filter(square * inside, reach), share, out=mean, where=share > _PARTLY_INSIDE
+        )
     return np.sqrt(np.maximum(mean, 0) / taps)
 
 
@@ -279,7 +285,7 @@ def _calm_variance(values: np.ndarray, activity: np.ndarray) -> tuple[float, int
 
 def _kernel(width: float) -> np.ndarray:
     """A Gaussian that keeps the variance of white noise."""
-    offsets = np.arange(-round(2.5 * width), round(2.5 * width) + 1)
+    offsets = np.arange(-round(_KERNEL_REACH * width), round(_KERNEL_REACH * width) + 1)
     kernel = np.exp(-0.5 * np.square(offsets / (width or 1)))
     return kernel / np.linalg.norm(kernel)
 

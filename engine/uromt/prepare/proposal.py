@@ -29,6 +29,10 @@ from uromt.series.visit_folders import are_visits
 # Shares of the most tracer in any frame: the baseline ends at the one, and solving begins at the
 # other, since a frame with next to none is mostly noise.
 _ARRIVING, _ARRIVED = 0.02, 0.05
+_LEAST_TRACER = 5e-4  # of the first frame's signal
+_EDGE_SLACK = 0.15  # of the step in signal across an edge
+_MOST_DRIFT = 1.1
+_OVER_NOISE, _OVER_TISSUE = 4, 0.05  # tracer adds these multiples of the noise and the mean signal
 _HUMAN_VOXEL = 0.5  # mm, or more
 _RIM = 3  # voxels at the edge of the field of view, where blurring mirrors the image
 _ALREADY_PREPARED = (
@@ -192,7 +196,7 @@ def _arrival(aligner: Aligner) -> tuple[int, int]:
     """The first frame with any tracer, and the first with enough to follow."""
     frames, amounts = aligner.kept_frames, _tracer_amounts(aligner)
     lasting = np.minimum(amounts[:-1], amounts[1:])  # one odd frame is no arrival
-    if not lasting.size or lasting.max() < 5e-4:
+    if not lasting.size or lasting.max() < _LEAST_TRACER:
         if aligner.preparation.conversion in MAP_CONVERSIONS and len(frames) > 2:
             return frames[1], frames[1]  # Fits to the noise in the air can hide any tracer.
         raise InputError(
@@ -223,12 +227,12 @@ def _tracer_amounts(aligner: Aligner) -> np.ndarray:
                 return np.zeros(len(indices))
             inner = ~aligner.unseen(frame, index, whole, _RIM)
             # Interpolation blurs a frame that has moved, which changes the signal at its edges.
-            slack = 0.15 * morphological_gradient(first, 3)
+            slack = _EDGE_SLACK * morphological_gradient(first, 3)
         # A scanner drifts, and its first frame may be brighter than the steady state.
         drift = aligner.brightness(frame, index).gain / aligner.gain(frame, index)
-        gain = image - min(drift, 1.1) * first
+        gain = image - min(drift, _MOST_DRIFT) * first
         noise = min(np.median(gain[tissue]), 0) - np.quantile(gain[tissue], ONE_SD_BELOW)
-        least = max(4 * noise, 0.05 * first[tissue].mean())
+        least = max(_OVER_NOISE * noise, _OVER_TISSUE * first[tissue].mean())
         seen = inner & ~aligner.unseen(frame, index, whole, _RIM)
         gain = (gain - np.clip(gain, -slack, slack))[seen]
         # Noise and what is left of motion darken as much as they brighten. Tracer does not.

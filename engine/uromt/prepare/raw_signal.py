@@ -13,6 +13,15 @@ _DETAILED = 0.15
 # The gentlest slopes over the steepest, in tissue under a surface coil: surely, and perhaps.
 _SHADED, _PERHAPS_SHADED = 0.185, 0.25
 _SAME_DETAIL = 0.5  # its correlation between the first frame and the last
+_EVEN, _PERHAPS_EVEN = 0.1, 0.13  # the gentlest slopes over the steepest
+_GENTLE_SLOPE = 0.065  # of the signal, in a voxel
+# Changes, as shares of the first frame. Anatomy as a whole neither fades nor rises by this much.
+_FADED, _FLOODED = 0.4, 2
+_UNCHANGED, _STEADY, _SMALL_LOSS, _ENHANCED, _MILD_RISE = 0.02, 0.05, 0.1, 0.2, 0.3
+_STEADY_SHARE = 0.3  # of the tissue
+_AIR = 0.2  # the darkest share of the image
+_POSITIVE_AIR, _ROUGH_AIR = 0.8, 0.15  # shares of that air
+_MOST_NEGATIVE = 0.1  # of the positive signal
 
 
 def is_raw_signal(series: Series) -> bool:
@@ -57,23 +66,26 @@ def judge_signal(series: Series) -> Literal["raw", "tracer", "unsure"]:
     if scanned and even < _SHADED * steep:
         return "raw"
     changes = [frame[tissue] / first[tissue] - 1 for frame in later]
-    if any(np.median(change) < -0.4 or np.quantile(change, 0.1) > 2 for change in changes):
+    if any(
+        np.median(change) < -_FADED or np.quantile(change, 0.1) > _FLOODED for change in changes
+    ):
         return "tracer"
     # The ratio is below 0.1 in heads and a breast, and above 0.18 in clouds of tracer. Between lie
     # thick slices of a head and masked tracer, of which only the first is even in itself.
-    if even < 0.1 * steep or even < min(0.13 * steep, 0.065):
+    if even < _EVEN * steep or even < min(_PERHAPS_EVEN * steep, _GENTLE_SLOPE):
         return "raw"
     loss, typical, gain = np.quantile(np.concatenate(changes), [0.01, 0.5, 0.99])
-    if abs(typical) < 0.02 and gain > 0.2 and -loss < 0.1 * gain:
+    if abs(typical) < _UNCHANGED and gain > _ENHANCED and -loss < _SMALL_LOSS * gain:
         return "raw"
     last = _detail(later[-1], tissue)
     stays = (
         min(detail.std(), last.std()) > _DETAILED and np.corrcoef(detail, last)[0, 1] > _SAME_DETAIL
     )
-    steady = np.mean(np.abs(changes[-1]) < 0.05) > 0.3 or (loss > -0.1 and typical < 0.3)
-    return (
-        "unsure" if stays and (scanned or (steady and even < _PERHAPS_SHADED * steep)) else "tracer"
-    )
+    partly_steady = np.mean(np.abs(changes[-1]) < _STEADY) > _STEADY_SHARE
+    steady = partly_steady or (loss > -_SMALL_LOSS and typical < _MILD_RISE)
+    if stays and (scanned or (steady and even < _PERHAPS_SHADED * steep)):
+        return "unsure"
+    return "tracer"
 
 
 def _detail(image: np.ndarray, tissue: np.ndarray) -> np.ndarray:
@@ -85,10 +97,10 @@ def _detail(image: np.ndarray, tissue: np.ndarray) -> np.ndarray:
 
 def _has_noisy_air(frame: np.ndarray, blurred: np.ndarray) -> bool:
     """Whether the darkest part is the magnitude of noise: rough, and neither zero nor negative."""
-    dark = blurred <= np.quantile(blurred, 0.2)
+    dark = blurred <= np.quantile(blurred, _AIR)
     air = frame[dark]
     # The smooth tail of a cloud lies below its blurred self throughout; noise lies on both sides.
-    return bool(np.mean(air > 0) > 0.8 and np.mean(air > blurred[dark]) > 0.15)
+    return bool(np.mean(air > 0) > _POSITIVE_AIR and np.mean(air > blurred[dark]) > _ROUGH_AIR)
 
 
 def _is_magnitude(frame: np.ndarray) -> bool:
@@ -96,7 +108,8 @@ def _is_magnitude(frame: np.ndarray) -> bool:
     if not np.isfinite(frame).all():
         return False
     return bool(
-        -np.minimum(frame, 0).sum(dtype=float) < 0.1 * np.maximum(frame, 0).sum(dtype=float)
+        -np.minimum(frame, 0).sum(dtype=float)
+        < _MOST_NEGATIVE * np.maximum(frame, 0).sum(dtype=float)
     )
 
 

@@ -3,6 +3,10 @@
 The pose is first found on smaller copies: by SimpleITK's mutual information and, if the head lies
 far off, from many starts. Tracer pulls that, so the pose is then refined on the reference's edges
 alone, leaving out those whose look has changed.
+
+The mutual information is that of Mattes, Haynor, Vesselle, Lewellen and Eubank, IEEE Transactions
+on Medical Imaging (2003). The refinement takes the inverse compositional steps of Baker and
+Matthews, International Journal of Computer Vision (2004).
 """
 
 from contextlib import suppress
@@ -26,6 +30,15 @@ _START_ANGLE = np.radians(16)
 _TRIAL_STEPS, _TRIAL_POINTS, _FINALISTS = 12, 1500, 3
 _GOOD_MATCH, _NO_MATCH = 0.8, 0.5  # correlations of the two images' local contrast
 _OTHER_SCALE = 1.5  # tracer brightens a whole image by less than this factor
+_EDGE_SHARE = (0.3, 0.5)  # of the voxels, the least and the most that count as edges
+_LEAST_BLUR, _SURROUNDINGS = 0.7, 9  # voxels
+_LEAST_SPREAD = 2e-3  # in contrast
+_SETTLED = 2e-3  # smallest edges that a step moves the points
+_RIDGE = 1e-3  # of the mean curvature
+_LEAST_SEEN = 0.25  # of the points
+_LEAST_AGREEMENT = 0.25  # of the two images' slopes, along a direction of the pose
+_BINS, _SAMPLES = 32, 4000  # of the mutual information
+_TINY = 1e-30
 
 
 class Registration:
@@ -50,7 +63,7 @@ class Registration:
         slopes = np.gradient(contrast)
         inner = tuple(slice(m, n - m) for m, n in zip(self._margin, self._size, strict=True))
         strength = np.sum([slope[inner] ** 2 for slope in slopes], axis=0)
-        share = np.clip(points / strength.size, 0.3, 0.5)
+        share = np.clip(points / strength.size, *_EDGE_SHARE)
         found = np.flatnonzero(strength >= np.quantile(strength, 1 - share))
         found = np.sort(np.random.default_rng(0).permutation(found)[:points])
         voxels = np.column_stack(np.unravel_index(found, strength.shape)) + self._margin
@@ -94,7 +107,7 @@ class Registration:
         moves = np.array([(self._matrix(own) - transform) @ self._points for own, _ in without])
         # Only a move across an edge changes the image; a smooth shell may slide along itself.
         slopes = self._jacobian[:, -self._ndim :].T
-        across = slopes / np.maximum(np.sqrt((slopes**2).mean(axis=1, keepdims=True)), 1e-30)
+        across = slopes / np.maximum(np.sqrt((slopes**2).mean(axis=1, keepdims=True)), _TINY)
         seen = (moves * across * self._spacing[:, None]).sum(axis=1)
         square = (len(seen) * seen.var(axis=0) + seen.mean(axis=0) ** 2).mean()
         # Thick slices mislead all parts alike. On real heads, that added about this factor.
@@ -156,14 +169,14 @@ class Registration:
     def _blurred(self, image: np.ndarray) -> np.ndarray:
         from scipy.ndimage import gaussian_filter
 
-        sigma = np.maximum(1 / self._spacing, 0.7)
+        sigma = np.maximum(1 / self._spacing, _LEAST_BLUR)
         return gaussian_filter(np.ascontiguousarray(image, np.float32), sigma, truncate=3)
 
     def _contrast(self, blurred: np.ndarray) -> np.ndarray:
         """Signal over that around it, which a coil's shading and diffuse tracer leave alone."""
         from scipy.ndimage import uniform_filter
 
-        around = np.maximum(uniform_filter(blurred, 9), 0) + max(self._floor, 1e-30)
+        around = np.maximum(uniform_filter(blurred, _SURROUNDINGS), 0) + max(self._floor, _TINY)
         return (blurred + self._floor) / around
 
     def _by_pose(self, slopes: np.ndarray) -> np.ndarray:
@@ -200,7 +213,7 @@ class Registration:
         misses = _sampled(contrast, places) - self._values
         edge = np.minimum(places, self._size[:, None] - 1 - places) - self._margin[:, None]
         inside = np.clip(edge + 1, 0, 1).prod(axis=0)
-        spread = max(SD_PER_MEDIAN * float(np.median(np.abs(misses))), 2e-3)
+        spread = max(SD_PER_MEDIAN * float(np.median(np.abs(misses))), _LEAST_SPREAD)
         return places, misses, inside * np.maximum(1 - (misses / (_OUTLIER * spread)) ** 2, 0) ** 2
 
     def _refined(
@@ -212,7 +225,7 @@ class Registration:
     ) -> tuple[np.ndarray, float]:
         """Reweighted Gauss–Newton steps. Returns the pose, and the misfit that is left."""
         jacobian, d = self._jacobian / self._reach, self._ndim
-        ridge = (1e-3 * (jacobian**2).sum() / len(pose) + 1e-30) * np.eye(len(pose))
+        ridge = (_RIDGE * (jacobian**2).sum() / len(pose) + _TINY) * np.eye(len(pose))
         for _ in range(steps):
             _, misses, weights = self._compared(contrast, pose)
             weighted = jacobian.T * (weights * among)
@@ -221,7 +234,7 @@ class Registration:
             change = step / self._reach
             turn = self._turn(pose) @ self._turn(change).T
             pose = self._pose(turn, pose[-d:] - turn @ change[-d:])
-            if np.linalg.norm(step) < 2e-3:
+            if np.linalg.norm(step) < _SETTLED:
                 break
         return pose, float(np.sqrt(np.abs(misses)).mean())
 
@@ -230,7 +243,7 @@ class Registration:
         places, misses, _ = self._compared(contrast, pose)
         seen = (np.abs(places.T - self._middle) <= self._size / 2).all(axis=1)
         ours, theirs = self._values[seen], (self._values + misses)[seen]
-        if seen.mean() < 0.25 or not ours.std() * theirs.std() > 0:
+        if seen.mean() < _LEAST_SEEN or not ours.std() * theirs.std() > 0:
             return 0.0
         return float(np.corrcoef(ours, theirs)[0, 1])
 
@@ -243,9 +256,9 @@ class Registration:
         slopes = [_sampled(contrast, places + s) - _sampled(contrast, places - s) for s in steps]
         ours, theirs = self._jacobian / self._reach, self._by_pose(np.array(slopes) / 2)
         own, shared = (ours.T * weights) @ ours, (ours.T * weights) @ theirs / self._reach
-        own += 1e-3 * (ours**2).sum() / len(pose) * np.eye(len(pose))
+        own += _RIDGE * (ours**2).sum() / len(pose) * np.eye(len(pose))
         agreement, directions = eigh((shared + shared.T) / 2, own)
-        kept = directions[:, agreement > 0.25]
+        kept = directions[:, agreement > _LEAST_AGREEMENT]
         return kept @ kept.T @ own @ (pose * self._reach) / self._reach
 
     def _searched(self, image: np.ndarray) -> np.ndarray:
@@ -258,13 +271,19 @@ class Registration:
         found = sitk.Euler3DTransform() if d == 3 else sitk.Euler2DTransform()
         method = sitk.ImageRegistrationMethod()
         method.SetNumberOfWorkUnits(1)  # or the order of its sums would vary
-        method.SetMetricAsMattesMutualInformation(32)
+        method.SetMetricAsMattesMutualInformation(_BINS)
         method.SetMetricSamplingStrategy(method.RANDOM)
-        method.SetMetricSamplingPercentage(min(1, 4000 / fixed.GetNumberOfPixels()), 1)
+        method.SetMetricSamplingPercentage(min(1, _SAMPLES / fixed.GetNumberOfPixels()), 1)
         method.MetricUseFixedImageGradientFilterOff()
         method.MetricUseMovingImageGradientFilterOff()
         method.SetInterpolator(sitk.sitkLinear)
-        method.SetOptimizerAsRegularStepGradientDescent(2.0, 0.1, 40, 0.5, 1e-8)
+        method.SetOptimizerAsRegularStepGradientDescent(
+            learningRate=2.0,
+            minStep=0.1,
+            numberOfIterations=_MOST_STEPS,
+            relaxationFactor=0.5,
+            gradientMagnitudeTolerance=1e-8,
+        )
         method.SetOptimizerScales((self._reach**2).tolist())
         method.SetInitialTransform(found, inPlace=True)
         method.Execute(fixed, moving)

@@ -1,4 +1,7 @@
-"""Smoothing in time: at each frame, the value of a quadratic fitted with Gaussian weights."""
+"""Smoothing in time: at each frame, the value of a quadratic fitted with Gaussian weights.
+
+This is local regression, after Cleveland, Journal of the American Statistical Association (1979).
+"""
 
 from collections.abc import Sequence
 
@@ -9,6 +12,7 @@ from uromt.prepare.preparation import Preparation
 from uromt.series import Series
 
 _REACH = 6.0  # standard deviations, beyond which a frame's weight is below 2e-8
+_UNCHANGED = 0.95  # the weight of a frame in itself
 _SLAB = 1 << 13  # voxels that are smoothed at a time
 
 
@@ -54,7 +58,7 @@ def smooth_in_time(
 
 
 def temporal_notes(weights: np.ndarray, preparation: Preparation) -> Sequence[str]:
-    if not preparation.temporal_smoothing or weights.diagonal().min() < 0.95:
+    if not preparation.temporal_smoothing or weights.diagonal().min() < _UNCHANGED:
         return ()
     cause = "It is in seconds, and should be at least the time between the frames in use."
     if len(weights) <= 3:

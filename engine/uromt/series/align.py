@@ -7,6 +7,8 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.series.geometry import (
+    OTHER_VOXEL,
+    SAME_VOXEL,
     axis_letters,
     corners,
     describe_grid,
@@ -15,8 +17,8 @@ from uromt.series.geometry import (
 )
 from uromt.series.series import Header, Series
 
-# Headers hold float32, so equal grids differ by a little.
-_SAME_VOXEL = 0.02
+_SAME_LENGTH, _OTHER_LENGTH = 0.01, 0.05  # relative differences
+_LATTICE = 12  # points along each axis, at which an overlap is measured
 _LEAST_OVERLAP = 0.5
 _LARGEST_SIZE_RATIO = 5.0
 # A header that was scaled by ten has far smaller voxels than a region that was cut out.
@@ -126,13 +128,14 @@ def _reoriented(name: str, source: Grid, target: Grid) -> Alignment | None:
     whole, points = np.round(matrix), corners(_three_axes(target))
     mapped = (whole @ points)[:3]
     if (
-        np.abs((matrix - whole) @ points).max() > _SAME_VOXEL
+        np.abs((matrix - whole) @ points).max() > SAME_VOXEL
         or sorted(source.shape) != sorted(_three_axes(target))
         or mapped.min(axis=1).any()
         or tuple(mapped.max(axis=1) + 1) != source.shape
     ):
         return None
-    if largest_shift(without_flat_axis(source).affine, target.affine, _three_axes(target)) < 0.5:
+    shift = largest_shift(without_flat_axis(source).affine, target.affine, _three_axes(target))
+    if shift < OTHER_VOXEL:
         return Alignment(target.shape)
     letters = f"from {axis_letters(source.affine)} to {axis_letters(target.affine)}"
     return Alignment(target.shape, whole, f"{name} was reoriented {letters}, by the affines.")
@@ -149,7 +152,7 @@ def _resampled(name: str, source: Grid, target: Grid, cropped: bool) -> Alignmen
     copied = not cropped and np.allclose(matrix, np.eye(4), atol=1e-4)
     reset = sorted(flat.shape) == sorted(target.shape) and (
         np.array_equal(source.affine, np.eye(4))
-        or not np.allclose(sorted(flat.edges), sorted(target.edges), rtol=0.05)
+        or not np.allclose(sorted(flat.edges), sorted(target.edges), rtol=_OTHER_LENGTH)
     )
     overlap = max(
         _share_inside(matrix, shape, source.shape),
@@ -159,10 +162,10 @@ def _resampled(name: str, source: Grid, target: Grid, cropped: bool) -> Alignmen
         return None
     stated = not np.array_equal(source.affine, np.eye(4))
     whole = np.round(matrix)
-    same_voxels = np.allclose(max(flat.edges), max(target.edges), rtol=0.01)
+    same_voxels = np.allclose(max(flat.edges), max(target.edges), rtol=_SAME_LENGTH)
     if (
         stated
-        and np.abs((matrix - whole) @ corners(shape)).max() <= _SAME_VOXEL
+        and np.abs((matrix - whole) @ corners(shape)).max() <= SAME_VOXEL
         and np.abs(whole[:3, :3]).sum() == 3
     ):
         note = f"{name} has the series' voxels but another extent; it is placed by the affines."
@@ -178,7 +181,7 @@ def _same_field_of_view(name: str, source: Grid, target: Grid) -> Alignment | No
     if source.voxel_size is None or target.voxel_size is None or source.ndim != target.ndim:
         return None
     extents = [np.multiply(grid.shape, grid.edges) for grid in (source, target)]
-    if not np.allclose(extents[0], extents[1], rtol=0.01):
+    if not np.allclose(extents[0], extents[1], rtol=_SAME_LENGTH):
         return None
     ratios = np.divide(source.shape, target.shape)
     matrix = np.diag([*ratios, 1.0])
@@ -195,6 +198,6 @@ def _resampling(name: str, source: Grid, target: Grid, matrix: np.ndarray) -> Al
 
 def _share_inside(matrix: np.ndarray, shape: tuple[int, ...], other: tuple[int, ...]) -> float:
     """The share of a grid that ``matrix`` maps into another, from a lattice of points."""
-    lattice = np.meshgrid(*(np.linspace(0, n - 1, 12) for n in shape))
+    lattice = np.meshgrid(*(np.linspace(0, n - 1, _LATTICE) for n in shape))
     mapped = np.reshape(lattice, (3, -1)).T @ matrix[:3, :3].T + matrix[:3, 3]
     return float(((mapped >= -0.5) & (mapped <= np.array(other) - 0.5)).all(axis=1).mean())

@@ -12,7 +12,7 @@ from uromt.series.discover import ImageFiles, Paths, find_images
 from uromt.series.filenames import some_names
 from uromt.series.formats import FORMATS, PICKING_OPTIONS, format_of, open_files
 from uromt.series.frame_files import choose_frame_files
-from uromt.series.geometry import largest_shift
+from uromt.series.geometry import HUMAN_FIELD, OTHER_VOXEL, largest_shift
 from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.scans import alike
 from uromt.series.sidecar import with_sidecar
@@ -25,7 +25,6 @@ from uromt.series.visits import JOIN_VISITS, on_first_grid
 OpenedFrames = tuple[list[StoredImage], list[str]]
 
 _DAYS = JOIN_VISITS | {False: "All of one sitting: use their times of day"}
-_HUMAN_FIELD = 120.0  # mm
 # Seconds. No clinic keeps its appointments so well that visits are this near in their time of day.
 _ONE_SITTING = 120.0
 
@@ -183,7 +182,7 @@ def _with_believed_clocks(
     if starts is not None and not visits and not any(image.dated for image in images):
         # An animal stays in the scanner, and frames in quick succession are one scan.
         extent = max(np.multiply(grid.shape, grid.edges))
-        small = grid.voxel_size is not None and extent < _HUMAN_FIELD
+        small = grid.voxel_size is not None and extent < HUMAN_FIELD
         if visits is False:
             return images
         if small or np.abs(np.diff(starts)).max() <= _ONE_SITTING:
@@ -215,7 +214,8 @@ def _other_settings(images: Sequence[StoredImage]) -> str | None:
 def _placed_alike(images: list[StoredImage], notes: list[str]) -> list[StoredImage]:
     """Without SPM's placement, if that differs from frame to frame."""
     grids = [image.header.placed for image in images if image.header.placed]
-    if all(largest_shift(grids[0].affine, grid.affine, grid.shape) <= 0.5 for grid in grids):
+    shifts = (largest_shift(grids[0].affine, grid.affine, grid.shape) for grid in grids)
+    if all(shift <= OTHER_VOXEL for shift in shifts):
         return images
     notes.append(
         "The .mat files beside the frames place them differently, so the frames are not "

@@ -9,6 +9,13 @@ from uromt.core import Grid, InputError, describe_shape
 from uromt.series.options import AXIS_LETTERS, ImportOptions
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+#: In voxels. Headers hold float32, so equal grids differ by up to the first. Beyond the second,
+#: two grids lie in different places.
+SAME_VOXEL, OTHER_VOXEL = 0.02, 0.5
+#: In mm. A head with a larger field of view is no rodent's.
+HUMAN_FIELD = 120.0
+# In mm. Voxels outside this range were stated in another unit.
+_FINEST_VOXEL, _COARSEST_VOXEL = 0.005, 20.0
 _MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
 _SPELLINGS = {"metre": "m", "meter": "m", "centi": "c", "milli": "m", "micron": "um", "micro": "u"}
 
@@ -133,11 +140,11 @@ def suggested_scale(grid: Grid) -> tuple[float, str] | None:
     smallest = min(grid.voxel_size)
     extent = max(n * edge for n, edge in zip(grid.shape, grid.voxel_size, strict=True))
     stated = f"The header gives voxels of {smallest:g} mm and a field of view of {extent:.4g} mm."
-    if smallest < 0.005:
+    if smallest < _FINEST_VOXEL:
         return 1000.0, f"{stated} If its lengths are really in metres, set voxel_scale = 1000."
-    if smallest > 20:
+    if smallest > _COARSEST_VOXEL:
         return 0.001, f"{stated} If its lengths are really in µm, set voxel_scale = 0.001."
-    if smallest >= 1 or extent >= 120:
+    if smallest >= 1 or extent >= HUMAN_FIELD:
         return 0.1, (
             f"{stated} If this is a rodent whose header was scaled ×10, set voxel_scale = 0.1; "
             "voxel_scale = 1 confirms the header."

@@ -12,7 +12,14 @@ from uromt.core import Grid, InputError, ShouldStop, describe_shape, stop_if_ask
 from uromt.core.limits import available_memory
 from uromt.series.discover import Paths
 from uromt.series.frames import open_frames
-from uromt.series.geometry import corrected, describe_grid, largest_shift, suggested_scale
+from uromt.series.geometry import (
+    OTHER_VOXEL,
+    SAME_VOXEL,
+    corrected,
+    describe_grid,
+    largest_shift,
+    suggested_scale,
+)
 from uromt.series.options import AmbiguousInput, ImportOptions
 from uromt.series.series import FramesOnDisk, Series, VoxelCounts
 from uromt.series.stored import StoredImage, require_plausible
@@ -188,14 +195,14 @@ def _require_one_grid(images: list[StoredImage]) -> list[str]:
                 JOIN_VISITS,
             )
         shift = largest_shift(grid.affine, other.affine, grid.shape)
-        if shift > 0.5:
+        if shift > OTHER_VOXEL:
             raise AmbiguousInput(
                 f"{image.name} ({describe_grid(other)}) does not lie where {usual.name} does "
                 f"({describe_grid(grid)}). Reslice all frames to one grid.{_IF_VISITS}",
                 "visits",
                 JOIN_VISITS,
             )
-        if shift > 0.02:
+        if shift > SAME_VOXEL:
             notes = [
                 f"The frames' headers differ by less than half a voxel; that of {images[0].name} "
                 "is used. After motion correction, use the resliced frames."

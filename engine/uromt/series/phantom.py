@@ -1,4 +1,7 @@
-"""The paper's synthetic data: a Gaussian sphere that moves, spreads, gains and loses mass."""
+"""The paper's synthetic data: a Gaussian sphere that moves, spreads, gains and loses mass.
+
+Chen, Benveniste and Tannenbaum, Scientific Reports (2024).
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +15,8 @@ _SIZE = 50
 _STEPS = 10
 _GAINS = (1.0, 1.1, 1.2, 1.1, 1.0)
 _CORE = 1.5
+# Along each axis, in standard deviations of the sphere.
+_START, _SHIFT_A_FRAME, _SHIFT_A_STEP = 1.6, 0.8, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +45,21 @@ def spheres(test: int = 1) -> Spheres:
     if test == 2:
         return Spheres(series, None)
     cores = [
-        [_exponent(0.8 * pair + 0.08 * step) < _CORE for step in range(_STEPS)]
+        [_exponent(_SHIFT_A_FRAME * pair + _SHIFT_A_STEP * step) < _CORE for step in range(_STEPS)]
         for pair in range(count - 1)
     ]
     return Spheres(series, np.array(cores))
 
 
 def _exponent(shift: float) -> np.ndarray:
-    squares = (np.linspace(-6, 6, _SIZE) - 1.6 + shift) ** 2
+    squares = (np.linspace(-6, 6, _SIZE) - _START + shift) ** 2
     return (squares[:, None, None] + squares[:, None] + squares) / 2
 
 
 def _frame(index: int) -> np.ndarray:
     from scipy.ndimage import gaussian_filter
 
-    exponent = _exponent(0.8 * index)
+    exponent = _exponent(_SHIFT_A_FRAME * index)
     image = 100 / math.sqrt(2 * math.pi) * np.exp(-exponent)
     image[exponent < _CORE] *= _GAINS[index]
     if index == 0:

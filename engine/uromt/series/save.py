@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from uromt.core import Grid, InputError, atomic_path, describe_shape
-from uromt.series.formats.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE
+from uromt.series.formats.nifti_header import NO_ORIENTATION, NO_VOXEL_SIZE, SPACE_BITS
 from uromt.series.series import Series
 
 _NIFTI1_LONGEST_AXIS = 32767
-_OF_SPACE, _IN_SECONDS = 0b111, 8  # bits of the field xyzt_units
+_IN_SECONDS = 8  # in the field xyzt_units
 _DESCRIPTION, _INTENT_NAME = 79, 15  # characters
 
 
@@ -111,7 +111,7 @@ def _copy_geometry(source: Any, header: Any) -> None:
         if key.startswith(("qform", "sform", "quatern", "qoffset", "srow")):
             header[key] = source[key]
     header["pixdim"][:4] = source["pixdim"][:4]
-    header["xyzt_units"] = int(source["xyzt_units"]) & _OF_SPACE
+    header["xyzt_units"] = int(source["xyzt_units"]) & SPACE_BITS
     description = source["descrip"].tobytes().decode("latin-1")
     header["descrip"] = ", ".join(m for m in (NO_ORIENTATION, NO_VOXEL_SIZE) if m in description)
 

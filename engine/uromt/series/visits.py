@@ -10,13 +10,12 @@ from functools import cache
 import numpy as np
 
 from uromt.core import Grid, InputError
-from uromt.series.geometry import corners, describe_grid
+from uromt.series.geometry import SAME_VOXEL, corners, describe_grid
 from uromt.series.joining import other_grid
 from uromt.series.stored import StoredImage
 
 JOIN_VISITS = {True: "Visits of one subject: join them"}
 _LATTICE = 32  # points along each axis, at which two placements are compared
-_WHOLE = 0.02  # voxels
 _CLEARLY_BETTER = 0.01  # in correlation
 
 
@@ -109,7 +108,7 @@ def _resampled(volume: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...]) -
     from scipy.ndimage import affine_transform
 
     whole = np.round(matrix)
-    if np.abs((matrix - whole) @ corners(shape)).max() <= _WHOLE:
+    if np.abs((matrix - whole) @ corners(shape)).max() <= SAME_VOXEL:
         return affine_transform(volume, whole, output_shape=shape, order=0, mode="grid-constant")
     volume = _finite(volume)
     nearest = affine_transform(volume, matrix, output_shape=shape, order=0, mode="grid-constant")

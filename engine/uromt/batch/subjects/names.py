@@ -8,12 +8,12 @@ from pathlib import Path
 
 from uromt.core.file_names import is_device_name
 
-_MOST_BYTES, _BYTES_KEPT = 100, 45
+_MOST_CHARACTERS, _MOST_BYTES, _BYTES_KEPT = 100, 100, 45
 
 
 def plain_name(name: str) -> str:
     """The name without the signs that some file system forbids. Version 0.1.0 used it as it is."""
-    return re.sub(r"[^\w.+-]", "_", name).lstrip(".")[:100]
+    return re.sub(r"[^\w.+-]", "_", name).lstrip(".")[:_MOST_CHARACTERS]
 
 
 def safe_name(name: str) -> str:

@@ -14,6 +14,7 @@ from uromt.series.formats import file_kind
 from uromt.series.formats.matlab_elements import check_elements
 from uromt.series.stored import MAX_COMPRESSION, damaged, reading, require_bytes
 
+_MOST_FRAMES_A_CHUNK = 4
 _MATLAB_TYPES = {"double": "f8", "single": "f4", "logical": "?"} | {
     f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
@@ -99,7 +100,7 @@ def _hdf5_variables(path: Path) -> list[Variable]:
                 require_bytes(path, shape, data.size, path.stat().st_size * MAX_COMPRESSION)
                 dtype = np.dtype(complex) if data.dtype.names == ("real", "imag") else data.dtype
                 # Chunks that span many frames would be unpacked again for each of them.
-                last = len(shape) - 1 if (data.chunks or (1,))[0] <= 4 else None
+                last = len(shape) - 1 if (data.chunks or (1,))[0] <= _MOST_FRAMES_A_CHUNK else None
                 read = partial(load, name)
                 variables.append(Variable(name, shape, dtype, read, last, read))
     return variables

@@ -16,6 +16,9 @@ from uromt.series.timing import believed_interval
 NO_ORIENTATION = "orientation unknown"
 NO_VOXEL_SIZE = "voxel size unknown"
 
+SPACE_BITS, _TIME_BITS = 0b000111, 0b111000  # of the field xyzt_units
+_SAME_UNIT = 30  # voxels that differ by less than this factor; units differ by 1000
+_FORMS_AGREE = 0.1  # voxels
 _MM_BY_CODE = {1: 1000.0, 2: 1.0, 3: 0.001}
 _SECONDS_BY_CODE = {8: 1.0, 16: 1e-3, 24: 1e-6}
 
@@ -29,7 +32,7 @@ def read_geometry(
     if options.transform is not None and options.transform not in forms:
         raise InputError(f"{path.name} has no usable {options.transform}. Remove transform.")
     description = header["descrip"].tobytes().decode("latin-1")
-    unit = _MM_BY_CODE.get(int(header["xyzt_units"]) & 7) if is_nifti else None
+    unit = _MM_BY_CODE.get(int(header["xyzt_units"]) & SPACE_BITS) if is_nifti else None
     notes = _lost_forms(path, header, forms) if is_nifti else []
     transform = options.transform or next(iter(forms), None)
     if transform is not None:
@@ -56,11 +59,11 @@ def inherit_unit(header: Any, series: Any) -> None:
 
     A mask that a script saved with the series' affine has its µm or metres, and does not say so.
     """
-    if series is None or "xyzt_units" not in header or int(header["xyzt_units"]) & 7:
+    if series is None or "xyzt_units" not in header or int(header["xyzt_units"]) & SPACE_BITS:
         return
-    code = int(series["xyzt_units"]) & 7
+    code = int(series["xyzt_units"]) & SPACE_BITS
     own, other = (float(np.abs(each["pixdim"][1:3]).max()) for each in (header, series))
-    if _MM_BY_CODE.get(code, 1.0) != 1 and other / 30 < own < other * 30:
+    if _MM_BY_CODE.get(code, 1.0) != 1 and other / _SAME_UNIT < own < other * _SAME_UNIT:
         header["xyzt_units"] += code
 
 
@@ -103,7 +106,7 @@ def _lost_forms(path: Path, header: Any, forms: dict[str, np.ndarray]) -> list[s
 
 def _disagreement(sform: np.ndarray, qform: np.ndarray, shape: tuple[int, ...]) -> list[str]:
     shift = largest_shift(sform, qform, shape)
-    if shift < 0.1:
+    if shift < _FORMS_AGREE:
         return []
     mirrored = np.linalg.det(sform) * np.linalg.det(qform) < 0
     return [
@@ -123,7 +126,7 @@ def read_interval(header: Any) -> tuple[float | None, list[str]]:
     step = float(header["pixdim"][axis + 1])
     if axis > 3 and step in (0, 1):
         step = float(header["pixdim"][4])
-    code = int(header["xyzt_units"]) & 56 if "xyzt_units" in header else 0
+    code = int(header["xyzt_units"]) & _TIME_BITS if "xyzt_units" in header else 0
     unit = _SECONDS_BY_CODE.get(code)
     placeholder = step == 1 and (unit is None or sizes[axis] == 1)
     if not 0 < step < np.inf or placeholder or (code and unit is None):

@@ -16,6 +16,7 @@ PlaneGroup = list[DicomPlane]
 
 # Other settings may change from slice to slice within one volume. These never do.
 _OF_WHOLE_VOLUMES = ("echo time", "part", "image type")
+_SAME_TILT = 0.01  # in direction cosines
 
 
 def frame_count(planes: PlaneGroup) -> int:
@@ -112,7 +113,7 @@ def describe(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
 def is_stack(planes: PlaneGroup) -> bool:
     """False for a localiser, whose planes at one position, or repeats, are not time."""
     tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
-    return np.ptp(tilts, axis=0).max() < 0.01 and not is_localiser(planes[0].description)
+    return np.ptp(tilts, axis=0).max() < _SAME_TILT and not is_localiser(planes[0].description)
 
 
 def _distinct(values: Iterable[Trait | None]) -> list[Trait]:

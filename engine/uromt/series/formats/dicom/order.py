@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.series.formats.dicom.planes import DicomPlane
-from uromt.series.geometry import LPS_TO_RAS, edge_lengths
+from uromt.series.geometry import LPS_TO_RAS, SAME_VOXEL, edge_lengths
 from uromt.series.timing import over_midnight
 
 _ACQUISITION = (
@@ -34,6 +34,8 @@ _WEAK = ("content", "content_of_day", *_COUNTERS[1:])
 _ORDER_KEYS = (*_ACQUISITION, *_DELAYS, "temporal_position", *_WEAK)
 # Some clocks count whole seconds, so that faster frames share a time.
 _COARSEST_CLOCK = 1.0
+_SAME_GEOMETRY = 1e-3  # in mm of spacing, and in direction cosines
+_OFF_GRID = 0.1  # voxels
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,8 @@ def by_slice(planes: Sequence[DicomPlane]) -> list[list[DicomPlane]]:
     normal = np.cross(first.orientation[:3], first.orientation[3:])
     depths = np.array([plane.position for plane in planes]) @ normal
     order = np.argsort(depths, kind="stable")
-    breaks = np.flatnonzero(np.diff(depths[order]) > 0.02 * min(first.spacing or (1.0,))) + 1
+    same_depth = SAME_VOXEL * min(first.spacing or (1.0,))
+    breaks = np.flatnonzero(np.diff(depths[order]) > same_depth) + 1
     return [[planes[k] for k in group] for group in np.split(order, breaks)]
 
 
@@ -93,7 +96,7 @@ def _require_alike(planes: Sequence[DicomPlane]) -> None:
 
     first, usual = planes[0], traits(planes[0])
     for plane in planes:
-        if np.abs(traits(plane) - usual).max() > 1e-3:
+        if np.abs(traits(plane) - usual).max() > _SAME_GEOMETRY:
             raise InputError(
                 f"{plane.path.name} and {first.path.name} are of one DICOM series but differ in "
                 "shape, pixel spacing or orientation. Remove the file that does not belong."
@@ -189,7 +192,7 @@ def frame_grid(frames: list[tuple[DicomPlane, ...]]) -> Grid:
     affine[:3] = np.column_stack([across * spacing[0], down * spacing[1], step, positions[0, 0]])
     expected = positions[0, 0] + np.arange(count)[:, None] * step
     errors = np.abs((positions - expected) @ np.linalg.inv(affine[:3, :3]).T).max(axis=2)
-    if errors.max() > 0.1:
+    if errors.max() > _OFF_GRID:
         t, k = np.unravel_index(errors.argmax(), errors.shape)
         raise InputError(
             f"{frames[t][k].path.name} does not lie on the even grid from {first.path.name} to "
