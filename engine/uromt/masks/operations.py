@@ -12,11 +12,14 @@ from uromt.masks.chi import Chi
 from uromt.masks.morph import Morph
 
 COMBINATIONS = ("replace", "add", "subtract", "intersect")
+# Headers hold voxel sizes in single precision, and users type them rounded.
+_SLACK = 1.001
+_FEW_VOXELS = 3
 
 
 def combine(mask: np.ndarray, other: np.ndarray, how: str) -> np.ndarray:
     """Bring ``other`` into ``mask`` in one of the `COMBINATIONS`."""
-    require_choice("The way to combine masks", how, COMBINATIONS)
+    how = _combination(how)
     if how == "replace":
         return other.copy()
     if how == "add":
@@ -31,6 +34,7 @@ def combine_chi(
 
     Where ``chi`` is switched off, it stays off. Adding to "everywhere" starts a drawing.
     """
+    how = _combination(how)
     if how == "replace" or (how == "add" and chi.kind == "everywhere"):
         return replace(other, off=chi.off + other.off)
     always_on = replace(chi, off=())
@@ -41,6 +45,10 @@ def combine_chi(
         if last is None or not np.array_equal(shape_now, last):
             shapes[time] = last = shape_now
     return replace(Chi.keyframes(shapes, moves=False), off=chi.off)
+
+
+def _combination(how: str) -> str:
+    return require_choice("The way to combine masks", how, COMBINATIONS)
 
 
 def grow(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
@@ -65,10 +73,9 @@ def shrink(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
 def _near(mask: np.ndarray, grid: Grid, distance: float) -> np.ndarray:
     from scipy import ndimage
 
-    # Headers hold voxel sizes in single precision, and users type them rounded.
-    distance *= 1.001
+    distance *= _SLACK
     reach = (distance / np.array(grid.edges)).astype(int)
-    if reach.max() > 3:
+    if reach.max() > _FEW_VOXELS:
         return ndimage.distance_transform_edt(~mask, sampling=grid.edges) <= distance
     # The same, many times quicker for the usual few voxels.
     offsets = np.ix_(*(np.arange(-n, n + 1) * h for n, h in zip(reach, grid.edges, strict=True)))

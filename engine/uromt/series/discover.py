@@ -80,8 +80,8 @@ def _is_dicom(path: Path) -> bool:
     """By the extension, or by the mark in the file, since DICOM files often have none."""
     if (kind := file_kind(path)) is not None:
         return kind == "dicom"
-    with reading(path), path.open("rb") as stream:
-        return stream.read(132)[128:] == b"DICM" and not scanner_folders.is_dicomdir(path)
+    with reading(path):
+        return scanner_folders.has_dicom_mark(path) and not scanner_folders.is_dicomdir(path)
 
 
 def _expand(path: Path) -> list[Path]:
@@ -162,8 +162,9 @@ def _dicom_below(folders: Sequence[Path], depth: int) -> list[Path]:
 def _is_half_a_pair(file: Path) -> bool:
     """Such as the ``.par`` files of FSL and ParaVision, which are no images."""
     kind = format_of(file)
-    halves = sum(beside(file, end) is not None for end in kind.endings) if kind.paired else 2
-    return kind.gives_way and halves < 2
+    if not (kind.paired and kind.gives_way):
+        return False
+    return len([end for end in kind.endings if beside(file, end)]) < 2
 
 
 def _without_sidecars(files: Sequence[Path]) -> list[Path]:

@@ -9,6 +9,13 @@ from uromt.core import Grid, InputError, describe_shape
 from uromt.series.options import AXIS_LETTERS, ImportOptions
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+#: In voxels. Headers hold float32, so equal grids differ by up to the first. Beyond the second,
+#: two grids lie in different places.
+SAME_VOXEL, OTHER_VOXEL = 0.02, 0.5
+#: In mm. A head with a larger field of view is no rodent's.
+HUMAN_FIELD = 120.0
+# In mm. Voxels outside this range were stated in another unit.
+_FINEST_VOXEL, _COARSEST_VOXEL = 0.005, 20.0
 _MILLIMETRES = {"m": 1e3, "cm": 10.0, "mm": 1.0, "um": 1e-3, "nm": 1e-6, "inch": 25.4}
 _SPELLINGS = {"metre": "m", "meter": "m", "centi": "c", "milli": "m", "micron": "um", "micro": "u"}
 
@@ -81,7 +88,7 @@ def without_flat_axis(grid: Grid) -> Grid:
     affine = grid.affine[:, [*kept, flat, 3]]
     if not grid.oriented:
         affine = affine[[*kept, flat, 3]]
-    size = grid.voxel_size and tuple(grid.voxel_size[axis] for axis in kept)
+    size = tuple(grid.voxel_size[axis] for axis in kept) if grid.voxel_size else None
     return Grid(tuple(grid.shape[axis] for axis in kept), affine, size, grid.oriented)
 
 
@@ -118,8 +125,12 @@ def _for_three_axes(name: str, values: list, grid: Grid, for_flat_axis: object) 
 
 def _directions(letters: str) -> np.ndarray:
     """(4, 4) whose columns are the world directions that the letters name."""
-    signs = [[(pair[0] == x) - (pair[1] == x) for x in letters] + [0] for pair in AXIS_LETTERS]
-    return np.array([*signs, [0, 0, 0, 1]], dtype=float)
+    directions = np.diag([0.0, 0.0, 0.0, 1.0])
+    for column, letter in enumerate(letters):
+        for row, (towards, away) in enumerate(AXIS_LETTERS):
+            if letter in (towards, away):
+                directions[row, column] = 1 if letter == towards else -1
+    return directions
 
 
 def suggested_scale(grid: Grid) -> tuple[float, str] | None:
@@ -129,11 +140,11 @@ def suggested_scale(grid: Grid) -> tuple[float, str] | None:
     smallest = min(grid.voxel_size)
     extent = max(n * edge for n, edge in zip(grid.shape, grid.voxel_size, strict=True))
     stated = f"The header gives voxels of {smallest:g} mm and a field of view of {extent:.4g} mm."
-    if smallest < 0.005:
+    if smallest < _FINEST_VOXEL:
         return 1000.0, f"{stated} If its lengths are really in metres, set voxel_scale = 1000."
-    if smallest > 20:
+    if smallest > _COARSEST_VOXEL:
         return 0.001, f"{stated} If its lengths are really in µm, set voxel_scale = 0.001."
-    if smallest >= 1 or extent >= 120:
+    if smallest >= 1 or extent >= HUMAN_FIELD:
         return 0.1, (
             f"{stated} If this is a rodent whose header was scaled ×10, set voxel_scale = 0.1; "
             "voxel_scale = 1 confirms the header."

@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from uromt.series.filenames import in_natural_order, stem
-from uromt.series.timing import seconds_in
+from uromt.series.timing import DAY, seconds_in
 
 _BEFORE = re.compile("(pre|non?)(contrast|gad|gd|inj|injection)|pre|baseline|base|bl|before|native")
 _AFTER = re.compile("post(contrast|gad|gd|inj|injection)?|after")
@@ -55,10 +55,13 @@ def in_time_order(paths: Sequence[Path]) -> list[Path]:
     timed = timed and len({name.seconds for name in later}) == len(later)
     staged = all(name.stage for name in later)
 
-    def place(k: int) -> tuple[bool, float]:
+    def place(k: int) -> tuple[int, float]:
         name = names[k]
-        value = name.seconds if timed else name.stage if staged else 0
-        return not name.before, 0 if name.before else value or 0
+        if name.before:
+            return 0, 0
+        if timed:
+            return 1, name.seconds or 0
+        return 1, (name.stage or 0) if staged else 0
 
     return [files[k] for k in sorted(range(len(files)), key=place)]
 
@@ -112,14 +115,14 @@ def _parse(text: str) -> _Name:
         token, following = tokens.pop(0), tokens[0] if tokens else ""
         if token[0].isdigit():
             # 3d is an acquisition more often than it is three days.
-            unit = None if token in "23" and following == "d" else seconds_in(following)
+            unit = None if token in ("2", "3") and following == "d" else seconds_in(following)
             if unit is None:
                 numbers.append(float(token))
             else:
                 durations.append(float(token) * unit)
                 tokens.pop(0)
         elif token == "day" and following[:1].isdigit():
-            durations.append(float(tokens.pop(0)) * 86_400)
+            durations.append(float(tokens.pop(0)) * DAY)
         else:
             words.append(token)
     timely = [w for w in words if _BEFORE.fullmatch(w) or _AFTER.fullmatch(w) or w in _STAGES]

@@ -1,18 +1,17 @@
 """Reading a cohort from a table that any spreadsheet saved."""
 
-import csv
-import io
 import os
 import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from uromt.batch.subjects.names import plain_name, safe_name
 from uromt.core import InputError, read_text
+from uromt.core.delimited import MalformedRow, NumberedRow, read_rows
 from uromt.regions.spreadsheet import FORMULA_STARTS
 from uromt.study import KEYS
 
@@ -24,6 +23,7 @@ _SYNONYMS = {
     **{"α": "alpha", "β": "beta", "σ": "sigma", "χ": "chi", "atlas": "regions"},
 }
 _HEADER_WITHIN = 50  # rows
+_MISSPELT = 0.75  # a heading this like a key was meant to be it
 MOST_ROWS, MOST_COLUMNS = 10_000, 1000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\x1a"))
 _RULE = re.compile(r"|[-=_:]{3,}")  # a line drawn across the table
@@ -31,8 +31,6 @@ _TOTAL = re.compile(
     r"(?i)((.* )?(sub-?)?totals?|sum|summe|gesamt|mean|average|median|count|n ?= ?\d+)"
     r"( ?[:(].*| \d+( \w+)?)?"
 )
-
-Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ def _cohort(text: str, folder: Path) -> Cohort:
         if _is_total(title, named.get("files", ""), folder):
             notes.append(f"Line {line}, {title!r}, sums up the table and is no subject.")
             continue
-        if stray := [cell for at, cell in enumerate(cells) if cell and not any(keys[at : at + 1])]:
+        if stray := [cell for key, cell in zip_longest(keys, cells) if cell and not key]:
             raise InputError(
                 f"line {line} has {stray[0]!r} in a column without a heading. Give the column "
                 f"one, or put quotes around a value that contains {delimiter!r}."
@@ -145,7 +143,7 @@ def _is_total(title: str, files: str, folder: Path) -> bool:
     return not os.path.exists(folder / title)  # noqa: PTH110
 
 
-def _table(text: str) -> tuple[str, list[str], list[Row]]:
+def _table(text: str) -> tuple[str, list[str], list[NumberedRow]]:
     """The delimiter and the header that make the most sense, and the rows below that header."""
     best: tuple[tuple[int, int], str, list[str], int] | None = None
     for delimiter in ",;\t|":
@@ -168,21 +166,19 @@ def _table(text: str) -> tuple[str, list[str], list[Row]]:
     return delimiter, header, rows
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
     """Those that are not blank, of which a spreadsheet may write a million."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in filter(any, reader):
-            line = reader.line_num - "".join(cells).rstrip().count("\n")
+        for line, cells in read_rows(text, delimiter, skip_spaces=True):
             if sum(map(bool, cells)) > MOST_COLUMNS:
                 raise InputError(
                     f"line {line} has more than {MOST_COLUMNS:,} cells, the limit for a cohort. "
                     "Check that it is the right file."
                 )
             if any(trimmed := [*map(_trimmed, cells)]):
-                yield line, trimmed
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num} is no row of a table ({error}).") from None
+                yield NumberedRow(line, trimmed)
+    except MalformedRow as error:
+        raise InputError(str(error)) from None
 
 
 def _trimmed(cell: str) -> str:
@@ -226,7 +222,7 @@ def _keys(header: list[str]) -> list[str]:
         if key and keys.count(key) > 1:
             raise InputError(f"two columns mean {key}. Rename or delete one.")
         stem = re.split(r"_?[(\[]", key)[0]
-        close = get_close_matches(stem, _KNOWN.difference(keys), n=1, cutoff=0.75)
+        close = get_close_matches(stem, _KNOWN.difference(keys), n=1, cutoff=_MISSPELT)
         if key not in _KNOWN and close:
             raise InputError(
                 f"the column {heading!r} is no setting. Did you mean {close[0]!r}? If it is only "

@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from uromt.core import InputError, stop_if_asked
+from uromt.core.words import counted
 from uromt.series import joining
 from uromt.series.discover import find_images
 from uromt.series.formats import open_files
 from uromt.series.formats.bruker_scan import Reconstruction
 from uromt.series.geometry import quadruped_note
 from uromt.series.options import ImportOptions
-from uromt.series.scans import Candidate, frames_in_words, is_localiser, open_chosen
+from uromt.series.scans import Candidate, is_localiser, open_chosen
 from uromt.series.stored import ReadRequest, StoredImage
 
 
@@ -48,7 +49,7 @@ def open_image(request: ReadRequest) -> StoredImage:
             candidates.append(
                 Candidate(
                     name,
-                    f"{description}, {frames_in_words(scan.count)}",
+                    f"{description}, {counted(scan.count, 'frame')}",
                     usable and scan.count > 1,
                     partial(scan.open, fixed),
                     (key, scan.protocol),
@@ -80,11 +81,12 @@ def open_image(request: ReadRequest) -> StoredImage:
 def _keys(files: Sequence[Path]) -> list[str]:
     """``5`` for scan 5, ``5/2`` for its second reconstruction; with the study if need be."""
     parts = [("", "", "", "", *file.absolute().parts)[-5:] for file in files]
-    studies = len({study for study, *_ in parts}) > 1
-    return [
-        "/".join([study] * studies + [scan] + [reconstruction] * (reconstruction != "1"))
-        for study, scan, _, reconstruction, _ in parts
-    ]
+    several_studies = len({study for study, *_ in parts}) > 1
+    keys = []
+    for study, scan, _, reconstruction, _ in parts:
+        key = scan if reconstruction == "1" else f"{scan}/{reconstruction}"
+        keys.append(f"{study}/{key}" if several_studies else key)
+    return keys
 
 
 def _export(request: ReadRequest, path: Path, error: InputError) -> StoredImage:
@@ -133,7 +135,7 @@ def _joined(key: str, keys: list[str], images: Mapping[str, StoredImage]) -> Can
     notes = [f"These scans are joined as frames: {', '.join(keys)}."]
     notes += joining.unlike_notes({f"Scan {each}": images[each] for each in keys})
     image = replace(image, notes=(*notes, *image.notes))
-    words = f"scans {keys[0]} to {keys[-1]} {image.protocol}, {frames_in_words(image.count)}"
+    words = f"scans {keys[0]} to {keys[-1]} {image.protocol}, {counted(image.count, 'frame')}"
     for other in images.values():
         if other.protocol == image.protocol and (name := joining.other_setting(image, other)):
             words += f", {name} {joining.setting_text(image.settings[name])}"

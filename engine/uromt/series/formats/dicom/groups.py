@@ -5,16 +5,18 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from uromt.core.words import counted
 from uromt.series.formats.dicom.order import by_slice
 from uromt.series.formats.dicom.planes import DicomPlane
 from uromt.series.formats.dicom.traits import DIFFUSION, Trait, in_words
-from uromt.series.options import AmbiguousInput
-from uromt.series.scans import alike, frames_in_words, is_localiser
+from uromt.series.options import AmbiguousInput, spell_choices
+from uromt.series.scans import alike, is_localiser
 
 PlaneGroup = list[DicomPlane]
 
 # Other settings may change from slice to slice within one volume. These never do.
 _OF_WHOLE_VOLUMES = ("echo time", "part", "image type")
+_SAME_TILT = 0.01  # in direction cosines
 
 
 def frame_count(planes: PlaneGroup) -> int:
@@ -90,7 +92,7 @@ def choose_groups(
     if dynamic:
         matching = [m for m in matching if len(m) > 1 or is_dynamic(groups[m[0]])] or matching
     if len(matching) != 1:
-        listing = "; ".join(f'"{key}" ({text})' for key, text in choices.items())
+        listing = spell_choices(choices)
         remedy = "Set dicom_series to" if dynamic else "Give the files of only"
         raise AmbiguousInput(f"{cause}. {remedy} one of: {listing}.", "dicom_series", choices)
     return [groups[key] for key in matching[0]], choices
@@ -105,13 +107,13 @@ def describe(group: PlaneGroup, groups: list[PlaneGroup]) -> str:
         first.contrast,
         _apart(group, groups),
     )
-    return f"{' '.join(filter(None, words))}, {frames_in_words(frame_count(group))}"
+    return f"{' '.join(filter(None, words))}, {counted(frame_count(group), 'frame')}"
 
 
 def is_stack(planes: PlaneGroup) -> bool:
     """False for a localiser, whose planes at one position, or repeats, are not time."""
     tilts = np.array([plane.orientation or [0] * 6 for plane in planes])
-    return np.ptp(tilts, axis=0).max() < 0.01 and not is_localiser(planes[0].description)
+    return np.ptp(tilts, axis=0).max() < _SAME_TILT and not is_localiser(planes[0].description)
 
 
 def _distinct(values: Iterable[Trait | None]) -> list[Trait]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.core import Grid, InputError
 from uromt.series.formats.dicom.planes import DicomPlane
-from uromt.series.geometry import LPS_TO_RAS, edge_lengths
+from uromt.series.geometry import LPS_TO_RAS, SAME_VOXEL, edge_lengths
 from uromt.series.timing import over_midnight
 
 _ACQUISITION = (
@@ -34,6 +34,8 @@ _WEAK = ("content", "content_of_day", *_COUNTERS[1:])
 _ORDER_KEYS = (*_ACQUISITION, *_DELAYS, "temporal_position", *_WEAK)
 # Some clocks count whole seconds, so that faster frames share a time.
 _COARSEST_CLOCK = 1.0
+_SAME_GEOMETRY = 1e-3  # in mm of spacing, and in direction cosines
+_OFF_GRID = 0.1  # voxels
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,8 @@ def by_slice(planes: Sequence[DicomPlane]) -> list[list[DicomPlane]]:
     normal = np.cross(first.orientation[:3], first.orientation[3:])
     depths = np.array([plane.position for plane in planes]) @ normal
     order = np.argsort(depths, kind="stable")
-    breaks = np.flatnonzero(np.diff(depths[order]) > 0.02 * min(first.spacing or (1.0,))) + 1
+    same_depth = SAME_VOXEL * min(first.spacing or (1.0,))
+    breaks = np.flatnonzero(np.diff(depths[order]) > same_depth) + 1
     return [[planes[k] for k in group] for group in np.split(order, breaks)]
 
 
@@ -93,7 +96,7 @@ def _require_alike(planes: Sequence[DicomPlane]) -> None:
 
     first, usual = planes[0], traits(planes[0])
     for plane in planes:
-        if np.abs(traits(plane) - usual).max() > 1e-3:
+        if np.abs(traits(plane) - usual).max() > _SAME_GEOMETRY:
             raise InputError(
                 f"{plane.path.name} and {first.path.name} are of one DICOM series but differ in "
                 "shape, pixel spacing or orientation. Remove the file that does not belong."
@@ -107,11 +110,9 @@ def _readings(slices: list[list[DicomPlane]], key: str) -> np.ndarray | None:
         values = _with_zero_left_out(slices, values)
     if np.isnan(values).any():
         return None
-    return (
-        over_midnight(values)
-        if key.startswith(("acquisition", "content")) and key not in _COUNTERS
-        else values
-    )
+    if key.startswith(("acquisition", "content")) and key not in _COUNTERS:
+        return over_midnight(values)
+    return values
 
 
 def _tells_order(values: np.ndarray) -> bool:
@@ -181,7 +182,7 @@ def frame_grid(frames: list[tuple[DicomPlane, ...]]) -> Grid:
     spacing = first.spacing or (1.0, 1.0)
     if first.orientation is None or any(p.position is None for frame in frames for p in frame):
         affine = np.diag([*spacing, first.thickness if first.spacing else 1.0, 1.0])
-        return Grid(shape, affine, first.spacing and edge_lengths(affine))
+        return Grid(shape, affine, edge_lengths(affine) if first.spacing else None)
     across, down = np.reshape(first.orientation, (2, 3))
     positions = np.array([[plane.position for plane in frame] for frame in frames])
     step = np.cross(across, down) * first.thickness
@@ -191,11 +192,11 @@ def frame_grid(frames: list[tuple[DicomPlane, ...]]) -> Grid:
     affine[:3] = np.column_stack([across * spacing[0], down * spacing[1], step, positions[0, 0]])
     expected = positions[0, 0] + np.arange(count)[:, None] * step
     errors = np.abs((positions - expected) @ np.linalg.inv(affine[:3, :3]).T).max(axis=2)
-    if errors.max() > 0.1:
+    if errors.max() > _OFF_GRID:
         t, k = np.unravel_index(errors.argmax(), errors.shape)
         raise InputError(
             f"{frames[t][k].path.name} does not lie on the even grid from {first.path.name} to "
             f"{last.path.name}: a slice is missing, or the frames have moved. Copy the missing "
             "files, or reslice the series to NIfTI."
         )
-    return Grid(shape, LPS_TO_RAS @ affine, first.spacing and edge_lengths(affine), True)
+    return Grid(shape, LPS_TO_RAS @ affine, edge_lengths(affine) if first.spacing else None, True)
