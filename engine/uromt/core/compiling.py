@@ -3,6 +3,9 @@
 numba judges a cached function by its own file alone, and so misses a change to what it inlines.
 Here the name of each cache file holds a digest of all the source that went into it. This module
 loads numba, which is slow, so import it late.
+
+That cache builds on private parts of numba. Where a release has changed them, functions are
+compiled without a cache.
 """
 
 import hashlib
@@ -15,15 +18,24 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
 
 from uromt.core.version import VERSION
+
+try:
+    from numba.core.caching import CompileResultCacheImpl, FunctionCache
+except ImportError:  # making a `_KernelCache` then fails, which `compiled` allows for
+    CompileResultCacheImpl = FunctionCache = object
 
 NO_CACHE = (
     "The compiled solver cannot be stored, so it is compiled anew at every start, which takes up "
     "to a minute. Set NUMBA_CACHE_DIR to a folder that you can write to and that has room."
 )
-_failures: list[Exception] = []
+UNKNOWN_NUMBA = (
+    f"This urOMT cannot store the compiled solver with numba {numba.__version__}, so it is "
+    "compiled anew at every start. Update urOMT, or install an earlier numba."
+)
+_DIGEST_LENGTH = 12
+_failures: list[str] = []
 
 
 def compiled(*inlined_from: Path, **options: Any) -> Callable[[Callable], Any]:
@@ -34,31 +46,53 @@ def compiled(*inlined_from: Path, **options: Any) -> Callable[[Callable], Any]:
         dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
         digest = _digest(Path(__file__), Path(inspect.getfile(function)), *shared)
         try:
-            dispatcher._cache = _KernelCache(function, digest)
-        except (RuntimeError, OSError) as error:  # numba found no folder that it can write
-            _say_no_cache(error)
+            _attach_cache(dispatcher, function, digest)
+        except (RuntimeError, OSError):  # numba found no folder that it can write
+            _say_once(NO_CACHE)
+        except (AttributeError, TypeError):
+            _say_once(UNKNOWN_NUMBA)
         return dispatcher
 
     return decorate
 
 
+def without_reference_counts() -> dict[str, bool]:
+    """The private option that turns numba's reference counting off, or none if it is gone."""
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        if hasattr(CPUTargetOptions, "_nrt"):
+            return {"_nrt": False}
+    return {}
+
+
 def is_ready(dispatcher: Any, precision: str) -> bool:
     """Whether a function of `compiled` would run in that precision without being compiled."""
     signatures = list(dispatcher.signatures)
-    if isinstance(dispatcher._cache, _KernelCache):
-        signatures += dispatcher._cache.signatures(dispatcher.targetctx.codegen())
+    with suppress(AttributeError, TypeError):  # numba's private parts have changed
+        if isinstance(dispatcher._cache, _KernelCache):
+            signatures += dispatcher._cache.signatures(dispatcher.targetctx.codegen())
     return any(("float32" in str(each)) == (precision == "single") for each in signatures)
 
 
 def cache_failed() -> bool:
     """Whether `NO_CACHE` applies."""
-    return bool(_failures)
+    return NO_CACHE in _failures
 
 
-def _say_no_cache(error: Exception) -> None:
-    if not _failures:
-        _failures.append(error)
-        logging.getLogger(__name__).warning(NO_CACHE)
+def _attach_cache(dispatcher: Any, function: Callable, digest: str) -> None:
+    """Raises `AttributeError` or `TypeError` if numba's cache is not built as expected."""
+    stored = _KernelCache(function, digest)
+    # Files that are named without the digest would serve old code.
+    if not hasattr(dispatcher, "_cache") or digest not in stored._impl.filename_base:
+        raise TypeError("numba would not use this cache, or its file names")
+    dispatcher._cache = stored
+
+
+def _say_once(message: str) -> None:
+    if message not in _failures:
+        _failures.append(message)
+        logging.getLogger(__name__).warning(message)
 
 
 @cache
@@ -67,7 +101,7 @@ def _digest(*files: Path) -> str:
     for file in files:
         with suppress(OSError):  # a bundled program has no source, and only its version counts
             digest.update(hashlib.sha256(file.read_bytes()).digest())
-    return digest.hexdigest()[:12]
+    return digest.hexdigest()[:_DIGEST_LENGTH]
 
 
 class _KernelCache(FunctionCache):
@@ -105,8 +139,8 @@ class _KernelCache(FunctionCache):
                     file.unlink()
         try:
             super().save_overload(sig, data)
-        except Exception as error:  # a full disk, or a damaged index that could not be replaced
-            _say_no_cache(error)
+        except Exception:  # a full disk, or a damaged index that could not be replaced
+            _say_once(NO_CACHE)
 
     def _index(self) -> dict[Any, str]:
         try:

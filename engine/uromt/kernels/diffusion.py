@@ -2,7 +2,8 @@
 
 L is inverted by a fixed number of Chebyshev passes, chosen from σΔt/h² and the tolerance: two at
 the paper's σ in single precision. The result is a polynomial in L, so it is linear and symmetric,
-and it conserves mass whatever the number of passes.
+and it conserves mass whatever the number of passes. The iteration is that of Golub and Varga
+(Numer. Math. 3, 1961).
 """
 
 import math

@@ -17,6 +17,7 @@ GROWTH, MASS, YIELD = 3, 4, 5
 ROWS = 6
 WALL, OPEN, DROP = range(3)
 _BOUNDARY_CODES = {"wall": WALL, "open": OPEN, "drop": DROP}
+_SHARP_KINK = (1.0, 1e30)  # the slope is the forward one from an offset of exactly zero on
 
 
 class Flow(NamedTuple):
@@ -72,7 +73,7 @@ def empty_flow(
         lattice.extent,
         tuple(dt / spacing[lattice.axes[a]] if a in lattice.axes else 0.0 for a in range(3)),
         _BOUNDARY_CODES[boundary],
-        (0.5, 0.5 / blend) if blend else (1.0, 1e30),
+        (0.5, 0.5 / blend) if blend else _SHARP_KINK,
         1.0 - blend,
         lattice.pick(lattice.free).astype(lattice.dtype),
         aligned_zeros((steps, chunks, ROWS, LANES), lattice.dtype),

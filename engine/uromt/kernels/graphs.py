@@ -1,4 +1,7 @@
-"""The voxels of a mask as a graph, and ever coarser graphs of strongly linked voxels."""
+"""The voxels of a mask as a graph, and ever coarser graphs of strongly linked voxels.
+
+The coarsening is by pairwise aggregation (Notay, Electron. Trans. Numer. Anal. 37, 2010).
+"""
 
 from collections.abc import Iterator
 from itertools import product

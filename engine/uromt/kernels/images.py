@@ -2,6 +2,7 @@
 
 Each thread keeps to the part of the image that it also sweeps, so little passes between caches.
 Sums are formed block by block, in an order that does not depend on the number of threads.
+The iteration is conjugate gradients (Hestenes and Stiefel, J. Res. Natl. Bur. Stand. 49, 1952).
 """
 
 from typing import NamedTuple

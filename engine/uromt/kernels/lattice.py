@@ -87,9 +87,8 @@ class Lattice:
     def put(self, field: np.ndarray, chunks: np.ndarray, values: np.ndarray) -> None:
         """The inverse of `pick`."""
         whole = np.dtype((np.void, LANES * field.itemsize))  # copied several times as fast
-        field.view(whole)[chunks // LANES] = np.ascontiguousarray(values, field.dtype).view(whole)[
-            :, 0
-        ]
+        rows = np.ascontiguousarray(values, field.dtype).view(whole)
+        field.view(whole)[chunks // LANES] = rows[:, 0]
 
     def dilated(self, marked: np.ndarray, voxels: int) -> np.ndarray:
         """The bool field grown by a box of that radius, as far as the first ghost shell."""

@@ -12,6 +12,7 @@ from uromt.kernels.jit import inlined, summing
 from uromt.kernels.team import flush_denormals, restore_denormals
 
 SIDES = 6
+_TINY = 1e-30
 
 
 class Network(NamedTuple):
@@ -80,7 +81,7 @@ def sweep_again(network: Network, new: np.ndarray, work: np.ndarray) -> float:
     """One more sweep of the last `step_forward`. Returns the share of the tracer that it moved."""
     mode = flush_denormals()
     neighbour, arriving, known, inverse = network.neighbour, network.arriving, work[0], work[1]
-    moved, held = 0.0, 1e-30
+    moved, held = 0.0, _TINY
     for n in range(len(new)):
         value = (known[n] + _pull(arriving, neighbour, new, n)) * inverse[n]
         moved += abs(value - new[n])

@@ -2,8 +2,9 @@
 
 The systems share the graph and differ in their weights, a lane each, so every indirect access
 serves them all. Coarse nodes are groups of fine ones. Each level is solved by flexible conjugate
-gradients, with Gauss–Seidel sweeps around two such iterations on the next level: Notay's K-cycle.
-That copes with thin channels, empty voxels and thick slices alike.
+gradients, with Gauss–Seidel sweeps around two such iterations on the next level: the K-cycle
+(Notay, Electron. Trans. Numer. Anal. 37, 2010). That copes with thin channels, empty voxels and
+thick slices alike.
 """
 
 from collections.abc import Sequence
@@ -23,6 +24,11 @@ _SHIFT = 1e-6
 _TINY = 1e-30
 _FEW_NODES = 300  # a level with fewer gets one iteration, not two
 _CURVATURE, _GAIN = 0, LANES
+
+
+def coarse_iterations(starts: np.ndarray) -> int:
+    """How many iterations a cycle spends on the coarse level whose edges have these ``starts``."""
+    return 2 if len(starts) > _FEW_NODES else 1
 
 
 class Level(NamedTuple):
@@ -94,7 +100,8 @@ class Multigrid:
         """Pass new weights down to the coarse levels."""
         for depth, coarsening in enumerate(self._maps):
             fine, coarse = self._levels[block][depth : depth + 2]
-            _pass_down(fine, coarse, coarsening.node, coarsening.edge, _SHIFT * (depth > 0))
+            shift = _SHIFT if depth > 0 else 0.0
+            _pass_down(fine, coarse, coarsening.node, coarsening.edge, shift)
 
     def iterate(self, block: int, first: bool, depth: int = 0) -> np.ndarray:
         """Improve the solution, and update its residual. Returns, for each lane, how far the
@@ -103,7 +110,7 @@ class Multigrid:
         group = self._maps[depth].node
         _sweep_down(fine, coarse, group)
         if len(coarse.lower):
-            for count in range(1 + (len(coarse.starts) > _FEW_NODES)):
+            for count in range(coarse_iterations(coarse.starts)):
                 self.iterate(block, count == 0, depth + 1)
         _sweep_up_and_step(fine, coarse, group, first)
         return fine.sums[1]

@@ -12,9 +12,9 @@ import numpy as np
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.kernels.graphs import Graph, coarsenings
 from uromt.kernels.jit import summing
+from uromt.kernels.multigrid import coarse_iterations
 from uromt.kernels.team import flush_denormals, restore_denormals
 
-_FEW_NODES = 300  # a level with fewer gets one iteration, not two
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 3, 80
 _TINY = 1e-30
 
@@ -94,7 +94,7 @@ class PressureSolver:
         fine, coarse = self._levels[depth : depth + 2]
         _sweep_down(fine, coarse, self._groups[depth])
         if len(coarse.other):
-            for count in range(1 + (len(coarse.starts) > _FEW_NODES)):
+            for count in range(coarse_iterations(coarse.starts)):
                 self._iterate(depth + 1, count == 0)
         else:
             np.multiply(coarse.residual, coarse.inverse, out=coarse.solution)
@@ -158,7 +158,8 @@ def _sweep_down(fine: PressureLevel, coarse: PressureLevel, group: np.ndarray) -
     mode = flush_denormals()
     coarse.residual[:] = 0
     coarse.solution[:] = 0
-    starts, middles, other, weight, guess = fine[0], fine[1], fine.other, fine.weight, fine.guess
+    starts, middles = fine.starts, fine.middles
+    other, weight, guess = fine.other, fine.weight, fine.guess
     for n in range(len(middles)):
         value = fine.residual[n]
         for link in range(starts[n], middles[n]):

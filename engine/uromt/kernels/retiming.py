@@ -18,12 +18,15 @@ from uromt.kernels.potentials import Medium, at_step
 from uromt.kernels.team import flush_denormals, restore_denormals
 
 _TINY = 1e-20
+_LEAST_MASS = 1e-12
 _TILE = 4 * LANES
 _CONDUCTANCE, _STIFFNESS, _GRADIENT, _PUSH, _PASSED, _ANSWER = range(6)
 _DEEPEST = -0.5  # the bound on a density, in floors
 #: A density's room to fall is measured from this many floors below zero, so that it is never 0.
 ROOM = 1e-3 - _DEEPEST
-_LARGEST_FALL = 0.3  # of itself that a density keeps in one move, at least
+_LEAST_KEPT = 0.3  # the share of itself that a density keeps in one move
+# Factors on the stiffness: for what a finer graph has retimed already, and for a node's source.
+_FINER_STIFFNESS, _SOURCE_STIFFNESS = 4.0, 0.25
 
 
 class NodeValues(NamedTuple):
@@ -90,7 +93,7 @@ def retime_faces(
         work[_ANSWER] = 0
         _solve_in_time(work, 1.0, 1.0)
         if scale < 1:
-            _solve_in_time(work, 4.0, -1.0)
+            _solve_in_time(work, _FINER_STIFFNESS, -1.0)
         for k in range(count):
             one, two = higher[np.uint64(first) + k], lower[np.uint64(first) + k]
             for time in range(np.uint64(1), steps):
@@ -115,7 +118,7 @@ def retime_sources(supply: np.ndarray, nodes: NodeValues, work: np.ndarray) -> N
                 work[_STIFFNESS, step, k] = nodes.stiffness[n, step]
                 work[_GRADIENT, step, k] = nodes.gradient[n, step]
         work[_ANSWER] = 0
-        _solve_in_time(work, 0.25, 1.0)
+        _solve_in_time(work, _SOURCE_STIFFNESS, 1.0)
         for k in range(count):
             for time in range(np.uint64(1), steps):
                 nodes.change[np.uint64(first) + k, time] = work[_ANSWER, time, k]
@@ -136,7 +139,7 @@ def gather(fine: NodeValues, coarse: NodeValues, group: np.ndarray) -> None:
             coarse.gradient[group[n], time] += mass * fine.gradient[n, time]
     for n in range(len(coarse.mass)):
         for time in range(1, fine.mass.shape[1] - 1):
-            inverse = 1 / max(coarse.mass[n, time], 1e-12)
+            inverse = 1 / max(coarse.mass[n, time], _LEAST_MASS)
             coarse.stiffness[n, time] *= inverse * inverse
             coarse.gradient[n, time] *= inverse
     restore_denormals(mode)
@@ -148,7 +151,7 @@ def share_out(fine: NodeValues, coarse: NodeValues, group: np.ndarray) -> None:
     mode = flush_denormals()
     for n in range(len(coarse.mass)):
         for time in range(1, fine.mass.shape[1] - 1):
-            coarse.change[n, time] /= max(coarse.mass[n, time], 1e-12)
+            coarse.change[n, time] /= max(coarse.mass[n, time], _LEAST_MASS)
     for n in range(len(group)):
         for time in range(1, fine.mass.shape[1] - 1):
             fine.change[n, time] += fine.mass[n, time] * coarse.change[group[n], time]
@@ -183,11 +186,11 @@ def move_path(
     """``out = path + change``, but no density falls too far. What that adds to a piece's mass is
     taken from all its tracer alike. ``sums`` is (pieces, 2, m + 1) zeros."""
     kind, times = path.dtype.type, range(1, path.shape[1] - 1)
-    deepest, rest = kind(_DEEPEST * medium.floor), kind((_LARGEST_FALL - 1) * medium.floor)
+    deepest, rest = kind(_DEEPEST * medium.floor), kind((_LEAST_KEPT - 1) * medium.floor)
     for n in range(len(medium.piece)):
         for time in times:
             wanted = path[n, time] + change[n, time]
-            value = max(wanted, deepest, kind(_LARGEST_FALL) * path[n, time] + rest)
+            value = max(wanted, deepest, kind(_LEAST_KEPT) * path[n, time] + rest)
             out[n, time] = value
             sums[medium.piece[n], 0, time] += value - wanted
             sums[medium.piece[n], 1, time] += max(value, kind(0))

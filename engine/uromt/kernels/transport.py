@@ -88,7 +88,10 @@ def write_steps(
         for lane in range(min(LANES, len(out.source) - block * LANES)):
             step, middle = block * LANES + lane, medium.root[n, lane] ** 2
             held = middle - medium.floor
-            shown = min((held - low) / (high - low), 1.0) if high > low else 1.0 * (held > low)
+            if high > low:
+                shown = min((held - low) / (high - low), 1.0)
+            else:
+                shown = 1.0 if held > low else 0.0
             if shown > 0:
                 for axis in range(len(flows) - 2):
                     out.velocity[step, axis, voxel] = shown * flows[2 + axis, n, lane]
