@@ -13,6 +13,8 @@ def are_above_noise(
     lines: Pathlines, result: Result, should_stop: ShouldStop | None = None
 ) -> np.ndarray:
     """Whether each line's mean speed is clear of the noise floor at its own places and times."""
+    if not len(lines):
+        return np.zeros(0, bool)
     voxels, floors = lines.voxels(lines.points), np.zeros(len(lines.points), np.float32)
     pairs = np.minimum(lines.step // result.units.steps, len(result.pairs) - 1)
     for pair in range(pairs.min(), pairs.max() + 1):

@@ -16,6 +16,7 @@ from uromt.maps.fields import diffusive_velocity_under
 from uromt.maps.steps import diffusing
 from uromt.results import Result
 from uromt.solver import Pair, Parameters, require_memory
+from uromt.solver.arguments import checked_sigma_map, checked_spacing, require_same_steps
 from uromt.study import Tracing
 
 NO_LINES = (
@@ -117,16 +118,14 @@ def trace_pairs(
     ``pairs`` may be a generator, so that only one is in memory at a time.
     """
     swarm, count = None, 0
-    sigma = params.sigma if sigma_map is None else sigma_map
+    sigma: float | np.ndarray = params.sigma
     for pair in pairs:
-        if len(pair.velocity) != params.steps:
-            raise InputError(
-                f"The pair has {len(pair.velocity)} steps and the parameters say {params.steps}. "
-                "Pass the parameters that it was solved with."
-            )
+        require_same_steps(pair, params)
         if swarm is None:
             grid = Grid(pair.density.shape[1:])
             swarm = _Swarm(seeds, grid, params, tracing or Tracing(), mask, spacing)
+            if sigma_map is not None:
+                sigma = checked_sigma_map(sigma_map, grid.shape)
         for velocity, density in zip(pair.velocity, pair.density[:-1], strict=True):
             swarm.advance(swarm.fields(velocity, density, sigma, density, pair.report.empty))
         count += 1
@@ -158,10 +157,10 @@ class _Swarm:
         params: Parameters,
         tracing: Tracing,
         mask: np.ndarray | None,
-        spacing: Iterable[float] | None,
+        spacing: Sequence[float] | None,
     ) -> None:
         ndim = grid.ndim
-        self.spacing = np.ones(ndim) if spacing is None else np.array(tuple(spacing), dtype=float)
+        self.spacing = np.array(checked_spacing(spacing, ndim), dtype=float)
         self._grid, self._params, self._steps, self._tracing = grid, params, params.steps, tracing
         self._seeds = _checked_seeds(seeds, grid)
         self._positions = np.ascontiguousarray(np.pad(self._seeds, ((0, 0), (0, 3 - ndim))))

@@ -64,6 +64,9 @@ class Pairs(Sequence[Pair]):
                 pair = file.pair()
                 for name in VOLUMES:
                     getattr(pair, name).flags.writeable = False
+                if pair.changes is not None:
+                    for change in vars(pair.changes).values():
+                        change.flags.writeable = False
                 self._cache[file.index] = pair
                 if len(self._cache) > _CACHED_PAIRS:
                     self._cache.popitem(last=False)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from uromt.core import InputError, describe_shape, require_number
 from uromt.solver.methods import method_of
+from uromt.solver.pair import Pair
 from uromt.solver.parameters import Parameters
 from uromt.solver.problem import PairProblem
 
@@ -58,12 +59,30 @@ def _checked_image(name: str, image: np.ndarray, mask: np.ndarray | None) -> np.
     return np.maximum(image, 0, out=image)
 
 
-def _checked_spacing(spacing: Sequence[float] | None, ndim: int) -> tuple[float, ...]:
+def checked_spacing(spacing: Sequence[float] | None, ndim: int) -> tuple[float, ...]:
+    """A positive edge for each axis; 1 by default."""
     if spacing is None:
         return (1.0,) * ndim
     if np.ndim(spacing) != 1 or len(spacing) != ndim:
         raise InputError(f"spacing must have one number for each of {ndim} axes, not {spacing!r}.")
     return tuple(require_number("spacing", edge, above=0) for edge in spacing)
+
+
+def checked_sigma_map(sigma_map: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """A finite σ ≥ 0 for each voxel."""
+    sigma = finite_array("The σ map", sigma_map, shape)
+    if sigma.min() < 0:
+        raise InputError("The σ map has negative values; σ must be at least 0 everywhere.")
+    return sigma
+
+
+def require_same_steps(pair: Pair, params: Parameters) -> None:
+    """Raise `InputError` if ``pair`` was solved with another number of steps."""
+    if len(pair.velocity) != params.steps:
+        raise InputError(
+            f"The pair has {len(pair.velocity)} steps and the parameters say {params.steps}. "
+            "Pass the parameters that it was solved with."
+        )
 
 
 def make_problem(
@@ -98,9 +117,7 @@ def make_problem(
             raise InputError("χ must lie between 0 and 1. Pass a bool array, such as chi > 0.")
     sigma: float | np.ndarray = params.sigma
     if sigma_map is not None:
-        sigma = finite_array("The σ map", sigma_map, shape).astype(float)
-        if sigma.min() < 0:
-            raise InputError("The σ map has negative values; σ must be at least 0 everywhere.")
-    spacing = _checked_spacing(spacing, first.ndim)
+        sigma = checked_sigma_map(sigma_map, shape).astype(float)
+    spacing = checked_spacing(spacing, first.ndim)
     free = free_voxels(shape, inside, method_of(params).margin)
     return PairProblem(first, second, params, region, free, spacing, sigma)

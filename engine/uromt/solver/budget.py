@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from uromt.kernels.diffusion import face_conductance
 from uromt.kernels.team import Team
-from uromt.solver.arguments import make_problem
+from uromt.solver.arguments import make_problem, require_same_steps
 from uromt.solver.model import Model
 from uromt.solver.pair import MassChanges, Pair
 from uromt.solver.parameters import Parameters
@@ -27,6 +27,7 @@ def mass_changes(
     """
     if pair.changes is not None:
         return pair.changes
+    require_same_steps(pair, params)
     density = pair.density
     problem = make_problem(
         density[0], np.abs(density[-1]), params, chi, None, spacing, sigma_map, continued=True

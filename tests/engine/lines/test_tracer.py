@@ -8,6 +8,7 @@ from scipy.ndimage import map_coordinates
 from tests.engine.flows import OBLIQUE, SHAPE, blob, given_pair, given_result
 from uromt import Cancelled, InputError
 from uromt.lines import seeds_above, seeds_in_region, seeds_in_sphere, trace, trace_pairs
+from uromt.lines.above_noise import are_above_noise
 from uromt.prepare import Preparation
 from uromt.solver import Cost, Pair, Parameters
 from uromt.study import Tracing
@@ -158,3 +159,30 @@ def test_bad_seeds_cancelling_and_too_many_lines(tmp_path, monkeypatch):
     monkeypatch.setattr("uromt.lines.tracer.BYTES_A_POINT", 2**40)
     with pytest.raises(InputError, match="Raise the seed threshold"):
         trace(result)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"spacing": (2,)}, "one number for each of 3 axes"),
+        ({"spacing": (-1, 1, 1)}, "spacing"),
+        ({"sigma_map": -FLAT}, "negative"),
+        ({"sigma_map": np.nan * FLAT}, "NaN"),
+        ({"sigma_map": FLAT[0]}, "shape"),
+    ],
+)
+def test_pairs_are_not_traced_with_what_no_solve_would_take(given, message):
+    with pytest.raises(InputError, match=message):
+        trace_pairs([given_pair(FLAT, (2, 0, 0))], [(1, 2, 3)], PARAMS, **given)
+
+
+def test_a_sphere_needs_a_whole_centre(tmp_path):
+    result = given_result(tmp_path, (1, 0, 0))
+    for centre in (1.0, (1, 2), (1, 2, np.nan)):
+        with pytest.raises(InputError, match="centre"):
+            seeds_in_sphere(result, centre, 100)
+
+
+def test_of_no_lines_none_is_above_the_noise(tmp_path):
+    result = given_result(tmp_path, (1, 0, 0))
+    assert are_above_noise(trace(result, seeds=[]), result).shape == (0,)

@@ -79,3 +79,8 @@ def test_tracer_that_goes_to_chi_only_to_multiply_is_a_warning(tmp_path, alpha, 
     study = blob_study(tmp_path, frames, chi=chi, solver=replace(SOLVER, alpha=alpha, steps=10))
     warnings = diagnose(run_study(study, tmp_path / "chi.uromt")).warnings
     assert [warning.kind for warning in warnings] == kinds
+
+
+def test_a_stored_budget_cannot_be_changed_by_its_reader(solved):
+    with pytest.raises(ValueError, match="read-only"):
+        solved.pairs[0].changes.source[...] = 0

@@ -15,6 +15,7 @@ from uromt import Cancelled, InputError, open_result, run_study
 from uromt.cli import main
 from uromt.export import export_data, region_plot
 from uromt.maps import QUANTITIES, map_at, mean_map, unit_label, why_undefined
+from uromt.masks import Chi
 from uromt.prepare import Preparation
 from uromt.prepare.noise import NoiseMeter
 from uromt.regions import region_table
@@ -23,6 +24,7 @@ from uromt.results import ResultConflict, diagnose, measure_noise
 from uromt.results.noise.noisy_copies import NoiseLevelNeeded
 from uromt.scene import KINDS, Composer, View, kept_lines
 from uromt.solver import METHODS
+from uromt.study import load_inputs
 
 SHAPE = (22, 14, 12)
 MOVING, RESTING = np.indices(SHAPE)[0] < 11, np.indices(SHAPE)[0] >= 14
@@ -188,3 +190,13 @@ def test_a_layer_is_named_and_signed_as_its_map_is():
 def test_errors_on_the_known_flow(shared_data, tmp_path, method):
     ratios = precision.reported_over_true(load_known_flow(shared_data), method, 1.0, 5, tmp_path)
     assert all(0.7 <= ratios[name] <= 1.4 for name in ("speed", "source"))
+
+
+def test_images_that_were_missed_are_not_said_to_be_met_when_they_are_noise(tmp_path):
+    still = np.array([scan(seed, 1)[0] + 0.3 * seed for seed in range(4)], "f4")
+    study = blob_study(tmp_path, still, solver=CONVERGED)
+    inputs = replace(load_inputs(study), chi=Chi.nowhere())
+    fit = diagnose(run_study(study, tmp_path / "blob.uromt", inputs=inputs))
+    kinds = {warning.kind for warning in fit.warnings}
+    assert "noise" in kinds and "fit" not in kinds
+    assert max(row.pctm for row in fit.rows) > 1 and not fit.by_construction

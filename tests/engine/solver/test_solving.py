@@ -131,3 +131,10 @@ def test_bad_input_is_refused_before_any_solving(change, cause):
 def test_a_bad_parameter_is_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         Parameters(**setting)
+
+
+@pytest.mark.parametrize("steps", [2, 4])
+def test_a_budget_is_not_made_of_another_number_of_steps(steps):
+    pair = solve_pair(IMAGE, 1.2 * IMAGE, Parameters(steps=3, max_iterations=1))
+    with pytest.raises(InputError, match="has 3 steps"):
+        mass_changes(pair, Parameters(steps=steps))

@@ -101,7 +101,8 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
     frame_count = len(result.input_series.frames)
     fit = result.fluid() if result.fits_fluid and rows else None
     of_images = [*input_warnings(result.study, result.prepared, frame_count, result.looks_raw)]
-    of_solve = fluid_warnings(result, fit) if fit else fit_warnings(result, rows)
+    of_solve = list(fluid_warnings(result, fit) if fit else fit_warnings(result, rows))
+    met = all(warning.kind != "fit" for warning in of_solve)
     noise = {pair for each in of_images if each.kind == "noise" for pair in each.pairs}
     warnings = (
         *state_warnings(result, sorted(damaged)),
@@ -123,8 +124,7 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         findings=tuple(fluid_findings(result, fit)) if fit else (),
         supply=tuple(fit.supply.tolist()) if fit else (),
         courses=_courses(result, fit) if fit else (),
-        by_construction=method_of(result.study.solver).exact
-        and all(warning.kind != "fit" for warning in warnings),
+        by_construction=method_of(result.study.solver).exact and met,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from uromt.core import InputError
 from uromt.results.storing import fluid_file
-from uromt.results.storing.replicates import Replicates
+from uromt.results.storing.replicates import NoiseSettings, Replicates
 from uromt.results.units import Units
 from uromt.solver.fluid.solution import FluidFit
 
@@ -67,6 +67,11 @@ class FluidReplicates(Replicates):
 
     def add(self, kind: str, number: int, fit: FluidFit) -> None:
         fluid_file.write_fit(self._path(kind, number, 0), fit, self._label())
+
+    def save(self, settings: NoiseSettings) -> None:
+        with self._lock:
+            super().save(settings)
+            self._held = {}  # those of another seed or level must not pass for the new ones
 
     def refresh(self) -> None:
         super().refresh()
