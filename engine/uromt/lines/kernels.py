@@ -6,6 +6,9 @@ from uromt.core.compiling import compiled
 
 kernel = compiled()
 
+_SPEED, _PECLET = 3, 4  # columns of a record, after the place
+_TINY = 1e-30
+
 
 @kernel
 def append_moves(
@@ -23,12 +26,12 @@ def append_moves(
     for line, n in enumerate(particles):
         at = cursors[line]
         for i in range(len(records)):
-            if records[i, n, 3] >= 0:
+            if records[i, n, _SPEED] >= 0:
                 for axis in range(points.shape[1]):
                     points[at, axis] = records[i, n, axis]
                 step[at] = first_step + i
-                speed[at] = records[i, n, 3] * speed_factor
-                peclet[at] = records[i, n, 4]
+                speed[at] = records[i, n, _SPEED] * speed_factor
+                peclet[at] = records[i, n, _PECLET]
                 at += 1
         cursors[line] = at
 
@@ -120,7 +123,7 @@ def resampled(points: np.ndarray, offsets: np.ndarray, axes: np.ndarray, count: 
             wanted = along[-1] * sample / (count - 1)
             while at < size - 2 and along[at + 1] < wanted:
                 at += 1
-            share = (wanted - along[at]) / max(along[at + 1] - along[at], 1e-30)
+            share = (wanted - along[at]) / max(along[at + 1] - along[at], _TINY)
             places[line, sample] = first + at + min(share, 1.0)
     return places
 

@@ -13,6 +13,7 @@ CANDIDATES = 300
 #: How far a line may lie from its route, as a share of the spread of all lines or of their length.
 REACH = 0.33
 LEAST_COSINE = 0.7  # between the directions of two lines of one route
+_TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,7 @@ def _bundles(
     squares = np.square(flat).sum(axis=1)
     reach = REACH * max(np.sqrt(weights @ squares), weights @ lengths)
     heading = (shapes[:, -1] - shapes[:, 0]).astype(np.float32)
-    heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), 1e-30)
+    heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), _TINY)
     near = []
     for line in candidates:
         close = squares + squares[line] - 2 * (flat @ flat[line]) <= reach**2

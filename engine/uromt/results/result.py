@@ -16,11 +16,10 @@ from uromt.core import Grid, InputError, require_choice
 from uromt.masks import Regions
 from uromt.prepare import Prepared
 from uromt.prepare.motion import Motion
-from uromt.results.storing import manifest
+from uromt.results.storing import inputs_file, manifest
 from uromt.results.storing.fluid_pairs import FluidPair, StoredFit
 from uromt.results.storing.fluid_replicates import FluidReplicates
-from uromt.results.storing.inputs_file import read_inputs
-from uromt.results.storing.pair_file import VOLUMES, PairFile, PairSummary
+from uromt.results.storing.pair_file import VOLUMES, PairFile, PairSummary, volume_count
 from uromt.results.storing.problem import SeriesProblem
 from uromt.results.storing.replicates import Replicates
 from uromt.results.units import UnitChoice, Units
@@ -131,7 +130,7 @@ class Result:
         choice: UnitChoice | None = None,
     ) -> None:
         study, fingerprint = contents.parsed_study(self.path), contents.fingerprint
-        problem = problem or read_inputs(self.path, fingerprint)
+        problem = problem or inputs_file.read_inputs(self.path, fingerprint)
         self.manifest, self.study, self._problem = contents, study, problem
         self.units = self._units(choice or UnitChoice(study.injection_time))
         self._fit, indices = StoredFit(self.path, fingerprint), range(self.pair_count)
@@ -299,7 +298,7 @@ class Result:
         """Read "velocity", "source" or "density" of a pair: all of it, or one step."""
         require_choice("name", name, VOLUMES)
         if step is not None:
-            step = range(self.study.solver.steps + (name == "density"))[step]
+            step = range(volume_count(name, self.study.solver.steps))[step]
         return self.pairs.file(pair).volumes(name, step)
 
     def damaged_pairs(self) -> list[int]:
@@ -324,7 +323,7 @@ class Result:
 def is_result(path: str | os.PathLike[str]) -> bool:
     """Whether ``path`` is meant as a result: a folder named ``*.uromt`` or laid out as one."""
     path = Path(path)
-    laid_out = (path / manifest.FILE_NAME).is_file() and (path / "inputs.h5").is_file()
+    laid_out = (path / manifest.FILE_NAME).is_file() and (path / inputs_file.FILE_NAME).is_file()
     return laid_out or path.suffix.lower() == ".uromt"
 
 

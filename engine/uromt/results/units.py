@@ -85,9 +85,8 @@ class Units:
         length = None if voxel_size is None else float(min(voxel_size))
         if prepared.times is None:
             durations, minutes = relative_durations(prepared.frame_indices), None
-            times = (
-                np.cumsum([0, *(durations or [1] * (len(prepared.frame_indices) - 1))]) * duration
-            )
+            lengths = durations or (1.0,) * (len(prepared.frame_indices) - 1)
+            times = np.cumsum([0, *lengths]) * duration
         else:
             seconds = np.asarray(prepared.times, float)
             durations, times = relative_durations(seconds), (seconds - seconds[0]) / 60
@@ -136,4 +135,5 @@ class Units:
     @property
     def time_axis(self) -> str:
         """The label of a plot's time axis."""
-        return f"Time{' since injection' * self.since_injection} ({self.time_label})"
+        name = "Time since injection" if self.since_injection else "Time"
+        return f"{name} ({self.time_label})"

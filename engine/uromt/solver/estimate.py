@@ -25,12 +25,9 @@ def estimate_pair(
     shape: Sequence[int], params: Parameters, mask: np.ndarray | None = None
 ) -> Estimate:
     """The time and memory that `solve_pair` needs for images of ``shape``."""
-    free = (
-        math.prod(shape)
-        if mask is None
-        else int(free_voxels(tuple(shape), mask, method_of(params).margin).sum())
-    )
-    method = method_of(params)
+    method, free = method_of(params), math.prod(shape)
+    if mask is not None:
+        free = int(free_voxels(tuple(shape), mask, method.margin).sum())
     return Estimate(method.seconds(free, params, 1.0), method.memory(shape, free, params))
 
 

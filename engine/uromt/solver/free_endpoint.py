@@ -7,10 +7,8 @@ import numpy as np
 from uromt.core.threads import team_size
 from uromt.kernels.team import Team
 from uromt.solver.model import Model
-from uromt.solver.pair import Pair, SolveReport
+from uromt.solver.pair import HOLDS_TRACER, Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors
-
-_HOLDS_TRACER = 0.01  # of the peak density
 
 
 def solve_model(
@@ -53,7 +51,7 @@ def _longest_move(model: Model) -> float:
     longest = 0.0
     for field, unknowns in zip(model.density, model.unknowns, strict=False):
         density = model.lattice.pick(field)
-        holds = density > _HOLDS_TRACER * density.max()
+        holds = density > HOLDS_TRACER * density.max()
         for axis, rate in enumerate(model.flow.rate):
             longest = max(longest, float(rate * np.abs(unknowns[:, axis] * holds).max()))
     return longest

@@ -6,7 +6,8 @@ With w = 2βV, M = D plus the damping, e the misfit and g the gradient of Γ₁ 
     (I/w + J·M⁻¹·Jᵀ) y = e − J·M⁻¹·g.
 
 That has one unknown a voxel instead of 4m, few enough to keep every residual and orthogonalise
-against them all. Conjugate gradients then behave as in exact arithmetic.
+against them all. Conjugate gradients (Hestenes and Stiefel, J. Res. Natl. Bur. Stand. 49, 1952)
+then behave as in exact arithmetic.
 """
 
 import math

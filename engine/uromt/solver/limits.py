@@ -9,6 +9,10 @@ from uromt.solver.methods import method_of
 from uromt.solver.parameters import Parameters
 
 _MOST_DIFFUSION = 1e6  # squared voxels in one step
+_PEAKS = (1e-30, 1e30)
+_TIME_STEPS = (1e-8, 1e8)
+_LEAST_WEIGHT = 1e-20  # for α, the regularisation, and β times the peak
+_MOST_FIT_WEIGHT, _MOST_REGULARISATION = 1e15, 1e20
 
 
 def require_computable(
@@ -16,16 +20,16 @@ def require_computable(
 ) -> None:
     """Raise `InputError` unless images that reach ``peak`` can be solved with these settings."""
     method = method_of(params)
-    if not 1e-30 <= peak <= 1e30:
+    if not _PEAKS[0] <= peak <= _PEAKS[1]:
         raise InputError(
             f"The images reach {peak:.3g}, and the solver's sums would overflow or vanish. Scale "
             "them to a peak of a few hundred, or set clip."
         )
     ranges = {
-        "alpha": (params.alpha, 1e-20, method.largest_alpha),
-        "dt": (params.dt, 1e-8, 1e8),
-        "beta": (params.beta, 1e-20 / peak, 1e15 / peak),
-        "regularisation": (params.regularisation, 1e-20, 1e20),
+        "alpha": (params.alpha, _LEAST_WEIGHT, method.largest_alpha),
+        "dt": (params.dt, *_TIME_STEPS),
+        "beta": (params.beta, _LEAST_WEIGHT / peak, _MOST_FIT_WEIGHT / peak),
+        "regularisation": (params.regularisation, _LEAST_WEIGHT, _MOST_REGULARISATION),
         "sigma": (float(np.max(sigma)), 0, _MOST_DIFFUSION * min(spacing) ** 2 / params.dt),
     }
     for name, (value, least, most) in ranges.items():

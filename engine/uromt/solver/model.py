@@ -121,7 +121,8 @@ class Model:
     def gradient(self, out: np.ndarray, *, with_fit: bool = True) -> np.ndarray:
         """Write the gradient of Γ, or of Γ₁ + αΓ₂ alone, to the packed array ``out``."""
         region, state = self.region, 0
-        start = self.lattice.pick(self.misfit, region.chunks) * (self.fit_weight * with_fit)
+        weight = self.fit_weight if with_fit else 0.0
+        start = self.lattice.pick(self.misfit, region.chunks) * weight
         self.lattice.put(region.fields[state], region.chunks, start)
         for step in reversed(range(self.params.steps)):
             self.team.run(

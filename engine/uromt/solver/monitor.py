@@ -5,6 +5,9 @@ from collections.abc import Callable
 from uromt.core import ShouldStop, stop_if_asked
 from uromt.solver.pair import Cost, Progress
 
+#: A thread that waits for a solve on another asks ``should_stop`` this often.
+POLL_SECONDS = 0.05
+
 
 class Monitor:
     """Records an optimiser's history, reports its progress, and stops it when asked."""

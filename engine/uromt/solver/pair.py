@@ -7,6 +7,8 @@ import numpy as np
 #: A voxel's values keep so many bits of their largest in a converged pair of single precision. That
 #: is far finer than the solve, and halves a result. The first and last density are not rounded.
 KEPT_BITS = {"velocity": 10, "source": 11, "density": 13, "changes": 14}
+#: The share of the peak density above which a voxel counts for the longest move.
+HOLDS_TRACER = 0.01
 STOP_REASONS = {
     "iterations": "reached the iteration limit",
     "no_descent": "no step lowered the cost",

@@ -2,6 +2,8 @@
 
 It stops far from a minimum, and where it stops sets the size of the speeds. A preconditioner, a
 warm start or other constants would give other results, so the iteration must stay as it is.
+Each step is found by conjugate gradients (Hestenes and Stiefel, J. Res. Natl. Bur. Stand. 49,
+1952).
 """
 
 import numpy as np

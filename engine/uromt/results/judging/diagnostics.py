@@ -20,6 +20,7 @@ BY_CONSTRUCTION = (
     "The converged method meets every image by construction, noise and artefacts included, so its "
     "NMSE and PCTM are zero and check nothing. Measure the noise to see how much flow is real."
 )
+_TINY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def _courses(
     measured, modelled = (frames[:, fit.reached] for frames in (result.prepared.frames, fit.frames))
     held = fit.exposures[:, fit.reached].astype(float).clip(0)
     middles = (fit.minutes[1:] + fit.minutes[:-1]) / 2
-    order = np.argsort((held.T * middles).sum(axis=1) / held.sum(axis=0).clip(1e-30))
+    order = np.argsort((held.T * middles).sum(axis=1) / held.sum(axis=0).clip(_TINY))
     earlier = np.cumsum(held.sum(axis=0)[order]) / held.sum()
     thirds = np.split(order, np.searchsorted(earlier, [1 / 3, 2 / 3]))
 

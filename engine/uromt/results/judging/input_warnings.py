@@ -22,6 +22,9 @@ ATLAS_WARNINGS = ("atlas", "sides")
 _USUAL_WEIGHT, _LEAST_WEIGHT, _MOST_WEIGHT = 15_000, 300, 500_000
 _MOST_FOR_ALPHA = 50  # a source that is dear in proportion does not take over
 _MOST_SURPLUS = 0.02
+# A pair that changes by less than this share of what noise would is at rest; by less than the
+# second if the noise is in doubt.
+_AT_REST, _AT_REST_IN_DOUBT = 0.1, 0.4
 
 
 def input_warnings(
@@ -50,8 +53,7 @@ def input_warnings(
     if method_of(study.solver).whole_series:  # quiet pairs do such a fit no harm
         return
     changes = prepared.noise.changes if prepared.noise else ()
-    # A pair that changes far less than noise would is at rest; sooner so if the noise is in doubt.
-    least = 0.1 if prepared.noise and prepared.noise.complete else 0.4
+    least = _AT_REST if prepared.noise and prepared.noise.complete else _AT_REST_IN_DOUBT
     if quiet := tuple(pair for pair, change in enumerate(changes) if least <= change < ABOVE_NOISE):
         remedy = Advice(Remedy.START_LATER, Remedy.CALM_NOISE)
         if study.prepare.temporal_smoothing:

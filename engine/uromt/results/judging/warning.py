@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from uromt.core.remedies import Advice
+from uromt.core.words import plural
 
 
 @dataclass(frozen=True)
@@ -42,4 +43,4 @@ def describe_pairs(pairs: Sequence[int]) -> str:
         for _, run in groupby(enumerate(pairs), lambda place: place[1] - place[0])
     ]
     spelt = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"pair{'s' * (len(pairs) > 1)} {spelt}"
+    return f"{plural(len(pairs), 'pair')} {spelt}"

@@ -11,19 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from uromt import solver
-from uromt.core import ShouldStop, available_threads, stop_if_asked
-from uromt.core.limits import available_memory
+from uromt.core import ShouldStop, stop_if_asked
 from uromt.results.storing.fluid_replicates import FluidReplicates
 from uromt.solver.fluid.assumptions import Assumptions
 from uromt.solver.fluid.problem import FEWEST_FRAMES, FluidProblem
 from uromt.solver.fluid.solution import FluidFit
-
-_POLL_SECONDS = 0.05
-
-
-def fits_at_once(memory_a_fit: int) -> int:
-    """A thread each, within half of the free memory."""
-    return max(1, min(available_threads(), available_memory() // (2 * memory_a_fit)))
+from uromt.solver.monitor import POLL_SECONDS
 
 
 def fit_replicates(
@@ -74,7 +67,7 @@ def fit_replicates(
             if not waiting:
                 break
             stop_if_asked(should_stop)
-            done, waiting = wait(waiting, _POLL_SECONDS)
+            done, waiting = wait(waiting, POLL_SECONDS)
             for future in done:
                 future.result()
     finally:

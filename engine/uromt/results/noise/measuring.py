@@ -12,17 +12,18 @@ import numpy as np
 from uromt import solver
 from uromt.core import InputError, ShouldStop, require_count, require_number, stop_if_asked
 from uromt.core.remedies import Advice, Remedy
-from uromt.results.noise.fluid_noise import fit_replicates, fits_at_once
+from uromt.results.noise.fluid_noise import fit_replicates
 from uromt.results.noise.noisy_copies import NoisyCopies
 from uromt.results.result import Result
 from uromt.results.running.fluid_run import fluid_problem
-from uromt.results.running.solving import pairs_at_once
+from uromt.results.running.solving import pairs_at_once, solves_at_once
 from uromt.results.running.writer import ResultConflict
 from uromt.results.storing import folder
 from uromt.results.storing.fluid_replicates import FluidReplicates
 from uromt.results.storing.problem import SeriesProblem
 from uromt.results.storing.replicates import FLOORS, NoiseSettings
 from uromt.series import Series
+from uromt.solver.monitor import POLL_SECONDS
 
 REPLICATES = 8
 PRECISION_ONLY = (
@@ -33,7 +34,8 @@ OTHER_FITS = (
     "The errors say how far fits scatter that explain the frames about equally well: to half of "
     "the frames each, under other assumptions. They do not cover a model that is wrong."
 )
-_REFIT = 0.6
+_REFIT = 0.6  # of a fluid fit's time, since a replicate is not tested
+_FITS_FOR_FLOOR = 2  # one without flow, and one to its noisy frames
 
 
 def measure_noise(
@@ -111,7 +113,7 @@ def measure_noise(
     if isinstance(store, FluidReplicates):
         posed = SeriesProblem(result.prepared, result.inputs(lazy=True))
         problem, fit = fluid_problem(posed, result.units.steps), result.fluid()
-        at_once = fits_at_once(_estimate(result).memory)
+        at_once = solves_at_once(_estimate(result).memory)
         with folder.explained_disk_errors(result.path), folder.locked(result.path):
             store.save(settings)
             fit_replicates(store, problem, fit, count, at_once, on_progress, should_stop)
@@ -130,10 +132,9 @@ def measure_noise(
 def noise_seconds(result: Result, replicates: int = REPLICATES) -> float:
     """About how long `measure_noise` takes from the start."""
     pair = _estimate(result)
-    if result.fits_fluid:  # a replicate is not tested, and takes less than the fit did
-        return (
-            _REFIT * (replicates + 2) * result.pair_count * pair.seconds / fits_at_once(pair.memory)
-        )
+    if result.fits_fluid:
+        fits = replicates + _FITS_FOR_FLOOR
+        return _REFIT * fits * result.pair_count * pair.seconds / solves_at_once(pair.memory)
     solves = (replicates + FLOORS) * result.pair_count
     return solves * pair.seconds / pairs_at_once(result.study.solver, pair.memory)
 
@@ -247,7 +248,7 @@ class _ReplicateSolver:
 
 def _finished(future: Future[None]) -> bool:
     """Waits a moment. Raises what the work raised."""
-    if done := bool(wait([future], timeout=0.05).done):
+    if done := bool(wait([future], timeout=POLL_SECONDS).done):
         future.result()
     return done
 

@@ -68,11 +68,14 @@ class ProgressReporter:
     def report(self, stage: str, solve: Progress | None = None) -> None:
         if self._on_progress is None:
             return
-        work = self._solved + (solve.fraction if solve else float(stage == "Saving"))
-        if self._whole_series:
-            work *= self.pair_count
+        solves = float(self._solved)
+        if solve:
+            solves += solve.fraction
+        elif stage == "Saving":
+            solves += 1
+        work = solves * self.pair_count if self._whole_series else solves
         left = None
-        if work >= _TELLING_SHARE * (self.pair_count if self._whole_series else 1) > 0:
+        if solves >= _TELLING_SHARE and work > 0:
             seconds = self._seconds + time.monotonic() - self._began
             left = seconds / work * (self.pair_count - self._kept - work)
         fraction = (self._kept + work) / max(self.pair_count, 1)

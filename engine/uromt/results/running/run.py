@@ -109,7 +109,7 @@ def run_study(
 
     with folder.explained_disk_errors(path), folder.locked(path), ExitStack() as stack:
         stop_if_asked(should_stop)
-        writer = begin_result(path, study, problem, sources, False, overwrite)
+        writer = begin_result(path, study, problem, sources, preview=False, overwrite=overwrite)
         del inputs, problem  # and with them any raw frames that were held
         if stored := len(writer.result.pairs):
             on_note(f"{path.name} already holds {stored} of {reporter.pair_count} pairs.")

@@ -11,19 +11,23 @@ from uromt.core import ShouldStop, available_threads, stop_if_asked
 from uromt.core.limits import available_memory
 from uromt.results.running.writer import ResultWriter
 from uromt.solver.methods import method_of
+from uromt.solver.monitor import POLL_SECONDS
 
 _MOST_AT_ONCE = 8
-_POLL_SECONDS = 0.05
 
 OnPairProgress = Callable[[solver.Progress], None]
 
 
+def solves_at_once(memory_a_solve: int) -> int:
+    """How many solves fit side by side: a thread each, within half of the free memory."""
+    return max(1, min(available_threads(), available_memory() // (2 * memory_a_solve)))
+
+
 def pairs_at_once(params: solver.Parameters, memory_a_pair: int) -> int:
-    """How many pairs to solve side by side: a thread each, within half of the free memory."""
+    """How many pairs to solve side by side."""
     if not method_of(params).single_threaded:
         return 1
-    room = available_memory() // (2 * memory_a_pair)
-    return max(1, min(available_threads(), room, _MOST_AT_ONCE))
+    return min(solves_at_once(memory_a_pair), _MOST_AT_ONCE)
 
 
 class PairSolver:
@@ -58,7 +62,7 @@ class PairSolver:
         while True:
             stop_if_asked(self._should_stop)
             try:
-                report = reports.get(timeout=_POLL_SECONDS)
+                report = reports.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
             if report is future:

@@ -153,7 +153,7 @@ def _taken_up(path: Path, study: Study, new: Manifest, problem: SeriesProblem) -
         began_with = old.parsed_study(path)
     except InputError as error:
         raise ResultConflict(str(error)) from None
-    changes = _changed_settings(began_with, study)
+    changes = _differences(began_with.settings_in_force(), study.settings_in_force())
     if any(
         old.checksums.get(name) != new.checksums[name] for name in ("frames", "mask", "geometry")
     ):
@@ -183,16 +183,12 @@ def _taken_up(path: Path, study: Study, new: Manifest, problem: SeriesProblem) -
     table = new.study | {"solver": old.study["solver"]}
     if study_to_table(began_with, path) == new.study:
         table = old.study  # which an earlier version may have written without the newer keys
-    sources = old.sources and (new.sources or old.sources)
+    sources = new.sources if old.sources and new.sources else old.sources
     manifest = replace(old, study=table, files=new.files or old.files, sources=sources)
     problem = _with_decorations(path, problem, old.fingerprint)
     if manifest != old:
         manifest.write(path)
     return ResultWriter(path, manifest, problem)
-
-
-def _changed_settings(old: Study, new: Study) -> list[str]:
-    return _differences(old.settings_in_force(), new.settings_in_force())
 
 
 def _differences(before: dict[str, object], now: dict[str, object]) -> list[str]:

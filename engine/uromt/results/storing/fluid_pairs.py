@@ -11,7 +11,7 @@ from uromt.core import InputError
 from uromt.core.remedies import Advice, Remedy
 from uromt.results.storing import fluid_file
 from uromt.results.storing.checksums import checksum
-from uromt.results.storing.pair_file import VOLUMES, PairSummary
+from uromt.results.storing.pair_file import VOLUMES, PairSummary, volume_count
 from uromt.results.units import Units
 from uromt.solver import Cost, Pair, SolveReport
 from uromt.solver.emptiness import EMPTY, HIGHEST_FLOOR
@@ -74,17 +74,15 @@ class FluidPair:
         fit, steps = self.stored.read(), self.units.steps
         if name == "velocity":
             velocity = fit.velocity * np.float32(self._minutes / self._length)
-            return (
-                velocity
-                if step is not None
-                else np.broadcast_to(velocity, (steps, *velocity.shape))
-            )
+            if step is not None:
+                return velocity
+            return np.broadcast_to(velocity, (steps, *velocity.shape))
         at: Callable[[FluidFit, int], np.ndarray] = (
             self._density if name == "density" else self._source
         )
         if step is not None:
             return at(fit, step)
-        return np.array([at(fit, each) for each in range(steps + (name == "density"))])
+        return np.array([at(fit, each) for each in range(volume_count(name, steps))])
 
     def summary(self) -> PairSummary:
         fit, steps = self.stored.read(), self.units.steps

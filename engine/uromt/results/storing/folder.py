@@ -81,7 +81,8 @@ def _own_files(folder: Path) -> list[Path]:
     is_result = bool(own or label or _stated(folder))
     if (path := folder / manifest.FILE_NAME).is_file():
         stated = _stated(folder)
-        own += [path] if stated or (stated is None and is_result) else []
+        if stated or (stated is None and is_result):
+            own.append(path)
     if inputs.is_file() and (label or (label is None and is_result)):
         own.append(inputs)
     return own
@@ -115,7 +116,8 @@ def _own_pairs(folder: Path) -> list[Path]:
         else:
             run = stated.get("fingerprint") or (label or {}).get("fingerprint")
             is_own = bool(label and (label["fingerprint"], label.get("index")) == (run, number - 1))
-        own += [path] if is_own else []
+        if is_own:
+            own.append(path)
     return own
 
 

@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 VOLUMES = ("velocity", "source", "density")
 
 
+def volume_count(name: str, steps: int) -> int:
+    """How many of one of `VOLUMES` a pair has. The density is also known after the last step."""
+    return steps + 1 if name == "density" else steps
+
+
 @dataclass(frozen=True)
 class PairSummary:
     """A pair without its volumes. ``cost``, ``nmse``, ``pctm`` and ``report`` are the `Pair`'s.

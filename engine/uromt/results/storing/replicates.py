@@ -21,6 +21,7 @@ FILES = "[rf]*-[0-9]*-*.h5"
 FLOORS = 3
 #: In solver units. ``inflow`` is what advection and diffusion brought over the whole pair.
 MAPS = ("speed", "flux", "density", "influx", "efflux", "inflow")
+_FLOOR_MAPS = ("speed", "flux", "density")
 _KEPT_BITS = np.uint32(0xFFFFF000)  # 12 significant bits are far finer than any noise
 
 
@@ -63,9 +64,8 @@ class Replicates:
 
     def refresh(self) -> None:
         found = None
-        with suppress(
-            OSError, ValueError, TypeError, RecursionError
-        ):  # measuring again puts it right
+        # Measuring again puts a damaged file right.
+        with suppress(OSError, ValueError, TypeError, RecursionError):
             found = NoiseSettings(**json.loads((self.folder / SETTINGS_NAME).read_bytes()))
         sound = found and found.fingerprint == self._fingerprint and type(found.count) is int
         self.settings = found if sound else None
@@ -125,4 +125,4 @@ class Replicates:
 
 def _maps_of(kind: str) -> tuple[str, ...]:
     """A solve of noise alone keeps only what the floor of speed needs."""
-    return MAPS if kind == "replicate" else MAPS[:3]
+    return MAPS if kind == "replicate" else _FLOOR_MAPS

@@ -101,9 +101,8 @@ def _same_but_for_rounding(old: Manifest, stored: Prepared, new: Prepared, input
     """For a result that lists no sources, as in format 1: by its files, and by its frames."""
     files = file_checksums(dict.fromkeys(inputs.series.files))
     known = bool(files and old.files)
-    if known and [f["sha256"] for f in files] != [
-        isinstance(f, dict) and f.get("sha256") for f in old.files
-    ]:
+    recorded = [file.get("sha256") if isinstance(file, dict) else None for file in old.files]
+    if known and [file["sha256"] for file in files] != recorded:
         return False
     if (stored.box, stored.frames.shape) != (new.box, new.frames.shape):
         return False

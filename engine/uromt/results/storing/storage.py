@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _LIBRARY_VERSIONS = ("v110", "v110")
 _CHUNK_VALUES = 1 << 20
 _SAMPLE_BYTES = 2048
+_WORTH_COMPRESSING = 0.9  # the share of its size that a sample must shrink to
 _ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, zlib.error)
 
@@ -138,8 +139,8 @@ def _deflated(block: np.ndarray) -> bytes:
     parts, adler = [_ZLIB_HEADER], 1
     for plane in planes:
         data, sample = plane.tobytes(), plane[:: len(plane) // _SAMPLE_BYTES + 1].tobytes()
-        shrinks = len(_deflate_blocks(sample, 1)) < 0.9 * len(sample)
-        parts.append(_deflate_blocks(data, int(shrinks)))
+        shrinks = len(_deflate_blocks(sample, zlib.Z_BEST_SPEED)) < _WORTH_COMPRESSING * len(sample)
+        parts.append(_deflate_blocks(data, zlib.Z_BEST_SPEED if shrinks else zlib.Z_NO_COMPRESSION))
         adler = zlib.adler32(data, adler)
     return b"".join([*parts, _LAST_BLOCK, adler.to_bytes(4, "big")])
 

@@ -1,4 +1,7 @@
-"""Lowering a path's cost to its minimum, by preconditioned BFGS with a memory of one step."""
+"""Lowering a path's cost to its minimum, by preconditioned BFGS with a memory of one step.
+
+That is L-BFGS (Nocedal, Math. Comp. 35, 1980) at its shortest.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +17,10 @@ MOST_ITERATIONS = 400
 # The potentials are brought up to date until a cycle gains this share of all of them.
 _FIRST_SHARE, _SHARE = 1e-4, 0.05
 _SHORTEST_STEP = 0.01
+_SHORTENING = (0.1, 0.5)  # the least and the most that is left of a step that failed
 _MOST_FAILURES = 3
+_AFTER_FAILURE = 0.1  # the factor on the step's scale, and on the potentials' error
+_RESCALING = (0.2, 3.0)  # the range of expected over found curvature that the scale follows
 _USUAL_SCALE = 0.1  # of the preconditioner's step, at least
 # Shares of the gain that counts as none.
 _CLEARLY, _LEEWAY = 0.01, 0.1
@@ -47,6 +53,11 @@ def minimise(cost: PathCost, tolerance: float, reached: Reached) -> tuple[np.nda
         elif (failures := failures + 1) == _MOST_FAILURES:
             return descent.path, goal, "no_descent"
     return descent.path, descent.negligible, "iterations"
+
+
+def _within(bounds: tuple[float, float], value: float) -> float:
+    """``value`` clipped to the bounds; NaN gives the lower one."""
+    return min(bounds[1], max(bounds[0], value))
 
 
 class _Descent:
@@ -105,11 +116,13 @@ class _Descent:
             if rise <= _LEEWAY * goal:
                 self._accept(terms, length**2 * promise)
                 return True
-            shorter = min(0.5, max(0.1, length * promise / (2 * (rise + length * promise))))
+            shorter = _within(_SHORTENING, length * promise / (2 * (rise + length * promise)))
             length *= shorter
             self._direction *= shorter
         # The gradient misled. Start afresh, with more exact potentials.
-        self._curvature, self._scale, self._share = 0.0, 0.1 * self._scale, 0.1 * self._share
+        self._curvature = 0.0
+        self._scale *= _AFTER_FAILURE
+        self._share *= _AFTER_FAILURE
         self.terms = cost.evaluate(self.path, self._gradient, _FIRST_SHARE, 0.0)
         return False
 
@@ -123,4 +136,4 @@ class _Descent:
         np.subtract(self._gradient, self._turn, out=self._turn)
         self._curvature = max(inner(self._step, self._turn), 0.0)
         if self._curvature:
-            self._scale *= math.sqrt(min(3, max(0.2, expected_curvature / self._curvature)))
+            self._scale *= math.sqrt(_within(_RESCALING, expected_curvature / self._curvature))

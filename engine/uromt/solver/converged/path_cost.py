@@ -77,8 +77,8 @@ class PathCost:
         sums = np.zeros((self.domain.pieces, potentials.SUMS, LANES))
         potentials.assemble(level, medium, path, block, sums)
         missing, conductance, mass = sums.swapaxes(0, 1)
-        inverse = (conductance > 0) / np.maximum(conductance, _TINY)
-        offset, leak = missing * inverse, (conductance == 0) * missing / mass
+        inverse = np.where(conductance > 0, 1 / np.maximum(conductance, _TINY), 0.0)
+        offset, leak = missing * inverse, np.where(conductance == 0, missing / mass, 0.0)
         potentials.remove_means(level, medium, offset.astype(path.dtype), leak.astype(path.dtype))
         self.multigrid.refresh(block)
         gained = 0.0

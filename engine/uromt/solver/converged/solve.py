@@ -10,12 +10,12 @@ from uromt.solver.converged.domain import Domain
 from uromt.solver.converged.path_cost import CostTerms, PathCost
 from uromt.solver.emptiness import EMPTY
 from uromt.solver.monitor import Monitor
-from uromt.solver.pair import KEPT_BITS, Cost, MassChanges, Pair, SolveReport
+from uromt.solver.pair import HOLDS_TRACER, KEPT_BITS, Cost, MassChanges, Pair, SolveReport
 from uromt.solver.problem import PairProblem, fit_errors
 
 # The last potentials are solved until a cycle gains this share of what counted as no gain.
 _POLISH = 1e-5
-_HOLDS_TRACER = 0.01  # of the peak density
+_POLISH_SHARE = 1e-12  # or this share of what all cycles have gained
 _EARLIER_FULL = 0.01  # of the brightness
 
 
@@ -69,7 +69,7 @@ def _volumes(problem: PairProblem, cost: PathCost, path: np.ndarray, least: floa
     halves = 0.5 * domain.ways / np.square(domain.ways).sum(axis=1, keepdims=True)
     flows = aligned_zeros((2 + ndim, nodes, LANES), domain.dtype)
     for block in range(domain.blocks):
-        cost.solve_block(path, block, 1e-12, least)
+        cost.solve_block(path, block, _POLISH_SHARE, least)
         level = cost.multigrid.finest(block)
         cross_faces(level, domain.medium, domain.way, halves, flows)
         write_steps(level, domain.medium, block, cost.offset[block], flows, out)
@@ -84,7 +84,7 @@ def _longest_move(problem: PairProblem, out: PairArrays) -> float:
     longest = 0.0
     for density, velocity in zip(out.density, out.velocity, strict=False):
         inside = density.take(out.voxel)
-        holds = out.voxel[inside > _HOLDS_TRACER * inside.max()]
+        holds = out.voxel[inside > HOLDS_TRACER * inside.max()]
         speeds = np.abs(velocity.take(holds, axis=1)).max(axis=1, initial=0)
         longest = max(longest, float((speeds / problem.spacing).max()))
     return problem.params.dt * longest

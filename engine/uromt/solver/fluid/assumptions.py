@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# The factor, up or down, by which a replicate may differ in each of the first four assumptions.
+_SPREADS = np.array([5.0, 4.0, 4.0, 3.0])
+
 
 @dataclass(frozen=True)
 class Assumptions:
@@ -39,7 +42,7 @@ class Assumptions:
         """Those of one replicate. Successive ones are spread evenly over what is plausible."""
         from scipy.stats import qmc
 
-        draws = qmc.Halton(4, rng=seed).random(number + 1)[-1]
+        draws = qmc.Halton(len(_SPREADS), rng=seed).random(number + 1)[-1]
         inlet, effort, cleared, flow = (_SPREADS ** (2 * draws - 1)).tolist()
         return cls(
             cls.inlet_share * inlet,
@@ -48,7 +51,3 @@ class Assumptions:
             cls.first_flow * flow,
             seed=int(np.random.default_rng([seed, number]).integers(2**31)),
         )
-
-
-# The factor, up or down, by which a replicate may differ in each of the first four.
-_SPREADS = np.array([5.0, 4.0, 4.0, 3.0])

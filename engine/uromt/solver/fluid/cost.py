@@ -26,6 +26,7 @@ _ENERGY, _SPEED, _CLEAN, _CLEARANCE = 4e-3, 8e-3, 2e-3, 1e-3
 # would save the flow that brings the tracer there.
 _STRAYING = 0.01
 _TINY = 1e-30
+_LEAST_MISS = 1e-12  # so that a perfect fit can be divided by
 _STREAM = 0.1  # the share of those prices that a stream through the whole mask pays
 _STILL = 1e-3  # a flow that crosses less than this share of the mask in the series costs nothing
 _BENDING = 0.08  # of the supply's logarithm
@@ -89,7 +90,7 @@ class FitCost:
         squares *= evidence.weights[frames]
         robust = 2 * squares / (1 + np.sqrt(1 + squares / _OUTLIER**2))
         seen = evidence.seen[frames]
-        return float((robust * seen).sum(dtype=float) / seen.sum(dtype=float)) + 1e-12
+        return float((robust * seen).sum(dtype=float) / seen.sum(dtype=float)) + _LEAST_MISS
 
     def velocity(self) -> np.ndarray:
         """(d, voxels) in mm a duration, of the vector that was evaluated last."""

@@ -17,6 +17,7 @@ _LONGEST_STEP = 1.0  # for any one unknown, in standard deviations of its prior
 _ENOUGH = 1e-4  # the share of the promised gain that a step must bring
 _FLATTER, _FURTHER = 0.1, 5.0  # unless the slope has eased by that share, go this much further
 _TRIES = 5
+_SHORTEST, _LONGEST = 0.1, 0.5  # the share that is left of a step that failed
 
 
 class QuasiNewton:
@@ -75,7 +76,7 @@ class QuasiNewton:
             rise, promised = cost.total - self.cost.total, length * slope
             if not (rise <= _ENOUGH * promised and np.isfinite(gradient).all()):
                 parabola = promised / (promised - rise) / 2 if rise > promised else 0.0
-                length, shortened = length * min(max(parabola, 0.1), 0.5), True
+                length, shortened = length * min(max(parabola, _SHORTEST), _LONGEST), True
                 continue
             turn = gradient - self._gradient
             curvature = inner_product(move, turn)

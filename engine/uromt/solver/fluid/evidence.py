@@ -19,6 +19,14 @@ _FAINT_FRAME = 0.2  # of the fullest
 _LEAST_MASS, _LEAST_WASHOUT = 0.05, 0.1  # of the greatest mass
 _SD_PER_MEDIAN = 1.4826
 _MEAN_BELOW_ZERO = -0.8  # of standard normal noise
+# Widths of Gaussians: in voxels for the frames, the first of them, the times of arrival and a
+# voxel's surroundings; in frames for the images and for the growth of their total.
+_FRAME_BLUR, _START_BLUR, _ARRIVAL_BLUR, _SURROUNDINGS = 0.5, 1.0, 0.6, 2.0
+_TIME_BLUR, _GAIN_BLUR = 0.5, 0.7
+_HOLDING = 0.02  # of the brightest voxel; dimmer ones do not count toward the percentile
+_BRIGHT_PERCENTILE, _EARLY_PERCENTILE = 99.5, 99
+_LATE = 0.7  # of the duration: when a voxel without tracer counts as holding it
+_LEAST_WEIGHT, _TINY = 1e-12, 1e-30
 
 
 class Evidence:
@@ -56,8 +64,8 @@ class Evidence:
         self.problem, self.used = problem, used
         self.times = times = problem.minutes / problem.duration
         frames = _unclipped(problem.frames, used)
-        sharp = problem.blurred(frames[used], 0.5, should_stop)
-        smooth = gaussian_filter1d(sharp, 0.5, axis=0, mode="nearest").clip(0)
+        sharp = problem.blurred(frames[used], _FRAME_BLUR, should_stop)
+        smooth = gaussian_filter1d(sharp, _TIME_BLUR, axis=0, mode="nearest").clip(0)
         peak, noise = smooth.max(axis=0), noise_level(frames, times)
         self.scale = _bright(peak)
         clear = np.count_nonzero(peak > _CLEAR * noise)
@@ -81,7 +89,7 @@ class Evidence:
         stop_if_asked(should_stop)
         lateness = _mean_time(smooth, times[used], noise)
         self.traits = _traits(problem, peak, lateness)
-        weight = peak**3 / (peak**2 + (_CLEAR * noise) ** 2) + np.float32(1e-12)
+        weight = peak**3 / (peak**2 + (_CLEAR * noise) ** 2) + np.float32(_LEAST_WEIGHT)
         self.earlier = _earlier(problem, weight, lateness, peak > _INLET_LEVEL)
         inlet = problem.chi * np.exp(-np.square(self.earlier / assumptions.inlet_share))
         # Noise decides the ranks among neighbours, so each shares in those around it.
@@ -91,7 +99,7 @@ class Evidence:
 
         self.drift = _drift(problem, (smooth * self.seen[used]), times[used])
 
-        around = problem.blurred(self.frames[0], 1.0).clip(0) ** 4
+        around = problem.blurred(self.frames[0], _START_BLUR).clip(0) ** 4
         present = around / (around + noise**4)
         self.start = present * self.frames[0]
         self.start_leeway = MODEL_ERROR * present * sharp[0].clip(0)
@@ -135,8 +143,8 @@ def _unclipped(frames: np.ndarray, used: np.ndarray) -> np.ndarray:
 
 def _bright(peak: np.ndarray) -> float:
     """The level of the bright voxels, however much of the grid is empty."""
-    holding = peak[peak >= 0.02 * peak.max()]
-    return float(np.percentile(holding, 99.5))
+    holding = peak[peak >= _HOLDING * peak.max()]
+    return float(np.percentile(holding, _BRIGHT_PERCENTILE))
 
 
 def _changes(frames: np.ndarray, times: np.ndarray, used: np.ndarray) -> np.ndarray:
@@ -149,24 +157,24 @@ def _changes(frames: np.ndarray, times: np.ndarray, used: np.ndarray) -> np.ndar
 
 
 def _drift(problem: FluidProblem, frames: np.ndarray, times: np.ndarray) -> np.ndarray:
-    mass = frames.sum(axis=1, dtype=float) + 1e-30
+    mass = frames.sum(axis=1, dtype=float) + _TINY
     centres = np.einsum("tn,dn->td", frames, problem.places) / mass[:, None]
     return np.polyfit(times, centres, 1, w=np.sqrt(mass / mass.max()))[0]
 
 
 def _mean_time(frames: np.ndarray, times: np.ndarray, noise: float) -> np.ndarray:
     """When each voxel holds its tracer, on average. A voxel without any counts as late."""
-    late, lasting = 0.7, np.gradient(times).astype(np.float32)[:, None]
+    lasting = np.gradient(times).astype(np.float32)[:, None]
     held = frames * lasting
     moment = (held * times.astype(np.float32)[:, None]).sum(axis=0)
-    return (moment + noise * late) / (held.sum(axis=0) + noise)
+    return (moment + noise * _LATE) / (held.sum(axis=0) + noise)
 
 
 def _traits(problem: FluidProblem, peak: np.ndarray, lateness: np.ndarray) -> np.ndarray:
     bright, early = np.log(_DIMMEST + (1 - _DIMMEST) * peak.clip(0, 1)), -np.log(lateness)
-    brighter, earlier = (each - problem.blurred(each, 2.0) for each in (bright, early))
+    brighter, earlier = (each - problem.blurred(each, _SURROUNDINGS) for each in (bright, early))
     # The factors give the four about the same range.
-    early = early - np.percentile(early, 99)
+    early = early - np.percentile(early, _EARLY_PERCENTILE)
     return np.array([bright, 2 * brighter, 2 * early, 4 * earlier], np.float32)
 
 
@@ -174,7 +182,8 @@ def _earlier(
     problem: FluidProblem, weight: np.ndarray, lateness: np.ndarray, bright: np.ndarray
 ) -> np.ndarray:
     """Ranks, which unlike the times themselves hardly depend on which frames are used."""
-    around = problem.blurred(lateness * weight, 0.6) / problem.blurred(weight, 0.6)
+    around = problem.blurred(lateness * weight, _ARRIVAL_BLUR)
+    around /= problem.blurred(weight, _ARRIVAL_BLUR)
     order = np.argsort(np.where(bright, around, lateness + 1), kind="stable")
     allowed, earlier = (weight * problem.chi)[order], np.empty(problem.size)
     earlier[order] = (np.cumsum(allowed, dtype=float) - allowed) / weight.sum(dtype=float)
@@ -187,7 +196,7 @@ def _balance(
     from scipy.ndimage import gaussian_filter1d
 
     mass, known = frames.sum(axis=1, dtype=float), times[used]
-    gain = gaussian_filter1d(np.gradient(mass, known).clip(0), 0.7, mode="nearest")
+    gain = gaussian_filter1d(np.gradient(mass, known).clip(0), _GAIN_BLUR, mode="nearest")
     mass = mass.clip(_LEAST_MASS * np.abs(mass).max())
     late = slice(-max(len(known) // 3, 2), None)
     washout = max(-np.polyfit(known[late], np.log(mass[late]), 1)[0], _LEAST_WASHOUT)

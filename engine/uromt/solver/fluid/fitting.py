@@ -19,6 +19,7 @@ from uromt.solver.fluid.problem import FluidProblem
 from uromt.solver.fluid.solution import FlowTest, FluidFit
 from uromt.solver.fluid.stages import Grids, Stage, descend, leg
 from uromt.solver.fluid.standing import Checkpoint, Standing
+from uromt.solver.monitor import POLL_SECONDS
 from uromt.solver.pair import Cost, Progress
 
 _LEFT_OUT = slice(3, -1, 4)
@@ -29,7 +30,6 @@ _MOST_VOXELS_TO_SETTLE = 250_000
 _USUAL_ITERATIONS = 100  # in a stage
 _CLEAR_WIN = 0.97  # a stream is the rarer case, and has to lower the cost to this share
 _CHEAP = 0.05  # of the usual price of flow
-_POLL_SECONDS = 0.05
 
 
 def fit_fluid(
@@ -127,7 +127,9 @@ class _Fitting:
         #: How many stages leave frames out.
         self.testing, everything = len(self.stages), np.ones_like(used)
         self.stages.append(Stage(tested, everything, _LAST))
-        self.stages += [Stage(grid, everything, _FINER, True) for grid in reversed(range(tested))]
+        self.stages += [
+            Stage(grid, everything, _FINER, refines=True) for grid in reversed(range(tested))
+        ]
         self._lock, self._fraction = threading.Lock(), 0.0
         self.take_up(Checkpoint(), None)
 
@@ -218,7 +220,7 @@ class _Fitting:
             future = pool.submit(other)
             try:
                 mine = own()
-                while not wait([future], _POLL_SECONDS).done:
+                while not wait([future], POLL_SECONDS).done:
                     stop_if_asked(self._should_stop)
             except BaseException:
                 self._closed.set()

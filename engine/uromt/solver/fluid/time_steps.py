@@ -10,6 +10,7 @@ _CHANGE_A_STEP = 0.07  # a pair that changes by this share gets one step; four t
 _MOST_STEPS = 12
 _GROWTH = 2.0  # BDF2 is unstable if steps grow by more than 2.4 times
 _FIRST_STEP = 1 / 3  # of a usual one, since it is only of first order
+_ROUNDING = 1e-6  # of a step; so little left over is no reason for another
 
 
 class TimeSteps:
@@ -35,7 +36,7 @@ class TimeSteps:
             usual, parts = left / count, 0
             while parts != 1:
                 longest = min(usual, _GROWTH * lengths[-1]) if lengths else _FIRST_STEP * usual
-                parts = math.ceil(left / longest - 1e-6)
+                parts = math.ceil(left / longest - _ROUNDING)
                 lengths.append(left / parts)
                 left -= lengths[-1]
             until.append(len(lengths))

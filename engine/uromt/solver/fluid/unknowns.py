@@ -15,7 +15,7 @@ from uromt.solver.fluid.evidence import Evidence
 from uromt.solver.fluid.pyramid import LEVELS, Pyramid
 from uromt.solver.fluid.solution import MOST_DIFFUSIVITY
 
-_FIRST_DIFFUSIVITY = 0.009
+_FIRST_DIFFUSIVITY = 0.009  # mm²/min
 # The first guess at the power of the porosity that these follow.
 _PERMEABILITY_POWER, _DIFFUSIVITY_POWER, _LEAK_POWER = 4.0, 0.5, 2.0
 _LEAK_REACH = 0.5  # how far fluid first gets before it leaves, as a share of the mask's extent
@@ -125,9 +125,10 @@ class Unknowns:
         self._pressure = _DRIFT * problem.extent**2
 
         self._smooth, self._rough = _SMOOTH.copy(), dict(_ROUGH)
-        for field in (_POROSITY, _PERMEABILITY) if assumptions.through else ():
-            self._smooth[:, field] *= _EVEN
-            self._rough[field] *= _EVEN
+        if assumptions.through:
+            for field in (_POROSITY, _PERMEABILITY):
+                self._smooth[:, field] *= _EVEN
+                self._rough[field] *= _EVEN
         self.centre = np.zeros(self.size, np.float32)
         if assumptions.seed is not None:
             grids = slice(self._part["grid 0"].start, self.shared)
@@ -151,8 +152,9 @@ class Unknowns:
 
         ``"amounts"`` frees the flow and the supply, ``"shape"`` all but diffusion and clearance.
         """
-        free = np.full(self.size, stage != "amounts", np.float32)
+        free = np.ones(self.size, np.float32)
         if stage == "amounts":
+            free[:] = 0
             free[self._part["flow"]] = free[self._part["supply"]] = 1
         if stage == "shape":
             for name in ("diffusivity", "diffusivity_power", "clearance", "drift"):

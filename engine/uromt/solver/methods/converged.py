@@ -15,20 +15,23 @@ from uromt.solver.problem import PairProblem
 _VALUES, _VALUES_A_BLOCK, _VALUES_A_STEP = 170, 66, 9
 _SECONDS_A_BLOCK = 4e-6
 _FITS_CACHE = 75_000  # voxels; more take longer each, and need more iterations
+_BEYOND_CACHE = 0.22  # the power of the voxels by which each then takes longer
+_STEPS_A_BLOCK = 8  # `LANES`, whose import would load numba
+_VALUES_IN_GRID = 12  # for each voxel of the grid, besides the steps
 
 
 def _blocks(params: Parameters) -> int:
-    return math.ceil(params.steps / 8)
+    return math.ceil(params.steps / _STEPS_A_BLOCK)
 
 
 def _seconds(free: int, params: Parameters, _spacing: float) -> float:
-    each = _SECONDS_A_BLOCK * max(1.0, free / _FITS_CACHE) ** 0.22
+    each = _SECONDS_A_BLOCK * max(1.0, free / _FITS_CACHE) ** _BEYOND_CACHE
     return each * free * _blocks(params) * params.dtype.itemsize / 4
 
 
 def _memory(shape: Sequence[int], free: int, params: Parameters) -> int:
     each = _VALUES + _VALUES_A_BLOCK * _blocks(params) + _VALUES_A_STEP * params.steps
-    result = ((len(shape) + 2) * params.steps + 12) * math.prod(shape)
+    result = ((len(shape) + 2) * params.steps + _VALUES_IN_GRID) * math.prod(shape)
     return (each * free + result) * params.dtype.itemsize
 
 

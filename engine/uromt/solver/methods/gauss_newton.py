@@ -20,6 +20,8 @@ _CHUNK_SLACK = 1.2  # chunks at the mask's edge are partly empty
 _MODEL_VALUES = 10  # for each free voxel and step
 _WORK_FIELDS = 30
 _SECONDS_A_PASS = 1e-9
+_PASSES_A_ROOT = 7  # of diffusion in one sweep, for each unit of the root of its spectrum's width
+_THREADS_POWER = 0.8  # how the speed grows with their number
 
 
 def memory(
@@ -30,7 +32,8 @@ def memory(
     padded = math.prod(n + 4 for n in shape) * (3 if len(shape) == 2 else 1)
     packed = steps * min(padded, _CHUNK_SLACK * free)
     working = (_MODEL_VALUES + 4 * copies) * packed + (steps + _WORK_FIELDS) * padded
-    working += keeps_residuals * params.max_cg_iterations * packed / steps
+    if keeps_residuals:
+        working += params.max_cg_iterations * packed / steps
     result = 4 * packed + (len(shape) + 2) * (steps + 1) * voxels
     return int(max(working, result) * params.dtype.itemsize)
 
@@ -39,9 +42,10 @@ def seconds(free: int, params: Parameters, spacing: float, *, each: float, cg_st
     """``each`` is one core's seconds for a free voxel, step and conjugate-gradient step, as
     benchmarks/solver.py measures them. Diffusion beyond the paper's σ adds passes."""
     sweeps = params.max_iterations * min(params.max_cg_iterations, cg_steps)
-    each += 2 * 7 * math.sqrt(12 * params.sigma * params.dt) / spacing * _SECONDS_A_PASS
+    passes = 2 * _PASSES_A_ROOT * math.sqrt(12 * params.sigma * params.dt) / spacing
+    each += passes * _SECONDS_A_PASS
     work = sweeps * params.steps * free * each * params.dtype.itemsize / 4
-    return work / team_size(free) ** 0.8
+    return work / team_size(free) ** _THREADS_POWER
 
 
 def sentence(how: str, params: Parameters) -> str:
