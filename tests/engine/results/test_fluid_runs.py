@@ -124,7 +124,9 @@ def test_exports_have_the_new_maps_and_the_supply(result, tmp_path):
     assert {"porosity.nii.gz", "outflow.nii.gz", "pathlines.vtp", "maps.vti"} <= names
     stored = nibabel.load(tmp_path / "diffusivity.nii.gz").get_fdata()
     np.testing.assert_allclose(stored, mean_map(result, "diffusivity"))
-    times, supply = np.loadtxt(tmp_path / "supply.csv", delimiter=",", skiprows=1).T
+    times, supply = np.loadtxt(
+        tmp_path / "supply.csv", delimiter=",", skiprows=1, encoding="utf-8"
+    ).T
     supplied = 0.3 * 0.3 * 0.5 * result.fluid().supplied.sum()
     assert np.trapezoid(supply, times) == pytest.approx(supplied, rel=0.05)
     assert times[supply.argmax()] == 12
@@ -270,7 +272,7 @@ def test_a_killed_command_resumes(solved, tmp_path):
             time.sleep(0.01)
         process.kill()
     assert not open_result(out).complete
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    said = subprocess.run(command, capture_output=True, check=True).stderr.decode(errors="replace")
     assert "goes on" in said and "Flow is needed" in said
     assert open_result(out).fluid().flow.tobytes() == solved[1].fluid().flow.tobytes()
 

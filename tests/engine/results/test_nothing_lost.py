@@ -80,7 +80,8 @@ def test_a_live_run_holds_its_lock_and_a_stopped_one_resumes(tmp_path, sent, sta
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
+        errors="replace",
         # A shell's background job, as CI may be, inherits an ignored SIGINT.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
@@ -247,7 +248,7 @@ def test_a_chain_is_solved_again_after_a_pair_that_came_out_otherwise(study, sol
 )
 def test_a_newer_or_edited_manifest_is_refused(study, solved, edit, message):
     path = Path(solved.path, "manifest.json")
-    manifest = json.loads(path.read_text())
+    manifest = json.loads(path.read_text("utf-8"))
     edit(manifest)
     path.write_text(json.dumps(manifest))
     for use in (open_result, lambda out: run_study(study, out)):
