@@ -1,6 +1,6 @@
 """The cache of compiled code, after an upgrade and where it cannot be written."""
 
-import importlib
+import importlib.util
 import sys
 from pathlib import Path
 from pkgutil import resolve_name
@@ -110,3 +110,24 @@ def test_each_method_is_known_to_be_compiled_by_a_kernel_of_its_own():
 def test_nothing_uses_numbas_own_cache(stage):
     files = Path(uromt.__file__).with_name(stage).glob("*.py")
     assert [file.name for file in files if "cache=True" in file.read_text("utf-8")] == []
+
+
+def test_a_numba_that_names_its_files_otherwise_gets_no_cache(install, monkeypatch, caplog):
+    monkeypatch.setattr(caching.CacheImpl, "filename_base", "without-a-digest")
+    assert install(2)(ONE) == 2
+    upgraded = install(3)
+    assert not is_ready(upgraded, "single") and upgraded(ONE) == 3
+    assert caplog.messages == [compiling.UNKNOWN_NUMBA] and not compiling.cache_failed()
+
+
+def test_a_numba_without_its_private_modules_still_compiles(monkeypatch, caplog):
+    assert compiling.without_reference_counts() == {"_nrt": False}
+    spec = importlib.util.find_spec(compiling.__name__)
+    fresh = importlib.util.module_from_spec(spec)
+    with monkeypatch.context() as patch:
+        for name in ("numba.core.caching", "numba.core.cpu"):
+            patch.setitem(sys.modules, name, None)
+        spec.loader.exec_module(fresh)
+        assert fresh.without_reference_counts() == {}
+    assert fresh.compiled()(lambda x: 2 * x)(ONE) == 2
+    assert caplog.messages == [compiling.UNKNOWN_NUMBA]
