@@ -219,6 +219,11 @@ def test_error_bars_cover_the_truth_and_the_floor_lies_far_below(copy):
     (copy / "noise" / "replicate-002-fluid.h5").write_bytes(b"lost")
     assert "replicates" in [w.kind for w in diagnose(open_result(copy), verify=True).warnings]
 
+    store = result.replicates
+    assert store.holds("replicate", 0, 0)
+    store.save(replace(store.settings, seed=1))
+    assert not store.holds("replicate", 0, 0)
+
 
 def test_a_flow_that_doubles_halfway_is_warned_of(tmp_path):
     study = channel_study(tmp_path, channel(speed=0.06, later=2.0))
@@ -247,7 +252,7 @@ def test_a_cohort_tests_the_fitted_measures_too(solved, tmp_path):
     for name in ("a", "b"):
         shutil.copytree(result.path, tmp_path / "out" / f"{name}.uromt")
     (tmp_path / "cohort.csv").write_text(
-        f"subject,group,files\na,one,{study.files[0]}\nb,two,{study.files[0]}\n"
+        f"subject,group,files\na,one,{study.files[0]}\nb,two,{study.files[0]}\n", "utf-8"
     )
     summary = batch.run_batch(tmp_path / "cohort.csv", study, tmp_path / "out")
     assert [outcome.solved for outcome in summary.outcomes] == [0, 0]
