@@ -101,7 +101,8 @@ def test_each_method_is_known_to_be_compiled_by_a_kernel_of_its_own():
     kernels = [method.last_kernel for method in METHOD_TABLE.values() if method.last_kernel]
     assert len(set(kernels)) == len(kernels) >= 3
     warm_up()
-    assert kernels_cached()
+    warm_up(method="fluid")  # which is none of those that solve a pair
+    assert kernels_cached() and kernels_cached("fluid")
     for kernel in kernels:
         assert resolve_name(kernel).signatures
 
