@@ -124,7 +124,9 @@ def test_exports_have_the_new_maps_and_the_supply(result, tmp_path):
     assert {"porosity.nii.gz", "outflow.nii.gz", "pathlines.vtp", "maps.vti"} <= names
     stored = nibabel.load(tmp_path / "diffusivity.nii.gz").get_fdata()
     np.testing.assert_allclose(stored, mean_map(result, "diffusivity"))
-    times, supply = np.loadtxt(tmp_path / "supply.csv", delimiter=",", skiprows=1).T
+    times, supply = np.loadtxt(
+        tmp_path / "supply.csv", delimiter=",", skiprows=1, encoding="utf-8"
+    ).T
     supplied = 0.3 * 0.3 * 0.5 * result.fluid().supplied.sum()
     assert np.trapezoid(supply, times) == pytest.approx(supplied, rel=0.05)
     assert times[supply.argmax()] == 12
@@ -217,6 +219,11 @@ def test_error_bars_cover_the_truth_and_the_floor_lies_far_below(copy):
     (copy / "noise" / "replicate-002-fluid.h5").write_bytes(b"lost")
     assert "replicates" in [w.kind for w in diagnose(open_result(copy), verify=True).warnings]
 
+    store = result.replicates
+    assert store.holds("replicate", 0, 0)
+    store.save(replace(store.settings, seed=1))
+    assert not store.holds("replicate", 0, 0)
+
 
 def test_a_flow_that_doubles_halfway_is_warned_of(tmp_path):
     study = channel_study(tmp_path, channel(speed=0.06, later=2.0))
@@ -245,7 +252,7 @@ def test_a_cohort_tests_the_fitted_measures_too(solved, tmp_path):
     for name in ("a", "b"):
         shutil.copytree(result.path, tmp_path / "out" / f"{name}.uromt")
     (tmp_path / "cohort.csv").write_text(
-        f"subject,group,files\na,one,{study.files[0]}\nb,two,{study.files[0]}\n"
+        f"subject,group,files\na,one,{study.files[0]}\nb,two,{study.files[0]}\n", "utf-8"
     )
     summary = batch.run_batch(tmp_path / "cohort.csv", study, tmp_path / "out")
     assert [outcome.solved for outcome in summary.outcomes] == [0, 0]
@@ -270,7 +277,7 @@ def test_a_killed_command_resumes(solved, tmp_path):
             time.sleep(0.01)
         process.kill()
     assert not open_result(out).complete
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    said = subprocess.run(command, capture_output=True, check=True).stderr.decode(errors="replace")
     assert "goes on" in said and "Flow is needed" in said
     assert open_result(out).fluid().flow.tobytes() == solved[1].fluid().flow.tobytes()
 

@@ -20,6 +20,7 @@ BY_CONSTRUCTION = (
     "The converged method meets every image by construction, noise and artefacts included, so its "
     "NMSE and PCTM are zero and check nothing. Measure the noise to see how much flow is real."
 )
+_TINY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,8 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
     frame_count = len(result.input_series.frames)
     fit = result.fluid() if result.fits_fluid and rows else None
     of_images = [*input_warnings(result.study, result.prepared, frame_count, result.looks_raw)]
-    of_solve = fluid_warnings(result, fit) if fit else fit_warnings(result, rows)
+    of_solve = list(fluid_warnings(result, fit) if fit else fit_warnings(result, rows))
+    met = all(warning.kind != "fit" for warning in of_solve)
     noise = {pair for each in of_images if each.kind == "noise" for pair in each.pairs}
     warnings = (
         *state_warnings(result, sorted(damaged)),
@@ -123,8 +125,7 @@ def diagnose(result: Result, *, verify: bool = False) -> Diagnostics:
         findings=tuple(fluid_findings(result, fit)) if fit else (),
         supply=tuple(fit.supply.tolist()) if fit else (),
         courses=_courses(result, fit) if fit else (),
-        by_construction=method_of(result.study.solver).exact
-        and all(warning.kind != "fit" for warning in warnings),
+        by_construction=method_of(result.study.solver).exact and met,
     )
 
 
@@ -134,7 +135,7 @@ def _courses(
     measured, modelled = (frames[:, fit.reached] for frames in (result.prepared.frames, fit.frames))
     held = fit.exposures[:, fit.reached].astype(float).clip(0)
     middles = (fit.minutes[1:] + fit.minutes[:-1]) / 2
-    order = np.argsort((held.T * middles).sum(axis=1) / held.sum(axis=0).clip(1e-30))
+    order = np.argsort((held.T * middles).sum(axis=1) / held.sum(axis=0).clip(_TINY))
     earlier = np.cumsum(held.sum(axis=0)[order]) / held.sum()
     thirds = np.split(order, np.searchsorted(earlier, [1 / 3, 2 / 3]))
 
