@@ -22,6 +22,7 @@ from uromt.export.tracks import write_tracks
 from uromt.lines import NO_LINES, Pathlines, lagrangian_map, trace
 from uromt.lines.routes import ROUTE_COUNT, Routes, main_routes
 from uromt.maps import QUANTITIES, mean_maps, solved_pairs, unit_label, why_undefined
+from uromt.maps.curve_maps import TIME_MAPS
 from uromt.maps.peclet_basis import peclet_basis
 from uromt.maps.quantities import CURVE_MAPS, FLUID_MAPS, NOISE_MAPS, QUANTITY_TABLE
 from uromt.regions import write_csv
@@ -201,7 +202,7 @@ class _Export:
         self._maps = [name for name, reason in reasons.items() if reason is None]
         self._eulerian = [name for name in self._maps if name in QUANTITY_TABLE]
         self._by_time = [name for name in self._eulerian if name not in CURVE_MAPS]
-        self.notes = list({reason for reason in reasons.values() if reason})
+        self.notes = list(dict.fromkeys(reason for reason in reasons.values() if reason))
         quantities = (QUANTITY_TABLE[name] for name in self._eulerian)
         self.notes += [f"{each.label}. {each.remark}." for each in quantities if each.remark]
         self.notes += map(str, state_warnings(result))
@@ -281,7 +282,11 @@ class _Export:
     @cached_property
     def _averages(self) -> dict[str, np.ndarray]:
         means = mean_maps(self._result, self._eulerian, self._pairs, should_stop=self._should_stop)
-        self.notes += [f"The {n} map is zero everywhere." for n in means if not means[n].any()]
+        for name, values in means.items():
+            if np.isnan(values).all():
+                self.notes.append(f"The {name} map has no value anywhere.")
+            elif not values.any():
+                self.notes.append(f"The {name} map is zero everywhere.")
         lagrangian = (name for name in self._maps if name in LAGRANGIAN)
         return means | {name: lagrangian_map(self._lines, LAGRANGIAN[name]) for name in lagrangian}
 
@@ -294,7 +299,11 @@ class _Export:
         return dict.fromkeys(names, f"at {self._basis.amount}") if self._basis else {}
 
     def _write_nifti(self, name: str, path: Path) -> None:
-        volume = self._result.prepared.to_input_grid(self._averages[name])
+        prepared, values = self._result.prepared, self._averages[name]
+        volume = prepared.to_input_grid(values)
+        if name in TIME_MAPS:
+            within_crop = prepared.to_input_grid(np.ones(values.shape, bool))
+            volume[~within_crop] = np.nan
         save_volume(
             path, volume, self._like, quantity=KINDS[name].title, unit=self._units([name])[name]
         )

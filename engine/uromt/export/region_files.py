@@ -40,11 +40,7 @@ def region_plot(table: RegionTable, measure: str, labels: Sequence[int] | None =
     """One measure over time, for the regions of ``labels``; by default the eight largest."""
     measure = require_choice("The measure", measure, table.values)
     rows = {label: row for row, label in enumerate(table.names)}
-    title = COLUMNS[measure].label
-    if labels is None:
-        labels = largest_regions(table)
-        if len(labels) < len(rows):
-            title += f" in the {MOST_CURVES} largest regions"
+    labels, title = _plotted(table, labels, COLUMNS[measure].label)
     names = distinct_names(table.names)
     curves = [_curve(table, names[label], measure, rows[label]) for label in labels]
     if measure in PECLET_MEASURES and (basis := table.peclet_basis):
@@ -56,11 +52,12 @@ def curves_plot(table: RegionTable, labels: Sequence[int] | None = None) -> Plot
     """The tracer in the regions of ``labels``, as the images have it; by default the largest."""
     assert table.curves is not None
     rows, names = list(table.names), distinct_names(table.names)
+    labels, title = _plotted(table, labels, "Time curves")
     curves = (
         Curve(names[label], table.times, table.curves.values[:, rows.index(label)])
-        for label in labels or largest_regions(table)
+        for label in labels
     )
-    return PlotData("Time curves", table.time_axis, f"Tracer ({table.units['peak']})", (*curves,))
+    return PlotData(title, table.time_axis, f"Tracer ({table.units['peak']})", (*curves,))
 
 
 def budget_plot(table: RegionTable, label: int) -> PlotData:
@@ -106,6 +103,17 @@ def export_regions(
             save_plot(region_plot(table, measure), path)
             stop_if_asked(should_stop)
     return paths
+
+
+def _plotted(
+    table: RegionTable, labels: Sequence[int] | None, title: str
+) -> tuple[Sequence[int], str]:
+    """``labels`` or else the largest regions, with a title that says if any were left out."""
+    if labels is not None:
+        return labels, title
+    if len(table.names) > MOST_CURVES:
+        title += f" in the {MOST_CURVES} largest regions"
+    return largest_regions(table), title
 
 
 def _curve_rows(table: RegionTable) -> Iterator[tuple[object, ...]]:

@@ -11,6 +11,10 @@ from uromt.results import Result, Units
 from uromt.solver.problem import series_brightness
 
 _LEAST_NOISE = 1e-4  # of the brightness, so that the far tails of a clean image are no tracer
+#: The maps that give a moment, and so depend on where the clock starts.
+MOMENT_MAPS = ("arrival-time", "time-to-peak")
+#: The maps of times. They are NaN where unknown, and zero is a value like any other.
+TIME_MAPS = (*MOMENT_MAPS, "half-life")
 
 
 def voxel_noise(result: Result) -> float:

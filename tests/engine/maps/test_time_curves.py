@@ -1,6 +1,7 @@
 """Curves whose arrival, peak, area and half-life are known, alone and in a solved series."""
 
 import csv
+from dataclasses import replace
 
 import nibabel
 import numpy as np
@@ -13,12 +14,15 @@ from uromt import Study, run_study
 from uromt.batch import Analysis, run_batch
 from uromt.cli import main
 from uromt.core import Grid
+from uromt.export import export_data
+from uromt.export.region_files import curves_plot
 from uromt.maps import map_at, mean_map, unit_label
 from uromt.maps.time_curves import TimeCurves
+from uromt.masks import Regions
 from uromt.prepare import Preparation
 from uromt.regions import region_table
 from uromt.regions.table import CURVE_MEASURES
-from uromt.scene import Composer, Moment, View
+from uromt.scene import Composer, Moment, SceneData, View, overlay_of
 from uromt.series import save_volume
 
 MINUTES = np.array([0, 5, 10, 15, 20, 30, 40, 60, 80.0])
@@ -124,3 +128,56 @@ def test_groups_differ_in_half_life_and_a_missing_one_is_explained(tmp_path):
     with (tmp_path / "out" / "cohort-plots" / "curves.csv").open(encoding="utf-8-sig") as file:
         band = [r for r in csv.DictReader(file) if (r["label"], r["group"]) == ("1", "a")][-1]
     assert float(band["ci_low"]) < bolus(np.float64(60)) < float(band["ci_high"])
+
+
+def solved(folder, half_life=25.0, **prepare):
+    study = study_of(folder, half_life)
+    return run_study(replace(study, prepare=replace(study.prepare, **prepare)), folder / "r.uromt")
+
+
+def difference_of(first, second, name, moment=None):
+    view = View(comparison="difference").showing(name)
+    return Composer().compose(SceneData(first, second), view, moment)
+
+
+def test_an_exported_time_is_unknown_beyond_the_crop_and_an_empty_map_is_told(tmp_path):
+    result, notes = solved(tmp_path, crop=((1, 7), (0, 4))), []
+    (path,) = export_data(result, tmp_path / "all", ["nifti"], maps=["time-to-peak"])
+    expected = np.full((8, 6), np.nan)
+    expected[1:4, :4] = 20
+    np.testing.assert_array_equal(nibabel.load(path).get_fdata().squeeze(), expected)
+    early = {"maps": ["half-life"], "pairs": range(3), "on_note": notes.append}
+    export_data(result, tmp_path / "early", ["nifti"], **early)
+    assert "The half-life map has no value anywhere." in notes
+
+
+def test_equal_times_differ_by_zero_and_an_unknown_one_by_nothing(tmp_path):
+    first, study = solved(tmp_path / "a"), study_of(tmp_path / "b")
+    image = nibabel.load(study.files[0])
+    frames = np.moveaxis(image.get_fdata().squeeze(), -1, 0).copy()
+    frames[1:, 0] = frames[:-1, 0].copy()  # a frame late
+    frames[:, 1] = frames[:, -1]  # never peaks
+    save_volume(tmp_path / "late.nii", frames, first.prepared.input_grid, frame_interval=300)
+    prepare = replace(study.prepare, baseline_frames=first.study.prepare.baseline_frames)
+    second = run_study(
+        replace(study, files=tmp_path / "late.nii", prepare=prepare), tmp_path / "r.uromt"
+    )
+    drawing = difference_of(first, second, "time-to-peak").drawing("time-to-peak")
+    for values in (drawing.values, overlay_of(drawing, first.prepared).values):
+        np.testing.assert_array_equal(values[:5, 0], [-5, np.nan, 0, 0, np.nan])
+
+
+def test_curves_are_subtracted_only_over_one_stretch_and_on_one_clock(tmp_path):
+    whole, late = solved(tmp_path / "a"), solved(tmp_path / "b", 40, frame_range=(2, 13))
+    at_a_step = Moment(step=3 * QUICK.steps)
+    assert "not cover the same time" in difference_of(whole, late, "auc", at_a_step).notes[0]
+    assert "different moments" in difference_of(late, whole, "time-to-peak").notes[0]
+    assert difference_of(late, whole, "half-life").drawing("half-life").values[
+        0, 0
+    ] == pytest.approx(15, rel=0.01)
+
+
+def test_a_plot_of_curves_says_if_it_leaves_regions_out(tmp_path):
+    regions = Regions(np.arange(48).reshape(8, 6) // 4 + 1)
+    plot = curves_plot(region_table(solved(tmp_path), regions))
+    assert (plot.title, len(plot.curves)) == ("Time curves in the 8 largest regions", 8)

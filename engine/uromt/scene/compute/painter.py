@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uromt.core import InputError
+from uromt.maps.curve_maps import MOMENT_MAPS
 from uromt.scene.compute.cache import PictureCache
 from uromt.scene.compute.clipping import PlacedClipping
 from uromt.scene.compute.context import ContextLayers
+from uromt.scene.compute.data import RunAtTime
 from uromt.scene.compute.fields import Field, RunFields, difference
 from uromt.scene.compute.flow.drawings import FlowPainter, line_sample
 from uromt.scene.compute.ranges import legend_of, spread_of
@@ -18,6 +20,7 @@ from uromt.scene.picture import Drawing, Legend, Spread
 from uromt.scene.settings.layers import Layer
 
 ONLY_MAPS = "Only maps can be subtracted. Compare lines and arrows side by side."
+_NOTHING = np.zeros(0, np.float32)
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,10 @@ class LayerPainter:
         if layer.kind.form != "volume":
             raise InputError(ONLY_MAPS)
         flows = [side.flow_for(layer) for side in self.sides]
-        if not flows[0].run.coincides_with(flows[1].run):
-            raise InputError(
-                "The two runs do not cover the same time. Choose pairs that both have."
-            )
+        first, second = (flow.run for flow in flows)
+        _require_same_time(layer, first, second)
         fields = tuple(flow.field(layer) for flow in flows)
         field = self.cache.get(("difference", layer.name), fields, lambda: difference(*fields))
-        first, second = (flow.run for flow in flows)
 
         def over_time() -> np.ndarray:
             samples = []
@@ -134,6 +134,19 @@ class LayerPainter:
         )
 
 
+def _require_same_time(layer: Layer, first: RunAtTime, second: RunAtTime) -> None:
+    """Raise `InputError` unless the layer's two maps can be subtracted."""
+    if layer.kind.of_curve or layer.kind.traced:  # these cover the pairs, whatever the step
+        first, second = replace(first, step=None), replace(second, step=None)
+    if not first.coincides_with(second):
+        raise InputError("The two runs do not cover the same time. Choose pairs that both have.")
+    starts = [run.result.units.frame_times[run.pairs.start] for run in (first, second)]
+    if layer.name in MOMENT_MAPS and not np.isclose(*starts):
+        raise InputError(
+            "The two runs count time from different moments. Give both their injection time."
+        )
+
+
 def _sample(side: PanelData, layer: Layer) -> np.ndarray:
     """The other side's sample; its own panel says why, if it has none."""
     try:
@@ -142,8 +155,6 @@ def _sample(side: PanelData, layer: Layer) -> np.ndarray:
         return _NOTHING
 
 
-_NOTHING = np.zeros(0, np.float32)
-
-
 def _title(layer: Layer, field: Field, suffix: str = "") -> str:
-    return layer.kind.title + suffix + ", tracer-weighted" * field.by_tracer
+    title = layer.kind.title + suffix
+    return f"{title}, tracer-weighted" if field.by_tracer else title

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from uromt.core import Grid, InputError
+from uromt.maps.curve_maps import TIME_MAPS
 from uromt.prepare import Layout
 from uromt.scene.compute.clipping import PlacedClipping
 from uromt.scene.compute.fields import Field
@@ -30,14 +31,17 @@ def draw_volume(
 ) -> Drawing:
     """A volume layer. Raises `InputError` if none of it would be seen."""
     values = np.array(field.values, dtype=np.float32)
-    values[~np.isfinite(values)] = 0
+    known = _has_value(layer, values)
     if field.weight is not None:
-        values[field.weight == 0] = 0
+        known &= field.weight != 0
+    values[~known] = 0
+    if layer.name in TIME_MAPS and not known.any():
+        raise InputError(f"{legend.title.split(' (')[0]} has no value here.")
     if not values.any():
         raise InputError(f"{legend.title.split(' (')[0]} is zero everywhere at this time.")
     grid, every = thinned(field.grid)
     some, kept = values[every], clip.weight(grid)
-    shown = (some != 0) * (np.float32(1) if field.weight is None else field.weight[every])
+    shown = known[every] * (np.float32(1) if field.weight is None else field.weight[every])
     place = legend.shares(some)
     reach = (0.0, max(map(abs, legend.limits)))
     force = np.clip(share_of(np.abs(some), reach) if signed else place, 0, 1) * shown
@@ -60,7 +64,10 @@ def draw_volume(
         tracer = None if field.tracer is None else field.tracer[every]
         voxels = levels_of(np.stack([place, force * kept]))
         shape = Volume(voxels, grid, to_project(place, shown * kept, tracer))
-    values[values == 0 if field.weight is None else field.weight < 0.5] = np.nan
+    if field.weight is None or layer.name in TIME_MAPS:
+        values[~known] = np.nan
+    if field.weight is not None:
+        values[field.weight < 0.5] = np.nan
     blank = (BLANK,) if layer.kind.ratio and layer.hide_below else ()
     remarks = _remarks(layer, field, signed) + blank + field.remarks
     return Drawing(
@@ -73,10 +80,17 @@ def overlay_of(drawing: Drawing, layout: Layout) -> Overlay:
     values, legend = drawing.values, drawing.legend
     assert values is not None
     assert legend is not None
-    spread = layout.to_input_grid(np.nan_to_num(values))
-    spread[spread == 0] = np.nan
+    spread = layout.to_input_grid(values)
+    spread[~layout.to_input_grid(_has_value(drawing.layer, values))] = np.nan
     colours = legend.table(drawing.layer.opacity or 0)
     return Overlay(spread, colours, legend.limits, legend.title, legend.log)
+
+
+def _has_value(layer: Layer, values: np.ndarray) -> np.ndarray:
+    """Zero stands for nothing, except in a time: two runs may well peak in the same frame."""
+    if layer.name in TIME_MAPS:
+        return np.isfinite(values)
+    return np.isfinite(values) & (values != 0)
 
 
 def _remarks(layer: Layer, field: Field, signed: bool) -> tuple[str, ...]:
