@@ -14,6 +14,8 @@ from uromt.results import Diagnostics, Result, diagnose
 def mean_speeds(result: Result) -> list[float]:
     """For each solved pair, the speed averaged over its steps and over the mask."""
     inside = True if result.prepared.mask is None else result.prepared.mask
+    if result.fits_fluid:  # blank voxels are unknown, and not at rest
+        inside = inside & result.fluid().reached
     maps = (pair_mean(result, "speed", pair) for pair in range(len(result.pairs)))
     return [float(speed.mean(dtype=float, where=inside)) for speed in maps]
 

@@ -6,11 +6,15 @@ its anatomy, and is never mirrored.
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from uromt.cli.common import note, progress_bar, remark, say
 from uromt.cli.interrupts import interrupted
 from uromt.cli.settings import SOLVER_FLAGS, add_settings, study_from
 from uromt.core import InputError
+
+if TYPE_CHECKING:
+    from uromt.atlas.laying import LaidAtlas
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,8 +50,12 @@ def run(args: argparse.Namespace) -> None:
     with write_together(paths) as (labels, names):
         save_labels(labels, laid.regions, series)
         write_label_names(names, laid.regions.names)
+    say_how_it_fits(laid)
+    say(f"Wrote {len(laid.regions.names)} labels to {paths[0]}, and their names to {paths[1].name}")
+
+
+def say_how_it_fits(laid: "LaidAtlas") -> None:
     for sentence in laid.notes:
         remark(sentence)
     for caution in laid.cautions:
         note(f"Warning: {caution}")
-    say(f"Wrote {len(laid.regions.names)} labels to {paths[0]}, and their names to {paths[1].name}")

@@ -123,6 +123,8 @@ def say_comparison(found: "Comparison", said: Collection[str] = ()) -> None:
         headings, rows = readable_clusters(each)
         if rows:
             say_table(headings, rows[:_MOST_ROWS])
+        if len(rows) > _MOST_ROWS:
+            say(f"These are {_MOST_ROWS} of this map's {len(rows)} rows of clusters.csv.")
     for text in dict.fromkeys(text for each in found.maps for text in each.notes):
         note(f"On the group maps: {text}")
     for finding in found.findings:

@@ -5,9 +5,11 @@ pathlines that lead from region to region.
 """
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from uromt.cli.common import note, progress_bar, remark, say, say_table
+from uromt.cli.atlas import say_how_it_fits
+from uromt.cli.common import progress_bar, remark, say, say_table
 from uromt.cli.export import add_line_options, tracing_from
 from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
@@ -32,7 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from uromt.core.outputs import require_outputs
     from uromt.export import export_regions, region_paths
-    from uromt.export.files import input_files
     from uromt.lines import NO_LINES, trace
     from uromt.maps import why_undefined
     from uromt.regions import connections, region_table, regions_of
@@ -40,10 +41,10 @@ def run(args: argparse.Namespace) -> None:
     from uromt.results.noise.measuring import meaning_of_errors
 
     result = open_and_warn(args.result, args)
-    regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
     if args.out:
-        inputs = [*input_files(result), args.regions, args.region_names, args.atlas_image]
+        inputs = files_read(result, args)
         require_outputs(region_paths(args.out), inputs=inputs, overwrite=args.overwrite)
+    regions, tracing = regions_of(result, regions_from(result, args)), tracing_from(result, args)
     with progress_bar("Measuring") as on_progress:
         table = region_table(result, regions, pairs=args.pairs, on_progress=on_progress, whole=True)
     _say_measures(table, table.summary_columns)
@@ -78,6 +79,14 @@ def add_region_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--atlas-image", metavar="IMAGE", help=FILE_FLAGS["atlas_image"][1])
 
 
+def files_read(result: "Result", args: argparse.Namespace) -> list[Path]:
+    """Those of the result and of `add_region_options`, which no output may replace."""
+    from uromt.export.files import input_files
+
+    named = (args.regions, args.region_names, args.atlas_image)
+    return [*input_files(result), *(Path(name) for name in named if name is not None)]
+
+
 def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None":
     """The regions that the flags of `add_region_options` name, if any."""
     from uromt.atlas.files import read_atlas
@@ -88,10 +97,7 @@ def regions_from(result: "Result", args: argparse.Namespace) -> "Regions | None"
         atlas = read_atlas(args.atlas_image, args.regions, args.region_names)
         with progress_bar("Registering") as on_progress:
             laid = lay_over_result(atlas, result, on_progress, interrupted)
-        for sentence in laid.notes:
-            remark(sentence)
-        for caution in laid.cautions:
-            note(f"Warning: {caution}")
+        say_how_it_fits(laid)
         return laid.regions
     if args.regions is None:
         if args.region_names is not None:

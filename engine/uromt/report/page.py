@@ -33,6 +33,7 @@ from uromt.study import study_to_table
 
 # A matrix for more regions than this does not fit a page.
 MOST_CONNECTED = 16
+SUFFIXES = (".html", ".htm")
 
 
 def write_report(
@@ -92,7 +93,7 @@ def write_report(
 
     path = Path(path)
     solved_pairs(result)
-    require_extension(path, "A report", (".html", ".htm"))
+    require_extension(path, "A report", SUFFIXES)
     require_outputs([path], inputs=input_files(result), overwrite=overwrite)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -9,6 +9,7 @@ from uromt.batch.checks.timing import describe_span
 from uromt.batch.group_maps.carrying import SMOOTHING
 from uromt.batch.group_maps.making import ENOUGH
 from uromt.batch.groups.comparison import Comparison
+from uromt.core import Grid
 from uromt.core.words import listed
 
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
@@ -82,12 +83,10 @@ def _testing(found: Comparison) -> Iterator[str]:
 def _mapping(found: Comparison) -> Iterator[str]:
     if not found.maps:
         return
-    grid = found.maps[0].brain.grid
-    width = f"{SMOOTHING * grid.edges[0]:.2g} mm" if grid.voxel_size else f"{SMOOTHING:g} voxels"
     yield found.maps[0].brain.sentence
     yield (
         "Maps were resampled without rescaling their values, and smoothed with a Gaussian of "
-        f"{width} (full width at half maximum)."
+        f"{smoothing_width(found.maps[0].brain.grid)} (full width at half maximum)."
     )
     if counts := sorted({each.permutations for each in found.maps} - {0}):
         yield (
@@ -97,3 +96,13 @@ def _mapping(found: Comparison) -> Iterator[str]:
             f"family-wise correction over {' or '.join(map(str, counts))} permutations of the "
             "animals."
         )
+        if any(each.name == "velocity" and each.permutations for each in found.maps):
+            yield "For the velocity, the statistic was the length of its components' t."
+
+
+def smoothing_width(grid: Grid) -> str:
+    """Of the group maps. Scans that are compared as they lie may have oblong voxels."""
+    if grid.voxel_size is None:
+        return f"{SMOOTHING:g} voxels"
+    widths = [f"{SMOOTHING * edge:.2g}" for edge in grid.edges]
+    return f"{widths[0] if len(set(widths)) == 1 else '×'.join(widths)} mm"
