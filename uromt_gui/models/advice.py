@@ -25,6 +25,8 @@ WINDOW_WORDS = {
     Remedy.MEASURE_NOISE: "Open a subject, and see how much of that Measure noise finds.",
     Remedy.SHARE_NAMES: "Give all subjects one file of names.",
     Remedy.PAIR_BY: "If it does, enter the same in the column Animal.",
+    Remedy.GIVE_COHORT: "If that was interrupted, solve the cohort again to go on.",
+    Remedy.INSTALL_DASK: "Solve one subject at a time, or install urOMT with its cluster extra.",
 }
 
 

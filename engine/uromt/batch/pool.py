@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from uromt.batch.local_workers import local_cluster
 from uromt.core import InputError, ShouldStop, available_threads, stop_if_asked
+from uromt.core.remedies import Advice, Remedy
 
 T = TypeVar("T")
 
@@ -87,9 +88,7 @@ def dask_client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'Running on a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError(Advice("Running on a cluster needs Dask.", Remedy.INSTALL_DASK)) from None
 
     with ExitStack() as stack:
         cluster = scheduler if workers is None else stack.enter_context(local_cluster(workers))

@@ -1,6 +1,7 @@
 """Comparing a cohort's groups again, from its results alone."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -111,7 +112,7 @@ def compare_cohort(
     out = folder if out is None else Path(out).absolute()
     inputs = [None if isinstance(cohort, Cohort) else cohort, regions, region_names, atlas_image]
     if region_names is not None and regions is None and atlas_image is None:
-        raise InputError("region_names names the labels of regions. Give that too.")
+        raise InputError("There are names of regions, but no regions. Give those too.")
     cohort, of_batch = _cohort_in(folder, cohort)
     analysis = (analysis or Analysis()).over(of_batch)
     design.exclusions(cohort, analysis.exclude or ())
@@ -133,8 +134,11 @@ def compare_cohort(
             raise InputError(Advice("No subject can be compared.", next(iter(absent.values()))))
         if lost := would_lose(out, cohort, absent, analysis):
             raise InputError(
-                f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}. "
-                f"{absent[lost[0]]} To go on without, exclude them, or write to another folder."
+                Advice(
+                    f"The tables in {out.name} are kept, since new ones would lack {listed(lost)}.",
+                    absent[lost[0]],
+                    "To go on without, exclude them, or write to another folder.",
+                )
             )
         found = compare(cohort, measured, absent, analysis, should_stop)
         if not found.selection.subjects:
@@ -161,7 +165,9 @@ def _measure_all(
         name = subject.name
         path, injection = result_path(folder, name), _injection_time(subject, cohort)
         if name in failed:
-            found[name] = f"It failed when the cohort was last solved: {failed[name]}"
+            found[name] = Advice(
+                "It failed when the cohort was last solved:", _as_advice(failed[name])
+            )
         elif name in known and _is_current(known[name], path, injection):
             found[name] = known[name]
         else:
@@ -172,6 +178,13 @@ def _measure_all(
         {name: each for name, each in in_order if not isinstance(each, str)},
         {name: each for name, each in in_order if isinstance(each, str)},
     )
+
+
+def _as_advice(message: str) -> Advice:
+    """A message from the status table, which holds its remedies in the words of the commands."""
+    remedies = {remedy.value: remedy for remedy in Remedy}
+    parts = re.split(f"({'|'.join(map(re.escape, remedies))})", message)
+    return Advice(*(remedies.get(part, part.strip()) for part in parts))
 
 
 def _measure(
@@ -187,13 +200,15 @@ def _measure(
 
 def _cohort_in(folder: Path, given: Cohort | File | None) -> tuple[Cohort, Analysis]:
     if not folder.is_dir():
-        raise InputError(f"{folder} is no folder. Give the one that a batch solved into.")
+        raise InputError(f"{folder} is no folder. Give the one that the cohort was solved into.")
     roster = read_roster(folder)
     if given is None:
         if roster is None:
             raise InputError(
-                f"No batch has finished in {folder}. Give the folder that one solved into or, if "
-                "it was interrupted, its cohort file too (--cohort)."
+                Advice(
+                    f"No cohort is finished in {folder}. Give the folder that one was solved into.",
+                    Remedy.GIVE_COHORT,
+                )
             )
         return roster.cohort, roster.analysis
     cohort = given if isinstance(given, Cohort) else read_cohort(given)
@@ -209,7 +224,7 @@ def _injection_time(subject: Subject, cohort: Cohort) -> float | None:
     if (text := subject.settings.get("injection_time")) is None:
         return None
     value = cell_value("injection_time", text, point_is_decimal=cohort.point_is_decimal)
-    return require_number(f"The injection_time of {subject.name}", value)
+    return require_number(f"The injection time of {subject.name}", value)
 
 
 def _is_current(measured: MeasuredSubject, path: Path, injection: float | None) -> bool:

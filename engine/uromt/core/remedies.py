@@ -32,6 +32,8 @@ class Remedy(Enum):
     MEASURE_NOISE = "Compare the difference with the noise floor that uromt noise measures."
     SHARE_NAMES = "Give all subjects one file of region_names."
     PAIR_BY = "If it does, head it animal, or pass it to --pair-by."
+    GIVE_COHORT = "If that was interrupted, give its cohort file too (--cohort)."
+    INSTALL_DASK = 'In the checkout, run: pip install ".[cluster]"'
 
 
 class Advice(str):

@@ -18,6 +18,7 @@ from uromt.batch.groups.measuring import measure_subject
 from uromt.batch.output.projections import project
 from uromt.cli import main
 from uromt.core.record import RECORD_NAME, read_record
+from uromt.core.remedies import Remedy, remedies_in
 from uromt.regions import region_table
 from uromt.study import save_study
 
@@ -250,3 +251,13 @@ def test_a_dry_run_names_every_missing_file_and_what_differs(uromt):
         assert words in said
     assert "α (alpha): 100 in a; 5 in b" in said and "one group?" in said
     assert not Path("n").exists()
+
+
+def test_the_remedy_of_an_earlier_failure_reaches_the_window_as_data():
+    message = f"It holds a different run. {Remedy.REPLACE_RESULT.value}"
+    status = f'subject,group,status,message\ne,,failed,"{message}"\n'
+    Path("o/cohort-status.csv").write_text(status, "utf-8")
+    with pytest.raises(InputError, match="would lack e") as refusal:
+        compare_cohort("o", overwrite=True)
+    assert message in str(refusal.value)
+    assert remedies_in(refusal.value) == [Remedy.REPLACE_RESULT]

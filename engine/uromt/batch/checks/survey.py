@@ -11,6 +11,7 @@ from uromt.batch.findings import Finding
 from uromt.batch.subjects.cohort_file import Cohort
 from uromt.batch.subjects.studies import missing_files
 from uromt.core import Cancelled, InputError, ShouldStop, stop_if_asked
+from uromt.core.remedies import Advice
 from uromt.study import Inputs, Study
 from uromt.study.inputs import inputs_to_check
 
@@ -27,7 +28,7 @@ def survey(study: Study, should_stop: ShouldStop | None = None) -> tuple[Survey,
     """Also hands back what it has read, for a caller who has more to ask of it."""
     stop_if_asked(should_stop)
     if missing := missing_files(study):
-        return Survey(problem=" ".join(missing.values())), None
+        return Survey(problem=Advice(*missing.values())), None
     try:
         inputs = inputs_to_check(study, should_stop)
         return Survey(planned_traits(study, inputs, should_stop)), inputs
