@@ -1,18 +1,17 @@
 """Gathering a run's figures, tables and settings into the page."""
 
-import base64
 import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import fields
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from uromt import export
-from uromt.core import VERSION, ShouldStop, stop_if_asked
+from uromt.core import ShouldStop, stop_if_asked
 from uromt.core.file_names import require_extension
 from uromt.core.outputs import require_outputs
+from uromt.core.progress import part_of
 from uromt.export.files import input_files
 from uromt.export.fit_images import fit_images, fit_images_png
 from uromt.export.region_files import curves_plot
@@ -20,10 +19,10 @@ from uromt.lines import NO_LINES, trace
 from uromt.maps import solved_pairs, why_undefined
 from uromt.maps.noise_maps import NOT_MEASURED
 from uromt.masks import Regions
-from uromt.masks.regions import distinct_names
-from uromt.regions import connections, format_value, region_table, regions_of
+from uromt.regions import connections, region_table, regions_of
 from uromt.regions.table import BALANCE, CURVE_MEASURES, NO_CURVE_TIME
-from uromt.report.methods import CITATION, methods_paragraph
+from uromt.report.methods import methods_paragraph
+from uromt.report.templates import embedded, render_template
 from uromt.results import Result, diagnose
 from uromt.results.judging.diagnostics import BY_CONSTRUCTION
 from uromt.results.noise.measuring import meaning_of_errors
@@ -34,6 +33,8 @@ from uromt.study import study_to_table
 # A matrix for more regions than this does not fit a page.
 MOST_CONNECTED = 16
 SUFFIXES = (".html", ".htm")
+_REGIONS_SHARE = 0.4  # of the progress; the figures take the rest
+_FIT_IMAGES_SIZE = (1080, 330)  # pixels
 
 
 def write_report(
@@ -86,39 +87,29 @@ def write_report(
     >>> write_report(result, "report.html", title="Rat 1", figures=False).name
     'report.html'
     """
-    import jinja2
-
-    def stage(start: float, share: float) -> Callable[[float], None] | None:
-        return on_progress and (lambda fraction: on_progress(start + share * fraction))
-
     path = Path(path)
     solved_pairs(result)
     require_extension(path, "A report", SUFFIXES)
     require_outputs([path], inputs=input_files(result), overwrite=overwrite)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["number"] = format_value
-    environment.filters["distinct"] = lambda names: distinct_names(names).values()
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     with export.write_together([path]) as (partial,):
         fit = diagnose(result)
         plots = export.fit_plots(fit)
         if fit.by_construction:
             del plots["errors"]
-        page = template.render(
+        measuring = part_of(on_progress, 0, _REGIONS_SHARE)
+        drawing = part_of(on_progress, _REGIONS_SHARE, 1)
+        page = render_template(
+            "report/page.html",
             title=title or result.path.stem,
-            version=VERSION,
             result=result,
             fit=fit,
             by_construction=BY_CONSTRUCTION,
             fit_plots=[_plot(plot) for plot in plots.values()],
             fit_images=_fit_images(result) if fit.findings else None,
-            regions=_regions(result, regions_of(result, regions), stage(0, 0.4), should_stop),
-            figures=_figures(result, stage(0.4, 0.6), should_stop) if figures else [],
+            regions=_regions(result, regions_of(result, regions), measuring, should_stop),
+            figures=_figures(result, drawing, should_stop) if figures else [],
             settings=_settings(result),
             methods=methods_paragraph(result),
-            citation=CITATION,
         )
         stop_if_asked(should_stop)
         partial.write_text(page, encoding="utf-8")
@@ -136,7 +127,7 @@ def _figures(
 
 
 def _fit_images(result: Result) -> str:
-    return embedded(fit_images_png(fit_images(result), (1080, 330), scale=2), "png")
+    return embedded(fit_images_png(fit_images(result), _FIT_IMAGES_SIZE, scale=2), "png")
 
 
 def _regions(
@@ -151,8 +142,9 @@ def _regions(
     links = None
     if 1 < len(regions.names) <= MOST_CONNECTED:
         links = connections(trace(result, should_stop=should_stop), regions)
-    peclet = why_undefined(result, "peclet") or str(table.peclet_basis)
-    notes = [peclet, links and not links.counts.any() and NO_LINES]
+    notes = [why_undefined(result, "peclet") or str(table.peclet_basis)]
+    if links is not None and not links.counts.any():
+        notes.append(NO_LINES)
     return {
         "table": table,
         "summary": table.summary_columns,
@@ -163,7 +155,7 @@ def _regions(
         "plots": [_plot(export.region_plot(table, name)) for name in ("tracer_speed", "mass")],
         "errors": meaning_of_errors(result) if table.replicates else NOT_MEASURED,
         "links": links,
-        "notes": [note for note in notes if note],
+        "notes": notes,
     }
 
 
@@ -191,7 +183,3 @@ def _spelt(value: object) -> str:
 
 def _plot(plot: export.PlotData) -> tuple[str, str]:
     return plot.title, embedded(export.plot_svg(plot).encode(), "svg+xml")
-
-
-def embedded(content: bytes, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,19 +1,17 @@
 """Gathering a comparison into one HTML page."""
 
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from typing import Any
 
 from uromt.batch.checks.timing import describe_span
+from uromt.batch.group_maps.outcome import SIGNIFICANT
 from uromt.batch.groups.comparison import Comparison
 from uromt.batch.output import projections, tables
 from uromt.batch.output.map_files import readable_clusters
 from uromt.batch.output.methods import cohort_paragraph
 from uromt.batch.output.plots import MOST_PANELS, heading
-from uromt.core import VERSION
 from uromt.regions.table import COLUMNS
-from uromt.report.methods import CITATION
-from uromt.report.page import embedded
+from uromt.report.templates import embedded, render_template
 
 
 def cohort_page(
@@ -29,18 +27,13 @@ def cohort_page(
 
     ``curves`` is an SVG too, and ``figures`` are a PNG for each group map.
     """
-    import jinja2
-
-    source = files(__package__).joinpath("page.html").read_text("utf-8")
-    template = jinja2.Template(
-        source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    return template.render(
+    return render_template(
+        "batch/output/page.html",
         title=title,
-        version=VERSION,
+        level=SIGNIFICANT,
         found=found,
         window=describe_span(found.window, found.averages.time_unit),
-        family=sum(bool(test.effect_size_name) for test in found.tests),
+        family=sum(1 for test in found.tests if test.effect_size_name),
         most_panels=MOST_PANELS,
         test_headings=tables.TEST_HEADINGS,
         measures=[_measure(found, name, svgs) for name, svgs in plots.items()],
@@ -49,14 +42,13 @@ def cohort_page(
         ],
         quality_headings=tables.QUALITY,
         view=view,
-        curves=curves and embedded(curves.encode(), "svg+xml"),
+        curves=embedded(curves.encode(), "svg+xml") if curves else None,
         group_maps=[
             (each, embedded(png, "png"), *readable_clusters(each))
             for each, png in zip(found.maps, figures, strict=True)
         ],
         maps=[_map(found, name, projected) for name in projections.PROJECTED if projected],
         methods=cohort_paragraph(found),
-        citation=CITATION,
     )
 
 
@@ -69,7 +61,7 @@ def _measure(found: Comparison, name: str, svgs: list[str]) -> dict[str, Any]:
         "meaning": COLUMNS[name].meaning,
         "plots": [embedded(svg.encode(), "svg+xml") for svg in svgs],
         "rows": [
-            (tables.readable_test(test), numbers.get(test.note, ""), test.p_adjusted < 0.05)
+            (tables.readable_test(test), numbers.get(test.note, ""), test.p_adjusted < SIGNIFICANT)
             for test in tests
         ],
         "notes": notes,
