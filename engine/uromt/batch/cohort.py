@@ -102,11 +102,8 @@ def run_batch(
     """
     given = [] if isinstance(cohort, Cohort) else [cohort]
     cohort = cohort if isinstance(cohort, Cohort) else read_cohort(cohort)
-    folder, watcher, analysis = (
-        Path(folder).absolute(),
-        watcher or Watcher(),
-        analysis or Analysis(),
-    )
+    folder = Path(folder).absolute()
+    watcher, analysis = watcher or Watcher(), analysis or Analysis()
     design.exclusions(cohort, analysis.exclude or ())
     design.pairing_column(cohort, analysis.pair_by)
     watcher.planned(len(cohort.subjects))
@@ -134,9 +131,10 @@ def run_batch(
     out.require([files[1], *output_paths(folder, analysis.tested)], inputs)
     if overwrite or update or not all(studies.is_finished(run.out) for run in runs):
         _check(cohort, runs, analysis, watcher, should_stop)
-    for run in () if overwrite else runs:
-        if (outcome := _from_archived(run, should_stop)) is not None:
-            ended(outcome)
+    if not overwrite:
+        for run in runs:
+            if (outcome := _from_archived(run, should_stop)) is not None:
+                ended(outcome)
     folder.mkdir(parents=True, exist_ok=True)
     execute(
         [run for run in runs if run.label not in outcomes],

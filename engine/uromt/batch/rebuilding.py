@@ -34,6 +34,9 @@ File = str | os.PathLike[str]
 # Gives the regions to measure a subject in, where they are not its result's own.
 Laying = Callable[[Result, str, ShouldStop], Regions | LaidAtlas | None]
 
+# The share of the progress that measuring takes: usually, and if the maps have yet to register.
+_MEASURING, _MEASURING_BEFORE_MAPS = 0.5, 0.15
+
 
 def compare_cohort(
     folder: File,
@@ -125,7 +128,7 @@ def compare_cohort(
         earlier = None
     store = transform_store(out, folder)
     laying = partial(_regions_of, regions, region_names, common, store)
-    measuring = 0.15 if analysis.maps and common is None else 0.5
+    measuring = _MEASURING_BEFORE_MAPS if analysis.maps and common is None else _MEASURING
     writing = MAPS_SHARE if analysis.maps else measuring
     with Pool(workers, scheduler, should_stop) as pool:
         progress = part_of(on_progress, 0, measuring)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from uromt.cli.common import progress_bar, remark, say
 from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import add_unit_options, open_and_warn
+from uromt.core.words import counted
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
             on_progress=on_progress,
             should_stop=interrupted,
         )
-    say(f"Wrote {len(paths)} file{'s' * (len(paths) > 1)} to {args.out}")
+    say(f"Wrote {counted(len(paths), 'file')} to {args.out}")
 
 
 def add_result_and_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:

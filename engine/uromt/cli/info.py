@@ -193,7 +193,8 @@ def _say_plan(facts: Facts) -> None:
         grid = describe_shape(facts["solver_shape"])
         _say_fact("Pairs", f"{facts['pairs_solved']} of {facts['pair_count']} solved, on {grid}")
     if noise := facts.get("noise"):
-        bars = f"; error bars from {facts['replicates']} replicates" * bool(facts["replicates"])
+        count = facts["replicates"]
+        bars = f"; error bars from {count} replicates" if count else ""
         _say_fact(
             "Noise",
             f"{'about' if noise['complete'] else 'roughly'} {noise['level']:.2g} in a voxel{bars}",
@@ -214,7 +215,7 @@ def _say_fit(facts: Facts) -> None:
         "Stopped": "{stopped} ({iterations})",
     }
     if facts["findings"]:  # the pairs have no costs of their own
-        columns = dict(list(columns.items())[:-3])
+        del columns["Cost"], columns["Flow/source/fit %"], columns["Stopped"]
     if facts["by_construction"]:
         del columns["NMSE %"], columns["PCTM %"]
     if min(facts["input_totals"]) < 1000:

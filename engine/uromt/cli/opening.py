@@ -33,6 +33,8 @@ def open_and_warn(path: str, args: argparse.Namespace, *, named: bool = False) -
         raise InputError(
             f"--speed-unit needs the voxel size and frame times, and {result.path.name} lacks them."
         )
-    for warning in diagnose(result).warnings if len(result.pairs) else ():
-        note(f"Warning{f' on {result.path.name}' * named}: {warning}")
+    if len(result.pairs):
+        opening = f"Warning on {result.path.name}" if named else "Warning"
+        for warning in diagnose(result).warnings:
+            note(f"{opening}: {warning}")
     return result

@@ -10,10 +10,12 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from uromt.cli.common import note, progress_bar, say
+from uromt.cli.common import progress_bar, remark, say
 from uromt.cli.export import add_line_options, add_result_and_output
 from uromt.cli.interrupts import interrupted
 from uromt.cli.opening import open_and_warn
+from uromt.core import InputError, require_choice
+from uromt.core.words import listed
 
 if TYPE_CHECKING:
     from uromt.results import Result
@@ -99,8 +101,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from uromt import export
-    from uromt.core import InputError
     from uromt.core.outputs import require_outputs
+    from uromt.export.canvas import FIGURE_WIDTH, MOVIE_WIDTH, STRIP_WIDTH
     from uromt.export.files import input_files
     from uromt.scene import Moment, SceneData
 
@@ -140,7 +142,7 @@ def run(args: argparse.Namespace) -> None:
     require_outputs([out], inputs=inputs, overwrite=args.overwrite)
     scene_data = SceneData(result, other)
     view, moment = view_from(result, args), Moment(args.step, args.pairs)
-    size = args.size or ((1280 if movie else 2400 if strip else 1800), None)
+    size = args.size or ((MOVIE_WIDTH if movie else STRIP_WIDTH if strip else FIGURE_WIDTH), None)
     canvas = export.Canvas(
         size[0], size[1], args.dpi, args.background, args.font_size, args.letters
     )
@@ -163,7 +165,7 @@ def run(args: argparse.Namespace) -> None:
         else:
             notes = export.save_figure(scene_data, view, out, moment=moment, **options)
     for text in notes:
-        note(f"Note: {text}")
+        remark(text)
     say(f"Wrote {out}")
 
 
@@ -178,8 +180,10 @@ def view_from(result: "Result", args: argparse.Namespace) -> "View":
     if args.above_noise:
         require_defined(result, ["noise-floor"])
         view = replace(view, above_noise=True)
-    if args.layer or args.route is not None:
-        view = view.showing(*args.layer, *["main-routes"] * (args.route is not None))
+    if args.route is not None:
+        view = view.showing(*args.layer, "main-routes")
+    elif args.layer:
+        view = view.showing(*args.layer)
     if args.planes:
         view = view.with_layer("slices", visible=True, plane=args.planes)
     given = {"route": args.route, "slab": args.slab, "crosshair": args.through}
@@ -207,7 +211,6 @@ def view_from(result: "Result", args: argparse.Namespace) -> "View":
 
 def _slices(args: argparse.Namespace) -> list["Slice"]:
     """One plane at each of the numbers, or each plane at its own."""
-    from uromt.core import InputError
     from uromt.scene import Slice
 
     planes = args.slice or [Slice.plane]
@@ -219,7 +222,6 @@ def _slices(args: argparse.Namespace) -> list["Slice"]:
 
 
 def _with_camera(view: "View", args: argparse.Namespace) -> "View":
-    from uromt.core import InputError, require_choice
     from uromt.scene import PRESETS, Camera
 
     camera = Camera(args.camera) if args.camera else view.camera
@@ -236,7 +238,6 @@ def _with_camera(view: "View", args: argparse.Namespace) -> "View":
 
 
 def _with_lines(view: "View", result: "Result", args: argparse.Namespace) -> "View":
-    from uromt.core import InputError
 
     seeds, keep = view.seeds, view.keep
     if sum(x is not None for x in (args.seed_threshold, args.seed_region, args.seed_sphere)) > 1:
@@ -258,13 +259,12 @@ def _with_lines(view: "View", result: "Result", args: argparse.Namespace) -> "Vi
 
 
 def _label(result: "Result", word: str) -> int:
-    from uromt.core import InputError
     from uromt.masks.regions import distinct_names
 
     names = distinct_names(result.regions.names) if result.regions else {}
     labels = {str(label): label for label in names} | {name: n for n, name in names.items()}
     if word not in labels:
-        known = ", ".join(list(names.values())[:12]) or "none; give the study regions and run it"
+        known = listed(list(names.values())) or "none; give the study regions and run it"
         raise InputError(f"{result.path.name} has no region {word!r}. Its regions: {known}.")
     return labels[word]
 

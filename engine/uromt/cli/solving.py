@@ -45,7 +45,8 @@ def solve(study: "Study", out: Path, overwrite: bool, inputs: "Inputs | None" = 
             note(f"Warning: {warning}")
 
     def on_pair(pair: int) -> None:
-        opened[:] = opened or [open_result(out)]
+        if not opened:
+            opened.append(open_result(out))
         opened[0].refresh()
         if opened[0].fits_fluid:
             return
@@ -129,7 +130,9 @@ def watching(said: list[str] | None = None) -> Iterator["Watcher"]:
         def ended(self, outcome: "Outcome") -> None:
             display.advance(every)
             done = f"pairs solved: {outcome.solved}" if outcome.solved else "already solved"
-            note(f"{outcome.label}: {f'failed. {outcome.error}' if outcome.error else done}")
+            if outcome.error:
+                done = f"failed. {outcome.error}"
+            note(f"{outcome.label}: {done}")
             for text in outcome.notes:
                 if (outcome.label, text) not in warnings:
                     note(f"  {text}")

@@ -26,6 +26,11 @@ IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg")
 PLAIN_WIDTH = 760
 _POINTS_AN_INCH = 72
 _FEWEST_LETTERS = 25  # of the font's size, across a figure: its foot needs that many
+#: The default widths, in pixels.
+FIGURE_WIDTH, STRIP_WIDTH, MOVIE_WIDTH = 1800, 2400, 1280
+_MOST_DPI = 10_000
+_MOST_SHRINKING = 1.7  # of the text, among several panels in a row
+_WIDEST_SHAPE = 1.8  # width over height, beyond which the height sets the size of the text
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Canvas:
     7.0
     """
 
-    width: int = 1800
+    width: int = FIGURE_WIDTH
     height: int | None = None
     dpi: float = 300.0
     background: str = "white"
@@ -66,8 +71,8 @@ class Canvas:
         for name, side in (("width", self.width), ("height", self.height)):
             if side is not None and require_count(name, side, at_least=SMALLEST) > LARGEST:
                 raise InputError(f"The {name} can be at most {LARGEST} pixels, not {side}.")
-        if require_number("dpi", self.dpi, at_least=1) > 10_000:
-            raise InputError(f"dpi can be at most 10,000, not {self.dpi:g}.")
+        if require_number("dpi", self.dpi, at_least=1) > _MOST_DPI:
+            raise InputError(f"dpi can be at most {_MOST_DPI:,}, not {self.dpi:g}.")
         if self.font_size is not None:
             largest = _POINTS_AN_INCH * self.width / self.dpi / _FEWEST_LETTERS
             if require_number("The font size", self.font_size, above=0) > largest:
@@ -89,8 +94,8 @@ class Canvas:
         count = len(picture.panels)
         across = columns or (count if self.height is None else 1)
         # Several panels in a row share a page, and so their text is smaller.
-        width = self.width / min(math.sqrt(across), 1.7)
-        scale = min(width, 1.8 * (self.height or math.inf)) / PLAIN_WIDTH
+        width = self.width / min(math.sqrt(across), _MOST_SHRINKING)
+        scale = min(width, _WIDEST_SHAPE * (self.height or math.inf)) / PLAIN_WIDTH
         pen = Pen(scale, (0, 0, 0) if self.background == "black" else (255, 255, 255))
         if self.font_size is not None:
             pen = replace(

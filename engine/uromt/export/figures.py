@@ -11,7 +11,7 @@ from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count, stop_if_asked
 from uromt.core.output_folder import OutputFolder
-from uromt.export.canvas import Canvas, save_image
+from uromt.export.canvas import STRIP_WIDTH, Canvas, save_image
 from uromt.export.files import input_files
 from uromt.export.render_process import OnProgress, render_safely
 from uromt.maps import solved_pairs
@@ -34,6 +34,8 @@ Report = Callable[[float], None]
 Notes = tuple[str, ...]
 
 MOST_PANELS = 48
+_SIX_VIEWS_WIDTH = 1400  # pixels
+_COMPOSING = 0.8  # the share of the progress that comes before rendering
 
 
 def render_figure(
@@ -129,7 +131,7 @@ def save_strip(
     scene_data = SceneData.of(data)
     moments, view, notes = over_time(scene_data, view, panels, averaged, pairs)
     columns = min(require_count("columns", columns), len(moments))
-    canvas = canvas or Canvas(2400)
+    canvas = canvas or Canvas(STRIP_WIDTH)
     return notes + _save(scene_data, view, moments, columns, canvas, path, on_progress, should_stop)
 
 
@@ -191,7 +193,7 @@ def compose_all(
         pictures = []
         for done, moment in enumerate(moments, 1):
             pictures.append(composer.compose(scene_data, view, moment, should_stop=should_stop))
-            report(0.8 * done / len(moments))
+            report(_COMPOSING * done / len(moments))
         return pictures
 
     pictures = compose(view)
@@ -216,7 +218,7 @@ def save_default_figures(
     out = OutputFolder(Path(folder), overwrite, used_before=all(map(Path.exists, paths)))
     out.require(paths, input_files(result))
     with out.writing(paths) as partials:
-        arguments = (SceneData(result), partials, canvas or Canvas(1400))
+        arguments = (SceneData(result), partials, canvas or Canvas(_SIX_VIEWS_WIDTH))
         render_safely(_write_six, *arguments, on_progress=on_progress, should_stop=should_stop)
     return paths
 
@@ -263,7 +265,9 @@ def _render(page: Page, transparent: bool, *_: object) -> Image.Image:
 
 def _with_one_range(view: View, pictures: Sequence[Picture], sliced: bool) -> View:
     """Automatic ranges that suit all the times that are shown, and only those."""
-    for layer in view.visible if len(pictures) > 1 else ():
+    if len(pictures) < 2:
+        return view
+    for layer in view.visible:
         every = (d for picture in pictures for panel in picture.panels for d in panel.drawings)
         drawings = [d for d in every if d.layer.name == layer.name and d.legend and d.spread]
         automatic = all(

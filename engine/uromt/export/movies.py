@@ -21,7 +21,7 @@ from uromt.core import (
 )
 from uromt.core.files import DISK_FULL
 from uromt.core.outputs import write_together
-from uromt.export.canvas import Canvas
+from uromt.export.canvas import MOVIE_WIDTH, Canvas
 from uromt.export.figures import Report, growing, instants
 from uromt.export.render_process import OnProgress, render_safely
 from uromt.results import Result
@@ -34,6 +34,7 @@ ENCODERS = {
     "-pix_fmt yuv420p -movflags +faststart",
     ".gif": "-vf split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=bayer:bayer_scale=5 -loop 0",
 }
+_LEAST_FPS, _MOST_FPS = 0.1, 120
 
 
 def save_movie(
@@ -88,13 +89,17 @@ def save_movie(
     >>> result = uromt.open_result("study.uromt")
     >>> save_movie(result, View(), "turn.gif", motion="orbit", orbit_frames=3, canvas=Canvas(200))
     """
-    scene_data, moment, canvas = SceneData.of(data), moment or Moment(), canvas or Canvas(1280)
+    scene_data, moment, canvas = (
+        SceneData.of(data),
+        moment or Moment(),
+        canvas or Canvas(MOVIE_WIDTH),
+    )
     if Path(path).suffix.lower() not in ENCODERS:
         raise InputError(f"A movie is saved as .mp4 or .gif, and {Path(path).name} is neither.")
     if canvas.transparent:
         raise InputError("A movie cannot be transparent. Choose a white or a black background.")
-    if require_number("fps", fps, at_least=0.1) > 120:
-        raise InputError(f"fps can be at most 120, not {fps:g}.")
+    if require_number("fps", fps, at_least=_LEAST_FPS) > _MOST_FPS:
+        raise InputError(f"fps can be at most {_MOST_FPS}, not {fps:g}.")
     moments, turns = [moment], require_count("orbit frames", orbit_frames, at_least=2)
     if require_choice("motion", motion, MOTIONS) == "time":
         moments, turns, view = instants(scene_data, moment.pairs), 0, growing(view)

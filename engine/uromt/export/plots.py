@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from uromt.core import InputError, atomic_path
 from uromt.regions import write_csv
 
+_MOST_MARKERS = 40  # on a curve
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -49,7 +51,7 @@ def plot_svg(plot: PlotData) -> str:
     axes = figure.subplots()
     handles = []
     for curve in plot.curves:
-        style = ("--" if curve.dashed else "-") + ("o" if np.size(curve.x) <= 40 else "")
+        style = ("--" if curve.dashed else "-") + ("o" if np.size(curve.x) <= _MOST_MARKERS else "")
         own = None if curve.colour is None else f"C{curve.colour}"
         handles += axes.plot(curve.x, curve.y, style, color=own, linewidth=1.6, markersize=3.5)
         if curve.error is not None:

@@ -19,6 +19,9 @@ from uromt.core import Cancelled, InputError, ShouldStop
 T = TypeVar("T")
 OnProgress = Callable[[float], None] | None
 
+_POLL_SECONDS = 0.05
+_LOG_BYTES = 4000  # the end of a failed child's output that is kept
+
 
 def render_safely(
     work: Callable[..., T], *arguments: Any, on_progress: OnProgress, should_stop: ShouldStop | None
@@ -53,7 +56,7 @@ def render_safely(
         raise InputError(
             "The renderer ended before it had finished, most likely for want of memory or of "
             "OpenGL. Try a smaller size."
-        ) from RuntimeError(log.read()[-4000:].decode(errors="replace"))
+        ) from RuntimeError(log.read()[-_LOG_BYTES:].decode(errors="replace"))
 
 
 def _converse(
@@ -77,7 +80,7 @@ def _watch(
     """End the child, and the encoder that it may have started, when it is no longer wanted."""
     import psutil
 
-    while not ended.wait(0.05) and not (should_stop is not None and should_stop()):
+    while not ended.wait(_POLL_SECONDS) and not (should_stop is not None and should_stop()):
         pass
     with suppress(psutil.Error):
         for helper in psutil.Process(child.pid).children(recursive=True):

@@ -3,19 +3,20 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from uromt.core import InputError, ShouldStop, require_count
-from uromt.export.canvas import Canvas, save_image
+from uromt.export.canvas import FIGURE_WIDTH, STRIP_WIDTH, Canvas, save_image
 from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time, render_page
 from uromt.export.render_process import OnProgress
 from uromt.results import Result
 from uromt.scene import Composer, Moment, Page, Picture, SceneData, Slice, View
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.sheet import TALLEST, SliceSheet, flat_view, spread_over
+
+_TALLEST_ALONE = 1.2  # a panel's height over its width, in one column or beside the 3D view
 
 
 def save_slices(
@@ -79,14 +80,8 @@ def save_slices(
     >>> save_slices(result, View(), "mosaic.png", [Slice("axial")], times=3, canvas=Canvas(600))
     ()
     """
-    canvas = canvas or Canvas(2400 if times else 1800)
+    canvas = canvas or Canvas(STRIP_WIDTH if times else FIGURE_WIDTH)
     canvas.require_suits(path)
-    layout: dict[str, Any] = {
-        "spread": spread,
-        "times": times,
-        "averaged": averaged,
-        "columns": columns,
-    }
     image, notes = draw_slices(
         SceneData.of(data),
         view,
@@ -95,7 +90,10 @@ def save_slices(
         canvas,
         on_progress,
         should_stop,
-        **layout,
+        spread=spread,
+        times=times,
+        averaged=averaged,
+        columns=columns,
     )
     save_image(image, path, canvas, should_stop)
     return notes
@@ -153,7 +151,9 @@ def draw_slices(
         columns = len(moments)
     # On a canvas of given height, slices of one time take the arrangement that shows them largest.
     across = None if canvas.height and times is None else columns
-    page = canvas.page(sheet.picture, sheet.view, across, TALLEST if columns > 1 else 1.2)
+    page = canvas.page(
+        sheet.picture, sheet.view, across, TALLEST if columns > 1 else _TALLEST_ALONE
+    )
     image = sheet.draw(page, canvas.transparent, should_stop)
     report(1.0)
     return image, notes + sheet.picture.notes
@@ -168,7 +168,7 @@ def _with_scene(
     extent = np.maximum(np.divide(camera.extent, camera.zoom), sheet.view.camera.extent)
     view = replace(view, camera=replace(camera, extent=tuple(extent), zoom=1.0))
     whole = replace(scene, panels=(*sheet.picture.panels, *scene.panels))
-    page = canvas.page(whole, view, None if canvas.height else 2, 1.2)
+    page = canvas.page(whole, view, None if canvas.height else 2, _TALLEST_ALONE)
     bare = replace(view, marker=False, scale_bar=False, caption=False)
     rendered = []
     for panel, place in zip(scene.panels, page.viewports[len(sheet.tiles) :], strict=True):

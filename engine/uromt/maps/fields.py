@@ -8,7 +8,7 @@ from uromt.solver.emptiness import EMPTY
 from uromt.solver.methods import method_of
 from uromt.solver.parameters import Parameters
 
-EPSILON = 4.4e-16
+EPSILON = 4.4e-16  # twice the rounding of a double, which keeps the logarithm of zero finite
 # Where the density is flat the ratio is infinite, which no colour map or average survives.
 PECLET_LIMIT = 1e6
 

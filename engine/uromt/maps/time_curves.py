@@ -16,6 +16,7 @@ _TRACER, _FALL, _FITTED = 4.0, 5.0, 2.0
 _PEAKED, _CLEARED = 0.03, 0.1
 _FEWEST_FALLING = 3  # frames, with the peak
 _STILL_ARRIVING = 1 / 3  # of the frames after the peak, which are not fitted if others can be
+_ROUNDING = 1e-6  # of a stretch: a frame so near its end is that end
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class TimeCurves:
 
     def within(self, start: float, end: float) -> "TimeCurves":
         """That stretch of time, with a frame at each end."""
-        rounding = 1e-6 * (end - start)
+        rounding = _ROUNDING * (end - start)
         inner = (self.times > start + rounding) & (self.times < end - rounding)
         return self.at(np.array([start, *self.times[inner], end]))
 

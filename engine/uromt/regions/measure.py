@@ -83,11 +83,9 @@ def region_table(
             on_progress(done / len(pairs))
     names = [name for name in COLUMNS if name in columns[0]]
     values = {name: np.stack([each[name] for each in columns], axis=1) for name in names}
-    stacked = (
-        {name: np.stack([each[name] for each in copies], -1) for name in copies[0]}
-        if copies
-        else {}
-    )
+    stacked = {}
+    if copies:
+        stacked = {name: np.stack([each[name] for each in copies], -1) for name in copies[0]}
     units, floor = result.units, stacked.pop("floor", None)
     times = np.array(units.frame_times[pairs.start : pairs.stop + 1])
     return RegionTable(

@@ -279,12 +279,12 @@ class RegionTable:
             values={name: values[1:] for name, values in self.values.items()},
             replicates={name: copies[:, 1:] for name, copies in self.replicates.items()},
             noise_floor=None if self.noise_floor is None else self.noise_floor[1:],
-            curves=self.curves and self.curves.only(slice(1, None)),
+            curves=None if self.curves is None else self.curves.only(slice(1, None)),
         )
 
     def with_times(self, times: np.ndarray, time_axis: str) -> "RegionTable":
         """The same table on another clock."""
-        curves = self.curves and self.curves.with_times(times)
+        curves = None if self.curves is None else self.curves.with_times(times)
         return replace(self, times=times, time_axis=time_axis, curves=curves)
 
     def combine(

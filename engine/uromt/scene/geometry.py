@@ -9,6 +9,7 @@ from uromt.core import Grid
 
 #: Larger volumes are thinned for drawing; a screen could not show the difference.
 MOST_VOXELS = 5_000_000
+_DIRECTIONS = 200  # a large hull keeps only its furthest point in so many
 
 
 def grid_corners(grid: Grid) -> np.ndarray:
@@ -25,8 +26,8 @@ def hull_of(grid: Grid, mask: np.ndarray | None) -> np.ndarray:
     inside = mask[tuple(rows.T)]
     first, last = inside.argmax(axis=1), mask.shape[-1] - 1 - inside[:, ::-1].argmax(axis=1)
     ends = np.concatenate([np.column_stack([rows, first]), np.column_stack([rows, last])])
-    if len(ends) > 400:
-        directions = np.random.default_rng(0).normal(size=(grid.ndim, 200))
+    if len(ends) > 2 * _DIRECTIONS:
+        directions = np.random.default_rng(0).normal(size=(grid.ndim, _DIRECTIONS))
         ends = ends[np.unique((ends @ directions).argmax(axis=0))]
     corners = np.array(list(product((-0.5, 0.5), repeat=grid.ndim)))
     return grid.to_world((ends[:, None] + corners).reshape(-1, grid.ndim))

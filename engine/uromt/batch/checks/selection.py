@@ -62,7 +62,8 @@ def select(
         window, short = _window(kept, analysis, unit)
         left_out |= short
         kept = remaining()
-        findings += [] if analysis.window else timing.narrowing(kept, window, unit)
+        if not analysis.window:
+            findings += timing.narrowing(kept, window, unit)
     subjects = tuple(subject for subject in cohort.subjects if subject.name in kept)
     if kept:
         findings += setting_findings(kept)

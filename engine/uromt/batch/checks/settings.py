@@ -183,7 +183,8 @@ def _differing(key: str, aspect: ComparedSetting, traits: Mapping[str, Traits]) 
     if len(classes) < 2:
         return None
     classes.sort(key=lambda each: -len(each[1]))
-    odd = classes[len(classes[0][1]) > len(classes[1][1]) :]
+    one_is_usual = len(classes[0][1]) > len(classes[1][1])
+    odd = classes[1:] if one_is_usual else classes
     told = [f"{_spelt(value)} in {listed(names)}" for value, names in classes]
     return Finding(
         key,

@@ -15,6 +15,7 @@ Span = tuple[float, float]
 #: A scan may miss this share of a chosen window at either end, since clocks waver.
 SLACK = 0.01
 _NARROW = 0.75  # of the usual scan's length
+_SAME_START = 0.1  # of an interval: scans that begin so close together begin alike
 
 
 def common_span(spans: list[Span]) -> Span:
@@ -83,7 +84,10 @@ def _starts(traits: Mapping[str, Traits]) -> dict[str, list[str]]:
     starts: dict[str, list[str]] = defaultdict(list)
     known: dict[str, float] = {}
     for name, each in traits.items():
-        start, near = (each.seconds or each.frames)[0], 0.1 * float(np.median(each.intervals))
+        start, near = (
+            (each.seconds or each.frames)[0],
+            _SAME_START * float(np.median(each.intervals)),
+        )
         words = f"frame {each.frames[0]}" + (f" (at {start:.5g} s)" if each.seconds else "")
         words = next((said for said, time in known.items() if abs(time - start) <= near), words)
         known.setdefault(words, start)

@@ -106,7 +106,8 @@ def _by_pair(table: RegionTable) -> dict[str, np.ndarray]:
     # Nothing crosses a wall, and a test would find differences in what rounding leaves of that.
     rounding = _ROUNDING * found["mass"] / np.diff(table.times)
     found["net_flow"] = np.where(np.abs(found["net_flow"]) <= rounding, 0, found["net_flow"])
-    found |= {} if table.noise_floor is None else {NOISE_FLOOR.name: table.noise_floor}
+    if table.noise_floor is not None:
+        found[NOISE_FLOOR.name] = table.noise_floor
     return {n: v if n in _GEOMETRY else np.where(absent, np.nan, v) for n, v in found.items()}
 
 

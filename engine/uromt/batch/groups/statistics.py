@@ -1,4 +1,8 @@
-"""Welch's and the paired t-test, with intervals, effect sizes and the false discovery rate."""
+"""Welch's and the paired t-test, with intervals, effect sizes and the false discovery rate.
+
+See Welch, Biometrika 34, 1947; Hedges, J. Educ. Stat. 6, 1981; and Benjamini and Hochberg,
+J. R. Stat. Soc. B 57, 1995.
+"""
 
 import math
 import warnings
@@ -12,6 +16,8 @@ FEWEST = 3
 # Values that agree to this share differ by the solver's rounding, and not by animal.
 _ROUNDING = 1e-5
 NAN = math.nan
+_CONFIDENCE = 0.95
+_FLAT = "All animals of one group have the same value, which a t-test does not expect."
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ def tested(blank: GroupTest, a: np.ndarray, b: np.ndarray) -> GroupTest:
         return replace(row, note=f"No p-value: the {what} do not vary from animal to animal.")
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # if one group is flat
         found = stats.ttest_rel(b, a) if paired else stats.ttest_ind(b, a, equal_var=False)
-    low, high = found.confidence_interval(0.95)
+    low, high = found.confidence_interval(_CONFIDENCE)
     flat = not paired and not (np.ptp(a) and np.ptp(b))
     return replace(
         row,
@@ -108,7 +114,7 @@ def tested(blank: GroupTest, a: np.ndarray, b: np.ndarray) -> GroupTest:
         t=float(found.statistic),
         df=float(found.df),
         p=float(found.pvalue),
-        note="All animals of one group have the same value, which a t-test does not expect." * flat,
+        note=_FLAT if flat else "",
     )
 
 
@@ -139,4 +145,4 @@ def mean_and_interval(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     mean = np.nansum(values, axis=0) / np.where(count, count, NAN)
     df = np.where(count >= FEWEST, count - 1, NAN)
     error = np.sqrt(np.nansum(np.square(values - mean), axis=0) / df / count)
-    return count, mean, t.ppf(0.975, df) * error
+    return count, mean, t.ppf((1 + _CONFIDENCE) / 2, df) * error

@@ -13,6 +13,7 @@ from uromt.batch.output.page import cohort_page
 from uromt.batch.subjects.roster import REGIONS, ROSTER, STATUS, Roster, read_roster
 from uromt.core import InputError, ShouldStop, stop_if_asked
 from uromt.core.output_folder import OutputFolder
+from uromt.core.progress import part_of
 from uromt.regions import write_csv
 from uromt.regions.table import COMPARABLE
 
@@ -29,6 +30,7 @@ _PLOTS = {
     "animals": (plots.animals_svg, tables.animals_table),
     "time": (plots.course_svg, tables.course_table),
 }
+_PROJECTED, _PLOTTED = 0.6, 0.95  # the progress once each is done
 
 
 def cohort_folder(folder: Path, overwrite: bool) -> OutputFolder:
@@ -74,9 +76,11 @@ def write_comparison(
     stale += [path for path in map_files.earlier_paths(out) if path not in maps.writers]
     axis, view = projections.line_of_sight(list(subjects.values())) if subjects else (0, "")
     projected, drawn = {}, {}
+    projecting = part_of(on_progress, 0, _PROJECTED)
+    plotting = part_of(on_progress, _PROJECTED, _PLOTTED)
     for name, subject in subjects.items():
         projected[name] = projections.project(subject, found.window, axis, should_stop)
-        on_progress(0.6 * len(projected) / len(subjects))
+        projecting(len(projected) / len(subjects))
 
     with out.writing(paths, stale) as partials:
         partial = {path.name: each for path, each in zip(paths, partials, strict=True)}
@@ -87,7 +91,7 @@ def write_comparison(
                 drawn[measure].append(svg := draw(found, measure, columns, plots.PlotColours()))
                 partial[f"{measure}-{kind}.svg"].write_text(svg, encoding="utf-8")
                 write_csv(partial[f"{measure}-{kind}.csv"], *tabulate(found, measure))
-            on_progress(0.6 + 0.35 * len(drawn) / len(measures))
+            plotting(len(drawn) / len(measures))
         curves = ""
         if measures:
             curves = plots.course_svg(found, "peak", columns, plots.PlotColours())

@@ -26,6 +26,9 @@ MOST_PANELS = 12
 _COLUMNS, _MOST_BRACKETS = 3, 3
 _PANEL, _MARGINS = (3.9, 3.1), (0.85, 0.15, 0.6, 0.4)  # inches; left, right, bottom, top
 _settings_lock = threading.Lock()
+_MOST_MARKERS = 30  # on a curve
+# From where to where a group's animals and its mean lie, if groups are 1 apart.
+_POINTS, _MEAN_BAR = (-0.21, 0.05), (0.13, 0.27)
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,16 @@ def animals_svg(found: Comparison, measure: str, columns: Sequence[int], inks: P
             places = []
             for place, group in enumerate(groups):
                 y = values[group][:, column]
-                x = place - 0.08 + 0.26 * (np.arange(len(y)) + 0.5) / len(y) - 0.13
+                x = place + np.interp((np.arange(len(y)) + 0.5) / len(y), (0, 1), _POINTS)
                 axes.plot(x, y, "o", color=colours[group], markersize=5, alpha=0.85, mew=0)
                 _, mean, half = mean_and_interval(y)
-                axes.plot([place + 0.2] * 2, [mean - half, mean + half], color=inks.text, lw=1)
-                axes.plot([place + 0.13, place + 0.27], [mean] * 2, color=inks.text, lw=2)
+                axes.plot(
+                    [place + np.mean(_MEAN_BAR)] * 2,
+                    [mean - half, mean + half],
+                    color=inks.text,
+                    lw=1,
+                )
+                axes.plot(np.add(place, _MEAN_BAR), [mean] * 2, color=inks.text, lw=2)
                 places.append(dict(zip(found.groups[group], zip(x, y, strict=True), strict=True)))
             for left, right in pairwise(places):
                 for animal in left.keys() & right.keys():
@@ -88,7 +96,7 @@ def course_svg(found: Comparison, measure: str, columns: Sequence[int], inks: Pl
             lines = []
             for group, colour in groups:
                 _, mean, half = mean_and_interval(found.by_animal(courses[:, place], group))
-                style = "-o" if len(times) <= 30 else "-"
+                style = "-o" if len(times) <= _MOST_MARKERS else "-"
                 lines += axes.plot(times, mean, style, color=colour, lw=1.6, markersize=3)
                 # The band holds to the ends of the first and the last stretch.
                 x = np.r_[averages.edges[0], times, averages.edges[-1]]
@@ -190,5 +198,6 @@ def _brackets(
         axes.plot([a, a, b, b], [y - step / 6, y, y, y - step / 6], color=inks.text, lw=0.8)
         p = format_p(test.p_adjusted)
         text = "no p-value" if math.isnan(test.p) else f"adjusted p {'' if '<' in p else '= '}{p}"
-        text += " (see note)" * bool(test.note)
+        if test.note:
+            text += " (see note)"
         axes.text((a + b) / 2, y + step / 10, text, ha="center", va="bottom", fontsize=8)

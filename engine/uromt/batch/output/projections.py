@@ -57,7 +57,9 @@ def project(
     sums = {name: np.zeros(result.grid.shape) for name in ("density", "flux", "source")}
     for pair, duration in enumerate(durations(subject.table.times, window)):
         stop_if_asked(should_stop)
-        for maps in step_maps(result, pair) if duration else ():
+        if not duration:
+            continue
+        for maps in step_maps(result, pair):
             for name, total in sums.items():
                 total += duration * maps[name]
     inside, flat = True if result.prepared.mask is None else result.prepared.mask, {}

@@ -76,7 +76,9 @@ def summary_table(found: Comparison) -> Table:
                     averages.values[name][row, column]
                     for name in ("volume", "in_mask", "noise_floor")
                 )
-                for name in measures if not np.isnan(volume) else ():
+                if np.isnan(volume):
+                    continue
+                for name in measures:
                     yield (
                         *(subject.name, subject.group, *subject.extras, region, label, name),
                         *(averages.values[name][row, column], averages.units[name]),
@@ -121,11 +123,11 @@ def _quality(own: MeasuredSubject) -> dict[str, object]:
     size, noise = traits.grid.voxel_size, traits.relative_noise
     return {
         "shape": describe_shape(traits.grid.shape),
-        "voxel_size_mm": size and "×".join(f"{edge:.4g}" for edge in size),
+        "voxel_size_mm": "×".join(f"{edge:.4g}" for edge in size) if size else None,
         "frames": len(traits.frames),
         "first_frame": traits.frames[0],
-        "interval_s": traits.seconds and np.median(traits.intervals),
-        "longest_interval_s": traits.seconds and traits.intervals.max(),
+        "interval_s": np.median(traits.intervals) if traits.seconds else None,
+        "longest_interval_s": traits.intervals.max() if traits.seconds else None,
         "injection_time_s": traits.units.choice.injection_time,
         "start": traits.span[0],
         "end": traits.span[1],
@@ -135,7 +137,7 @@ def _quality(own: MeasuredSubject) -> dict[str, object]:
         "mass_unit": own.table.units["mass"],
         "brightness": traits.brightness,
         "noise": traits.noise,
-        "noise_percent": noise and 100 * noise,
+        "noise_percent": None if noise is None else 100 * noise,
         "change_over_noise": own.change,
         "motion_voxels": own.motion,
         "nmse_percent": own.nmse,

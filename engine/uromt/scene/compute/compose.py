@@ -58,9 +58,8 @@ class Composer:
         """The picture. A layer with nothing to draw leaves a note in it that says why."""
         scene_data, moment = SceneData.of(data).in_speed_unit(view.speed_unit), moment or Moment()
         # A result that is solved again in its folder stays the same object, with other data.
-        if self._data != (
-            held := [(r.prepared, r.replicates.settings) for r in scene_data.results]
-        ):
+        held = [(r.prepared, r.replicates.settings) for r in scene_data.results]
+        if self._data != held:
             self._cache, self._data = PictureCache(), held
         remarks = _methods(scene_data)
         if view.above_noise and not scene_data.noise_is_measured:

@@ -21,6 +21,8 @@ from uromt.scene.slices.backdrop import Backdrop, automatic_window, backdrop_of,
 from uromt.study import Inputs
 
 SAMPLED_TIMES = 9
+_FAINTEST_TRACER = 0.005  # of the brightest, for the camera to fit it in
+_SMALLEST_BRAIN = 0.02  # of the grid
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,14 @@ class ContextLayers:
             if prepared.mask is not None:
                 return prepared.mask
             peaks = prepared.frames.max(axis=0)
-            return peaks > 0.005 * peaks.max()
+            return peaks > _FAINTEST_TRACER * peaks.max()
         mask = self.inputs.mask if self.inputs else None
         # The first strokes of a mask are not yet a brain.
-        return mask if mask is not None and np.count_nonzero(mask) > 0.02 * mask.size else None
+        return (
+            mask
+            if mask is not None and np.count_nonzero(mask) > _SMALLEST_BRAIN * mask.size
+            else None
+        )
 
     def sample(self, name: str) -> np.ndarray:
         if name == "anatomy":

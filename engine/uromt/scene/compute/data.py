@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uromt.core import Grid, InputError
+from uromt.core.words import plural
 from uromt.maps import solved_pairs
 from uromt.prepare import Preparation
 from uromt.results import Result, open_result
@@ -158,7 +159,8 @@ class RunAtTime:
         else:
             own = (first, last) if self.step is None else (self.step, self.step)
             words = self._spell(*next(iter(spans), own))
-        words += " since injection" * self.result.units.since_injection
+        if self.result.units.since_injection:
+            words += " since injection"
         if self.solved < self.result.pair_count:
             words += f" ({self.solved} of {self.result.pair_count} pairs)"
         return f"Preview, {words}" if self.result.preview else words
@@ -172,7 +174,7 @@ class RunAtTime:
             between = " to " if times[0] < 0 else "–"
             return between.join(f"{t:.4g}" for t in times).replace("-", "−") + " min"
         places = np.interp(steps / self.steps, np.arange(len(frames)), frames)
-        return f"Frame{'s' * (len(places) > 1)} " + "–".join(f"{place:.4g}" for place in places)
+        return f"{plural(len(places), 'Frame')} " + "–".join(f"{place:.4g}" for place in places)
 
     def samples(self) -> list["RunAtTime"]:
         """A few instants, spread over all that is solved."""

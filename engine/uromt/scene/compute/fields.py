@@ -30,6 +30,8 @@ ALL_NOISE = "No flow is above the noise floor here."
 TIMES_DENSITY = {"speed": "flux", "relative-source": "source"}
 ONLY_IN_TIME = "At any one time it is nearly uniform, so places differ by when they held tracer"
 NO_SEEDS = "No seed lies there. Lower the threshold, or choose a region or sphere inside the mask."
+_BRIGHT = 99  # the percentile of the voxels' peaks
+_UNIFORM = 0.1  # a map's spread over places, as a share of that over times
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +120,7 @@ class RunFields:
             if len(samples) < 2:
                 return False
             low, middle, high = np.transpose([np.percentile(s, (10, 50, 90)) for s in samples])
-            return bool(np.mean(high - low) < 0.1 * np.ptp(middle))
+            return bool(np.mean(high - low) < _UNIFORM * np.ptp(middle))
 
         key = (self.run.result, self.run.solved, self._hidden(layer))
         return self._get(("only in time", layer.name), key, judged)
@@ -284,8 +286,12 @@ class RunFields:
     def _bright(self) -> float:
         """The intensity of the series' bright voxels."""
         result = self.run.result
-        peaks = lambda: thin_sample(result.prepared.frames.max(axis=0))  # noqa: E731
-        return self._get("bright", (result,), lambda: _percentile(peaks(), 99))
+
+        def measured() -> float:
+            peaks = thin_sample(result.prepared.frames.max(axis=0))
+            return float(np.percentile(peaks, _BRIGHT)) if peaks.size else 0.0
+
+        return self._get("bright", (result,), measured)
 
     def _trace(self) -> tracing.Pathlines:
         result, seeds = self.run.result, self.view.seeds
@@ -325,10 +331,6 @@ def _sizes(field: Field) -> np.ndarray:
     if field.values.ndim > field.grid.ndim:
         field = replace(field, values=np.linalg.norm(field.values, axis=-1))
     return field.sample()
-
-
-def _percentile(values: np.ndarray, percent: float) -> float:
-    return float(np.percentile(values, percent)) if values.size else 0.0
 
 
 def difference(first: Field, second: Field) -> Field:

@@ -15,6 +15,9 @@ CLEAR = 0.04
 _TAME = 1.5
 _DECADES = 2
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+# The anatomy's black is this percentile, if that lies below this share of its white.
+_DARK, _DARK_BELOW = 5, 0.7
+_HISTOGRAM_REACH = 2.5  # times the top of the range
 
 
 def spread_of(
@@ -32,9 +35,12 @@ def spread_of(
         low = float(f"{high / 10**_DECADES:.3g}")
         return Spread((low, high), np.histogram(sample, edges)[0], edges, log=True)
     low = -high if signed else 0.0
-    if layer.name == "anatomy" and 0 < (dark := float(np.percentile(sample, 5))) < 0.7 * high:
+    if (
+        layer.name == "anatomy"
+        and 0 < (dark := float(np.percentile(sample, _DARK))) < _DARK_BELOW * high
+    ):
         low = _round_down(dark)  # tissue differs little, and needs all the greys
-    reach = max(high, min(float(np.abs(sample).max()), 2.5 * high))
+    reach = max(high, min(float(np.abs(sample).max()), _HISTOGRAM_REACH * high))
     edges = np.linspace(-reach if signed else 0, reach, BINS + 1)
     return Spread((low, high), np.histogram(sample, edges)[0], edges)
 

@@ -13,6 +13,8 @@ from uromt.scene.geometry import grid_corners, thinned
 from uromt.scene.picture import Lines, Mesh
 
 MOST_SMOOTHING = 0.25  # voxels
+_CLEAR_OF_LEVEL = 0.06  # how far a blurred voxel stays on its own side of the surface
+_ALONE = 0.25  # a voxel that blurs to less has nothing around it, and needs its full size
 
 
 def mask_surface(
@@ -28,8 +30,8 @@ def mask_surface(
     inside = mask[box[0]][every]
     soft = ndimage.gaussian_filter(inside.astype(np.float32), 1.0, mode="constant")
     # Blurring alone would drop a thin stroke and fill a narrow gap.
-    least = np.where(soft < 0.25, 1.0, 0.56)  # with nothing around it, a voxel needs its full size
-    soft = np.where(inside, np.maximum(soft, least), np.minimum(soft, 0.44))
+    least = np.where(soft < _ALONE, 1.0, 0.5 + _CLEAR_OF_LEVEL)
+    soft = np.where(inside, np.maximum(soft, least), np.minimum(soft, 0.5 - _CLEAR_OF_LEVEL))
     soft = np.minimum(soft, clip.weight(grid))
     return contour(soft, grid, 0.5, colour) if soft.max() > 0.5 else None
 
@@ -47,7 +49,7 @@ def contour(values: np.ndarray, grid: Grid, level: float, colour: ArrayLike) -> 
     image = pv.ImageData(dimensions=padded.shape, origin=(-1, -1, -1))
     image["values"] = padded.ravel(order="F")
     skin = image.contour([level], method="flying_edges", compute_normals=False)
-    # Taubin's smoothing takes out the voxels' steps without shrinking the surface.
+    # This takes out the voxels' steps without shrinking the surface (Taubin, SIGGRAPH 1995).
     rough = np.array(skin.points)
     skin = skin.smooth_taubin(n_iter=20, pass_band=0.05, normalize_coordinates=True)
     # It would still collapse a speck of a few voxels, so no point may move far.

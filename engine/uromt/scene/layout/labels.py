@@ -19,6 +19,7 @@ Colour = tuple[int, int, int]
 # Sizes in pixels at scale 1.
 TEXT, LETTER, BAR_HEIGHT, MARKER, POINT = 12, 16, 52, 56, 9
 AXIS_COLOURS = ((214, 69, 65), (46, 155, 90), (58, 123, 213))
+_LIGHT_BACKGROUND = 380  # the sum of red, green and blue above which the ink is dark
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Pen:
 
     @property
     def ink(self) -> Colour:
-        return (30, 35, 45) if sum(self.background) > 380 else (228, 232, 238)
+        return (30, 35, 45) if sum(self.background) > _LIGHT_BACKGROUND else (228, 232, 238)
 
     def px(self, size: float) -> int:
         return max(round(size * self.scale), 1)

@@ -19,8 +19,9 @@ PlacedImage = tuple[Image.Image, tuple[int, int]]
 # Pixels at scale 1.
 MARGIN, CAPTION, SCALE_BAR, REMARKS = 8, 26, 80, 10
 NARROWEST_BAR, WIDEST_BAR = 150, 330
-TAG_WIDTH, TAG_HEIGHT = 96, 16
+TAG_WIDTH, TAG_HEIGHT, WIDEST_NOTE = 96, 16, 460
 LEADER_OPACITY = 110  # of 255
+FLATTEST = 0.3  # a panel's height over its width
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,9 @@ class Page:
         """The height at which the data fills the panels."""
         viewport = self.viewports[0]
         assert viewport.camera.extent
-        shape = min(max(viewport.camera.extent[1] / viewport.camera.extent[0], 0.3), self.tallest)
+        shape = min(
+            max(viewport.camera.extent[1] / viewport.camera.extent[0], FLATTEST), self.tallest
+        )
         rows = len({other.top for other in self.viewports})
         head = self._caption_height + self._tag_height(viewport.width)
         return rows * (round(shape * viewport.width) + head) + self._foot_height
@@ -80,7 +83,7 @@ class Page:
                 stamps.append((words, (left, top)))
             stamps += self._tags(panel, place)
             if panel.notes:
-                room = min(place.width - 2 * margin, pen.px(460))
+                room = min(place.width - 2 * margin, pen.px(WIDEST_NOTE))
                 note = labels.text_block(pen, "\n".join(panel.notes), room, boxed=True)
                 # A note keeps clear of the layers that do have something to show.
                 alone = not any(drawing.legend for drawing in panel.drawings)
@@ -152,8 +155,8 @@ class Page:
     @property
     def _bar_room(self) -> tuple[int, int]:
         """Where the colour bars may begin, and the width that they may take."""
-        left = self.pen.px(MARGIN + labels.MARKER * self.view.marker)
-        right = self.pen.px(MARGIN + SCALE_BAR * self.view.scale_bar)
+        left = self.pen.px(MARGIN + (labels.MARKER if self.view.marker else 0))
+        right = self.pen.px(MARGIN + (SCALE_BAR if self.view.scale_bar else 0))
         return left, max(self.size[0] - left - right, 16)
 
     @property
@@ -171,7 +174,7 @@ class Page:
 
     @property
     def _foot_height(self) -> int:
-        rows = max(self._bar_rows, self.view.marker or self.view.scale_bar)
+        rows = max(self._bar_rows, 1 if self.view.marker or self.view.scale_bar else 0)
         remarks = 0 if self._remarks is None else self._remarks.height
         return remarks + (self.pen.px(rows * labels.BAR_HEIGHT + MARGIN) if rows else 0)
 

@@ -16,6 +16,8 @@ from uromt.scene.settings.colours import levels_of
 # Rays across a voxel, the most rays, and voxels between samples: in a draft, and at rest.
 DRAFT, FINE = (1.0, 7_000, 1.4), (3.0, 250_000, 0.5)
 LONGEST_SIDE = 2400  # of the coloured image, in pixels
+_NEAREST = 0.9  # of the way from the focus to the eye, where rays begin at the latest
+_EDGE = 0.45  # the cover at which a pixel is half opaque
 
 
 def load_kernel() -> None:
@@ -56,7 +58,7 @@ class Projector:
         near = (
             seen[:, 2].max()
             if viewport.camera.parallel
-            else min(seen[:, 2].max(), 0.9 * viewport.distance)
+            else min(seen[:, 2].max(), _NEAREST * viewport.distance)
         )
         across, most, stride = DRAFT if draft else FINE
         apart = max(
@@ -74,7 +76,7 @@ class Projector:
             for part in (place, cover)
         )
         pixels = self._table.take(levels_of(place), axis=0)
-        pixels[..., 3] = pixels[..., 3] * np.clip((cover - 0.45) * 2 * across * zoom + 0.5, 0, 1)
+        pixels[..., 3] = pixels[..., 3] * np.clip((cover - _EDGE) * 2 * across * zoom + 0.5, 0, 1)
         corners = [
             viewport.unproject(x, y, near) for y in (low[1], high[1]) for x in (low[0], high[0])
         ]

@@ -26,6 +26,9 @@ ANATOMICAL = {
     "top": "Top (dorsal)",
     "bottom": "Bottom (ventral)",
 }
+# What is shown, over the size of the data. In perspective, what is near looks larger.
+_MARGIN, _PERSPECTIVE_MARGIN, _ORBIT_MARGIN = 1.06, 1.2, 1.03
+_LONG, _ROUND = 1.5, 1.2  # a brain's length over its width, above and below which it is so
 
 
 def side_name(preset: str, oriented: bool) -> str:
@@ -91,8 +94,7 @@ class Camera:
         seen = hull @ axes.T
         low, high = seen.min(axis=0), seen.max(axis=0)
         size = np.maximum(high - low, 1e-3 * np.max(high - low) + 1e-9)
-        # In perspective, what is near looks larger.
-        margin = 1.06 if self.parallel else 1.2
+        margin = _MARGIN if self.parallel else _PERSPECTIVE_MARGIN
         return replace(
             self,
             side=tuple(axes[2]),
@@ -106,7 +108,7 @@ class Camera:
         start = self.placed(hull, oriented)
         right, _, side = start.axes
         offsets = hull - start.focus
-        width = 2.06 * np.hypot(offsets @ right, offsets @ side).max()
+        width = 2 * _ORBIT_MARGIN * np.hypot(offsets @ right, offsets @ side).max()
         if self.extent is None and start.extent:
             start = replace(start, extent=(max(width, start.extent[0]), start.extent[1]))
         angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
@@ -128,7 +130,7 @@ class Camera:
 
     def _preset(self, hull: np.ndarray, oriented: bool) -> tuple[Vector, Vector]:
         size = np.ptp(hull, axis=0)
-        if self.preset in ("top", "bottom") and size[1] > 1.5 * size[0]:
+        if self.preset in ("top", "bottom") and size[1] > _LONG * size[0]:
             # A long brain lies across the picture, nose to the right as in the side view.
             side = PRESETS[self.preset][0]
             nose_right = -side[2] if oriented else side[2]
@@ -142,7 +144,7 @@ class Camera:
             normal = directions[-1] * np.sign(directions[-1][axis]) * toward
             return tuple(normal), (0, 1, 0) if axis == 2 else (0, 0, 1)
         # From the side from which sagittal slices are seen.
-        (x, y, z), up = PRESETS["oblique" if size.max() < 1.2 * size.min() else "left"]
+        (x, y, z), up = PRESETS["oblique" if size.max() < _ROUND * size.min() else "left"]
         return (-x if oriented else x, y, z), up
 
 

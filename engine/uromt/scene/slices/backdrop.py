@@ -13,6 +13,7 @@ from uromt.scene.settings.colours import levels_of, share_of
 from uromt.scene.slices.planes import plane_named
 
 _SAMPLES = 200_000
+_BLACK, _WHITE = 0.5, 99.9  # percentiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,9 @@ def automatic_window(values: np.ndarray) -> tuple[float, float]:
     sample = sample[np.isfinite(sample)].astype(float)
     if not sample.size:
         return 0.0, 1.0
-    low = float(np.percentile(sample, 0.5))
+    low = float(np.percentile(sample, _BLACK))
     above = sample[sample > low]
-    return low, float(np.percentile(above, 99.9)) if above.size else low + 1.0
+    return low, float(np.percentile(above, _WHITE)) if above.size else low + 1.0
 
 
 def backdrop_of(result: Result, anatomy: np.ndarray | None) -> Backdrop:

@@ -118,12 +118,9 @@ class SliceSheet:
         pictures: Sequence[Picture],
         backdrop: Backdrop | None = None,
     ) -> None:
-        self._subject, self._view, self._backdrop = scene_data, view, backdrop
-        self._hull, self._grid, self._cache = (
-            pictures[0].hull,
-            input_grid(scene_data),
-            PictureCache(),
-        )
+        self._data, self._view, self._backdrop = scene_data, view, backdrop
+        self._hull, self._grid = pictures[0].hull, input_grid(scene_data)
+        self._cache = PictureCache()
         for grid in (result.prepared.input_grid for result in scene_data.results):
             if grid.shape != self._grid.shape or not np.allclose(
                 grid.affine, self._grid.affine, atol=1e-4
@@ -171,11 +168,10 @@ class SliceSheet:
     def _tiles(
         self, slices: Sequence[Slice], side: int, moment: Moment, panel: Panel
     ) -> Iterator[SliceTile]:
-        scene_data = self._subject
+        scene_data = self._data
         run = RunAtTime.at(scene_data.result, moment) if scene_data.result else None
-        if (
-            side and run and scene_data.compared
-        ):  # it may be of another animal, with its own anatomy
+        # The second run may be of another animal, with its own anatomy.
+        if side and run and scene_data.compared:
             first, run = run, RunAtTime.at(scene_data.compared, Moment())
             with suppress(InputError):  # its panel says so
                 run = first.matched_in(scene_data.compared)
@@ -237,7 +233,7 @@ class SliceSheet:
     def _surfaces(self, context: ContextLayers) -> list[tuple[np.ndarray, Colour | None]]:
         """The view's masks with their colours, and its region labels, on the input grid."""
         result = context.result
-        inputs = self._subject.inputs or (result.inputs(lazy=True) if result else None)
+        inputs = self._data.inputs or (result.inputs(lazy=True) if result else None)
         assert inputs is not None
         found: list[tuple[np.ndarray, Colour | None]] = []
         for layer in (x for x in self._view.visible if x.kind.form == "surface"):

@@ -35,6 +35,8 @@ ARROW_RADIUS, VELOCITY_LENGTH, ROUTE_RADIUS, LINE_HEAD = 0.0008, 0.05, 0.014, 0.
 BY_TRACER = "{} chosen by the tracer they carry"
 CHOSEN_ARE_NOISE = "None of the lines that were chosen is above the noise floor. Draw more of them."
 ON_TOP = {"peclet-lines": "highest", "flux-vectors": "longest"}
+_THICKER_IN_2D = 1.6
+_LINES_A_TUBE = 4  # so many lines take the room of one tube
 
 
 def line_sample(flow: RunFields, layer: Layer) -> np.ndarray:
@@ -61,7 +63,7 @@ class FlowPainter:
     @property
     def _radius(self) -> float:
         """Of an arrow. Those of a 2D series must stand out from its image."""
-        return ARROW_RADIUS * self.size * (1.6 if self.clip.grid.ndim == 2 else 1)
+        return ARROW_RADIUS * self.size * (_THICKER_IN_2D if self.clip.grid.ndim == 2 else 1)
 
     def draw(self, layer: Layer, spread: Spread) -> Drawing:
         flow = self.flow
@@ -88,7 +90,8 @@ class FlowPainter:
         lines, order, form = self.flow.candidates(), self.flow.line_order(), layer.kind.form
         legible = legible_count(lines, order, form, self.size)
         chosen = order[
-            : layer.count or (legible // 4 if layer.tubes and form == "lines" else legible)
+            : layer.count
+            or (legible // _LINES_A_TUBE if layer.tubes and form == "lines" else legible)
         ]
         shown = self.flow.shown_lines()
         chosen, total = chosen[shown[chosen]], int(shown.sum())

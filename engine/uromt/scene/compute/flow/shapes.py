@@ -13,6 +13,14 @@ POINTS_ACROSS = 120
 ARROW_SIDES = 6
 NOT_STARTED = "The lines have not started yet. Move forward in time."
 ALL_CUT = "The clipping leaves nothing of {}. Move the plane or widen the box."
+# Their total length in diagonals of the scene, the power of a length that counts toward it, and the
+# most that still draw quickly. Long arrows count for more, since they cross the others.
+_LEGIBLE_LINES, _LEGIBLE_ARROWS = (400, 1.0, 8000), (26, 1.5, 2500)
+_INK_IN_2D, _FEWEST_DRAWN = 0.15, 50
+_PECLET_REACH, _RANK_REACH = 2, 6  # points to each side that are averaged
+_SHORTEST_HEAD, _LONGEST_HEAD = 9, 15  # in radii of the shaft
+_HEAD_SHARE, _HEAD_WIDTH = 1 / 8, 0.36  # of the arrow's length; the head's radius over its length
+_TINY = 1e-30
 
 
 def fair_sample(total: int, count: int) -> np.ndarray:
@@ -22,12 +30,10 @@ def fair_sample(total: int, count: int) -> np.ndarray:
 
 def legible_count(lines: Pathlines, order: np.ndarray, form: str, size: float) -> int:
     """How many lines or arrows can be told apart in a scene of this size: fewer if long."""
-    # Their total length in diagonals of the scene, and the most that still draw quickly. Long
-    # arrows count for more, since they cross the others.
-    ink, power, most = (400, 1.0, 8000) if form == "lines" else (26, 1.5, 2500)
-    flat = 0.15 if lines.grid.ndim == 2 else 1.0
+    ink, power, most = _LEGIBLE_LINES if form == "lines" else _LEGIBLE_ARROWS
+    flat = _INK_IN_2D if lines.grid.ndim == 2 else 1.0
     lengths = np.cumsum((lines.lengths[order[:most]] / size) ** power)
-    return max(int(np.searchsorted(lengths, flat * ink)), 50)
+    return max(int(np.searchsorted(lengths, flat * ink)), _FEWEST_DRAWN)
 
 
 def points_along(
@@ -48,12 +54,13 @@ def points_along(
             (index, line) if until is None else points_along(lines, chosen, None, "", detail)[:2]
         )
         values = _distances(lines, index, line)
-        values /= np.maximum(_distances(lines, whole, of)[np.cumsum(np.bincount(of)) - 1], 1e-30)[
-            line
-        ]
+        lengths = _distances(lines, whole, of)[np.cumsum(np.bincount(of)) - 1]
+        values /= np.maximum(lengths, _TINY)[line]
     elif name == "peclet-lines":
         # It divides by a gradient, and so leaps from one point to the next.
-        values = np.exp(_smoothed(np.log(np.maximum(lines.peclet[index], 1e-30)), line, 2))
+        values = np.exp(
+            _smoothed(np.log(np.maximum(lines.peclet[index], _TINY)), line, _PECLET_REACH)
+        )
     else:
         values = lines.speed[index]
     return index, line, values
@@ -68,8 +75,10 @@ def _distances(lines: Pathlines, index: np.ndarray, line: np.ndarray) -> np.ndar
 
 def ranks_of(values: np.ndarray, line: np.ndarray, speed: np.ndarray, name: str) -> np.ndarray:
     """What lifts a stretch of line over others: its value, or for plain pathlines its speed."""
-    ranked = np.log(np.maximum(speed if name == "pathlines" else values, 1e-30))
-    return _smoothed(ranked, line, 6)  # so that a line is not cut to pieces by its neighbours
+    ranked = np.log(np.maximum(speed if name == "pathlines" else values, _TINY))
+    return _smoothed(
+        ranked, line, _RANK_REACH
+    )  # so that a line is not cut to pieces by its neighbours
 
 
 def _smoothed(values: np.ndarray, line: np.ndarray, reach: int) -> np.ndarray:
@@ -149,12 +158,17 @@ def shape_arrows(
     ring = np.cos(angles) * across + np.sin(angles) * np.cross(forward, across)
 
     # A short arrow shrinks as a whole, rather than being all head.
-    radii = np.minimum(radius * layer.width, lengths / 18)
+    radii = np.minimum(radius * layer.width, lengths / (2 * _SHORTEST_HEAD))
     # A long one needs a larger head, to show its direction in a crowd.
-    head = np.clip(lengths / 8, 9 * radii, 15 * radii)
+    head = np.clip(_HEAD_SHARE * lengths, _SHORTEST_HEAD * radii, _LONGEST_HEAD * radii)
     neck, tip = starts + forward * (lengths - head), starts + forward * lengths
-    rings = [starts + radii * ring, neck + radii * ring, neck + 0.36 * head * ring, tip + 0 * ring]
-    slope = 0.93 * ring + 0.36 * forward
+    rings = [
+        starts + radii * ring,
+        neck + radii * ring,
+        neck + _HEAD_WIDTH * head * ring,
+        tip + 0 * ring,
+    ]
+    slope = np.sqrt(1 - _HEAD_WIDTH**2) * ring + _HEAD_WIDTH * forward
     points = np.concatenate(rings, axis=1).astype(np.float32)
     normals = np.concatenate([ring, ring, slope, slope], axis=1).astype(np.float32)
 

@@ -12,6 +12,7 @@ from uromt.scene.picture import MOST_HEADS_ON_SLICE, Legend, Segments, Slab
 LINE_INK, ARROW_INK = 45, 12
 MOST_LINES, VELOCITY_ARROWS = 2500, 450
 _PROBE_GAP = 0.25  # voxels between the points at which an arrow is checked for tracer
+_LONGEST_ARROW = 2.2  # in steps of the lattice
 
 
 def lines_within(
@@ -100,7 +101,7 @@ def velocity_within(field: Field, legend: Legend, plenty: float, slab: Slab) -> 
         on_lattice &= voxels[:, axis] == np.floor((low + high) / 2 + 0.5)
     vectors, starts = field.values[tuple(voxels[on_lattice].T)], grid.to_world(voxels[on_lattice])
     speeds = np.linalg.norm(vectors, axis=1)
-    longest = 2.2 * (strides * edges)[flat].mean()
+    longest = _LONGEST_ARROW * (strides * edges)[flat].mean()
     moves = vectors * (longest / np.maximum(speeds, abs(legend.limits[1]) or 1))[:, None]
     seen = np.where(flat, grid.to_index(starts + moves) - voxels[on_lattice], 0)
     moves *= _share_within(shown, voxels[on_lattice], seen)[:, None]

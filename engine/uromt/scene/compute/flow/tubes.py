@@ -6,6 +6,7 @@ from uromt.lines.routes import Routes
 from uromt.scene.picture import Legend, Mesh
 
 SIDES = 14
+_HEAD_LENGTH, _HEAD_RADIUS = 3.5, 1.8  # in radii of the tube
 
 
 def shape_route(routes: Routes, number: int, legend: Legend, widest: float) -> Mesh:
@@ -13,10 +14,10 @@ def shape_route(routes: Routes, number: int, legend: Legend, widest: float) -> M
     path, speed = routes.points[number - 1], routes.speed[number - 1]
     radius = widest * np.sqrt(routes.shares[number - 1] / routes.shares[0])
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
-    neck = max(along[-1] - 3.5 * radius, 0.5 * along[-1])
+    neck = max(along[-1] - _HEAD_LENGTH * radius, 0.5 * along[-1])
     # Rings: a closed start, the shaft, the back of the head, and its tip.
     at = np.array([0, *np.linspace(0, neck, len(path)), neck, neck, neck, along[-1]])
-    radii = radius * np.array([0, *np.ones(len(path)), 1, 1.8, 1.8, 0])
+    radii = radius * np.array([0, *np.ones(len(path)), 1, _HEAD_RADIUS, _HEAD_RADIUS, 0])
     lean = np.array([-5, *np.zeros(len(path)), -5, -5, 0.5, 0.5])[:, None, None]
 
     def sampled(values: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ DRAFT_POINTS = 24_000
 LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
 _BARBS, _HEAD_WIDTH = 12, 0.33  # of an arrowhead; its radius over its length
 _HEADING_POINTS = 3  # the last of a line, which give its head's direction
+_OUTLINE_GAIN = 2.5  # of the opacity
 
 
 class LinesActor(Actor):
@@ -32,7 +33,7 @@ class LinesActor(Actor):
         self._width = LINE_WIDTH * lines.width
         self._ranked = lines.ranks is not None
         # An outline stands for a surface, whose opacity is meant for two broad walls.
-        gain = 1 if drawing.layer.kind.form == "lines" else 2.5
+        gain = 1 if drawing.layer.kind.form == "lines" else _OUTLINE_GAIN
         self.prop.GetProperty().SetOpacity(min(gain * (drawing.layer.opacity or 0), 1))
 
     def set_detail(self, detail: DetailLevel) -> None:

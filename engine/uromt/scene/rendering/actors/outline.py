@@ -1,5 +1,6 @@
 """The outline of a surface, which says where it is without tinting the map under it."""
 
+import numpy as np
 import pyvista as pv
 from vtkmodules.vtkFiltersHybrid import vtkPolyDataSilhouette
 from vtkmodules.vtkRenderingCore import vtkActor
@@ -30,6 +31,7 @@ class OutlineActor(Actor):
         self._edges.SetVector(*detail.viewport.camera.axes[2])
         self._edges.Update()
         outline = pv.PolyData(self._mesh.points, lines=pv.wrap(self._edges.GetOutput()).lines)
-        self.prop.SetMapper(coloured_mapper(outline, self._mesh.colours * (not self._casing)))
+        colours = np.zeros_like(self._mesh.colours) if self._casing else self._mesh.colours
+        self.prop.SetMapper(coloured_mapper(outline, colours))
         width = (CASING if self._casing else WIDTH) * detail.scale
-        self.prop.GetProperty().SetLineWidth(max(width, 1 + self._casing))
+        self.prop.GetProperty().SetLineWidth(max(width, 2 if self._casing else 1))
