@@ -9,6 +9,7 @@ from PIL import Image
 
 from tests.engine.flows import SHAPE, given_result, solved_result
 from uromt import Cancelled, InputError, Parameters
+from uromt.cli import main
 from uromt.masks import Chi, Regions
 from uromt.prepare import Preparation
 from uromt.regions import format_value, region_table
@@ -101,3 +102,17 @@ def test_an_old_report_survives_refusal_and_cancelling(solved, tmp_path):
     with pytest.raises(Cancelled):
         write_report(solved, path, overwrite=True, should_stop=lambda: True)
     assert [each.read_text("utf-8") for each in tmp_path.iterdir()] == [old]
+
+
+@pytest.mark.parametrize("flag", ["--atlas-image", "--regions", "--region-names"])
+def test_the_report_never_replaces_a_file_of_the_atlas(solved, tmp_path, capsys, flag):
+    given = tmp_path / "atlas.html"
+    given.write_text("<!DOCTYPE html>", "utf-8")
+    flags = [flag, str(given), "--out", str(given), "--overwrite"]
+    assert main(["report", str(solved.path), *flags]) == 2
+    assert "input" in capsys.readouterr().err.splitlines()[-1]
+    assert given.read_text("utf-8") == "<!DOCTYPE html>"
+
+
+def test_the_page_holds_the_style_sheet(page):
+    assert any(".warning" in text and "@media" in text for text in page.texts)
