@@ -13,6 +13,7 @@ from uromt.atlas.registration import register
 from uromt.atlas.store import TransformStore
 from uromt.atlas.transform import AtlasTransform
 from uromt.core import Grid, ShouldStop, stop_if_asked
+from uromt.core.words import listed
 from uromt.masks import Regions
 from uromt.prepare.cautions import Caution
 
@@ -83,6 +84,9 @@ def laid_by(
             f"The scan's brain is {transform.scale:.2g} times as long as the atlas's. If the "
             "scan's header is scaled, so are its speeds: check the voxel size."
         )
+    if lost := sorted(set(atlas.regions.names) - set(np.unique(labels).tolist())):
+        names = listed([atlas.regions.names[label] for label in lost])
+        notes.append(f"These regions lie outside the scan, or are too small for it: {names}.")
     return LaidAtlas(regions, transform, keys, tuple(notes), (*_cautions(transform, atlas, grid),))
 
 

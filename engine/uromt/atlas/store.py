@@ -11,6 +11,8 @@ import numpy as np
 from uromt.atlas.transform import AtlasTransform
 from uromt.core import Grid, atomic_path
 
+_REGISTRATION = "1"  # raised whenever `register` would find another transform
+
 
 @dataclass(frozen=True)
 class TransformStore:
@@ -44,4 +46,5 @@ class TransformStore:
 
 
 def _name(keys: tuple[str, ...]) -> str:
-    return f"{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:24]}.npz"
+    digest = hashlib.sha256(" ".join((_REGISTRATION, *keys)).encode())
+    return f"{digest.hexdigest()[:24]}.npz"

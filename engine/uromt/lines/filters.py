@@ -37,7 +37,7 @@ class LineFilter:
     peclet: Bounds | None = None
 
     def __post_init__(self) -> None:
-        require_choice("relation", self.relation, RELATIONS)
+        object.__setattr__(self, "relation", require_choice("relation", self.relation, RELATIONS))
         for name in ("length", "speed", "peclet"):
             low, high = _closed(getattr(self, name) or (None, None))
             if not low <= high:
@@ -65,7 +65,7 @@ def lines_meeting(lines: Pathlines, region: np.ndarray, relation: str) -> np.nda
     """(n,) bool: which lines start in, pass through or end in a bool region on their grid."""
     from uromt.lines import kernels
 
-    require_choice("relation", relation, RELATIONS)
+    relation = require_choice("relation", relation, RELATIONS)
     require_on_grid(region, lines.grid)
     flat = np.array(region, dtype=bool).ravel()
     if relation == "through":

@@ -32,7 +32,7 @@ def lagrangian_map(lines: Pathlines, name: str) -> np.ndarray:
     >>> lagrangian_map(trace(result), "speed").shape
     (12, 11, 10)
     """
-    require_choice("The Lagrangian map", name, ("speed", "peclet"))
+    name = require_choice("The Lagrangian map", name, ("speed", "peclet"))
     voxels, size = lines.voxels(lines.points), math.prod(lines.grid.shape)
     totals = np.bincount(voxels, weights=getattr(lines, name), minlength=size)
     visits = np.bincount(voxels, minlength=size)

@@ -50,7 +50,7 @@ def brain_mask(
     beside = ndimage.grey_closing(image, 2 * np.ceil(2 / spacing).astype(int) + 1)
     tissue = _tissue(image) & (image > _VALLEY * beside)
     # The edge of the image counts as air, except across a slab of a few slices.
-    extents = image.shape * spacing
+    extents = spacing * image.shape
     rim = [1 if extent > _SLAB * extents.max() else 0 for extent in extents]
     inner = tuple(slice(r, r + n) for r, n in zip(rim, image.shape, strict=True))
     if tissue.all() or not tissue.any():

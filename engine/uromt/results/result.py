@@ -296,7 +296,7 @@ class Result:
 
     def read(self, pair: int, name: str, step: int | None = None) -> np.ndarray:
         """Read "velocity", "source" or "density" of a pair: all of it, or one step."""
-        require_choice("name", name, VOLUMES)
+        name = require_choice("name", name, VOLUMES)
         if step is not None:
             step = range(volume_count(name, self.study.solver.steps))[step]
         return self.pairs.file(pair).volumes(name, step)

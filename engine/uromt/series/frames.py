@@ -223,4 +223,8 @@ def _placed_alike(images: list[StoredImage], notes: list[str]) -> list[StoredIma
     )
     first = images[0]
     unplaced = replace(first, header=replace(first.header, placed=None))
-    return [replace(image, notes=()) for image in (unplaced, *images[1:])]
+    # What the reader said of each such file no longer holds.
+    return [
+        replace(image, notes=tuple(note for note in image.notes if ".mat file" not in note))
+        for image in (unplaced, *images[1:])
+    ]

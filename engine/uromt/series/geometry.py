@@ -127,9 +127,9 @@ def _directions(letters: str) -> np.ndarray:
     """(4, 4) whose columns are the world directions that the letters name."""
     directions = np.diag([0.0, 0.0, 0.0, 1.0])
     for column, letter in enumerate(letters):
-        for row, (towards, away) in enumerate(AXIS_LETTERS):
-            if letter in (towards, away):
-                directions[row, column] = 1 if letter == towards else -1
+        for row, ends in enumerate(AXIS_LETTERS):
+            if letter in ends:
+                directions[row, column] = 1 if letter == ends[0] else -1
     return directions
 
 

@@ -15,7 +15,7 @@ from uromt.study.simulated_head import BRAIN_EDGE, head_anatomy, head_radius, sc
 #: Each animal's true mean speed in the channels, in mm/min.
 SPEEDS = {
     f"sim-{group}{number}": mean * share
-    for group, mean in (("control", 0.20), ("treated", 0.14))
+    for group, mean in (("control", 0.20), ("treated", 0.10))
     for number, share in enumerate((1.0, 0.94, 1.07, 0.99), 1)
 }
 SCAN = "simulated-dce.nii.gz"
@@ -89,6 +89,7 @@ def _scan(speed: float, seed: int) -> np.ndarray:
         turn = Rotation.from_rotvec(random.uniform(-_TURN, _TURN, 3), degrees=True)
         places = (np.indices(_SHAPE).T - middle) @ turn.as_matrix()
         places += _BEND * np.sin(places[..., [1, 2, 0]] / _BEND_LENGTH + random.uniform(0, 6, 3))
-        images = [map_coordinates(i, (places + middle).T, order=1, mode="nearest") for i in images]
+        # Cubic splines, since a linear resampling would blur all animals but the first.
+        images = [map_coordinates(i, (places + middle).T, mode="nearest").clip(0) for i in images]
     frames, _ = scan_images(images, (_EDGE,) * 3, seed, shift=0.2, degrees=0.4, noise=6)
     return np.rint(frames).astype(np.int16)

@@ -52,6 +52,20 @@ def test_a_head_of_another_contrast_gets_its_labels_and_the_transform_goes_both_
     assert np.abs(laid.transform.to_scan(there) - points).max() < 0.03
 
 
+def test_a_slab_of_the_brain_gets_its_labels_and_the_regions_beyond_it_are_named():
+    scan = animal(1)
+    labels = STANDARD.labels.copy()
+    labels[:, np.argwhere(labels)[:, 1].max() - 1 :] = 0
+    tip = (STANDARD.labels > 0) & (labels == 0)
+    atlas = replace(ATLAS, regions=Regions(labels + 99 * tip, NAMES | {99: "Bulb"}))
+    end = round(0.7 * scan.grid.shape[1])
+    grid = scan.grid.cropped([(0, scan.grid.shape[0]), (0, end), (0, scan.grid.shape[2])])
+    laid = lay_atlas(atlas, scan.image[:, :end], grid)
+    inside = scan.labels[:, :end] > 0
+    assert np.mean((laid.regions.labels == scan.labels[:, :end])[inside]) > 0.8
+    assert laid.notes[-1].endswith("too small for it: Bulb.")
+
+
 def test_a_wrong_header_is_turned_and_scaled_but_never_mirrored_and_both_are_said():
     scan = animal(2)
     grid = Grid(scan.grid.shape, np.diag([10, 10, 10, 1])[[1, 2, 0, 3]] @ scan.grid.affine)

@@ -13,6 +13,7 @@ from scipy.ndimage import gaussian_filter
 from tests.fixtures.brains import PATCH, PATCH_RADIUS, animal, write_cohort
 from uromt import Cancelled, InputError, open_result
 from uromt.batch import Analysis, compare_cohort, run_batch
+from uromt.batch.group_maps.carrying import BLUR
 from uromt.batch.group_maps.permutations import smallest_p, voxel_tests
 from uromt.cli import main
 from uromt.regions import region_table
@@ -33,9 +34,20 @@ def test_the_statistic_is_scipys_also_where_animals_have_gaps(paired):
     a[0, :, :100] = b[1, :, 50:150] = np.nan
     options = {"nan_policy": "omit"} | ({} if paired else {"equal_var": False})
     expected = (stats.ttest_rel if paired else stats.ttest_ind)(b[:, 0], a[:, 0], **options)
-    found = voxel_tests(a, b, EVERYWHERE, paired)
+    found = voxel_tests(a, b, EVERYWHERE, paired, blur=0)
     assert np.isclose(found.t, expected.statistic).mean() > 0.99
     assert found.p.min() == pytest.approx(smallest_p(6, 6, paired))
+
+
+def test_a_voxel_in_which_few_animals_agree_by_chance_does_not_hide_a_wide_effect():
+    found = np.zeros(2)
+    for seed in range(5):
+        maps = smooth_maps(np.random.default_rng(seed), 8)
+        maps -= maps.mean(axis=2, keepdims=True)
+        maps[4:, :, :360] -= 0.3
+        tests = (voxel_tests(maps[:4], maps[4:], EVERYWHERE, False, blur=b) for b in (0, BLUR))
+        found += [np.mean(each.p[:360] <= 0.05) for each in tests]
+    assert found[1] > 1.5 * found[0] > 0
 
 
 def test_of_all_ways_to_split_a_cohort_at_most_a_twentieth_show_anything():
@@ -132,6 +144,7 @@ class TestWithAnAtlas:
         assert seen == sorted(seen) and seen[-1] < 0.85 and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_without_an_atlas_the_cohort_has_its_own_brain_also_on_dask(tmp_path, monkeypatch):
     file, template = write_cohort(tmp_path, slower=0.5, size=4, edge=0.7)
     folder, analysis = tmp_path / "out", Analysis(measures=["speed"], maps=["speed"])

@@ -7,7 +7,15 @@ from scipy.ndimage import map_coordinates
 
 from tests.engine.flows import OBLIQUE, SHAPE, blob, given_pair, given_result
 from uromt import Cancelled, InputError
-from uromt.lines import seeds_above, seeds_in_region, seeds_in_sphere, trace, trace_pairs
+from uromt.lines import (
+    LineFilter,
+    lagrangian_map,
+    seeds_above,
+    seeds_in_region,
+    seeds_in_sphere,
+    trace,
+    trace_pairs,
+)
 from uromt.lines.above_noise import are_above_noise
 from uromt.prepare import Preparation
 from uromt.solver import Cost, Pair, Parameters
@@ -186,3 +194,15 @@ def test_a_sphere_needs_a_whole_centre(tmp_path):
 def test_of_no_lines_none_is_above_the_noise(tmp_path):
     result = given_result(tmp_path, (1, 0, 0))
     assert are_above_noise(trace(result, seeds=[]), result).shape == (0,)
+
+
+def test_choices_about_lines_are_followed_in_any_case(tmp_path):
+    result = given_result(tmp_path, (1, 0, 0))
+    lines = trace(result)
+    region = np.indices(lines.grid.shape)[0] < 2
+    for relation in ("start", "through", "end"):
+        kept = [LineFilter(region, word).matches(lines) for word in (relation, relation.title())]
+        np.testing.assert_array_equal(*kept)
+        assert kept[0].any() or relation == "end"
+    assert np.array_equal(lagrangian_map(lines, "Speed"), lagrangian_map(lines, "speed"))
+    assert np.array_equal(result.read(0, "Density"), result.read(0, "density"))

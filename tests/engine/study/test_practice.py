@@ -25,8 +25,8 @@ def test_the_scans_say_that_they_are_simulated_and_give_their_true_speeds(two_an
         assert b"SIMULATED" in nibabel.load(scan).header["descrip"].item()
         assert f"{name}  {speed:.4f}" in about
     assert main(["run", scan, "--auto", "--method", "fluid", "--out", "treated.uromt"]) == 0
-    result, truth = open_result("treated.uromt"), practice.practice_flow(0.14)
-    assert truth.speed[truth.channels].mean() == pytest.approx(0.14) and truth.tracer.min() >= 0
+    result, truth = open_result("treated.uromt"), practice.practice_flow(0.1)
+    assert truth.speed[truth.channels].mean() == pytest.approx(0.1) and truth.tracer.min() >= 0
     true = np.average(truth.speed, weights=truth.tracer.sum(axis=0))
     assert region_table(result).over()["tracer_speed"][0] == pytest.approx(true, rel=0.15)
 

@@ -46,6 +46,7 @@ def test_the_slices_grow_for_the_work_in_them(window, solved_session):
     click(space.toolbar, "Done")
     assert not large()
     click(space, "Set up")
+    settle(solved_session)
     step("Prepare")
     assert large(), space.panes.slices[0].width()
     for text in ("After", "After", "Background", "Before", "Before"):

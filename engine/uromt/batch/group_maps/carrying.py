@@ -22,9 +22,10 @@ from uromt.results import Result, open_result
 
 #: The full width at half maximum of the smoothing, in voxels of the common grid.
 SMOOTHING = 2.0
+#: The same, as a standard deviation.
+BLUR = SMOOTHING / float(np.sqrt(8 * np.log(2)))
 #: These are weighted by tracer over time, since they describe nothing where there is none.
 BY_TRACER = ("speed", "velocity", "relative-source", "peclet")
-_BLUR = SMOOTHING / np.sqrt(8 * np.log(2))
 # Tracer has reached a voxel whose peak is above the noise, and this share of the bright voxels'.
 _REACHED, _BRIGHT = 0.02, 99
 
@@ -142,8 +143,8 @@ class _Placing:
         from scipy.ndimage import gaussian_filter
 
         there = self.share(known)
-        weight = np.where(there > 0.5, gaussian_filter(there, _BLUR), np.nan)
-        parts = [gaussian_filter(self.share(np.where(known, part, 0)), _BLUR) for part in values]
+        weight = np.where(there > 0.5, gaussian_filter(there, BLUR), np.nan)
+        parts = [gaussian_filter(self.share(np.where(known, part, 0)), BLUR) for part in values]
         found = np.array(parts) / weight
         return self._turned(found) if len(found) > 1 and self._indices is not None else found
 

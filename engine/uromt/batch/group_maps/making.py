@@ -141,7 +141,7 @@ def _compared(
     if not obstacle:
         tests = voxel_tests(a[..., where], b[..., where], where, paired, on_progress, should_stop)
         t[where], evidence[where], p[where] = tests.t, tests.evidence, tests.p
-        too_few = np.minimum(*counts) < FEWEST
+        too_few = (np.minimum(*counts) < FEWEST) | np.isnan(means[0][0] + means[1][0])
         t[too_few], p[too_few], permutations = np.nan, np.nan, tests.permutations
         notes += _coverage(name, np.isfinite(p), means)
     clusters = clusters_of(brain, means, t, evidence, p)

@@ -2,7 +2,8 @@
 
 SciPy makes the permutations, and the package tfce enhances each one's map of t (Smith and Nichols,
 NeuroImage 44, 2009). The highest enhanced value of each gives the family-wise correction (Nichols
-and Holmes, Hum. Brain Mapp. 15, 2002).
+and Holmes, Hum. Brain Mapp. 15, 2002). As they advise for few subjects, the variance under t is
+smoothed: otherwise a voxel in which the animals agree by chance outweighs a real effect.
 """
 
 import math
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uromt.batch.group_maps.carrying import BLUR
 from uromt.batch.groups.statistics import FEWEST
 from uromt.core import InputError, ShouldStop, available_threads, stop_if_asked
 
@@ -46,18 +48,20 @@ def voxel_tests(
     paired: bool,
     on_progress: Callable[[float], None] | None = None,
     should_stop: ShouldStop | None = None,
+    blur: float = BLUR,
 ) -> VoxelTests:
     """``a`` and ``b`` are (animals, components, voxels) in the bool volume ``where``.
 
     An animal is NaN where it has no value, and takes those gaps along when it is permuted. The
-    statistic is Welch's or the paired t; for vectors, the length of their components' t.
+    statistic is Welch's or the paired t; for vectors, the length of their components' t. Its
+    variance is smoothed by a Gaussian whose standard deviation is ``blur`` voxels.
     """
     from scipy.ndimage import find_objects
     from scipy.stats import permutation_test
 
     enhance = _load_tfce()
     box = np.atleast_3d(where[find_objects(where.astype(np.uint8))[0]])
-    t_of = _Statistic(b - a if paired else np.concatenate([a, b]), paired)
+    t_of = _Statistic(b - a if paired else np.concatenate([a, b]), paired, box, blur)
     distinct = 2 ** len(a) if paired else math.comb(len(a) + len(b), len(a))
     count, done = min(distinct, PERMUTATIONS), -1
 
@@ -97,7 +101,8 @@ def voxel_tests(
 class _Statistic:
     """t for many permutations at once, from sums over the animals."""
 
-    def __init__(self, values: np.ndarray, paired: bool) -> None:
+    def __init__(self, values: np.ndarray, paired: bool, box: np.ndarray, blur: float) -> None:
+        self._box, self._blur = box, blur
         self._paired, known = paired, ~np.isnan(values[:, 0])
         middle = np.nanmean(values, axis=0)
         values = np.nan_to_num(values - (0 if paired else middle)).astype(float)
@@ -114,8 +119,25 @@ class _Statistic:
             np.put_along_axis(members, first.astype(int), 1, axis=1)
             (ours, our_error), (theirs, their_error) = map(self._mean, (members, 1 - members))
             mean, error = theirs - ours, our_error + their_error
-        t = np.nan_to_num(mean / np.sqrt(error))
+        t = np.nan_to_num(mean / np.sqrt(self._smoothed(error)))
         return t[:, 0] if t.shape[1] == 1 else np.linalg.norm(t, axis=1)
+
+    def _smoothed(self, variances: np.ndarray) -> np.ndarray:
+        """(…, voxels), among the voxels that have one."""
+        from scipy.ndimage import gaussian_filter
+
+        def blurred(values: np.ndarray) -> np.ndarray:
+            volume = np.zeros(self._box.shape)
+            volume[self._box] = values
+            return gaussian_filter(volume, self._blur, truncate=2, mode="constant")[self._box]
+
+        rows, weights = variances.reshape(-1, variances.shape[-1]), dict[bytes, np.ndarray]()
+        for row in rows:
+            known = ~np.isnan(row)
+            if (key := known.tobytes()) not in weights:
+                weights[key] = np.where(known, blurred(known), np.nan)
+            row[:] = blurred(np.where(known, row, 0)) / weights[key]
+        return rows.reshape(variances.shape)
 
     def _mean(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean of the animals times their ``weights``, and its variance; NaN if too few."""

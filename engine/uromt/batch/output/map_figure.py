@@ -147,7 +147,10 @@ class MapFigure:
         if any(cuts) and self.found.name == "velocity":
             remarks.append("Arrows show the direction in the plane")
         if not all(cuts):
-            remarks.append(f"In 3D: means in depth, and the difference only where {level}")
+            remarks.append(
+                "In 3D: the largest value in depth, of voxels that both groups have, and the "
+                f"difference only where {level}"
+            )
         return (
             *remarks,
             "Blank where too few animals have a value",
@@ -157,18 +160,20 @@ class MapFigure:
     @cached_property
     def _drawings(self) -> list[Drawing]:
         found, vectors = self.found, self.found.name == "velocity"
-        layer = Layer("speed" if vectors else found.name, mode="mean", hide_below=0)
+        layer = Layer("speed" if vectors else found.name, mode="maximum", hide_below=0)
         log = found.method == "fluid" and QUANTITY_TABLE[layer.name].speed_power > 0
         spread = spread_of(
             [thin_sample(v) for v in self._values[:2]], layer, layer.kind.signed, log
         )
-        means = layer, spread, legend_of(layer, found.title, found.unit, spread)
+        legend = replace(legend_of(layer, found.title, found.unit, spread), clear=0)
+        means = layer, spread, legend
         layer = Layer("speed", colours="reds" if vectors else "blue-white-red", mode="maximum")
         samples = [self._values[2], self._values[2][found.significant]]
         spread = spread_of([thin_sample(each) for each in samples], layer, not vectors)
         title = "Length of the difference" if vectors else "Difference"
         difference = layer, spread, legend_of(layer, title, found.unit, spread)
-        shown = [*map(np.isfinite, self._values[:2]), found.significant]
+        # A projection over other voxels in each group would show a difference where there is none.
+        shown = [np.isfinite(self._values[2])] * 2 + [found.significant]
         return [
             self._drawing(values, where, *scale)
             for values, where, scale in zip(

@@ -60,7 +60,7 @@ class MapFiles:
             self._volume(f"{stem}_n-{group}", found.counts[side], "Animals with a value")
         self._volume(f"{stem}_difference", found.difference, title, unit)
         if found.permutations:
-            self._volume(f"{stem}_t", found.t, "t")
+            self._volume(f"{stem}_t", found.t, "Pseudo-t")
             self._volume(f"{stem}_p", found.p, "p, family-wise corrected")
         figure, file = MapFigure(found), io.BytesIO()
         figure.draw(figure.overview(), _FIGURE_WIDTH, pen=Pen(_FIGURE_SCALE)).save(file, "png")
@@ -87,8 +87,8 @@ def earlier_paths(out: OutputFolder) -> list[Path]:
 def readable_clusters(found: GroupMap) -> tuple[list[str], list[list[str]]]:
     """Headings, and the cells under them."""
     unit = f" ({found.unit})" if found.unit else ""
-    headings = ["Region", "Cluster", f"Volume ({_volume_unit(found)})", "Of the cluster (%)"]
-    headings += [*(group + unit for group in found.groups), "Lowest p, corrected"]
+    headings = ["Region", "Cluster", f"Volume ({_volume_unit(found)})", "Share (%)"]
+    headings += [*(group + unit for group in found.groups), "Corrected p"]
     rows = []
     for each in found.clusters:
         numbers = each.volume, each.share, each.mean_a, each.mean_b

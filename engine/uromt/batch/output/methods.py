@@ -91,7 +91,8 @@ def _mapping(found: Comparison) -> Iterator[str]:
     if counts := sorted({each.permutations for each in found.maps} - {0}):
         yield (
             f"Voxels with a value in at least {100 * ENOUGH:.0f} % of the animals were tested "
-            "two-sided, with Welch's or the paired t, threshold-free cluster enhancement (Smith "
+            "two-sided, with Welch's or the paired pseudo-t, whose variance was smoothed as the "
+            "maps were (Nichols and Holmes 2002), threshold-free cluster enhancement (Smith "
             f"and Nichols 2009; E = 0.5, H = 2, six neighbours; tfce {version('tfce')}) and "
             f"family-wise correction over {' or '.join(map(str, counts))} permutations of the "
             "animals."

@@ -141,7 +141,7 @@ def _require_same_time(layer: Layer, first: RunAtTime, second: RunAtTime) -> Non
     if not first.coincides_with(second):
         raise InputError("The two runs do not cover the same time. Choose pairs that both have.")
     starts = [run.result.units.frame_times[run.pairs.start] for run in (first, second)]
-    if layer.name in MOMENT_MAPS and not np.isclose(*starts):
+    if layer.name in MOMENT_MAPS and not np.isclose(starts[0], starts[1]):
         raise InputError(
             "The two runs count time from different moments. Give both their injection time."
         )

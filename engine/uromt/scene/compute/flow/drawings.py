@@ -89,10 +89,8 @@ class FlowPainter:
     def _lines(self, layer: Layer, legend: Legend, spread: Spread, until: int | None) -> Drawing:
         lines, order, form = self.flow.candidates(), self.flow.line_order(), layer.kind.form
         legible = legible_count(lines, order, form, self.size)
-        chosen = order[
-            : layer.count
-            or (legible // _LINES_A_TUBE if layer.tubes and form == "lines" else legible)
-        ]
+        usual = legible // _LINES_A_TUBE if layer.tubes and form == "lines" else legible
+        chosen = order[: layer.count or usual]
         shown = self.flow.shown_lines()
         chosen, total = chosen[shown[chosen]], int(shown.sum())
         if not len(chosen):

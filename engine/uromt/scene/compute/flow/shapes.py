@@ -76,9 +76,8 @@ def _distances(lines: Pathlines, index: np.ndarray, line: np.ndarray) -> np.ndar
 def ranks_of(values: np.ndarray, line: np.ndarray, speed: np.ndarray, name: str) -> np.ndarray:
     """What lifts a stretch of line over others: its value, or for plain pathlines its speed."""
     ranked = np.log(np.maximum(speed if name == "pathlines" else values, _TINY))
-    return _smoothed(
-        ranked, line, _RANK_REACH
-    )  # so that a line is not cut to pieces by its neighbours
+    # So that a line is not cut to pieces by its neighbours.
+    return _smoothed(ranked, line, _RANK_REACH)
 
 
 def _smoothed(values: np.ndarray, line: np.ndarray, reach: int) -> np.ndarray:
