@@ -103,12 +103,14 @@ def _log_to_file() -> None:
 def _collect_garbage_on_this_thread(session: Session) -> None:
     """Left alone, Python collects on whichever thread allocates, and destroys widgets there."""
 
+    young_limit, older_limit = 700, 10  # Python's own
+
     def collect() -> None:
         young, middle, old = gc.get_count()
-        if old > 10 and not session.jobs.busy:  # a full collection is a stall
+        if old > older_limit and not session.jobs.busy:  # a full collection is a stall
             gc.collect()
-        elif young > 700:
-            gc.collect(1 if middle > 10 else 0)
+        elif young > young_limit:
+            gc.collect(1 if middle > older_limit else 0)
 
     gc.disable()
     timer = QTimer(session, interval=200)

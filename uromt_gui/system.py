@@ -53,7 +53,8 @@ def explain(error: Exception) -> str:
             "pip install --force-reinstall PySide6-Essentials"
         )
     name, version = found[1].lower(), found[2]
-    package = _PACKAGES.get(found[0], f"{name}{'-' * name[-1].isdigit()}{version}")
+    usual = f"{name}-{version}" if name[-1].isdigit() else f"{name}{version}"
+    package = _PACKAGES.get(found[0], usual)
     return (
         f"urOMT cannot open a window because the system library {found[0]} is missing. "
         f"On Debian or Ubuntu: sudo apt install {package}"

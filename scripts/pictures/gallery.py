@@ -1,6 +1,8 @@
 """Make the pictures of docs/gallery.md with ``uromt render``. It needs no display.
 
-python -m scripts.pictures.gallery spheres.uromt converged.uromt stable.uromt published.uromt
+python -m scripts.pictures.gallery SPHERES CONVERGED STABLE PUBLISHED FLUID
+
+Each is a result. The last four are of the rat.
 """
 
 import argparse
@@ -52,13 +54,14 @@ def side_by_side(images: dict[str, Image.Image]) -> Image.Image:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name in ("spheres", *METHODS):
+    for name in ("spheres", *METHODS, "fluid"):
         parser.add_argument(name)
     results = vars(parser.parse_args())
     for view in SIX_VIEWS:
         save(render(results["spheres"], f"--layer {view} --size 600"), f"spheres-{view}")
     for name, options in RAT.items():
         save(render(results["converged"], options), f"rat-{name}")
+    saving.save(render(results["fluid"], "--layer speed --size 1100"), "fluid-rat.png")
     each = {name: render(results[name], "--layer speed-lines --size 700") for name in METHODS}
     save(side_by_side(each), "rat-methods")
 

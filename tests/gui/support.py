@@ -175,6 +175,8 @@ class Gate:
             return solve_pair(*arguments, **options)
 
         monkeypatch.setattr(solver, "solve_pair", held)
+        # Pairs that are solved side by side would reach the gate in any order.
+        monkeypatch.setattr("uromt.results.running.solving._MOST_AT_ONCE", 1)
 
     def wait(self):
         wait_until(self.reached.is_set)

@@ -132,7 +132,8 @@ class CohortModel(QObject):
                 )
             taken = {plain_name(subject.name).casefold() for subject in subjects}
             names = [folder.name, f"{folder.parent.name}_{folder.name}"]
-            names = names[sum(other.name == folder.name for other in folders) > 1 :]
+            if sum(other.name == folder.name for other in folders) > 1:
+                del names[0]
             free = [n for n in names if plain_name(n).casefold() not in {"", *taken}]
             known = [*self.folders, *(place for place, _ in dropped.values())]
             if not free or folder in known:

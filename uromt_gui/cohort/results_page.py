@@ -149,8 +149,8 @@ class GroupsPage(QWidget):
         if (found := self._work.comparison) is None:
             return
         self._tests = [test for test in found.tests if test.measure == self.measure.value()]
-        headings = [(text, _ADJUSTED * ("adjusted" in text)) for text in TEST_HEADINGS[1:]]
-        cells = [[*readable_test(t)[1:], "see below" * bool(t.note)] for t in self._tests]
+        headings = [(text, _ADJUSTED if "adjusted" in text else "") for text in TEST_HEADINGS[1:]]
+        cells = [[*readable_test(t)[1:], "see below" if t.note else ""] for t in self._tests]
         names = dict(enumerate(test.region for test in self._tests))
         self.table.show_numbers(names, [*headings, ("Note", "Click a row to read its note")], cells)
         self._draw()
@@ -216,7 +216,9 @@ class QualityPage(QWidget):
             names = dict(enumerate(cells[0] for cells in rows))
             self.table.show_numbers(names, headings, [cells[1:-2] for cells in rows])
             told = [
-                Finding("subject", f"{name}{' is left out' * bool(reason)}. {reason} {warnings}")
+                Finding("subject", f"{name} is left out. {reason} {warnings}")
+                if reason
+                else Finding("subject", f"{name}. {warnings}")
                 for name, *_, reason, warnings in rows
                 if reason or warnings
             ]

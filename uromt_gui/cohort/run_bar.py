@@ -11,6 +11,7 @@ from uromt_gui import theme
 from uromt_gui.cohort.model import CohortModel
 from uromt_gui.cohort.work import CohortWork
 from uromt_gui.models.jobs import Jobs
+from uromt_gui.models.places import short_path
 from uromt_gui.widgets import Choice, ElidedLabel, IntField, button, row
 
 _PLACES = {
@@ -73,7 +74,8 @@ class RunBar(QFrame):
         self._solve.setVisible(job is None)
         self._solve.setEnabled(bool(model.cohort.subjects))
         if job is None:
-            self._where.setText(str(model.results or "Beside the cohort file, once that is saved"))
+            unsaved = "Beside the cohort file, once that is saved"
+            self._where.setText(short_path(model.results) if model.results else unsaved)
         else:
             self._where.setText("Stopping…" if job.cancelled else f"{job.title}…")
             self._bar.setValue(round(1000 * (job.fraction or 0)))

@@ -7,6 +7,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QListWidget, QRadioButton, QWidget
 
 from uromt import InputError
+from uromt.core.words import counted
 from uromt.masks import Chi
 from uromt_gui.drawing.exporting import export_drawing
 from uromt_gui.drawing.importing import import_drawing
@@ -71,7 +72,7 @@ class ChiPanel(QWidget):
         count = len(chi.keyframe_times)
         words = _KINDS[chi.kind][0]
         if chi.kind == "keyframes":
-            words = f"{count} keyframe" + ("" if count == 1 else "s")
+            words = counted(count, "keyframe")
         return words + (", partly off" if chi.off else "")
 
     def _build_keyframes(self) -> QWidget:

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from uromt import InputError
+from uromt.core.words import counted
 from uromt.masks import (
     Chi,
     Drawings,
@@ -44,7 +45,7 @@ class _ImportedShapes:
 
     def describe(self) -> str:
         if self.atlas is not None:
-            return f"{len(self.atlas.names)} label" + "s" * (len(self.atlas.names) != 1)
+            return counted(len(self.atlas.names), "label")
         if self.chi is not None:
             return f"χ in time, with {len(self.chi.volumes)} volumes"
         assert self.mask is not None

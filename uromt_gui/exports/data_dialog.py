@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QGroupBox, QWidget
 
+from uromt.core.words import counted
 from uromt.export import FORMATS, data_paths, export_data
 from uromt.export.data import ALL_MAPS
 from uromt.lines.routes import ROUTE_COUNT
@@ -123,7 +124,7 @@ class DataExportDialog(QDialog):
             )
 
         def tell(paths: list[Path]) -> None:
-            count = f"{len(paths)} file{'s' * (len(paths) > 1)}"
+            count = counted(len(paths), "file")
             session.messages.note(" ".join([f"Wrote {count} to {folder}.", *notes]))
 
         start_writing(session, "Exporting data", paths, work, tell)

@@ -61,7 +61,7 @@ class Histogram(QWidget):
         value, (low, high) = float(f"{np.exp(exact) if self._log else exact:.2g}"), self._limits
         if self._spread.limits[0] < 0:  # zero stays in the middle of a signed map
             low, high = -abs(value), abs(value)
-        elif self._log:  # and so does 1 on a log scale
+        elif self._log and np.isclose(np.prod(self._spread.limits), 1):  # as 1 does in Péclet's
             low, high = sorted((value, float(f"{1 / value:.3g}")))
         else:
             low, high = (low, value) if self._held else (value, high)

@@ -13,6 +13,12 @@ def log_file() -> Path:
     return app_folder("log") / "uromt.log"
 
 
+def short_path(path: Path) -> str:
+    """With ~ for the user's home folder."""
+    home = Path.home()
+    return str(Path("~") / path.relative_to(home) if path.is_relative_to(home) else path)
+
+
 def study_name(model: StudyModel) -> str:
     """What to call the open study: after its file, or else after its images."""
     files = model.study.files

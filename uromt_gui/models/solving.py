@@ -14,6 +14,7 @@ from uromt.study import Inputs, Study
 from uromt_gui.models.advice import in_window_words
 from uromt_gui.models.jobs import PROGRESS_INTERVAL, Job, Jobs
 from uromt_gui.models.messages import Messages
+from uromt_gui.models.places import short_path
 from uromt_gui.models.runs import Run, RunsModel
 
 
@@ -129,9 +130,11 @@ class SolveQueue(QObject):
         if run.result is None:  # every pair was on disk already
             self._take_pair(result, result.pair_count - 1)
         if not run.swept:
-            self._messages.note(f"Solved, and saved in {run.path}")
+            self._messages.note(f"Solved, and saved in {short_path(run.path)}")
         elif not any(other.active and other.path.parent == run.path.parent for other in runs):
-            self._messages.note(f"The sweep has ended, and is saved in {run.path.parent}")
+            self._messages.note(
+                f"The sweep has ended, and is saved in {short_path(run.path.parent)}"
+            )
 
     def _fail(self, run: Run, error: BaseException) -> None:
         run.state = "failed"

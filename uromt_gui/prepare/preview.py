@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from uromt.core import ShouldStop, describe_shape
+from uromt.core.words import counted
 from uromt.prepare import Layout, Preparation, Preparer
 from uromt.prepare.pipeline import prepare_frames
 from uromt.scene.slices.backdrop import automatic_window
@@ -169,6 +170,6 @@ def _prepare(request: _PreviewRequest, should_stop: ShouldStop) -> _PreviewOutco
         request,
         layout.to_input_grid(after),
         {"before": raw, "after": converted},
-        f"The solver gets {pairs} pair{'s' * (pairs > 1)} of {shape}.",
+        f"The solver gets {counted(pairs, 'pair')} of {shape}.",
         notes and (heading, *notes),
     )

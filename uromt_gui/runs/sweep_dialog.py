@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from uromt import InputError
 from uromt.batch import SWEEPABLE, PlannedRun, sweep_plan
+from uromt.core.words import counted
 from uromt.solver.methods import method_of
 from uromt.study.solver_units import sigma_per_diffusivity
 from uromt_gui import theme
@@ -93,6 +94,6 @@ class SweepDialog(QDialog):
             theme.styled(self.summary, "error").setText(str(error))
             self._start.setEnabled(False)
         else:
-            text = f"{len(plan)} run{'s' * (len(plan) > 1)}, saved in {plan[0].out.parent}"
+            text = f"{counted(len(plan), 'run')}, saved in {plan[0].out.parent}"
             theme.styled(self.summary, "hint").setText(text)
             self._start.setEnabled(True)

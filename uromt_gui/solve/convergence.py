@@ -100,7 +100,8 @@ def convergence_plot(histories: Histories, study: Study) -> PlotData:
 
 def _stored(result: Result) -> dict[int, list[Cost]]:
     histories = {}
-    for pair in range(len(result.pairs))[: 1 if result.fits_fluid else None]:
+    solves = min(len(result.pairs), 1) if result.fits_fluid else len(result.pairs)
+    for pair in range(solves):
         with suppress(InputError):  # the Fit panel names a damaged pair
             histories[pair] = list(result.summary(pair).report.history)
     return histories

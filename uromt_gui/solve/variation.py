@@ -43,9 +43,8 @@ class VariationControls(QWidget):
 
     def _set_by_pair(self, on: bool) -> None:
         study, count = self._session.study.study, max(self._session.time.planned.pair_count, 1)
-        alphas = (*(study.alpha_by_pair or ()), *[alpha_in_force(self._session.study)] * count)[
-            :count
-        ]
+        kept = (study.alpha_by_pair or ())[:count]
+        alphas = kept + (alpha_in_force(self._session.study),) * (count - len(kept))
         self._session.study.update(alpha_by_pair=alphas if on else None, source_length=None)
 
     def _set_alpha(self, pair: int, alpha: float) -> None:

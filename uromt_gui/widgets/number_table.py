@@ -41,7 +41,8 @@ class _Numbers(QAbstractTableModel):
             return None
         if side == Qt.Orientation.Vertical:
             return self.names[section]
-        return self.headings[section][role == Role.ToolTipRole]
+        text, tip = self.headings[section]
+        return tip if role == Role.ToolTipRole else text
 
 
 class NumberTable(QTableView):

@@ -1,6 +1,7 @@
 """The fluid method in the window, from the choice of it to the verdict."""
 
-from PySide6.QtCore import Qt
+import pytest
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from tests.fixtures.channels import channel_study
@@ -47,6 +48,10 @@ def test_a_fit_is_cancelled_resumed_and_judged(loaded_session, show, tmp_path):
     ]
     assert not layers.list.rows["porosity"].isHidden()
     assert session.layers.picture.legends[0].log
+    histogram, (low, high) = layers.appearance.histogram, session.layers.picture.legends[0].limits
+    half = QPoint(round(histogram.x_of(high / 2)), 20)
+    QTest.mouseClick(histogram, Qt.MouseButton.LeftButton, pos=half)
+    assert session.layers.view.layer("speed").limits == pytest.approx((low, high / 2), rel=0.1)
     plots.setCurrentWidget(plots.regions)
     settle(session)
     assert plots.regions.measure.findText("Diffusivity") >= 0
