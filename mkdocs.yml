@@ -63,6 +63,7 @@ nav:
       - exploring.md
       - regions.md
       - cohorts.md
+      - atlas.md
       - sweeps-and-clusters.md
       - exports.md
       - python.md

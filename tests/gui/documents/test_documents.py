@@ -112,6 +112,7 @@ def test_a_study_reopens_with_its_results(documents, opened, small_study):
 def test_a_result_opens_without_its_images(documents, opened, small_study, tmp_path):
     solve(opened, None)
     settle(opened)
+    opened.watch.close()  # which would rightly say that the result has gone
     moved = shutil.move(opened.runs.current.path, tmp_path / "moved.uromt")
     shutil.rmtree(small_study.parent)
     documents.open([moved])

@@ -86,11 +86,12 @@ def test_zoom_pan_and_fit(editor):
     def span():
         return (editor.pixel(0, OUTSIDE) - editor.pixel(0, IN_BALL)).manhattanLength()
 
+    editor.key(Key.Key_B)
+    settle(editor.session)
     home, before = editor.pixel(0, IN_BALL), span()
     editor.wheel(0, 240, Modifier.ControlModifier)
     settle(editor.session)
     assert span() / before == pytest.approx(1.44, rel=0.02)
-    editor.key(Key.Key_B)
     start = editor.pixel(0, IN_BALL)
     editor.drag(0, QPoint(100, 100), QPoint(110, 120), button=MIDDLE)
     QTest.keyPress(editor.views[0].canvas, Key.Key_Space)

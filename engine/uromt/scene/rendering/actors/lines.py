@@ -17,6 +17,7 @@ from uromt.scene.rendering.actors.base import (
 DRAFT_POINTS = 24_000
 LINE_WIDTH, TUBE_WIDTH = 1.0, 3.5  # pixels at scale 1
 _BARBS, _HEAD_WIDTH = 12, 0.33  # of an arrowhead; its radius over its length
+_TRANSLUCENT_BARBS = 3  # more would overlap, and add up to an opaque head
 _HEADING_POINTS = 3  # the last of a line, which give its head's direction
 _OUTLINE_GAIN = 2.5  # of the opacity
 
@@ -25,9 +26,10 @@ class LinesActor(Actor):
     """Draws only some of the lines, and no tubes, while the picture moves."""
 
     def __init__(self, drawing: Drawing, lines: Lines) -> None:
-        self._whole = self._draft = _mapper(lines, len(lines.offsets) - 1)
+        barbs = _BARBS if drawing.layer.opacity == 1 else _TRANSLUCENT_BARBS
+        self._whole = self._draft = _mapper(lines, len(lines.offsets) - 1, barbs)
         if len(lines.points) > DRAFT_POINTS and lines.source is not None:
-            self._draft = _mapper(lines, int(np.searchsorted(lines.offsets, DRAFT_POINTS)))
+            self._draft = _mapper(lines, int(np.searchsorted(lines.offsets, DRAFT_POINTS)), barbs)
         super().__init__(drawing, matt_actor(self._whole))
         self.stage = MAPS if lines.beneath else FRONT
         self._width = LINE_WIDTH * lines.width
@@ -52,14 +54,14 @@ class LinesActor(Actor):
         look.SetDiffuse(0.75 if tubes else 1)
 
 
-def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
+def _mapper(lines: Lines, count: int, barbs: int) -> vtkPolyDataMapper:
     end = lines.offsets[count]
     points, colours = lines.points[:end], lines.colours[:end]
     cells = np.insert(np.arange(end), lines.offsets[:count], np.diff(lines.offsets[: count + 1]))
     if lines.ranks is not None:
         firsts = np.delete(np.arange(end), lines.offsets[1 : count + 1] - 1)
-        tips, barbs = _arrowheads(lines, count)
-        points, colours = np.vstack([points, barbs]), np.vstack([colours, colours[tips]])
+        tips, ends = _arrowheads(lines, count, barbs)
+        points, colours = np.vstack([points, ends]), np.vstack([colours, colours[tips]])
         seconds = np.concatenate([firsts + 1, end + np.arange(len(tips))])
         firsts = np.concatenate([firsts, tips])
         order = np.argsort(lines.ranks[firsts], kind="stable")
@@ -69,7 +71,7 @@ def _mapper(lines: Lines, count: int) -> vtkPolyDataMapper:
     return coloured_mapper(pv.PolyData(points, lines=cells, verts=dots), colours)
 
 
-def _arrowheads(lines: Lines, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _arrowheads(lines: Lines, count: int, barbs: int) -> tuple[np.ndarray, np.ndarray]:
     """For each barb, the number of its line's last point, and where the barb ends.
 
     They are lines too, so that a head lies on top only where its line does.
@@ -82,7 +84,7 @@ def _arrowheads(lines: Lines, count: int) -> tuple[np.ndarray, np.ndarray]:
     ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-30)
     across = np.cross(ways, np.eye(3)[np.abs(ways).argmin(axis=1)])[:, None]
     across /= np.linalg.norm(across, axis=2, keepdims=True).clip(1e-30)
-    angles = np.linspace(0, 2 * np.pi, _BARBS, endpoint=False)[:, None]
+    angles = np.linspace(0, 2 * np.pi, barbs, endpoint=False)[:, None]
     ring = np.cos(angles) * across + np.sin(angles) * np.cross(ways[:, None], across)
-    barbs = tips[:, None] + lines.head * (_HEAD_WIDTH * ring - ways[:, None])
-    return np.repeat(last[chosen], _BARBS), barbs.reshape(-1, 3).astype(np.float32)
+    ends = tips[:, None] + lines.head * (_HEAD_WIDTH * ring - ways[:, None])
+    return np.repeat(last[chosen], barbs), ends.reshape(-1, 3).astype(np.float32)
