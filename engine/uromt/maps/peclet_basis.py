@@ -49,7 +49,7 @@ def peclet_basis(result: Result) -> PecletBasis | None:
     if result.fits_fluid:
         fit = result.fluid()
         value = float(np.median(fit.diffusivity[fit.reached]))
-        return PecletBasis(value, "mm²/min", f"the fitted diffusivity, about {_spelt(value)}")
+        return PecletBasis(value, "mm²/min", f"the fitted diffusivity, median {_spelt(value)}")
     sigma = diffusion_coefficient(result)
     if not np.any(sigma):
         return None

@@ -61,7 +61,7 @@ FLUID_MEASURES = {
             "clearance",
             "Clearance",
             "The share of the tracer that leaves the brain from here in a minute, with the fluid "
-            "or not. It is good to a factor of two",
+            "or not. It is good to a factor of two or three",
             "by mass",
         ),
     )

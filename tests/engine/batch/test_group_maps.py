@@ -112,9 +112,10 @@ class TestWithAnAtlas:
             assert np.nanmedian(speed.means[side]) == pytest.approx(
                 own["tracer_speed"][0], rel=0.05
             )
-            way = np.nanmean(velocity.means[side], axis=(1, 2, 3))
-            assert np.degrees(np.arccos(way[1] / np.linalg.norm(way))) < 3
-        assert max(earlier.measured[name].transform.degrees for name in ("control0", "slow0")) > 6
+        # Only a control's sheet moves straight forward: the patch bends it.
+        way = np.nanmean(velocity.means[0], axis=(1, 2, 3))
+        assert np.degrees(np.arccos(way[1] / np.linalg.norm(way))) < 3
+        assert earlier.measured["control0"].transform.degrees > 6
 
     def test_groups_that_are_too_small_are_told_and_old_maps_go(self, cohort, tmp_path, capsys):
         folder = shutil.copytree(cohort[0], tmp_path / "out")

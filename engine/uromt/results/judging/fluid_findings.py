@@ -53,7 +53,7 @@ def fluid_findings(result: Result, fit: FluidFit) -> Iterator[str]:
     yield (
         f"The tracer is removed at {(tracer * fit.removal).sum():.2g} a minute, of which "
         f"{fit.clearance:.2g} is clearance and the rest outflow. The frames hardly tell the two "
-        "apart, so trust a region's clearance only to a factor of two."
+        "apart, so trust a region's clearance only to a factor of two or three."
     )
     if any(result.chi(pair) is not None for pair in range(result.pair_count)):
         yield "Fluid enters and leaves wherever χ ever is. Clearance acts everywhere."
