@@ -121,10 +121,11 @@ class Page:
         leaders = pen.blank(viewport.width, viewport.height + band)
         draw, stamps = ImageDraw.Draw(leaders), []
         for place, ((x, y), words) in enumerate(seen):
-            image, (column, row) = labels.tag(pen, words), divmod(place, rows)
-            middle = round(viewport.width * (column + 0.5) / math.ceil(len(seen) / rows))
-            start = middle, (row + 1) * band // rows
-            draw.line((*start, x - left, y - top), (*pen.ink, LEADER_OPACITY), pen.px(0.7))
+            # The rows are staggered, so that no two lines begin at one place.
+            image, row = labels.tag(pen, words), place % rows
+            middle = round(viewport.width * (place + rows / 2) / (len(seen) + rows - 1))
+            path = (middle, (row + 1) * band // rows), (middle, band), (x - left, y - top)
+            draw.line(path, (*pen.ink, LEADER_OPACITY), pen.px(0.7))
             stamps.append(
                 (image, (left + max(middle - image.width // 2, 0), top + row * band // rows))
             )
