@@ -32,6 +32,7 @@ def fit_atlas(session: Session, parent: QWidget) -> None:
     def take(laid: LaidAtlas) -> None:
         if model.series is series:
             session.take_atlas(laid, files)
+            session.layers.set_visible("regions", False)  # in 3D, so many would hide the flow
             session.masks.select("regions", next(iter(laid.regions.names), 1))
             session.tools.update(drawing=True)  # which shows the slices, and the list of regions
             session.messages.note(in_window_words(Advice(*laid.notes, *map(str, laid.cautions))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -19,6 +20,7 @@ from uromt.export import (
 from uromt.export.region_files import curves_plot
 from uromt.lines import NO_LINES
 from uromt.masks import label_colour
+from uromt.masks.label_names import LABEL_COLOURS
 from uromt.masks.regions import distinct_names
 from uromt.regions import SUMMARY, Connections, RegionTable
 from uromt.regions.table import BALANCE, COLUMNS, CURVE_MEASURES, NO_CURVE_TIME
@@ -74,7 +76,7 @@ class RegionsPanel(QWidget):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.message)
         self._stack.addWidget(self._splitter)
-        self.basis = ElidedLabel(role="hint")
+        self.basis = hint()
         column(controls, self._stack, self.basis, parent=self, margin=4).setSpacing(3)
 
         WhileVisible(
@@ -161,11 +163,14 @@ class RegionsPanel(QWidget):
             self.table.mark(Qt.Orientation.Vertical, {})
         else:
             labels, measure = labels or largest_regions(table), self.measure.value()
+            # An atlas's regions share colours, and its table is too long to be the key.
+            self.plot.has_key = many = len(table.names) > len(LABEL_COLOURS)
             if self.page.value() == "curves":
                 self._show_plot(curves_plot(table, labels), table.units["peak"])
             else:
                 self._show_plot(region_plot(table, measure, labels), table.units[measure])
-            rows = {list(table.names).index(label): _colour_of(label) for label in labels}
+            colours = cycle(theme.colors().curves) if many else map(_colour_of, labels)
+            rows = dict(zip(map(list(table.names).index, labels), colours, strict=False))
             for place, colour in enumerate(rows.values()):
                 self.plot.set_colour(place, colour)
             self.table.mark(Qt.Orientation.Vertical, rows)

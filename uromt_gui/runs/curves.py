@@ -10,6 +10,7 @@ from uromt.core.words import counted
 from uromt.export import Curve, PlotData
 from uromt.regions import RegionTable, region_table
 from uromt.results import Result
+from uromt_gui import theme
 from uromt_gui.models.run import Run, differing_settings
 from uromt_gui.models.session import Session
 from uromt_gui.widgets import Choice, column, hint, row
@@ -20,6 +21,7 @@ from uromt_gui.widgets.watching import WhileVisible
 
 PLOTS = {"speed": "Tracer speed", "intensity": "Total intensity", "nmse": "NMSE", "pctm": "PCTM"}
 _OVER = "Tracer speed is that in the whole mask, over all of a run's own pairs."
+_MIXED = "These runs are of different methods, which measure different speeds. Do not compare them."
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class CompareCurves(QWidget):
         halves.addWidget(self.table)
         halves.addWidget(self.plot)
         halves.setSizes([500, 700])
-        top = row(hint(_OVER), self.shown)
+        self.about = hint(_OVER)
+        top = row(self.about, self.shown)
         top.setStretch(0, 1)
         column(top, halves, parent=self, margin=4).setStretch(1, 1)
         self.shown.edited.connect(self._draw)
@@ -78,6 +81,8 @@ class CompareCurves(QWidget):
 
     def _take(self, measured: list[_MeasuredRun], plots: dict[str, PlotData]) -> None:
         self._measured, self._plots = measured, plots
+        mixed = len({each.result.study.solver.method for each in measured}) > 1
+        theme.styled(self.about, "warning" if mixed else "hint").setText(_MIXED if mixed else _OVER)
         columns = {"Tracer speed": [_speed(each.table) for each in measured]}
         columns |= differing_settings([each.run for each in measured])
         columns["Warnings"] = [_warnings(each.run) for each in measured]

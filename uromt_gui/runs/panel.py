@@ -32,7 +32,7 @@ def describe(run: Run) -> str:
     if run.warnings and not run.preview:
         state.append(counted(len(run.warnings), "warning"))
     settings = " · ".join(f"{symbol} {value}" for symbol, value in run.settings.items())
-    return f"{run.name}\n{settings or 'Nothing to set'}\n{' · '.join([*state, solver.method])}"
+    return f"{run.name}\n{settings or 'No α, β or σ'}\n{' · '.join([*state, solver.method])}"
 
 
 def mark_of(run: Run, shown: bool) -> tuple[str, str]:

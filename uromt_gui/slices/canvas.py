@@ -36,6 +36,7 @@ class SliceCanvas(SliceViewport):
         session.study.opened.connect(self._drop_gesture)
         session.tools.changed.connect(self._follow_tool)
         session.cursor.moved.connect(self._keep_cursor_in_view)
+        session.cursor.moved.connect(self._drop_ruler)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
     def step_slice(self, count: int) -> None:
@@ -167,6 +168,11 @@ class SliceCanvas(SliceViewport):
 
     def _drop_gesture(self) -> None:
         self._advance(lambda gesture: gesture.cancel())
+
+    def _drop_ruler(self) -> None:
+        """It was laid on another slice."""
+        if isinstance(self._gesture, Ruler):
+            self._drop_gesture()
 
     def _follow_tool(self) -> None:
         if self._tool != self.session.tools.settings.tool:

@@ -28,12 +28,19 @@ class ManualPage(QTextBrowser):
 
     def __init__(self) -> None:
         super().__init__(openLinks=False)
-        self.path = ROOT
+        self.path, self._in_tables = ROOT, set[str]()
 
     def open_page(self, path: Path, anchor: str = "") -> None:
         self.path = path
         self.document().clear()
-        self.setMarkdown(re.sub(r"<!--.*?-->", "", path.read_text("utf-8"), flags=re.S))
+        text = path.read_text("utf-8")
+        self._in_tables = set(re.findall(r"\| !\[.*?\]\((.*?)\)", text))
+        if path.suffix != ".md":
+            self.setPlainText(text)
+            return
+        # Only the site has the docstrings that the Python reference is made of.
+        text = re.sub(r"(?m)^::: (\S+)", r"- `help(\1)`", text)
+        self.setMarkdown(re.sub(r"<!--.*?-->", "", text, flags=re.S))
         self.document().setDocumentMargin(18)
         block = self.document().begin()
         while anchor and block.isValid():
@@ -48,9 +55,10 @@ class ManualPage(QTextBrowser):
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return None
         image, ratio = QImage(str(self.path.parent / QUrl(name).path())), self.devicePixelRatioF()
-        if image.width() > _PICTURE_WIDTH:
+        width = _PICTURE_WIDTH // 2 if QUrl(name).path() in self._in_tables else _PICTURE_WIDTH
+        if image.width() > width:
             smooth = Qt.TransformationMode.SmoothTransformation
-            image = image.scaledToWidth(round(ratio * _PICTURE_WIDTH), smooth)
+            image = image.scaledToWidth(round(ratio * width), smooth)
             image.setDevicePixelRatio(ratio)
         return image
 
@@ -79,6 +87,8 @@ class Manual(QDialog):
         self.contents.setCurrentRow(0)
 
     def _open(self, place: int) -> None:
+        if place < 0:
+            return
         self.page.open_page(list(self._pages)[place])
         if words := self.search.text():
             self.page.find(words)
@@ -94,7 +104,7 @@ class Manual(QDialog):
             QDesktopServices.openUrl(link)
             return
         path = (self.page.path.parent / link.path()).resolve() if link.path() else self.page.path
-        if path in self._pages:
-            self.contents.setCurrentRow(list(self._pages).index(path))
-        if path.suffix == ".md" and path.is_file():
+        if path.is_file():
+            pages = list(self._pages)
+            self.contents.setCurrentRow(pages.index(path) if path in pages else -1)
             self.page.open_page(path, link.fragment(QUrl.ComponentFormattingOption.FullyDecoded))

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uromt.prepare.tissue import SD_PER_MEDIAN
+
 #: Tracer has arrived when it rises through this share of its peak.
 ARRIVED = 0.1
 # In standard deviations of the noise: a peak that is tracer, a fall from it that is no accident,
@@ -16,6 +18,7 @@ _TRACER, _FALL, _FITTED = 4.0, 5.0, 2.0
 _PEAKED, _CLEARED = 0.03, 0.1
 _FEWEST_FALLING = 3  # frames, with the peak
 _STILL_ARRIVING = 1 / 3  # of the frames after the peak, which are not fitted if others can be
+_IN_A_ROW, _FEWEST_ROWS = 5, 3  # with fewer, a sharp arrival would pass for noise
 _ROUNDING = 1e-6  # of a stretch: a frame so near its end is that end
 
 
@@ -48,6 +51,17 @@ class TimeCurves:
         noise = self.noise[curves] if isinstance(self.noise, np.ndarray) else self.noise
         return TimeCurves(self.times, self.values[:, curves], noise)
 
+    def scatter(self) -> np.ndarray:
+        """The noise that each curve itself shows: what a cubic leaves of five frames in a row."""
+        left = []
+        for start in range(len(self.times) - _IN_A_ROW + 1):
+            times = self.times[start : start + _IN_A_ROW]
+            weights = 1 / (times[:, None] - times + np.eye(_IN_A_ROW)).prod(axis=1)
+            left.append(weights / np.linalg.norm(weights) @ self.values[start : start + _IN_A_ROW])
+        if len(left) < _FEWEST_ROWS:
+            return np.zeros(self.values.shape[1])
+        return SD_PER_MEDIAN * np.median(np.abs(left), axis=0)
+
     def peak(self) -> np.ndarray:
         return self.values.max(axis=0)
 
@@ -76,8 +90,10 @@ class TimeCurves:
     def time_to_peak(self) -> np.ndarray:
         """The time of the highest frame, if the curve clearly rises to that and falls from it."""
         backward = TimeCurves(self.times, self.values[::-1], self.noise)
-        known = self.has_peaked() & backward.has_peaked()
-        return np.where(known, self.times[self.values.argmax(axis=0)], np.nan)
+        top = self.values.argmax(axis=0)
+        lasting = len(self.times) - top >= _FEWEST_FALLING  # one low frame may be an accident
+        known = self.has_peaked() & backward.has_peaked() & lasting
+        return np.where(known, self.times[top], np.nan)
 
     def half_life(self) -> np.ndarray:
         """Of the exponential that fits the later part of its fall, as far as noise allows."""

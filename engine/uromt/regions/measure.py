@@ -104,9 +104,11 @@ def region_table(
 
 
 def _curves(result: Result, pairs: range, times: np.ndarray, weights: RegionWeights) -> TimeCurves:
-    frames = result.prepared.frames[pairs.start : pairs.stop + 1]
-    noise = voxel_noise(result) / np.sqrt(weights.space.sum(axis=1).clip(1))
-    return TimeCurves(times, np.array([weights.mean_density(frame) for frame in frames]), noise)
+    values = np.array([weights.mean_density(frame) for frame in result.prepared.frames])
+    unshared = voxel_noise(result) / np.sqrt(weights.space.sum(axis=1).clip(1))
+    # Physiology moves a region's voxels together, which no mean lessens.
+    noise = np.fmax(unshared, TimeCurves(np.array(result.units.frame_times), values).scatter())
+    return TimeCurves(times, values[pairs.start : pairs.stop + 1], noise)
 
 
 def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.fixtures.blobs import QUICK
-from uromt import Study, run_study
+from uromt import Parameters, Study, run_study
 from uromt.batch import Analysis, run_batch
 from uromt.cli import main
 from uromt.core import Grid
@@ -53,7 +53,7 @@ def test_a_bolus_gives_its_own_numbers_at_any_scale_and_on_any_clock(half_life, 
         (MINUTES, {"time_to_peak", "half_life"}),
         (np.minimum(MINUTES, 20), {"time_to_peak", "half_life"}),
         (0.5 ** (MINUTES / 25), {"arrival_time", "time_to_peak"}),
-        (np.r_[MINUTES[:-1], 30], {"half_life"}),
+        (np.r_[MINUTES[:-1], 30], {"time_to_peak", "half_life"}),
         (0 * MINUTES, {"arrival_time", "time_to_peak", "half_life"}),
     ],
     ids=["rising", "level", "falling", "one frame after the peak", "empty"],
@@ -69,6 +69,25 @@ def test_noise_makes_neither_a_peak_nor_tracer_and_leaves_the_half_life_true():
     assert np.isfinite(measures(noise, 2.0)["arrival_time"]).mean() < 0.01
     found = measures(bolus(MINUTES)[:, None] + noise, 2.0)
     assert np.median(found["half_life"]) == pytest.approx(25, rel=0.05)
+
+
+def test_a_curve_shows_its_own_noise_at_uneven_times_and_a_smooth_one_none():
+    minutes = np.cumsum(np.random.default_rng(0).uniform(5, 15, 15))
+    smooth = minutes[:, None] * np.exp(-minutes[:, None] / 40)
+    noisy = smooth + 0.5 * np.random.default_rng(1).normal(size=(15, 500))
+    assert np.median(TimeCurves(minutes, noisy).scatter()) == pytest.approx(0.5, rel=0.1)
+    assert TimeCurves(minutes, smooth).scatter() < 1e-3 * smooth.max()
+
+
+def test_a_wobble_that_a_regions_voxels_share_is_no_peak(tmp_path):
+    wobble = 0.4 * np.random.default_rng(0).normal(size=12)
+    wobble[-3:] = 0.6, 0, -0.8
+    frames = (10 + 0.2 * np.arange(12) + wobble)[:, None, None] * np.ones((12, 8, 8), "f4")
+    save_volume(tmp_path / "dce.nii", frames, Grid((8, 8)), frame_interval=600)
+    study = Study(tmp_path / "dce.nii", solver=Parameters(method="converged", steps=2))
+    found = region_table(run_study(study, tmp_path / "out.uromt")).curves
+    assert np.isnan([found.time_to_peak(), found.half_life()]).all()
+    assert np.isfinite(TimeCurves(found.times, found.values).time_to_peak()).all()
 
 
 def study_of(folder, half_life=25.0):

@@ -155,7 +155,7 @@ def test_a_known_tracer_is_offered_and_the_table_says_what_peclet_rests_on(loade
     for words in ("far below a gadolinium", "diffusivity of 130 µm²/s."):
         click(show(SolveBar), "Solve")
         settle(loaded_session)
-        wait_until(lambda words=words: words in regions.basis.toolTip())
+        wait_until(lambda words=words: words in regions.basis.text())
         tissue = panel.tracers.actions()[0]
         assert "Mardal" in tissue.text()
         tissue.trigger()

@@ -122,6 +122,8 @@ def test_slices_have_a_colour_bar_and_a_ruler_and_opacity_is_what_it_says(space,
     QTest.mouseRelease(canvas.viewport(), LEFT, pos=end)
     length, unit = canvas._gesture.label()[0].split()
     assert (float(length), unit) == (pytest.approx(5, abs=0.05), "mm")
+    QTest.keyClick(canvas, Qt.Key.Key_Up)
+    assert canvas._gesture is None
 
 
 def test_runs_are_compared_by_their_chi_and_a_warning_takes_the_tick(window, space):
@@ -164,6 +166,11 @@ def test_help_opens_the_manual_with_its_pictures_and_links(window):
     assert not manual.page.document().resource(2, picture).isNull()
     manual.page.anchorClicked.emit(QUrl("method.md#which-method-to-choose"))
     assert manual.page.textCursor().block().text() == "Which method to choose"
+    manual.page.anchorClicked.emit(QUrl("gallery.md"))
+    in_a_table = QUrl("../resources/pictures/gallery-rat-speed.png")
+    assert 2 * manual.page.document().resource(2, in_a_table).width() < manual.page.width()
+    manual.page.anchorClicked.emit(QUrl("../resources/studies/raw-dce.toml"))
+    assert "[prepare]" in manual.page.toPlainText() and manual.contents.currentRow() == -1
     QTest.keyClicks(manual.search, "BrainGlobe")
     assert 0 < sum(not manual.contents.isRowHidden(k) for k in range(manual.contents.count())) < 8
     manual.close()

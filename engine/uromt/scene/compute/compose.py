@@ -130,7 +130,8 @@ def _methods(scene_data: SceneData) -> tuple[str, ...]:
     methods = [result.study.solver.method for result in scene_data.results]
     if len(set(methods)) > 1:
         named = zip(methods, scene_data.run_names, strict=True)
-        return ("Methods: " + ", ".join(f"{method} for {name}" for method, name in named),)
+        each = ", ".join(f"{method} for {name}" for method, name in named)
+        return f"Methods: {each}", "Their speeds cannot be compared"
     return (f"Method: {methods[0]}",) if methods else ()
 
 

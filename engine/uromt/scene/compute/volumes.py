@@ -36,7 +36,8 @@ def draw_volume(
         known &= field.weight != 0
     values[~known] = 0
     if layer.name in TIME_MAPS and not known.any():
-        raise InputError(f"{legend.title.split(' (')[0]} has no value here.")
+        name = legend.title.split(" (")[0]
+        raise InputError(f"{name} has no value here. These frames do not hold the rise or fall.")
     if not values.any():
         raise InputError(f"{legend.title.split(' (')[0]} is zero everywhere at this time.")
     grid, every = thinned(field.grid)
