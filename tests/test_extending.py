@@ -13,6 +13,7 @@ from tests.fixtures.blobs import blob_study
 from tests.fixtures.channels import FLUID_RESULT
 from uromt import open_result, run_study
 from uromt.maps import mean_map
+from uromt.maps.curve_maps import TIME_MAPS
 from uromt.maps.quantities import FLUID_MAPS, QUANTITY_TABLE
 from uromt.results import measure_noise
 from uromt.scene import KINDS, Composer, View
@@ -54,11 +55,12 @@ def result(tmp_path_factory):
 
 @pytest.mark.parametrize("name", QUANTITY_TABLE)
 def test_a_map_changes_with_the_speed_unit_as_its_entry_says(result, name):
-    result = open_result(FLUID_RESULT) if name in FLUID_MAPS else result
+    result = open_result(FLUID_RESULT) if name in (*FLUID_MAPS, *TIME_MAPS) else result
     factor = (1000 / 60) ** QUANTITY_TABLE[name].speed_power
     values, converted = (mean_map(r, name) for r in (result, result.with_units(speed_unit="µm/s")))
-    assert values.any()
-    np.testing.assert_allclose(converted, factor * values, atol=1e-4 * np.abs(converted).max())
+    largest = np.nanmax(np.abs(converted))
+    assert largest > 0
+    np.testing.assert_allclose(converted, factor * values, atol=1e-4 * largest)
 
 
 def test_limits_are_converted_for_just_the_layers_whose_colour_bars_are_speeds(result):

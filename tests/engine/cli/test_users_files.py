@@ -159,7 +159,7 @@ def test_a_sweep_goes_on_in_a_folder_without_a_record_and_keeps_what_was_there(c
     Path("o/alpha-sweep.csv").write_text("my notes")
     assert uromt("sweep study.toml --out o --alpha 1 2") == 0
     assert "earlier-files" in capsys.readouterr().err
-    assert Path("o/earlier-files/alpha-sweep.csv").read_text() == "my notes"
+    assert Path("o/earlier-files/alpha-sweep.csv").read_text("utf-8") == "my notes"
     assert Path("o/alpha-sweep.csv").read_text("utf-8-sig").startswith("alpha,pair")
 
 

@@ -22,7 +22,7 @@ def no_waiting(monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text("utf-8") for path in folder.iterdir()}
 
 
 def write(*paths, text="new", remove=()):
@@ -65,7 +65,7 @@ def test_old_and_new_are_never_seen_together(tmp_path, monkeypatch):
 
     def replace(*arguments, really=os.replace):
         really(*arguments)
-        seen.append({path.read_text() for path in paths if path.exists()})
+        seen.append({path.read_text("utf-8") for path in paths if path.exists()})
 
     monkeypatch.setattr(os, "replace", replace)
     write(*paths)

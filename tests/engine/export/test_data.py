@@ -209,7 +209,9 @@ def test_plots_as_svg_and_csv(tmp_path):
         ]
     save_plot(plot, tmp_path / "plot.svg")
     assert ElementTree.parse(tmp_path / "plot.svg").getroot().tag.endswith("svg")
-    assert all(text in (tmp_path / "plot.svg").read_text() for text in ("Speed (mm/min)", "_$"))
+    assert all(
+        text in (tmp_path / "plot.svg").read_text("utf-8") for text in ("Speed (mm/min)", "_$")
+    )
     with pytest.raises(InputError, match=r"\.svg or \.csv"):
         save_plot(plot, tmp_path / "plot.png")
 

@@ -158,7 +158,7 @@ def test_overwriting_replaces_the_run_and_only_the_run(study, solved):
     reader = open_result(solved.path)
     run_study(replace(study, prepare=Preparation(frame_range=(1, 3))), solved.path, overwrite=True)
     assert [path.name for path in (solved.path / "pairs").iterdir()] == ["pair-0001.h5"]
-    assert (solved.path / "notes.txt").read_text() == "mine"
+    assert (solved.path / "notes.txt").read_text("utf-8") == "mine"
     with pytest.raises(InputError, match="another run"):
         reader.pairs[0]
     reader.refresh()

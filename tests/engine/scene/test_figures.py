@@ -136,7 +136,7 @@ def test_a_cancelled_movie_leaves_the_old_file_and_no_process(solved, tmp_path, 
     options = {"on_progress": fractions.append, "should_stop": lambda: len(fractions) > 1}
     with pytest.raises(Cancelled):
         call(save_movie, solved, View(), path, motion="orbit", canvas=SMALL, **options)
-    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
+    assert [(file, file.read_text("utf-8")) for file in tmp_path.iterdir()] == [(path, "old")]
     assert set(psutil.Process().children(True)) <= before
 
 

@@ -11,6 +11,7 @@ from tests.engine.scene.pixels import bare, centre_of_ink, inked, page_of, place
 from tests.fixtures.channels import FLUID_RESULT
 from uromt import open_result
 from uromt.core import Grid
+from uromt.maps.curve_maps import TIME_MAPS
 from uromt.maps.quantities import FLUID_MAPS
 from uromt.masks import Chi
 from uromt.scene import (
@@ -45,7 +46,8 @@ def marked(tmp_path_factory):
 
 @pytest.mark.parametrize("name", [n for n in KINDS if n not in CONTEXT])
 def test_a_layer_is_drawn_in_its_own_colours(renderer, solved, name):
-    result = open_result(FLUID_RESULT) if name in FLUID_MAPS else solved
+    # Only the stored fit has frames enough for tracer to arrive, peak and fall.
+    result = open_result(FLUID_RESULT) if name in (*FLUID_MAPS, *TIME_MAPS) else solved
     page = page_of(result, bare(name, width=2))
     image = renderer.render(page)
     assert not page.picture.notes
@@ -56,6 +58,11 @@ def test_a_layer_is_drawn_in_its_own_colours(renderer, solved, name):
         assert np.median(np.ptp(pixels, axis=1)) > 50
     else:
         assert np.median(places_on(KINDS[name].colours, image)[1]) < 7
+
+
+def test_a_map_without_any_value_says_why_it_is_blank(solved):
+    (note,) = page_of(solved, bare("time-to-peak")).picture.notes
+    assert "the frames do not hold the peak" in note
 
 
 @pytest.mark.parametrize("name", ["mask", "chi"])

@@ -37,7 +37,7 @@ def test_scans_that_are_there_are_kept_and_a_missing_one_is_made(two_animals, tm
     sound = second.read_bytes()
     second.unlink()
     practice.write_practice(tmp_path)
-    assert first.read_text() == "edited" and second.read_bytes() == sound
+    assert first.read_text("utf-8") == "edited" and second.read_bytes() == sound
 
 
 def test_a_scan_of_the_users_is_not_replaced_unasked(two_animals, tmp_path, capsys):
@@ -46,4 +46,4 @@ def test_a_scan_of_the_users_is_not_replaced_unasked(two_animals, tmp_path, caps
     own.write_text("mine")
     assert main(["demo", "--practice", "--out", "."]) == 2
     assert "so it is kept" in capsys.readouterr().err
-    assert own.read_text() == "mine" and list(tmp_path.iterdir()) == [own.parent]
+    assert own.read_text("utf-8") == "mine" and list(tmp_path.iterdir()) == [own.parent]

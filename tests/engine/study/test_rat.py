@@ -31,10 +31,10 @@ def test_it_is_fetched_once_and_a_changed_study_is_kept(rat_server, tmp_path):
     assert path == tmp_path / "home" / "rat" / "rat.toml"
     assert shares == sorted(shares) and (shares[0], shares[-1]) == (0, 1)
     assert [file.name for file in load_study(path).files] == list(rat_server.files)[2:]
-    path.write_text(mine := path.read_text().replace("10000\nbeta", "5\nbeta"))
+    path.write_text(mine := path.read_text("utf-8").replace("10000\nbeta", "5\nbeta"), "utf-8")
     path.with_name("mask1.mat").write_bytes(b"damaged in the cache")
     rat.fetch_rat()
-    assert rat_server.asked == [*rat_server.files, "mask1.mat"] and path.read_text() == mine
+    assert rat_server.asked == [*rat_server.files, "mask1.mat"] and path.read_text("utf-8") == mine
     rat_server.go_offline()
     assert rat.fetch_rat() == path
 
@@ -76,7 +76,7 @@ def test_the_command_solves_a_copy_and_replaces_no_file(rat_server, tmp_path, ca
 
     speed = tmp_path / "data-rat" / "speed.nii.gz"
     speed.write_text("edited")
-    assert main(command) == 2 and speed.read_text() == "edited"
+    assert main(command) == 2 and speed.read_text("utf-8") == "edited"
     (speed.parent / RECORD_NAME).unlink()  # as earlier releases left it
     assert main(command) == 0
-    assert (speed.parent / "earlier-files" / speed.name).read_text() == "edited"
+    assert (speed.parent / "earlier-files" / speed.name).read_text("utf-8") == "edited"

@@ -152,7 +152,7 @@ def test_a_study_reached_through_a_link_finds_the_data_above_it(tmp_path):
     (tmp_path / "project" / "studies").mkdir()
     (tmp_path / "link").symlink_to(tmp_path / "project" / "studies")
     save_study(study, tmp_path / "link" / "rat.toml")
-    assert '"../data/blob.nii"' in (tmp_path / "link" / "rat.toml").read_text()
+    assert '"../data/blob.nii"' in (tmp_path / "link" / "rat.toml").read_text("utf-8")
     assert load_study(tmp_path / "link" / "rat.toml") == study
 
 

@@ -132,7 +132,7 @@ def test_a_users_own_table_is_read_but_never_rewritten(
     assert window.close() and not cohort.isVisible()
     first = read_cohort(tmp_path / "copy.csv").subjects[0]
     assert (first.settings["injection_time"], first.extras) == ("-30", ("f", "Lily", ""))
-    assert (tmp_path / "mine.csv").read_text() == text
+    assert (tmp_path / "mine.csv").read_text("utf-8") == text
 
 
 def test_the_apps_own_table_is_kept_once_a_spreadsheet_has_changed_it(

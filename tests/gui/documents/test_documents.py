@@ -41,7 +41,7 @@ for session, study, file in ((saved, load_study(path), path), (unsaved, bare, No
 gate = Gate(pytest.MonkeyPatch(), pair=1)
 solve(unsaved, None)
 gate.wait()
-wait_until(lambda: "series.uromt" in autosave.draft.study.with_suffix(".runs").read_text())
+wait_until(lambda: "series.uromt" in autosave.draft.study.with_suffix(".runs").read_text("utf-8"))
 print("at work", flush=True)
 sys.stdin.read()
 """
@@ -90,7 +90,7 @@ def test_a_failed_save_leaves_the_work_unsaved(opened, answers, errors, tmp_path
 
 def test_a_faulty_study_leaves_the_open_one_alone(documents, opened, small_study, errors):
     faulty, series = small_study.with_name("faulty.toml"), opened.study.series
-    faulty.write_text(small_study.read_text().replace("steps", "stpes"))
+    faulty.write_text(small_study.read_text("utf-8").replace("steps", "stpes"), "utf-8")
     documents.open([faulty])
     settle(opened)
     assert "stpes" in errors.pop()
@@ -147,7 +147,7 @@ def test_drawings_and_runs_are_recovered_after_a_kill(
         ("series-2", "done"),
     ]
     for run in session.runs.runs:
-        assert "recovery/" not in (run.path / "manifest.json").read_text()
+        assert "recovery/" not in (run.path / "manifest.json").read_text("utf-8")
     assert save(session, None)
     documents.open([session.study.path])
     settle(session)

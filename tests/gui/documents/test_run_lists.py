@@ -49,7 +49,11 @@ def solved(opened):
 def test_a_sweep_and_its_queue_travel_with_the_study(
     documents, opened, small_study, monkeypatch, tmp_path, qtbot, answers
 ):
-    written, gate, drawn = small_study.read_text(), Gate(monkeypatch, 1), np.ones(SHAPE, bool)
+    written, gate, drawn = (
+        small_study.read_text("utf-8"),
+        Gate(monkeypatch, 1),
+        np.ones(SHAPE, bool),
+    )
     opened.masks.set_mask(drawn)
     sweep(opened, "100 1000")
     gate.wait()
@@ -74,7 +78,7 @@ def test_a_sweep_and_its_queue_travel_with_the_study(
 
     opened.runs.remove(opened.runs.runs[0])
     reopen(documents, opened, colleagues)
-    assert states(opened) == {"α = 1000": "done"} and colleagues.read_text() == written
+    assert states(opened) == {"α = 1000": "done"} and colleagues.read_text("utf-8") == written
 
 
 def test_the_queue_of_a_study_without_a_file_is_asked_about(opened, monkeypatch, answers):
@@ -107,7 +111,7 @@ def test_a_list_that_cannot_be_written_is_spared_and_the_run_is_remembered(
     solve(opened, None)
     settle(opened)
     reopen(documents, opened, small_study)
-    assert states(opened) == {"small": "done"} and theirs.read_text() == "my own notes"
+    assert states(opened) == {"small": "done"} and theirs.read_text("utf-8") == "my own notes"
     assert "only this computer" in notes[0] and "study.runs is no list" in notes[-1]
 
 

@@ -141,4 +141,4 @@ def test_an_atlas_becomes_regions_that_export_with_their_names(editor, answers, 
     editor.toolbar.file_actions()[-1].trigger()
     settle(editor.session)
     assert np.array_equal(nibabel.load(tmp_path / "out.nii").get_fdata(), labels)
-    assert '"Cortex"' in (tmp_path / "out.label").read_text()
+    assert '"Cortex"' in (tmp_path / "out.label").read_text("utf-8")

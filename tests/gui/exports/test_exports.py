@@ -68,7 +68,7 @@ def test_it_asks_before_replacing(actions, solved_session, answers, out):
     click(dialog, "Export…")
     settle(solved_session)
     assert dialog.isVisible() and "maps.vti" in answers.asked[-1]
-    assert [path.read_text() for path in out.iterdir()] == [""]
+    assert [path.read_text("utf-8") for path in out.iterdir()] == [""]
     answers.give(out, "Replace")
     click(dialog, "Export…")
     settle(solved_session)
@@ -81,7 +81,7 @@ def test_a_file_of_another_format_is_never_replaced(actions, solved_session, ans
     click(opened(actions), "Export…")
     settle(solved_session)
     assert "another format" in errors.pop()
-    assert [path.read_text() for path in out.iterdir()] == ["%PDF-1.7"]
+    assert [path.read_text("utf-8") for path in out.iterdir()] == ["%PDF-1.7"]
 
 
 def test_cancelling_in_mid_export_leaves_nothing(

@@ -120,7 +120,7 @@ def test_export_asks_before_replacing(shown, session, answers, tmp_path):
     table = Path(tmp_path, "regions.csv")
     table.touch()
     for answer in ("Cancel", "Replace"):
-        assert not table.read_text()
+        assert not table.read_text("utf-8")
         answers.give(tmp_path, answer)
         click(shown, "Export…")
         settle(session)
@@ -129,4 +129,4 @@ def test_export_asks_before_replacing(shown, session, answers, tmp_path):
     answers.give(tmp_path / "plot.svg")
     shown.plot.export.trigger()
     settle(session)
-    assert "Tracer speed (mm/min)" in (tmp_path / "plot.svg").read_text()
+    assert "Tracer speed (mm/min)" in (tmp_path / "plot.svg").read_text("utf-8")

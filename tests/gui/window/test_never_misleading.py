@@ -78,7 +78,7 @@ def test_the_rat_opens_and_quitting_names_the_queue(window, rat_server, answers,
     assert window.workspace.panes.mark.text() == "Sweep: α = 1000"
     answers.give("Stop and quit")
     assert window.close() and "Still queued: α = 6000; α = 10000;" in answers.asked[0]
-    assert "alpha-50000.uromt" in session.study.path.with_suffix(".runs").read_text()
+    assert "alpha-50000.uromt" in session.study.path.with_suffix(".runs").read_text("utf-8")
 
 
 def test_an_error_goes_with_its_cause(loaded_session, errors, qtbot, tmp_path):
@@ -91,13 +91,13 @@ def test_an_error_goes_with_its_cause(loaded_session, errors, qtbot, tmp_path):
         errors.clear()
         return len(notices.shown())
 
-    session.jobs.start("Reading", lambda *_: file.read_text())
+    session.jobs.start("Reading", lambda *_: file.read_text("utf-8"))
     type_into(panel.fields["alpha"], "0")
     assert shown() == 2
     type_into(panel.fields["alpha"], "5")
     assert shown() == 1, "the file is still not there"
     file.touch()
-    session.jobs.start("Reading", lambda *_: file.read_text())
+    session.jobs.start("Reading", lambda *_: file.read_text("utf-8"))
     assert shown() == 0
     session.messages.error(ZeroDivisionError())
     assert shown() == 1

@@ -212,4 +212,4 @@ def test_the_process_ends_with_status_0_in_mid_solve_and_keeps_to_its_home(
     assert (ended.returncode, ended.stderr) == (0, "")
     assert len(open_result(small_study.with_name("small.uromt")).pairs) >= 1
     assert {path: path.read_bytes() for path in user.rglob("*") if path.is_file()} == before
-    assert small_result.parent.name in small_study.with_suffix(".runs").read_text()
+    assert small_result.parent.name in small_study.with_suffix(".runs").read_text("utf-8")
