@@ -105,6 +105,8 @@ def measure(result: Path) -> None:
         bench.rest(0.4)
     report("Switch to each of the six views", spell([switches[name] for name in SIX_VIEWS]))
     report("Switch to every layer", spell(list(switches.values())))
+    slowest = sorted(switches, key=switches.__getitem__, reverse=True)[:3]
+    report("The slowest", ", ".join(f"{name} {switches[name][0]:.0f} ms" for name in slowest))
 
     for name in (*SIX_VIEWS, "main-routes"):
         layers.show_only(name)

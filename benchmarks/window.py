@@ -72,6 +72,8 @@ def measure(study: Path, pairs: int | None, launched: float) -> None:
 
     import psutil
 
+    from uromt.study import load_study, save_study
+
     session, memory = window.session, []
     session.messages.error_raised.connect(lambda problem: print(problem, file=sys.stderr))
 
@@ -84,8 +86,10 @@ def measure(study: Path, pairs: int | None, launched: float) -> None:
     session.jobs.changed.connect(note_memory)
     run_until(idle)
     report("Views and kernels loaded", f"{time.time() - launched:.2f} s")
-    session.study.set_results_folder(Path(os.environ["UROMT_HOME"]))
-    window.documents.open([study])
+    # A copy, because results are saved beside the study, where the next run would find them.
+    copy = Path(os.environ["UROMT_HOME"]) / study.name
+    save_study(load_study(study), copy)
+    window.documents.open([copy])
     report("Study open", f"{sum(run_until(idle)):.2f} s")
     if pairs is not None:
         frames = session.time.planned.frames
