@@ -48,6 +48,10 @@ EULERIAN = tuple(name for name in QUANTITIES if name != "frames")
 LAGRANGIAN = {"lagrangian-speed": "speed", "lagrangian-peclet": "peclet"}
 MAPS = (*EULERIAN, *LAGRANGIAN)
 ALL_MAPS = (*MAPS, *CURVE_MAPS, *FLUID_MAPS, *NOISE_MAPS)
+_UNREACHED = (
+    "Where no tracer came, the frames say nothing of the fluid. Its maps are zero there, which is "
+    "no measurement: leave those voxels out of any mean."
+)
 _CORRECTED = (
     "The voxel size or orientation was corrected. The files overlay one another, but not the "
     "original images, whose header is unchanged."
@@ -205,6 +209,8 @@ class _Export:
         self.notes = list(dict.fromkeys(reason for reason in reasons.values() if reason))
         quantities = (QUANTITY_TABLE[name] for name in self._eulerian)
         self.notes += [f"{each.label}. {each.remark}." for each in quantities if each.remark]
+        if result.fits_fluid and self._eulerian:
+            self.notes.append(_UNREACHED)
         self.notes += map(str, state_warnings(result))
         self._basis = peclet_basis(result)
         series = result.input_series

@@ -33,6 +33,7 @@ MAPS = (
         over_pairs=_steady(lambda fit: fit.diffusivity),
         mode="mean",
         ratio=True,
+        remark="In fast channels it is a guess, which changes with the flow",
     ),
     _fitted(
         "porosity",

@@ -49,7 +49,9 @@ def peclet_basis(result: Result) -> PecletBasis | None:
     if result.fits_fluid:
         fit = result.fluid()
         value = float(np.median(fit.diffusivity[fit.reached]))
-        return PecletBasis(value, "mm²/min", f"the fitted diffusivity, median {_spelt(value)}")
+        amount = f"the fitted diffusivity, median {_spelt(value)}"
+        doubt = "" if fit.record.model == "still" else "and are too high in slow tissue"
+        return PecletBasis(value, "mm²/min", amount, doubt)
     sigma = diffusion_coefficient(result)
     if not np.any(sigma):
         return None

@@ -135,9 +135,9 @@ def _transport(result: Result, pair: int, weights: RegionWeights) -> Columns:
 
 def _fitted(fit: FluidFit, pair: int, weights: RegionWeights) -> Columns:
     density = fit.mean_density(pair).clip(0) * fit.reached
-    telling = density * fit.diffusion_share
     return {
-        "diffusivity": weights.tracer_mean(telling * fit.diffusivity, telling),
+        # Not weighted by tracer, which a slower flow keeps in the channels, where it is higher.
+        "diffusivity": weights.within(fit.diffusion_share).median(fit.diffusivity[None]),
         "clearance": weights.tracer_mean(density * fit.removal, density),
     }
 

@@ -54,8 +54,7 @@ FLUID_MEASURES = {
         Measure(
             "diffusivity",
             "Diffusivity",
-            "The fitted diffusion coefficient, weighted by tracer where flow does not hide it",
-            "by mass",
+            "The median of the fitted diffusion coefficient, where flow does not hide it",
         ),
         Measure(
             "clearance",

@@ -89,7 +89,7 @@ class RegionWeights:
         self._mass_in_mask = self.mass.multiply(self.space > 0)
 
     def within(self, voxels: np.ndarray) -> "RegionWeights":
-        """The same, with `mean` and `median` taken over these bool ``voxels`` alone."""
+        """The same, with `mean` and `median` taken over these ``voxels``, bool or in part."""
         narrowed = copy(self)
         narrowed.space = self.space.multiply(voxels.ravel()).tocsr()
         narrowed.space.eliminate_zeros()

@@ -80,8 +80,11 @@ def test_peclet_numbers_rest_on_the_fitted_diffusion_of_the_concentration(result
     slope = np.linalg.norm([each[at] for each in np.gradient(logs, *CASE.edges)])
     expected = fit.speed[at] / (fit.diffusivity[at] * slope)
     assert map_at(result, "peclet", 6 * 4)[at] == pytest.approx(expected, rel=0.1)
-    peclet = region_table(result, REGIONS).over()["peclet_median"]
-    assert peclet[0] > 5 and peclet[1] < 1
+    table = region_table(result, REGIONS)
+    peclet, speed = (table.over()[name] for name in ("peclet_median", "tracer_speed"))
+    # The tissue is at rest. With the noise, its fitted number lies anywhere from 0.5 to 3.
+    assert peclet[0] > max(5, 2 * peclet[1]) and speed[1] < speed[0] / 5
+    assert "too high in slow tissue" in table.peclet_basis.caption
 
 
 def test_regions_have_the_fitted_measures_and_a_budget_that_closes(result):
@@ -94,6 +97,10 @@ def test_regions_have_the_fitted_measures_and_a_budget_that_closes(result):
     net = (table.values["influx"] - table.values["efflux"]) * np.diff(table.times)
     whole = region_table(result).values["source"]
     assert np.abs(net - table.values["source"]).max() < 0.05 * np.abs(whole).max()
+
+
+def test_a_channel_full_of_tracer_does_not_set_the_diffusivity_of_the_whole(result):
+    assert region_table(result).over()["diffusivity"][0] == pytest.approx(DIFFUSIVITY, rel=0.25)
 
 
 def test_lines_follow_the_channel_at_its_speed(result):
@@ -120,7 +127,9 @@ def test_the_verdict_is_in_the_report_and_at_the_command_line(result, tmp_path, 
 
 
 def test_exports_have_the_new_maps_and_the_supply(result, tmp_path):
-    names = {path.name for path in export_data(result, tmp_path)}
+    notes = []
+    names = {path.name for path in export_data(result, tmp_path, on_note=notes.append)}
+    assert any("zero there, which is no measurement" in note for note in notes)
     assert {"porosity.nii.gz", "outflow.nii.gz", "pathlines.vtp", "maps.vti"} <= names
     stored = nibabel.load(tmp_path / "diffusivity.nii.gz").get_fdata()
     np.testing.assert_allclose(stored, mean_map(result, "diffusivity"))
@@ -261,6 +270,7 @@ def test_a_cohort_tests_the_fitted_measures_too(solved, tmp_path):
     expected = region_table(result).over()
     for name in ("diffusivity", "clearance", "tracer_speed"):
         assert float(rows[name]["mean_a"]) == pytest.approx(expected[name][0], rel=1e-3)
+    assert "another flow alone" in rows["diffusivity"]["note"]
 
 
 @pytest.mark.slow

@@ -31,7 +31,9 @@ def test_cohorts_on_two_workers(shared_data, tmp_path):
     fluid.say("Over the controls", found)
     assert 0.63 < found["slower: tracer_speed in channels"] < 0.77
     assert found["denser: tracer_speed in channels"] == pytest.approx(1, abs=0.1)
-    assert found["denser: diffusivity in tissue"] == pytest.approx(0.5, abs=0.125)
+    for place in ("tissue", "whole"):
+        assert found[f"denser: diffusivity in {place}"] == pytest.approx(0.5, abs=0.125)
+        assert found[f"slower: diffusivity in {place}"] == pytest.approx(1, abs=0.05)
 
 
 def test_the_rat_forgets_its_start(shared_data):

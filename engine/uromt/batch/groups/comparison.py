@@ -26,6 +26,10 @@ from uromt.regions.table import CURVE_MEASURES, FLUID_MEASURES, PECLET_MEASURES
 
 _UNEVEN_COVER = 25  # percentage points of a region that lie in the mask
 _NEAR_FLOOR = 0.5
+_CONFOUNDED = {
+    "clearance": "Clearance is hard to tell from outflow, so another flow alone can change it.",
+    "diffusivity": "In a region of fast channels, another flow alone can change the diffusivity.",
+}
 # A value that is missing for such a cause is not missing at random.
 _UNSEEN = {
     "arrival_time": "Tracer that was there from the start has no arrival time, so the earliest "
@@ -184,5 +188,5 @@ def _region_notes(averages: Averages, measure: str, rows: list[int], column: int
         yield "In some subjects noise alone gives over half of the speed."
     if measure in _UNSEEN and np.isnan(averages.values[measure][rows, column]).any():
         yield _UNSEEN[measure]
-    if measure == "clearance":
-        yield "Clearance is hard to tell from outflow, so another flow alone can change it."
+    if measure in _CONFOUNDED:
+        yield _CONFOUNDED[measure]
