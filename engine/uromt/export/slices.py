@@ -13,6 +13,8 @@ from uromt.export.figures import MOST_PANELS, Notes, compose_all, over_time, ren
 from uromt.export.render_process import OnProgress
 from uromt.results import Result
 from uromt.scene import Composer, Moment, Page, Picture, SceneData, Slice, View
+from uromt.scene.compute.volumes import DEPTH_REMARKS
+from uromt.scene.picture import Panel
 from uromt.scene.slices.backdrop import Backdrop
 from uromt.scene.slices.sheet import TALLEST, SliceSheet, flat_view, spread_over
 
@@ -159,6 +161,16 @@ def draw_slices(
     return image, notes + sheet.picture.notes
 
 
+def _marked_3d(panel: Panel) -> Panel:
+    """The panel with words that cannot be taken for those of the slices beside it."""
+    marked = {remark: f"In 3D: {remark.lower()}" for remark in DEPTH_REMARKS}
+    drawings = tuple(
+        replace(each, remarks=tuple(marked.get(remark, remark) for remark in each.remarks))
+        for each in panel.drawings
+    )
+    return replace(panel, caption=f"3D · {panel.caption}", drawings=drawings)
+
+
 def _with_scene(
     sheet: SliceSheet, scene: Picture, view: View, canvas: Canvas, should_stop: ShouldStop | None
 ) -> Image.Image:
@@ -167,7 +179,7 @@ def _with_scene(
     assert camera.extent and sheet.view.camera.extent
     extent = np.maximum(np.divide(camera.extent, camera.zoom), sheet.view.camera.extent)
     view = replace(view, camera=replace(camera, extent=tuple(extent), zoom=1.0))
-    whole = replace(scene, panels=(*sheet.picture.panels, *scene.panels))
+    whole = replace(scene, panels=(*sheet.picture.panels, *map(_marked_3d, scene.panels)))
     page = canvas.page(whole, view, None if canvas.height else 2, _TALLEST_ALONE)
     bare = replace(view, marker=False, scale_bar=False, caption=False)
     rendered = []

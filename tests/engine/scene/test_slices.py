@@ -1,6 +1,7 @@
 """Maps, lines and arrows on slices, and mosaics, in pixels."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -43,6 +44,14 @@ def drawn(data, view, cut, canvas=CANVAS, **options):
 def sheet_of(data, view, slices, moments):
     pictures = [Composer().compose(data, flat_view(view, True)[0], at) for at in moments]
     return SliceSheet(SceneData(data), view, slices, moments, pictures)
+
+
+def test_a_remark_on_depth_is_not_said_of_the_slices_beside_a_3d_view(forward):
+    view = View().showing("speed")
+    with mock.patch.object(SliceSheet, "draw", autospec=True, side_effect=SliceSheet.draw) as draw:
+        drawn(forward, view, Slice("sagittal", 4), beside=view)
+    (remark,) = [each for each in draw.call_args.args[1].picture.remarks if "depth" in each]
+    assert remark.startswith("In 3D: ")
 
 
 def test_a_map_lies_at_its_place_in_the_colours_of_its_bar(forward):
