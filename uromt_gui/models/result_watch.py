@@ -1,4 +1,4 @@
-"""Noticing that a listed result was deleted, moved or damaged on disk, or has come back."""
+"""Noticing that a listed result was deleted, moved, damaged or replaced, or has come back."""
 
 from contextlib import suppress
 
@@ -7,6 +7,8 @@ from PySide6.QtCore import QObject, QTimer
 from uromt import InputError
 from uromt.core.remedies import Remedy, remedies_in
 from uromt.results import open_result
+from uromt.results.storing.folder import is_locked
+from uromt.results.storing.manifest import read_manifest
 from uromt_gui.models.messages import Messages
 from uromt_gui.models.run import Run
 from uromt_gui.models.runs import RunsModel
@@ -68,7 +70,11 @@ class ResultWatch(QObject):
         self._runs.hide(run)
         self._runs.list_changed.emit()
         self._messages.withdraw(run)
-        if shown:
+        if shown and (_is_being_written(run) or _is_there(run)):
+            self._messages.note(
+                f"Another solve replaces {run.path.name}, and is shown once it ends."
+            )
+        elif shown:
             again = "Resume it under Runs to solve it again" if run.resumable else "Solve again"
             if run is self._runs.matching():
                 again = "Click Solve to make it again"
@@ -80,9 +86,16 @@ class ResultWatch(QObject):
 
     def _find_again(self, run: Run) -> None:
         assert run.result is not None
+        if _is_being_written(run):
+            return
         with suppress(InputError, OSError):  # it is still being copied back
             found = open_result(run.path)
-            if found.manifest.fingerprint == run.result.manifest.fingerprint and len(found.pairs):
+            if found.manifest.fingerprint != run.result.manifest.fingerprint:
+                self._runs.remove(run)
+                self._runs.take_up(found)
+                if self._runs.current_run is None:
+                    self._runs.show_best()
+            elif len(found.pairs):
                 run.result, run.state = found, "done" if found.complete else "stopped"
                 self._messages.withdraw(run)
                 self._runs.list_changed.emit()
@@ -95,7 +108,11 @@ class ResultWatch(QObject):
         before = len(result.pairs)
         with suppress(OSError):
             result.pairs.recount()
-        if (count := len(result.pairs)) == before:
+        count = len(result.pairs)
+        if (count < before and _is_being_written(run)) or _is_replaced(run):
+            self._lose(run)
+            return
+        if count == before:
             return
         run.state = "done" if result.complete else "stopped"
         if not count:
@@ -114,6 +131,19 @@ class ResultWatch(QObject):
                 "solve it again; the other pairs are kept.",
                 run,
             )
+
+
+def _is_being_written(run: Run) -> bool:
+    with suppress(OSError):
+        return is_locked(run.path)
+    return False
+
+
+def _is_replaced(run: Run) -> bool:
+    assert run.result is not None
+    with suppress(InputError, OSError):
+        return read_manifest(run.path).fingerprint != run.result.manifest.fingerprint
+    return False
 
 
 def _is_there(run: Run) -> bool:

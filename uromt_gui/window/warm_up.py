@@ -16,6 +16,7 @@ KEY = "warm-up"
 LIBRARIES = (
     "uromt_gui.window.workspace",
     "uromt_gui.view3d.canvas",
+    "filelock",
     "h5py",
     "imagecodecs",
     "matplotlib.backends.backend_agg",

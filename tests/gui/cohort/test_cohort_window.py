@@ -8,7 +8,7 @@ import pytest
 
 from tests.fixtures.blobs import QUICK, SHAPE, blob_frames, pair_bytes, save_nifti
 from tests.gui.cohort import hands
-from tests.gui.support import Gate, click, settle, type_into
+from tests.gui.support import Gate, click, settle, type_into, wait_until
 from uromt import Study, open_result
 from uromt.batch import read_cohort
 from uromt.cli import main
@@ -95,6 +95,8 @@ def test_from_folders_to_tests_and_back_to_a_mask(
     settle(session)
     assert gate.calls == 15 and pair_bytes(open_result(results / "m3.uromt")) == untouched
     assert np.array_equal(open_result(results / "m4.uromt").input_mask, mask)
+    runs = session.runs
+    wait_until(lambda: runs.current and np.array_equal(runs.current.input_mask, mask), seconds=20)
 
     hands.show_page(cohort, 0)
     hands.toggle_subject(cohort, 0)

@@ -8,7 +8,8 @@ import pytest
 from PySide6.QtCore import QSettings
 
 from tests.gui.support import SHAPE, Gate, click, settle, type_into, wait_until
-from uromt.study import Study
+from uromt import run_study
+from uromt.study import Study, load_study, with_settings
 from uromt.study.run_list import load_run_list
 from uromt_gui.data.opening import correct_series
 from uromt_gui.runs import RunsPanel
@@ -148,6 +149,26 @@ def test_a_deleted_result_is_noticed_and_its_advice_works(solved, errors, tmp_pa
     errors.pop()
     settle(solved)
     assert states(solved) == {"small": "done"} and solved.runs.current.path == path
+
+
+@pytest.mark.parametrize(("alpha", "midway"), [(7, False), (7, True), (None, True)])
+def test_a_result_that_another_solve_replaces_is_followed(solved, small_study, alpha, midway):
+    old, notes = solved.runs.current, []
+    solved.messages.noted.connect(notes.append)
+    alpha = alpha or old.study.solver.alpha
+
+    def look(pair):
+        if midway and pair == 0:
+            solved.watch.check()
+            assert solved.runs.current is None
+
+    study = with_settings(load_study(small_study), {"alpha": alpha})
+    run_study(study, old.path, overwrite=True, on_pair=look)
+    wait_until(lambda: solved.runs.current not in (None, old), seconds=20)
+    settle(solved)
+    assert states(solved) == {"small": "done"} and "Another solve replaces small" in notes[0]
+    assert solved.runs.current.study.solver.alpha == alpha
+    read_as_a_view_does(solved)
 
 
 @pytest.mark.parametrize("harm", [lambda f: f.unlink(), lambda f: f.write_bytes(b"broken")])
